@@ -2,10 +2,11 @@
 PYTHON ?= /usr/bin/python3
 PROFILE ?= default
 TOOLS := pytest==8.4.2 ruff==0.17.7 mypy==2.4.1
+GUARDS := bandit==1.9.4 PyQt6==6.12.1
 BIN := .venv/bin
 SOURCES = plugin.py $(shell find core ui -name '*.py' | sort)
 
-.PHONY: demo test check package install bench figures pictures messages tools
+.PHONY: demo test check guards package install bench figures pictures messages tools
 
 demo: tools  ## Adjust the example in headless QGIS; the results land in demo/
 	$(BIN)/python -m tests.tools.demo demo
@@ -21,8 +22,14 @@ check: tools  ## Style and types
 	cd .venv/src && ../bin/mypy --config-file netadjust/pyproject.toml \
 		-m netadjust -m netadjust.plugin -p netadjust.core -p netadjust.ui
 
-package:  ## dist/netadjust-VERSION.zip, for Install from ZIP
-	python3 -m tests.tools.package zip dist
+guards: tools  ## What stands in for Windows, QGIS 4 and the plugin repository's scan
+	$(BIN)/python -m pip install --quiet $(GUARDS)
+	$(BIN)/python -m tests.guards.scan
+	$(BIN)/python -m tests.guards.qt6
+	$(BIN)/python -m pytest -p tests.guards.narrow_integers tests/core tests/ui/test_command.py
+
+package:  ## dist/netadjust-VERSION.zip; to publish it, ARGS="--email … --repository … …"
+	python3 -m tests.tools.package zip dist $(ARGS)
 
 install:  ## Into the QGIS profile PROFILE
 	python3 -m tests.tools.package install "$(PROFILE)"

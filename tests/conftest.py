@@ -1,5 +1,6 @@
 """Starts one real, headless QGIS for the tests that ask for it."""
 
+import importlib.util
 import os
 import sys
 
@@ -8,6 +9,12 @@ import pytest
 from tests import SHARED
 
 _session = {}
+if importlib.util.find_spec("qgis") is None:
+    collect_ignore = ["ui/algorithms", "ui/layers", "ui/panel"]
+
+
+def pytest_report_header():
+    return "" if "collect_ignore" not in globals() else "QGIS is absent: its tests are left out."
 
 
 @pytest.fixture(scope="session")

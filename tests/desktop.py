@@ -35,7 +35,7 @@ QTimer.singleShot(500, play)
 """
 _SETTINGS = r"""
 [PythonPlugins]
-netadjust=true
+PLUGIN
 processing=true
 [core]
 NewsFeed\httpsfeedqgisorg\disabled=true
@@ -48,13 +48,16 @@ def available():
     return bool(shutil.which("xvfb-run") and shutil.which("qgis"))
 
 
-def profile_with_plugin(folder):
+def profile_with_plugin(folder, installed=True):
     """Returns the environment in which QGIS uses it."""
     profile = folder / "profiles" / "default"
-    install(profile)
-    (profile / "QGIS").mkdir()
+    if installed:
+        install(profile)
+    (profile / "QGIS").mkdir(parents=True)
     for name in ("QGIS3.ini", "QGIS4.ini"):
-        (profile / "QGIS" / name).write_text(_SETTINGS)
+        (profile / "QGIS" / name).write_text(
+            _SETTINGS.replace("PLUGIN", "netadjust=true" * installed)
+        )
     inherited = {k: v for k, v in os.environ.items() if k not in ("QT_QPA_PLATFORM", "VIRTUAL_ENV")}
     # QGIS looks for its Python on the PATH.
     path = os.pathsep.join([str(Path(sys.base_prefix, "bin")), os.environ["PATH"]])
@@ -67,9 +70,9 @@ def profile_with_plugin(folder):
     }
 
 
-def play(script, folder, results=None):
+def play(script, folder, results=None, installed=True):
     """The script gets ``FOLDER``. Returns the Python errors that QGIS saw, as text."""
-    environment = profile_with_plugin(folder)
+    environment = profile_with_plugin(folder, installed)
     starter, outcome = folder / "starter.py", folder / "outcome.txt"
     starter.write_text(
         _STARTER.format(

@@ -76,3 +76,35 @@ class GlobeSurvey(Survey):
 
     def adjust(self, fixed="", rough=None, **settings):
         return super().adjust(fixed, rough, **{"crs": self.crs, **settings})
+
+
+SHAPE = {
+    "A": (0, 0, 410),
+    "B": (3000, 200, 520),
+    "C": (2700, 2600, 380),
+    "P": (1100, 900, 455),
+    "Q": (200, 2300, 600),
+}
+
+
+def measured(crs="EPSG:32633", x=720_000, y=5_500_000, unit=1, kinds="direction distance", **more):
+    survey = GlobeSurvey(
+        {n: (x + e * unit, y + north * unit, h) for n, (e, north, h) in SHAPE.items()},
+        noise=0.0,
+        crs=crs,
+        **more,
+    )
+    for station in SHAPE:
+        survey.measure(
+            kinds,
+            station,
+            [n for n in SHAPE if n != station],
+            instrument_height=1.6,
+            target_height=1.2,
+        )
+    return survey
+
+
+# A point in geocentric metres, with its covariance.
+COVARIANCE = {"cxx": 9e-4, "cxy": -1e-5, "cxz": 2e-5, "cyy": 8e-4, "cyz": -2e-5, "czz": 9.1e-4}
+WORKED = {"x": 1241581.343, "y": -4638917.074, "z": 4183965.568, **COVARIANCE}

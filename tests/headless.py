@@ -6,11 +6,13 @@ import time
 
 from qgis.core import (
     QgsApplication,
+    QgsCoordinateTransformContext,
     QgsFeature,
     QgsGeometry,
     QgsProcessingContext,
     QgsProcessingFeedback,
     QgsProject,
+    QgsVectorFileWriter,
     QgsVectorLayer,
 )
 
@@ -60,6 +62,7 @@ def process(name, feedback=None, **parameters):
     log = feedback or Log()
     context = QgsProcessingContext()
     context.setProject(QgsProject.instance())
+    context.setTransformContext(QgsProject.instance().transformContext())
     results = processing.run(identifier, sinks | parameters, context=context, feedback=log)
     return results | {"log": log}
 
@@ -101,3 +104,17 @@ def wait_until(condition, seconds=120):
         assert time.monotonic() < deadline, "waited in vain"
         QgsApplication.processEvents()
         time.sleep(0.005)
+
+
+def place(results, name, output="OUTPUT_POINTS"):
+    point = features(results[output], "id")[name].geometry().asPoint()
+    return point.x(), point.y()
+
+
+def saved(layer, path):
+    options = QgsVectorFileWriter.SaveVectorOptions()
+    options.driverName = QgsVectorFileWriter.driverForExtension(path.suffix)
+    assert not QgsVectorFileWriter.writeAsVectorFormatV3(
+        layer, str(path), QgsCoordinateTransformContext(), options
+    )[0]
+    return str(path)

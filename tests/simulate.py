@@ -173,3 +173,12 @@ def corners(count, columns=None):
     """Names of well-spread control points of a mesh."""
     columns = columns or math.ceil(math.sqrt(count))
     return [f"P{i}" for i in (0, columns - 1, count - columns, count - 1)]
+
+
+# Two fixed points, and measurements that put C at (36, 48).
+BASE = [{"id": "A", "east": 0, "north": 0}, {"id": "B", "east": 100, "north": 0}]
+POLAR = [
+    {"type": "angle", "from": "A", "back": "B", "to": "C", "value": "306°52'11.63\"", "crew": "x"},
+    {"type": "distance", "from": "A", "to": "C", "value": "60"},
+    {"type": "distance", "from": "B", "to": "C", "value": "80"},
+]

@@ -1,5 +1,6 @@
-"""Packs the plugin into a ZIP, or installs it: ``zip FOLDER`` or ``install PROFILE``."""
+"""Packs the plugin into a ZIP, or installs it into a QGIS profile."""
 
+import argparse
 import os
 import shutil
 import sys
@@ -11,16 +12,24 @@ from netadjust.core.version import VERSION
 from tests import ROOT
 
 SHIPPED = "metadata.txt __init__.py plugin.py core ui resources docs README.md LICENSE"
+# The plugin repository requires these. They are the publisher's, so the source has none.
+CONTACTS = ("email", "repository", "tracker", "homepage")
 
 
-def build_zip(folder):
+def source_files(tops=f"{SHIPPED} tests"):
+    paths = (path for name in tops.split() for path in [ROOT / name, *(ROOT / name).rglob("*")])
+    return sorted(path for path in paths if path.is_file() and "__pycache__" not in path.parts)
+
+
+def build_zip(folder, contacts=None):
     folder.mkdir(parents=True, exist_ok=True)
     path = folder / f"netadjust-{VERSION}.zip"
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
-        for top in (ROOT / name for name in SHIPPED.split()):
-            for file in sorted([top, *top.rglob("*")]):
-                if file.is_file() and "__pycache__" not in file.parts:
-                    archive.write(file, Path("netadjust", file.relative_to(ROOT)))
+        for file in source_files(SHIPPED):
+            data = file.read_bytes()
+            if file.name == "metadata.txt":
+                data += "".join(f"{k}={v}\n" for k, v in (contacts or {}).items()).encode()
+            archive.writestr(f"netadjust/{file.relative_to(ROOT).as_posix()}", data)
     return path
 
 
@@ -48,10 +57,24 @@ def profile_folder(name):
     return Path(data, "QGIS", newest, "profiles", name)
 
 
-if __name__ == "__main__":
-    action, place = sys.argv[1:]
-    if action == "zip":
-        print(build_zip(Path(place)))
+def main(arguments=None):
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("action", choices=["zip", "install"])
+    parser.add_argument("place", help="the ZIP's folder, or the profile's name")
+    for name in CONTACTS:
+        parser.add_argument(f"--{name}", help="for the plugin repository")
+    given = parser.parse_args(arguments)
+    contacts = {name: getattr(given, name) for name in CONTACTS if getattr(given, name)}
+    lacking = ", ".join(f"--{name}" for name in CONTACTS if name not in contacts)
+    if contacts and lacking:
+        parser.error(f"the plugin repository also requires {lacking}")
+    if given.action == "zip":
+        print(build_zip(Path(given.place), contacts))
+        print(f"It installs as it is. To publish it, give {lacking}." * bool(lacking))
     else:
-        print(f"Installed in {install(profile_folder(place))}.")
-        print("Restart QGIS, and tick NetAdjust in Plugins → Manage and Install Plugins.")
+        print(f"Installed in {install(profile_folder(given.place))}.")
+        print("Restart QGIS, and tick NetAdjust in Plugins > Manage and Install Plugins.")
+
+
+if __name__ == "__main__":
+    main()

@@ -8,6 +8,7 @@ from netadjust.core.errors import NetAdjustError
 from netadjust.core.formats.delimited import parse_delimited
 from netadjust.core.settings import AngleUnit
 from netadjust.core.tables.spelling import spell
+from netadjust.core.tables.table import Table
 from tests.simulate import Survey, network_of, run, table, text_table
 
 POINTS = "id,east,north,fix\nA,0,0,xy\nB,100.5,0,xy\nC,-20,30,\n"
@@ -187,3 +188,35 @@ def test_a_system_after_a_name_and_the_plain_word_for_a_survey_foot_are_accepted
     points = "id,East (SPCS),north_ft,Height (NAVD88)\nA,984000,200000,30"
     network = network_of(points, "from,to,azimuth,distance_ft\nA,P,90,100", crs="EPSG:2263")
     assert network.observations.value.max() == pytest.approx(100 * 1200 / 3937, abs=1e-9)
+
+
+@pytest.mark.parametrize("rough", [",", "3,4"])
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_weighted_point_may_be_listed_with_its_height_and_again_in_3d(rough, order):
+    listings = [f"A,{rough},10,,,0.01", "A,500,700,10.02,0.01,0.01,0.01"][::order]
+    header = "id,east,north,height,sigma_east,sigma_north,sigma_height"
+    rows = "type,from,to,value\ndh,A,B,1\nazimuth,A,B,90\ndistance,A,B,50"
+    adjustment = run("\n".join([header, *listings]), rows)
+    np.testing.assert_allclose(adjustment.coordinates, [[500, 700, 10.01], [550, 700, 11.01]])
+
+
+def test_one_fault_in_many_rows_is_told_once():
+    rows = [{"type": "distance", "from": "A", "to": "B", "value": f"{n} m"} for n in range(2000)]
+    with pytest.raises(NetAdjustError) as refusal:
+        network_of(POINTS, [*rows, {"type": "distance", "from": "A", "to": "A", "value": 1}])
+    assert str(refusal.value).count("not a number") == 1
+    assert "2000 rows have this fault: 1, 2, 3, 4, 5 and 1995 more." in str(refusal.value)
+    assert sorted(len(problem.rows) for problem in refusal.value.problems) == [1, 2000]
+
+
+def test_sets_stay_apart_where_their_keys_pass_32_bits():
+    """Set-up number times the number of labels is 2³² for the last set-up, and 0 for the first."""
+    count = 2**16
+    book = {
+        "station": ["S", *[""] * (count - 1), "S"],
+        "target": ["T"] * (count + 1),
+        "hz": [0] * (count + 1),
+        "set": [*range(count), 0],
+    }
+    sets = network_of(None, Table("book", book)).observations.set
+    assert len(set(sets.tolist())) == count + 1

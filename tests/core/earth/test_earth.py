@@ -3,20 +3,14 @@ import math
 import numpy as np
 import pytest
 
+from netadjust.core.earth.geoid import Geoid
 from netadjust.core.errors import NetAdjustError
 from netadjust.core.report.facts import log_lines
 from netadjust.core.results.network import ellipses_table, observations_table
 from netadjust.core.settings import Datum, EarthModel, LengthUnit, Variance
-from tests.globe import GlobeSurvey
+from tests.globe import SHAPE, GlobeSurvey, measured
 from tests.simulate import Survey, corners, mesh, run
 
-SHAPE = {
-    "A": (0, 0, 410),
-    "B": (3000, 200, 520),
-    "C": (2700, 2600, 380),
-    "P": (1100, 900, 455),
-    "Q": (200, 2300, 600),
-}
 SYSTEMS = {
     "UTM, zone edge": ("EPSG:32633", 720_000, 5_500_000, 1),
     "northing first": ("EPSG:2180", 800_000, 450_000, 1),
@@ -33,24 +27,6 @@ SYSTEMS = {
     "geographic": ("EPSG:4326", 179.99, -17.0, 1e-5),
     "custom": ("+proj=tmerc +lat_0=47 +lon_0=9 +k=1.0004 +ellps=bessel +type=crs", 9_000, 500, 1),
 }
-
-
-def measured(crs="EPSG:32633", x=720_000, y=5_500_000, unit=1, kinds="direction distance", **more):
-    survey = GlobeSurvey(
-        {n: (x + e * unit, y + north * unit, h) for n, (e, north, h) in SHAPE.items()},
-        noise=0.0,
-        crs=crs,
-        **more,
-    )
-    for station in SHAPE:
-        survey.measure(
-            kinds,
-            station,
-            [n for n in SHAPE if n != station],
-            instrument_height=1.6,
-            target_height=1.2,
-        )
-    return survey
 
 
 EVERY_KIND = "direction distance slope_distance zenith height_difference true_azimuth"
@@ -85,7 +61,9 @@ def test_the_geoid_separates_vectors_from_levelling():
     survey = measured(kinds="height_difference", geoid=geoid)
     for target in "BCPQ":
         survey.vector("A", target)
-    assert survey.worst_error(survey.adjust("A", geoid=lambda places, _: geoid(*places.T))) < 1e-5
+    assert (
+        survey.worst_error(survey.adjust("A", geoid=Geoid(lambda places: geoid(*places.T)))) < 1e-5
+    )
     assert survey.adjust("A", geoid_height=45.0).fit.sigma0 > 3
 
 

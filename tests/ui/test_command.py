@@ -1,6 +1,7 @@
 import csv
 import doctest
-import importlib
+import importlib.util
+import os
 import pkgutil
 import shutil
 import subprocess
@@ -94,6 +95,7 @@ def test_the_examples_in_docstrings_and_in_the_manual_hold():
     assert sum(outcome.attempted for outcome in outcomes) > 20
 
 
+@pytest.mark.skipif(not importlib.util.find_spec("pip"), reason="it needs pip")
 @pytest.mark.parametrize("way", ["wheel", "git"])
 def test_it_installs_and_runs_outside_the_checkout_without_qgis(tmp_path, way):
     def call(*arguments, cwd=tmp_path):
@@ -144,3 +146,21 @@ def test_written_cells_read_back_as_they_were(tmp_path):
     for name, resolution in (("wide", 1e-12), ("tiny", 1e-16), ("huge", 0)):
         read = [float(row[name] or "nan") for row in found]
         np.testing.assert_allclose(read, table[name], rtol=1e-14, atol=resolution)
+
+
+@pytest.mark.parametrize("console", ["cp1252", "cp437", "ascii"])
+def test_an_old_console_gets_the_verdict_and_the_help_in_its_own_characters(tmp_path, console):
+    def printed(*arguments):
+        script = "import sys, tests, netadjust.ui.command as c; sys.exit(c.run())"
+        return subprocess.run(
+            [sys.executable, "-c", script, "adjust", *arguments],
+            cwd=ROOT,
+            env=os.environ | {"PYTHONIOENCODING": console},
+            capture_output=True,
+            check=True,
+        ).stdout.decode(console)
+
+    said, help_text = printed(*SITE, "--crs=EPSG:25832", f"--out={tmp_path}"), printed("--help")
+    assert "Distance 104 -> 107 is about" in said
+    assert '[3"]' in help_text
+    assert not set("?\\") & set(said + help_text)

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pyproj
 import pytest
@@ -7,11 +9,8 @@ from netadjust.core.classical.conversion import Conversion
 from netadjust.core.earth.geodetic import WGS84
 from netadjust.core.errors import NetAdjustError
 from netadjust.core.settings import Settings
-from tests.globe import with_pyproj
+from tests.globe import COVARIANCE, WORKED, with_pyproj
 from tests.simulate import table
-
-COVARIANCE = {"cxx": 9e-4, "cxy": -1e-5, "cxz": 2e-5, "cyy": 8e-4, "cyz": -2e-5, "czz": 9.1e-4}
-WORKED = {"x": 1241581.343, "y": -4638917.074, "z": 4183965.568, **COVARIANCE}
 
 
 def converted(rows, target="", crs="", *, geocentric=True):
@@ -86,7 +85,9 @@ def test_the_way_back(without):
 
 def test_a_change_of_datum_is_warned_of():
     rows = [{"latitude": "52°30'00\"", "longitude": -1.5, "height": 100}]
-    assert "datum shift" in converted(rows, "EPSG:27700", geocentric=False).messages.warnings[0]
+    assert "datum shift" in " ".join(
+        converted(rows, "EPSG:27700", geocentric=False).messages.warnings
+    )
 
 
 def test_map_coordinates_are_not_taken_for_geocentric_ones():
@@ -117,3 +118,21 @@ def test_grid_fields_beside_latitude_and_longitude_may_state_their_unit():
     row = {"lat": 41.25, "lon": -75.0, "east_m": 500000.0, "north_m": 4566500.0}
     found = converted([row], geocentric=False)
     assert np.degrees(found.located.geodetic[0, :2]) == pytest.approx([41.25, -75])
+
+
+@pytest.mark.parametrize("geographic", [False, True])
+def test_a_crs_keeps_the_datum_shift_that_it_carries(geographic):
+    """A shift of 100 m along X moves a point on the equator at 90° east that far to the west."""
+    crs = "+proj=tmerc +lon_0=90 +ellps=WGS84 +towgs84=100,0,0 +type=crs"
+    row = {"latitude": 0, "longitude": 90} if geographic else {"east": 0, "north": 0}
+    found = converted([row], "+proj=tmerc +lon_0=90 +datum=WGS84 +type=crs", crs, geocentric=False)
+    assert found.coordinates[0] == pytest.approx([-100, 0], abs=1e-3)
+    assert not any("ballpark" in warning for warning in found.messages.warnings)
+
+
+def test_the_operation_is_named_and_a_ballpark_one_warned_of():
+    def messages(crs):
+        return converted([{"lat": 48.0, "lon": 16.0}], "EPSG:4326", crs, geocentric=False).messages
+
+    assert re.search(r"MGI to WGS 84.*accuracy is [\d.]+ m", " ".join(messages("EPSG:4312").notes))
+    assert "only a ballpark" in " ".join(messages("+proj=longlat +ellps=intl +type=crs").warnings)

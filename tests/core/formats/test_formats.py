@@ -347,3 +347,9 @@ def test_any_damage_to_a_table_gives_a_result_or_our_own_error(example, rounds=8
         except NetAdjustError:
             refused += 1
     assert 0 < refused < rounds
+
+
+def test_one_fault_in_many_lines_of_a_file_is_told_once():
+    with pytest.raises(NetAdjustError, match="300 lines have this fault: 4, 5, 6") as refusal:
+        imported(CONTROL + "".join(f"D 1-2 x{n}\n" for n in range(300)))
+    assert len(str(refusal.value).splitlines()) == 1

@@ -58,3 +58,9 @@ def test_mirror_solutions_ask_for_a_rough_position():
     with pytest.raises(NetAdjustError, match=r"Point P has two mirror solutions.*rough position"):
         survey.adjust("A B")
     assert np.abs(survey.errors(survey.adjust("A B", rough=20.0))).max() < 1e-6
+
+
+def test_repeated_distances_to_one_point_raise_no_numpy_warning():
+    survey = Survey(PLACES, noise=0.0).measure("slope_distance", "P", "A A A")
+    survey.measure(BOTH, "A", "B Q")
+    assert survey.adjust("A B").left_out.any(axis=1).sum() == 1

@@ -4,36 +4,26 @@ import math
 import subprocess
 import sys
 
-import numpy as np
 import pytest
 from qgis.core import (
     QgsApplication,
-    QgsCoordinateTransformContext,
     QgsProcessingAlgRunnerTask,
     QgsProcessingContext,
     QgsProcessingException,
     QgsProcessingFeatureSourceDefinition,
     QgsProcessingModelAlgorithm,
     QgsProject,
-    QgsVectorFileWriter,
     QgsVectorLayer,
 )
 
 from netadjust.ui.layers.inputs import example_layers
 from tests import ROOT
-from tests.headless import Log, features, layer_of, process, wait_until
-from tests.test_conversion import WORKED
-from tests.test_earth import measured
+from tests.globe import WORKED
+from tests.headless import Log, features, layer_of, place, process, saved, wait_until
+from tests.simulate import BASE, POLAR
 from tests.tools.demo import demonstrate, picture
 
 pytestmark = pytest.mark.usefixtures("plugin")
-
-BASE = [{"id": "A", "east": 0, "north": 0}, {"id": "B", "east": 100, "north": 0}]
-POLAR = [
-    {"type": "angle", "from": "A", "back": "B", "to": "C", "value": "306°52'11.63\"", "crew": "x"},
-    {"type": "distance", "from": "A", "to": "C", "value": "60"},
-    {"type": "distance", "from": "B", "to": "C", "value": "80"},
-]
 
 
 @pytest.fixture
@@ -41,20 +31,6 @@ def example(tmp_path):
     return lambda name: dict(
         zip(("POINTS", "OBSERVATIONS", "LATER_OBSERVATIONS"), example_layers(name, tmp_path))
     )
-
-
-def place(results, name, output="OUTPUT_POINTS"):
-    point = features(results[output], "id")[name].geometry().asPoint()
-    return point.x(), point.y()
-
-
-def saved(layer, path):
-    options = QgsVectorFileWriter.SaveVectorOptions()
-    options.driverName = QgsVectorFileWriter.driverForExtension(path.suffix)
-    assert not QgsVectorFileWriter.writeAsVectorFormatV3(
-        layer, str(path), QgsCoordinateTransformContext(), options
-    )[0]
-    return str(path)
 
 
 def test_layers_to_layers(tmp_path):
@@ -181,44 +157,6 @@ def test_a_delimited_text_layer(tmp_path):
 def test_levelled_points_keep_their_place(example):
     layers = example("levelling")
     assert place(process("adjust", **layers), "D") == place(layers, "D", "POINTS")
-
-
-def test_a_geoid_raster_is_sampled_at_the_points(tmp_path):
-    survey = measured(
-        kinds="height_difference",
-        geoid=lambda x, y: 45 + (x - 719_500) * 1e-4 + (y - 5_499_500) * 2e-4,
-    )
-    for target in "BCPQ":
-        survey.vector("A", target)
-    cells = 45 + np.arange(5) * 0.1 + np.arange(5)[::-1, None] * 0.2
-    np.savetxt(
-        tmp_path / "geoid.asc",
-        cells,
-        "%.3f",
-        header="ncols 5\nnrows 5\nxllcorner 719000\nyllcorner 5499000\ncellsize 1000",
-        comments="",
-    )
-    layers = {
-        "POINTS": layer_of(survey.points("A"), "Point", survey.crs),
-        "OBSERVATIONS": layer_of(survey.rows),
-    }
-    assert process("adjust", **layers, GEOID_RASTER=str(tmp_path / "geoid.asc"))["SIGMA0"] < 0.01
-    assert process("adjust", **layers)["SIGMA0"] > 10
-
-
-def test_an_input_is_never_overwritten_and_a_failed_run_leaves_the_last_result(tmp_path):
-    points, output = saved(layer_of(BASE, "Point"), tmp_path / "points.gpkg"), tmp_path / "out.gpkg"
-    with pytest.raises(QgsProcessingException, match="is an input of this run"):
-        process("adjust", POINTS=points, OBSERVATIONS=layer_of(POLAR), OUTPUT_POINTS=points)
-    process("adjust", POINTS=points, OBSERVATIONS=layer_of(POLAR), OUTPUT_POINTS=str(output))
-    before, cancelled = output.read_bytes(), Log()
-    cancelled.progressChanged.connect(lambda percent: percent > 50 and cancelled.cancel())
-    for rows, log in ((POLAR[1:], None), (POLAR, cancelled)):
-        with pytest.raises(QgsProcessingException):
-            process(
-                "adjust", log, POINTS=points, OBSERVATIONS=layer_of(rows), OUTPUT_POINTS=str(output)
-            )
-    assert output.read_bytes() == before
 
 
 def test_thirty_runs_as_background_tasks(example):

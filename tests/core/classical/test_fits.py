@@ -208,3 +208,18 @@ def test_a_mirrored_site_that_fits_upside_down_is_warned_of():
         (table("a", rows), table("b", swapped)), (0.01, 0.01), Settings(), axes=3
     )
     assert "turns the third axis over" in found.messages.warnings[0]
+
+
+@pytest.mark.parametrize("degrees", [(0, 0, 0), (40, 70, 130), (-100, -85, 20)])
+def test_the_sigmas_of_helmert_rotations_are_their_scatter(degrees):
+    generator = np.random.default_rng(1)
+    source = generator.uniform(-1, 1, (8, 3)) * [100, 30, 10]
+    target = Rotation.from_euler("XYZ", degrees, degrees=True).apply(source)
+    covariances = np.zeros((8, 3, 3)), np.tile(np.eye(3) * 1e-4, (8, 1, 1))
+    settings = Settings(variance=Variance.APRIORI)
+    stated = fit_helmert(source, target, covariances, None, settings).rotation_sigmas
+    # The rotation of each noisy sample comes from scipy, not from us.
+    noisy = target + generator.normal(0, 0.01, (2000, 8, 3))
+    fits = [Rotation.align_vectors(n - n.mean(0), source - source.mean(0))[0] for n in noisy]
+    scatter = np.std([fit.as_euler("XYZ") for fit in fits], axis=0)
+    np.testing.assert_allclose(stated, scatter, rtol=0.06)

@@ -4,17 +4,17 @@ import json
 import shutil
 import subprocess
 import zipfile
+from pathlib import Path
 
 import pytest
 
-from netadjust.core.version import VERSION
 from tests import ROOT, desktop
-from tests.tools.package import build_zip
+from tests.tools.package import source_files
 
 
 @pytest.mark.skipif(not desktop.available(), reason="it needs the qgis and xvfb-run commands")
 def test_a_user_works_through_the_desktop_and_sees_no_python_error(tmp_path):
-    errors = desktop.play(ROOT / "tests" / "in_desktop.py", tmp_path)
+    errors = desktop.play(Path(__file__).with_name("in_desktop.py"), tmp_path)
     assert not errors, errors
 
 
@@ -46,8 +46,9 @@ def test_qgis_process_adjusts_the_example(tmp_path):
     assert (tmp_path / "points.gpkg").exists()
 
 
-def test_the_zip_has_the_licence_and_the_version_but_no_tests(tmp_path):
-    with zipfile.ZipFile(build_zip(tmp_path)) as archive:
-        assert "netadjust/LICENSE" in archive.namelist()
-        assert not [name for name in archive.namelist() if "/tests/" in name]
-        assert f"\nversion={VERSION}\n" in archive.read("netadjust/metadata.txt").decode()
+def test_a_download_of_the_repository_installs_from_its_zip(tmp_path):
+    with zipfile.ZipFile(tmp_path / "download.zip", "w") as archive:
+        for path in source_files():
+            archive.write(path, Path("NetAdjust-main", path.relative_to(ROOT)))
+    errors = desktop.play(Path(__file__).with_name("from_download.py"), tmp_path, installed=False)
+    assert not errors, errors
