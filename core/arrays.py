@@ -72,9 +72,17 @@ def look_up(keys: np.ndarray, wanted: np.ndarray) -> np.ndarray:
     return np.where(keys[found] == wanted, found, -1)
 
 
+def pair_keys(first: np.ndarray, second: np.ndarray, size: int) -> np.ndarray:
+    """One number for each pair, of which the second is below ``size``.
+
+    It has 64 bits, which numpy 1's default integer lacks on Windows.
+    """
+    return first.astype(np.int64) * size + second
+
+
 def line_keys(first: np.ndarray, second: np.ndarray, size: int) -> np.ndarray:
     """One number for each pair of nodes, whichever comes first."""
-    return np.minimum(first, second).astype(np.int64) * size + np.maximum(first, second)
+    return pair_keys(np.minimum(first, second), np.maximum(first, second), size)
 
 
 def entries(matrix: sparse.csr_matrix, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:

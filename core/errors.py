@@ -2,21 +2,50 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+import re
+from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 
-from .language import tr
+from .language import listing, tr
 
 MOST_PROBLEMS_SHOWN = 30
+MOST_ALIKE = 3  # more places with one fault are told of in one sentence
 
 
 @dataclass(frozen=True)
 class Problem:
-    """One fault in the input, and where it stands (``index`` counts the table's rows from 0)."""
+    """A fault in the input, and where it stands.
+
+    ``rows`` count the table's from 0; ``places`` are the same as the user numbers them, in
+    ``counted`` lines or rows. Problems with an equal ``kind`` differ only in their place.
+    """
 
     text: str
     table: object = None
-    index: int | None = None
+    rows: Sequence[int] = ()
+    places: Sequence[int] = ()
+    counted: str = ""
+    kind: Hashable = None
+
+
+def _gathered(problems: Sequence[Problem]) -> Iterator[Problem]:
+    alike: dict[Hashable, list[Problem]] = {}
+    for number, problem in enumerate(problems):
+        alike.setdefault(problem.kind or number, []).append(problem)
+    for first, *others in alike.values():
+        places = sorted({place for problem in (first, *others) for place in problem.places})
+        if len(places) <= MOST_ALIKE:
+            yield from {problem.text: problem for problem in (first, *others)}.values()
+            continue
+        text = tr(
+            "{first} {count} {counted} have this fault: {places}.",
+            first=first.text,
+            count=len(places),
+            counted=first.counted,
+            places=listing(places, 5),
+        )
+        rows = [row for problem in (first, *others) for row in problem.rows]
+        yield replace(first, text=text, rows=rows, places=places)
 
 
 class NetAdjustError(Exception):
@@ -50,7 +79,13 @@ class Messages:
     def raise_problems(self) -> None:
         if not self.problems:
             return
-        lines = [problem.text for problem in self.problems[:MOST_PROBLEMS_SHOWN]]
-        if len(self.problems) > len(lines):
-            lines.append(tr("… and {count} more.", count=len(self.problems) - len(lines)))
-        raise NetAdjustError("\n".join(lines), self.problems)
+        problems = list(_gathered(self.problems))
+        lines = [problem.text for problem in problems[:MOST_PROBLEMS_SHOWN]]
+        if len(problems) > len(lines):
+            lines.append(tr("… and {count} more.", count=len(problems) - len(lines)))
+        raise NetAdjustError("\n".join(lines), problems)
+
+
+def kind_of(remedy: str) -> str:
+    """A sentence without the numbers and quotations that differ from place to place."""
+    return re.sub(r"“[^”]*”|\d+", "", remedy)

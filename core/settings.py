@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from enum import IntEnum
 from typing import TYPE_CHECKING
@@ -11,9 +10,8 @@ from .errors import NetAdjustError
 from .language import tr
 
 if TYPE_CHECKING:
-    import numpy as np
-
-    from .earth.proj import Crs
+    from .earth.geoid import Geoid
+    from .earth.reprojection import Reprojector
 
 
 class AngleUnit(IntEnum):
@@ -122,8 +120,8 @@ class Settings:
     earth_model: EarthModel = EarthModel.AUTO
     mean_height: float | None = None
     geoid_height: float = 0.0
-    # Geoid heights in metres, from rows of x and y and their CRS; NaN where it has none.
-    geoid: Callable[[np.ndarray, Crs], np.ndarray] | None = None
+    geoid: Geoid | None = None
+    reprojector: Reprojector | None = None
     refraction: float = 0.13
     estimate_scale: bool = False
     estimate_constant: bool = False

@@ -48,12 +48,19 @@ def wrapped(angle: np.ndarray) -> np.ndarray:
     return angle - math.tau * np.rint(angle / math.tau)
 
 
+def modulo(angles: np.ndarray, period: float = math.tau) -> np.ndarray:
+    """Brought into 0 to ``period``. NaN passes through, of which numpy 1.20's ``%`` warns."""
+    with np.errstate(invalid="ignore"):
+        return angles % period
+
+
 def packed(degrees: np.ndarray) -> np.ndarray:
     """Decimal degrees as DDD.MMSSs.
 
     >>> float(packed(np.array(133.8)))
     133.48
     """
-    minutes, seconds = np.divmod(np.round(np.abs(degrees) * 3600, 6), 60)
-    whole, minutes = np.divmod(minutes, 60)
+    with np.errstate(invalid="ignore"):  # as in `modulo`
+        minutes, seconds = np.divmod(np.round(np.abs(degrees) * 3600, 6), 60)
+        whole, minutes = np.divmod(minutes, 60)
     return np.copysign(np.round(whole + minutes / 100 + seconds / 10_000, 10), degrees)

@@ -15,7 +15,7 @@ from ..core.adjustment import Adjustment
 from ..core.errors import NetAdjustError
 from ..core.formats.csv_writing import write_csv
 from ..core.formats.delimited import parse_delimited, read_delimited
-from ..core.formats.files import read_bytes, replacing
+from ..core.formats.files import read_bytes, replacing, same_file
 from ..core.formats.importing import format_of, import_bytes
 from ..core.language import listing, tr
 from ..core.progress import SILENT, Progress
@@ -146,7 +146,7 @@ def adjust_sources(
 
 def refuse_overwriting(folder: Path, inputs: Sequence[Path]) -> None:
     for output in (folder / name for name in FILES):
-        if output.exists() and any(path.exists() and output.samefile(path) for path in inputs):
+        if any(same_file(output, path) for path in inputs):
             raise NetAdjustError(
                 tr(
                     "The output “{path}” is an input of this run. Choose another folder.",

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import codecs
 import gc
 import sys
 import time
@@ -18,6 +19,13 @@ from .options import options
 
 REFUSED, INTERRUPTED = 2, 130
 PATIENCE = 2.0  # seconds before progress is shown
+
+_PLAIN = str.maketrans(
+    {"→": "->", "…": "...", "σ": "sigma", "±": "+/-", "°": "d", "×": "x", "≥": ">=", "²": "^2"}
+    | dict.fromkeys("″“”", '"')
+    | dict.fromkeys("′‘’", "'")
+    | dict.fromkeys("−–", "-")
+)
 
 _EXAMPLES = """examples:
   netadjust adjust points.csv observations.csv --out results --angle-unit gon --crs EPSG:2180
@@ -116,10 +124,17 @@ class _Meter:
             print(f"{percent:3.0f} % {text}", file=sys.stderr, flush=True)
 
 
+def _spelled_plainly(error: Any) -> tuple[str, int]:
+    """For a console that lacks a character. Names keep their escapes, and so stay distinct."""
+    lacking = error.object[error.start : error.end].translate(_PLAIN)
+    return lacking.encode("ascii", "backslashreplace").decode(), error.end
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
+    codecs.register_error("netadjust", _spelled_plainly)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="replace")  # an old console has no arrows or primes
+            stream.reconfigure(errors="netadjust")
     given = vars(parser().parse_args(arguments))
     files, folder = given.pop("files"), given.pop("out")
     fields = dict(field.partition("=")[::2] for field in given.pop("field", []))

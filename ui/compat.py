@@ -18,7 +18,14 @@ from qgis.core import (
     QgsProcessingParameterNumber,
     QgsWkbTypes,
 )
-from qgis.PyQt.QtCore import QMetaType, QVariant
+from qgis.PyQt.QtCore import QT_VERSION, QMetaType, QVariant
+
+from ..core.epochs import split_epoch, with_epoch
+
+if QT_VERSION >= 0x060000:
+    from qgis.PyQt.QtGui import QAction as QAction
+else:
+    from qgis.PyQt.QtWidgets import QAction as QAction
 
 _VERSION = Qgis.QGIS_VERSION_INT
 
@@ -116,4 +123,13 @@ def crs_text(crs: QgsCoordinateReferenceSystem) -> str:
     if not crs.isValid():
         return ""
     text = crs.toWkt(_WKT2)
-    return "" if '["undefined ' in text[:30].lower() else text
+    return "" if '["undefined ' in text[:30].lower() else with_epoch(text, crs.coordinateEpoch())
+
+
+def crs_from(text: str) -> QgsCoordinateReferenceSystem:
+    """The inverse of ``crs_text``."""
+    definition, epoch = split_epoch(text)
+    crs = QgsCoordinateReferenceSystem(definition) if text else QgsCoordinateReferenceSystem()
+    if epoch is not None:
+        crs.setCoordinateEpoch(epoch)
+    return crs

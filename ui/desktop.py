@@ -8,12 +8,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from qgis.core import QgsProject, QgsVectorLayer
+from qgis.PyQt import sip
 from qgis.PyQt.QtCore import Qt, QTimer
 from qgis.PyQt.QtGui import QIcon
-from qgis.PyQt.QtWidgets import QAction, QMenu, QToolButton
+from qgis.PyQt.QtWidgets import QMenu, QToolButton
 
 from ..core.errors import NetAdjustError
 from ..core.language import tr
+from .compat import QAction
 from .dialogs import ask_crs, ask_save_path, notify
 from .resources import PROJECT_ENTRY, examples, icon_path, require_packages
 
@@ -27,6 +29,7 @@ class Desktop:
     def __init__(self, iface: Any) -> None:
         self.iface = iface
         self.panel: Panel | None = None
+        self._dialogs: list[Any] = []
         self.toolbar = iface.addToolBar("NetAdjust")
         self.toolbar.setObjectName("NetAdjustToolbar")
         self.actions: dict[str, QAction] = {}
@@ -106,8 +109,10 @@ class Desktop:
             raise NetAdjustError(
                 tr("This needs the plugin Processing. Tick it in the plugin manager.")
             ) from None
-        self._dialog = createAlgorithmDialog(f"netadjust:{name}", parameters or {})
-        self._dialog.show()
+        # From QGIS 4.2 on it is a plain widget, which a dock or a dialog shows and Python owns.
+        dialog = createAlgorithmDialog(f"netadjust:{name}", parameters or {})
+        self._dialogs = [*(open_ for open_ in self._dialogs if not sip.isdeleted(open_)), dialog]
+        dialog.show()
 
     def _add_layers(self, layers: Sequence[QgsVectorLayer], title: str) -> None:
         project = QgsProject.instance()

@@ -36,7 +36,8 @@ def require_packages() -> None:
         raise NetAdjustError(
             tr(
                 "NetAdjust needs the Python package {names}, which this QGIS lacks. On Windows, "
-                "run “python -m pip install {names}” in the OSGeo4W Shell; on Debian or Ubuntu, "
+                "run “python -m pip install {names}” in the OSGeo4W Shell; on macOS, the same with "
+                "the python3 inside QGIS.app; on Debian or Ubuntu, "
                 "“sudo apt install {debian}”. Then restart QGIS.",
                 names=" ".join(missing),
                 debian=" ".join(f"python3-{name}" for name in missing),

@@ -12,6 +12,7 @@ from ..earth.choice import astray_message, outside_area
 from ..earth.crosscheck import TOLERANCE, position_gaps, sigma_gaps
 from ..earth.geodetic import WGS84, Ellipsoid, horizons, propagated
 from ..earth.projection import Projection, turns
+from ..earth.reprojection import Reprojector
 from ..errors import Messages, NetAdjustError
 from ..language import listing, tr
 from ..quality.ellipses import Ellipses, room_around, round_exaggeration
@@ -217,13 +218,17 @@ class Conversion:
         """Geodetic coordinates in the target's datum, and its x and y."""
         geodetic, source, target = self.located.geodetic, self._source, self._map.crs
         coordinates = self._map.coordinates(geodetic)
-        if source is not None and source.datum != target.datum:
-            geographic = proj.geographic_of(source)
-            coordinates = proj.transform(geographic, target, proj.project(geographic, geodetic))
+        if source is not None and source.definition != target.definition:
+            # From the layer's own CRS, since that is what a project's choice is stored for.
+            own = proj.geographic_of(source) if source.geocentric else source
+            coordinates = (self._settings.reprojector or Reprojector()).moved(
+                proj.project(own, geodetic), own, target, self.messages
+            )
+        if source is not None and source.frame != target.frame:
             geodetic = np.c_[self._map.geodetic(coordinates), geodetic[:, 2]]
             self.messages.warn(
                 tr(
-                    "East and north are brought from {source} to {target} by PROJ's datum shift, "
+                    "East and north are brought from {source} to {target} by a datum shift, "
                     "whose own error is not in the sigmas. The other fields stay in {source}.",
                     source=source.datum,
                     target=target.datum,

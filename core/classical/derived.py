@@ -10,6 +10,7 @@ from scipy import sparse
 from scipy.spatial import cKDTree
 
 from ..adjustment import Adjustment
+from ..earth.reprojection import Reprojector, system
 from ..errors import Messages
 from ..language import tr
 from ..network.equations import predict
@@ -18,11 +19,10 @@ from ..network.network import Observations
 from ..results.network import crs_of
 from ..results.table import ResultTable, Shapes, texts
 from ..settings import AngleUnit
-from ..tables.assemble import in_crs
 from ..tables.reader import Reader
 from ..tables.table import Table
 from ..tables.vocabulary import OBSERVATION_FIELDS
-from ..units import DEGREE, GON
+from ..units import DEGREE, GON, modulo
 
 # A vertex is a point if it is within this share of the way to the next nearest.
 SNAP = 0.1
@@ -40,10 +40,11 @@ def _rings(adjustment: Adjustment, reader: Reader, outlines: Outlines) -> list[R
         for part in parts
         for place, ring in enumerate(part)
     ]
-    vertices = in_crs(
+    vertices = (adjustment.settings.reprojector or Reprojector()).moved(
         np.vstack([np.zeros((0, 2)), *(ring for _, ring, _ in rings)]),
-        reader.table.crs,
+        system(reader.table.crs),
         network.crs,
+        adjustment.messages,
     )
     found, nearest = np.full(len(vertices), -1), np.full(len(vertices), np.inf)
     for places in (network.points.given[:, :UP], adjustment.coordinates[:, :UP]):
@@ -116,7 +117,7 @@ def lines_table(adjustment: Adjustment, table: Table, outlines: Outlines) -> Res
         sigmas = adjustment.sigmas_of(adjustment.problem.unknowns.design_of(sights, (), slopes))
         unknown = np.where(sights.touch(~adjustment.took_part), np.nan, 0.0)
         unit = angle if kind.angular else network.length_unit
-        columns[kind.name] = (values % math.tau if kind.angular else values) / unit.size + unknown
+        columns[kind.name] = (modulo(values) if kind.angular else values) / unit.size + unknown
         columns[f"sigma_{kind.name}"] = sigmas / unit.fine_size + unknown
     result = ResultTable(
         columns,

@@ -106,6 +106,20 @@ class Helmert:
             warnings.simplefilter("ignore", UserWarning)
             return Rotation.from_matrix(matrix / self.scale).as_euler("XYZ")
 
+    @property
+    def rotation_sigmas(self) -> np.ndarray:
+        """Of ``rotations``, in radians; those about x and z grow without bound as y nears 90°."""
+        size = len(self._centres[0])
+        own = slice(size, 3 * size - 3)
+        covariance = self.adjustment.covariance[own, own]
+        if size == 3:
+            # The unknowns are small further turns, whose axes are not those of the three angles.
+            to_angles = np.linalg.solve(
+                _turning_axes(self.rotations), _turning_axes(self.adjustment.parameters[own])
+            )
+            covariance = propagated(to_angles, covariance)
+        return np.sqrt(covariance.diagonal())
+
     def covariances(self, source: np.ndarray) -> np.ndarray:
         """What the parameters' errors give to these points, once transformed."""
         return propagated(
@@ -125,6 +139,12 @@ class Helmert:
         return " ".join(
             ["+proj=helmert", *words, *["+exact +convention=position_vector"] * (len(seconds) > 1)]
         )
+
+
+def _turning_axes(angles: np.ndarray) -> np.ndarray:
+    """As columns, the axes about which each angle of Rx·Ry·Rz turns the points."""
+    (sin_x, sin_y), (cos_x, cos_y) = np.sin(angles[:2]), np.cos(angles[:2])
+    return np.array([[1, 0, sin_y], [0, cos_x, -sin_x * cos_y], [0, sin_x, cos_x * cos_y]])
 
 
 def fit_helmert(
@@ -263,7 +283,7 @@ class Transformation:
                 )
             )
         for axis, angle, sigma in zip(
-            "xyz" if size == 3 else "z", helmert.rotations, sigmas[size:]
+            "xyz" if size == 3 else "z", helmert.rotations, helmert.rotation_sigmas
         ):
             messages.note(
                 tr(

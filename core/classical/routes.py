@@ -5,7 +5,8 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from scipy.cluster.hierarchy import DisjointSet
+from scipy import sparse
+from scipy.sparse import csgraph
 
 from ..arrays import breadth_first, components, line_keys, look_up, sum_to_root
 from ..progress import Progress
@@ -84,14 +85,16 @@ def _lines(first: np.ndarray, second: np.ndarray, known: np.ndarray) -> list[Rou
     trail = np.where(before == nodes, -1, before).tolist()
     touching = np.flatnonzero(known[home[first]] & (home[first] != home[second]))
     touching = touching[np.argsort((depth[first] + depth[second])[touching], kind="stable")]
-    joined, lines = DisjointSet(np.flatnonzero(known).tolist()), []
-    for edge, start, end in np.c_[touching, home[first[touching]], home[second[touching]]].tolist():
-        if joined.merge(start, end):
-            near, far = _back(trail, int(first[edge]))[::-1], _back(trail, int(second[edge]))
-            lines.append(
-                Route(
-                    near + far,
-                    [*(inward[n] for n in near[1:]), edge, *(inward[n] for n in far[:-1])],
-                )
+    ends = home[first[touching]], home[second[touching]]
+    shortest = np.unique(line_keys(*ends, size), return_index=True)[1]
+    ranks = sparse.csr_matrix((shortest + 1, (ends[0][shortest], ends[1][shortest])), (size, size))
+    lines = []
+    for edge in touching[np.sort(csgraph.minimum_spanning_tree(ranks).data).astype(np.intp) - 1]:
+        near, far = _back(trail, int(first[edge]))[::-1], _back(trail, int(second[edge]))
+        lines.append(
+            Route(
+                near + far,
+                [*(inward[n] for n in near[1:]), int(edge), *(inward[n] for n in far[:-1])],
             )
+        )
     return lines

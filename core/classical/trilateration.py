@@ -206,9 +206,8 @@ class Trilateration:
                 second=second,
                 base=amount(math.dist(*flat[ends[miss], :UP]), unit),
             )
-            network.messages.problems.append(
-                Problem(text, *network.source_of(self._sides.row[2 * miss]))
-            )
+            table, row = network.source_of(self._sides.row[2 * miss])
+            network.messages.problems.append(Problem(text, table, [row]))
         network.messages.raise_problems()
 
     def _covariances(self, flat: np.ndarray) -> np.ndarray:

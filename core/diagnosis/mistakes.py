@@ -173,7 +173,7 @@ def _scale_misfit(estimate: Estimate) -> ScaleMisfit | None:
 
 
 def _usual_suspects(network: Network) -> str:
-    if network.crs is None and np.nanmax(np.abs(network.points.given[:, :UP]), initial=0) > 1e5:
+    if network.crs is None and (np.abs(network.points.given[:, :UP]) > 1e5).any():
         return tr("The coordinates look like those of a map projection: give the points their CRS.")
     return tr(
         "Check the heights, the instrument's ppm setting and the control, or estimate a distance "

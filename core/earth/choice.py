@@ -12,11 +12,12 @@ from ..language import listing, tr
 from ..network.kinds import EAST, NORTH, TRUE_AZIMUTH, UP, VECTOR
 from ..network.network import Network
 from ..settings import EarthModel, Settings
-from ..units import FOOT, METRE
+from ..units import FOOT, METRE, modulo
 from .curved import Ellipsoidal, Local
 from .earth import Earth, Plane
 from .geodetic import from_normals, horizons
 from .projection import Projection, Stereographic
+from .reprojection import Reprojector, system
 
 # Zones are rightly used somewhat past their edges, so "far outside" starts here.
 AREA_MARGIN_DEGREES = 3.0
@@ -143,7 +144,7 @@ def outside_area(projection: Projection, geodetic: np.ndarray) -> np.ndarray:
     west, south, east, north = projection.crs.area
     latitude, longitude = np.degrees(geodetic[:, :2]).T
     half_width = ((east - west) % 360 or 360) / 2
-    from_middle = np.abs((longitude - west - half_width + 180) % 360 - 180)
+    from_middle = np.abs(modulo(longitude - west - half_width + 180, 360) - 180)
     beyond = np.maximum.reduce([from_middle - half_width, south - latitude, latitude - north])
     return ~(beyond <= AREA_MARGIN_DEGREES)
 
@@ -188,7 +189,10 @@ def _geoid(network: Network, settings: Settings) -> Callable[[np.ndarray], np.nd
     def heights(coordinates: np.ndarray) -> np.ndarray:
         found = np.full(len(coordinates), constant)
         if settings.geoid is not None and network.crs is not None:
-            found[in_plan] += settings.geoid(coordinates[in_plan, :2], network.crs)
+            places = (settings.reprojector or Reprojector()).moved(
+                coordinates[in_plan, :2], network.crs, system(settings.geoid.crs), network.messages
+            )
+            found[in_plan] += settings.geoid.heights(places)
         if np.isnan(found).any():
             raise NetAdjustError(
                 tr(

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import functools
 import math
+import warnings
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
@@ -15,9 +16,10 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
+from ..epochs import split_epoch, with_epoch
 from ..errors import NetAdjustError
 from ..language import tr
-from ..units import METRE, Unit, length_unit_of_size
+from ..units import METRE, Unit, length_unit_of_size, modulo
 from .geodetic import Ellipsoid
 
 _THREAD = ThreadPoolExecutor(max_workers=1, thread_name_prefix="netadjust-proj")
@@ -65,11 +67,18 @@ class Crs:
     axes: tuple[tuple[int, int], tuple[int, int]]  # x and y, each as (east, north)
     ellipsoid: Ellipsoid | None  # None for a local grid
     datum: str
+    shift: str  # the datum shift that the definition carries with it, if any
+    epoch: float | None  # of its coordinates, as a decimal year
     area: tuple[float, float, float, float] | None  # west, south, east, north in degrees
 
     @property
     def projected(self) -> bool:
         return self.ellipsoid is not None and not (self.geographic or self.geocentric)
+
+    @property
+    def frame(self) -> tuple[object, ...]:
+        """Systems of one frame differ only by their projection."""
+        return self.datum.replace(" ensemble", ""), self.ellipsoid, self.shift, self.epoch
 
     @property
     def to_metres(self) -> np.ndarray:
@@ -78,10 +87,21 @@ class Crs:
 
 
 @functools.lru_cache(maxsize=32)
-def _horizontal(definition: str) -> Any:
+def _whole(definition: str) -> Any:
     import pyproj
 
-    crs = pyproj.CRS.from_user_input(definition)
+    return pyproj.CRS.from_user_input(split_epoch(definition)[0])
+
+
+def _bound(definition: str) -> Any:
+    """The horizontal part, with the datum shift that it may carry."""
+    crs = _whole(definition)
+    return crs.sub_crs_list[0] if crs.is_compound and not crs.is_bound else crs
+
+
+@functools.lru_cache(maxsize=32)
+def _horizontal(definition: str) -> Any:
+    crs = _whole(definition)
     while crs.is_bound or crs.is_compound:
         crs = crs.source_crs if crs.is_bound else crs.sub_crs_list[0]
     return crs
@@ -90,9 +110,7 @@ def _horizontal(definition: str) -> Any:
 @_on_own_thread
 def describe(definition: str) -> Crs:
     """From an authority's code, WKT or a PROJ string."""
-    import pyproj
-
-    whole, crs = pyproj.CRS.from_user_input(definition), _horizontal(definition)
+    whole, bound, crs = _whole(definition), _bound(definition), _horizontal(definition)
     first, shape = crs.axis_info[0], crs.ellipsoid
     unit = length_unit_of_size(first.unit_name, first.unit_conversion_factor)
     vertical = whole.axis_info[2] if len(whole.axis_info) > 2 else None
@@ -110,6 +128,8 @@ def describe(definition: str) -> Crs:
         ellipsoid=shape
         and Ellipsoid(shape.semi_major_metre, 1 - shape.semi_minor_metre / shape.semi_major_metre),
         datum=crs.datum.name if crs.datum else "",
+        shift=repr([p.value for p in bound.coordinate_operation.params]) if bound.is_bound else "",
+        epoch=split_epoch(definition)[1],
         area=area and area.bounds,
     )
 
@@ -139,7 +159,12 @@ def geographic_of(crs: Crs | None) -> Crs:
 
 @_on_own_thread
 def _geographic_text(definition: str) -> str:
-    return _in_degrees(_horizontal(definition)).to_wkt()
+    import pyproj
+
+    crs, bound = _in_degrees(_horizontal(definition)), _bound(definition)
+    if bound.is_bound:
+        crs = pyproj.CRS.from_json_dict({**bound.to_json_dict(), "source_crs": crs.to_json_dict()})
+    return with_epoch(crs.to_wkt(), split_epoch(definition)[1])
 
 
 @functools.lru_cache(maxsize=32)
@@ -165,7 +190,7 @@ def _apply(transformer: Any, points: np.ndarray, direction: str = "FORWARD") -> 
 def project(crs: Crs, geodetic: np.ndarray) -> np.ndarray:
     """x and y from latitude and Greenwich longitude in radians, with no change of datum."""
     transformer, meridian = _projection(crs.definition)
-    longitude = (geodetic[:, 1] - meridian + math.pi) % math.tau - math.pi
+    longitude = modulo(geodetic[:, 1] - meridian + math.pi) - math.pi
     return _apply(transformer, np.degrees(np.c_[longitude, geodetic[:, 0]]))
 
 
@@ -178,16 +203,32 @@ def unproject(crs: Crs, coordinates: np.ndarray) -> np.ndarray:
 
 
 @functools.lru_cache(maxsize=32)
-def _transformer(source: str, target: str) -> Any:
-    import pyproj
+def _transformers(source: str, target: str) -> list[Any]:
+    """PROJ's own choice for each place, and then each of the operations that it chooses among."""
+    from pyproj.transformer import Transformer, TransformerGroup
 
-    return pyproj.Transformer.from_crs(_horizontal(source), _horizontal(target), always_xy=True)
+    ends = _bound(source), _bound(target)
+    with warnings.catch_warnings():  # of grids that are not installed
+        warnings.simplefilter("ignore", UserWarning)
+        group = TransformerGroup(*ends, always_xy=True)
+    return [Transformer.from_crs(*ends, always_xy=True), *group.transformers]
 
 
 @_on_own_thread
-def transform(source: Crs, target: Crs, coordinates: np.ndarray) -> np.ndarray:
-    """x and y in another system, by PROJ's best available operation."""
-    return _apply(_transformer(source.definition, target.definition), coordinates)
+def operations(source: Crs, target: Crs) -> list[tuple[str, float]]:
+    """The name of each, and its accuracy in metres; negative where that is unknown."""
+    found = _transformers(source.definition, target.definition)[1:]
+    return [(transformer.description, transformer.accuracy) for transformer in found]
+
+
+@_on_own_thread
+def transform(source: Crs, target: Crs, coordinates: np.ndarray, operation: int = -1) -> np.ndarray:
+    """x and y in another system, by one of the ``operations`` or else by PROJ's choice."""
+    epoch = source.epoch or target.epoch
+    if epoch:
+        coordinates = np.c_[coordinates, np.tile([0.0, epoch], (len(coordinates), 1))]
+    transformer = _transformers(source.definition, target.definition)[operation + 1]
+    return _apply(transformer, coordinates)[:, :2]
 
 
 @_on_own_thread

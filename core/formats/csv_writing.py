@@ -90,7 +90,7 @@ def _words(numbers: np.ndarray) -> list[np.ndarray]:
     sizes = np.where(given, np.abs(numbers), 0.0)
     decimals = 16 if sizes.max(initial=0) < 0.01 else 12
     whole = sizes.astype(np.int64)
-    powers = 10 ** np.arange(17)
+    powers = 10 ** np.arange(17, dtype=np.int64)
     kept = np.minimum(
         _DIGITS + 4 * (whole == 0) - np.searchsorted(powers, whole, "right"), decimals
     )

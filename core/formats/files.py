@@ -5,7 +5,8 @@ from __future__ import annotations
 import codecs
 import contextlib
 import os
-import tempfile
+import shutil
+import uuid
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -57,13 +58,20 @@ def unicode_text(data: bytes) -> str | None:
 def replacing(path: Path) -> Iterator[Path]:
     """A path to write to, which takes the place of ``path`` once the block has succeeded."""
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".netadjust-", dir=path.parent) as folder:
-            draft = Path(folder, path.name)
-            if path.is_dir():
-                raise IsADirectoryError(0, tr("it is a folder"))
-            yield draft
-            os.replace(draft, path)
+        target = Path(os.path.realpath(path))  # through a link, not in its place
+        if target.is_dir():
+            raise IsADirectoryError(0, tr("it is a folder"))
+        # Not by mkdtemp: on Windows its folder is private to the owner, and so is a file moved out
+        # of it; and where it may not write, it tries name after name.
+        folder = target.with_name(f".netadjust-{uuid.uuid4().hex}")
+        folder.mkdir(parents=True)
+        try:
+            yield folder / target.name
+            if target.exists():
+                shutil.copymode(target, folder / target.name)
+            os.replace(folder / target.name, target)
+        finally:
+            shutil.rmtree(folder, ignore_errors=True)
     except OSError as error:
         raise NetAdjustError(
             tr(
@@ -72,3 +80,13 @@ def replacing(path: Path) -> Iterator[Path]:
                 reason=error.strerror,
             )
         ) from None
+
+
+def same_file(one: Path, other: Path) -> bool:
+    """Through links, and whatever the letter case, which most desktops ignore."""
+    if os.path.realpath(one).casefold() == os.path.realpath(other).casefold():
+        return True
+    try:
+        return one.samefile(other)
+    except OSError:
+        return False

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from ..errors import Messages, NetAdjustError, Problem
+from ..errors import Messages, NetAdjustError, Problem, kind_of
 from ..language import listing, tr
 from ..progress import Progress
 from ..tables.table import MOST_ROWS, Table
@@ -15,7 +15,7 @@ from ..units import METRE, Unit
 
 Row = dict[str, Any]
 
-MOST_FAULTS = 200
+MOST_FAULTS = 100_000
 _POINT_FIELDS = ("id", "east", "north", "height", "fix")
 _OBSERVATION_FIELDS = ("type", "from", "to", "back", "value", "sigma", "unit")
 _CORRELATION_FIELDS = ("row_1", "point_1", "part_1", "row_2", "point_2", "part_2", "correlation")
@@ -84,8 +84,11 @@ class Records:
     def refuse(self, reason: object, text: str = "") -> None:
         where = tr("“{file}”, line {line}", file=self.name, line=self.line)
         quoted = f" (“{text.strip()[:80]}”)" if text.strip() else ""
-        self.messages.problems.append(Problem(f"{where}{quoted}: {reason}."))
+        kind = self.name, kind_of(str(reason))
+        problem = Problem(f"{where}{quoted}: {reason}.", None, (), [self.line], tr("lines"), kind)
+        self.messages.problems.append(problem)
         if len(self.messages.problems) >= MOST_FAULTS:
+            self.messages.problems.append(Problem(tr("The rest of the file was not looked at.")))
             self.messages.raise_problems()
 
     def lines(self, text: str) -> Iterator[str]:

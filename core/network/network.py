@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..language import tr
-from ..units import Unit, wrapped
+from ..units import Unit, modulo, wrapped
 from .kinds import ANGLE, ANGULAR, DIRECTION, KINDS, REACHES, Kind
 
 if TYPE_CHECKING:
@@ -182,7 +182,7 @@ class Network:
         observations = self.observations
         readings = values * self.senses[rows] + math.pi * observations.face_two[rows]
         negative = (self.senses * observations.value)[rows] < 0
-        return np.where(observations.angular[rows] & ~negative, readings % math.tau, readings)
+        return np.where(observations.angular[rows] & ~negative, modulo(readings), readings)
 
     def describe(self, index: int) -> str:
         """An observation in words: ``distance 104 → 107``."""

@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..units import modulo
+
 SEGMENTS = 48
 
 
@@ -23,7 +25,7 @@ class Ellipses(NamedTuple):
         east, north, mixed = covariances[:, 0, 0], covariances[:, 1, 1], covariances[:, 0, 1]
         mean, half_range = (east + north) / 2, np.hypot((north - east) / 2, mixed)
         major, minor = np.sqrt(np.maximum([mean + half_range, mean - half_range], 0.0))
-        return cls(major, minor, np.arctan2(2 * mixed, north - east) / 2 % math.pi)
+        return cls(major, minor, modulo(np.arctan2(2 * mixed, north - east) / 2, math.pi))
 
     def outlines(self) -> np.ndarray:
         """For each, a closed ring of east and north offsets from its centre."""

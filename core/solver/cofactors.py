@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import sparse
 
-from ..arrays import entries
+from ..arrays import entries, pair_keys
 from .cholesky import Cholesky
 from .datum import Transformation
 
@@ -96,7 +96,7 @@ class Cofactors:
         sights of a hub station.
         """
         left_counts, right_counts = np.diff(left.indptr), np.diff(right.indptr)
-        shapes = left_counts.astype(np.int64) * (right_counts.max(initial=0) + 1) + right_counts
+        shapes = pair_keys(left_counts, right_counts, int(right_counts.max(initial=0)) + 1)
         for shape in np.unique(shapes[(left_counts > 0) & (right_counts > 0)]):
             alike = np.flatnonzero(shapes == shape)
             wide, tall = int(left_counts[alike[0]]), int(right_counts[alike[0]])

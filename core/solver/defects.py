@@ -138,9 +138,9 @@ def undetermined(
     )
     if not factor.dependent.any():
         return factor.dependent
-    random = np.random.default_rng(0)
+    generator = np.random.default_rng(0)
     # One random mixture of all such motions moves whatever any of them moves.
-    push = factor.dependent * random.uniform(1, 2, unknowns.size)
+    push = factor.dependent * generator.uniform(1, 2, unknowns.size)
     push[unknowns.coordinate_count :] /= np.sqrt(np.maximum(normal.diagonal(), 1.0))[
         unknowns.coordinate_count :
     ]
@@ -150,7 +150,7 @@ def undetermined(
         is_coordinate = defect.unknowns < unknowns.coordinate_count
         own = defect.unknowns[is_coordinate]
         motion[own] = _against_majority(
-            motion[own], defect.motions[is_coordinate], unknowns.point[own], tolerance, random
+            motion[own], defect.motions[is_coordinate], unknowns.point[own], tolerance, generator
         )
     return (np.abs(motion) > tolerance) & (np.arange(unknowns.size) < unknowns.coordinate_count)
 
@@ -160,7 +160,7 @@ def _against_majority(
     rigid: np.ndarray,
     point: np.ndarray,
     tolerance: float,
-    random: np.random.Generator,
+    generator: np.random.Generator,
 ) -> np.ndarray:
     """The motion as seen from the largest rigid piece of a free part, found by sampling."""
     best = motion
@@ -168,7 +168,7 @@ def _against_majority(
         moving = np.count_nonzero(np.abs(best) > tolerance)
         if moving <= len(motion) // 4:
             break
-        sample = np.isin(point, random.choice(point, 2 + trial % 2))
+        sample = np.isin(point, generator.choice(point, 2 + trial % 2))
         seen = motion - rigid @ np.linalg.lstsq(rigid[sample], motion[sample], rcond=None)[0]
         if 0 < np.count_nonzero(np.abs(seen) > tolerance) < moving:
             best = seen

@@ -144,7 +144,7 @@ def _on_spheres(centres: np.ndarray, radii: np.ndarray) -> list[np.ndarray] | No
     """The two places, mirrored in the centres' best plane, that fit the spheres."""
     middle = centres.mean(axis=0)
     _, extents, axes = np.linalg.svd(centres - middle, full_matrices=False)
-    if len(centres) < 3 or extents[1] < 1e-3 * extents[0]:
+    if len(centres) < 3 or extents[1] <= 1e-3 * extents[0] + 1e-9:
         return None
     local = (centres - middle) @ axes.T
     excess = radii**2 - (local**2).sum(axis=1)

@@ -16,6 +16,7 @@ from ..arrays import (
     group_medians,
     line_keys,
     look_up,
+    pair_keys,
     sum_to_root,
 )
 from ..earth.earth import Earth
@@ -138,16 +139,13 @@ def _rays(
 
 def _angle_rays(angles: Observations, size: int, first_bundle: int) -> Rays:
     """Angles that share legs at a station, chained into one bundle."""
-    legs = (
-        np.r_[angles.station, angles.station].astype(np.int64) * size
-        + np.r_[angles.back, angles.target]
-    )
+    legs = pair_keys(np.tile(angles.station, 2), np.r_[angles.back, angles.target], size)
     legs, which = np.unique(legs, return_inverse=True)
     back, fore = which.reshape(2, -1)
     bundle = components(back, fore, len(legs))
     _, before = breadth_first(back, fore, len(legs), np.unique(bundle, return_index=True)[1])
-    joins = np.r_[back, fore].astype(np.int64) * len(legs) + np.r_[fore, back]
-    angle = look_up(joins, before.astype(np.int64) * len(legs) + np.arange(len(legs)))
+    joins = pair_keys(np.r_[back, fore], np.r_[fore, back], len(legs))
+    angle = look_up(joins, pair_keys(before, np.arange(len(legs)), len(legs)))
     steps = np.r_[angles.value, -angles.value, 0.0][angle]
     return Rays(bundle + first_bundle, legs // size, legs % size, sum_to_root(before, steps))
 

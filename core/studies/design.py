@@ -18,6 +18,7 @@ from ..progress import SILENT, Progress
 from ..results.network import observations_table, points_table
 from ..results.table import ResultTable
 from ..settings import Blunders, Settings, Variance
+from ..units import modulo
 from .suggestions import Suggestion, precisions, suggest, suggestions_table
 
 
@@ -96,6 +97,6 @@ def _flawless(network: Network, settings: Settings) -> Network:
     return replace(
         network,
         observations=replace(
-            observations, value=np.where(observations.angular, values % (2 * np.pi), values)
+            observations, value=np.where(observations.angular, modulo(values), values)
         ),
     )

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..earth import proj
+from ..earth.reprojection import Reprojector, system
 from ..errors import Messages, NetAdjustError
 from ..language import listing, tr
 from ..network.kinds import CONTROL, UP, ZENITH
@@ -18,7 +19,7 @@ from ..units import DEGREE, FOOT, GON, METRE, PACKED, RADIAN, UNITS, US_FOOT, Un
 from .correlations import Pairs, correlation_matrix, table_correlations, vector_correlations
 from .names import Names, near_twins
 from .observations import Context, read_observations
-from .points import no_points, point_reader, read_points, stated_unit
+from .points import merged, no_points, point_reader, read_points, stated_unit
 from .reader import Reader, first_places, text_of
 from .table import Table
 from .values import Defaults
@@ -47,7 +48,7 @@ def read_network(
     defaults = _defaults(settings, crs, length_unit)
     listed = read_points(reader, length_unit, crs) if reader else no_points()
     once = first_places(listed.ids) == np.arange(len(listed))
-    context = Context(settings, defaults, Names(listed.take(once)))
+    context = Context(settings, defaults, Names(merged(listed)))
     blocks, pairs = _read_tables(observations, crs, context, messages, progress)
     messages.raise_problems()
     if once.all() and not any(block.used.any() for block in blocks):
@@ -169,16 +170,6 @@ def length_unit_of(settings: Settings, crs: proj.Crs | None, stated: Unit | None
     return stated or (METRE if crs is None else crs.unit)
 
 
-def in_crs(coordinates: np.ndarray, definition: str, crs: proj.Crs | None) -> np.ndarray:
-    """x and y of another layer, brought to the points' CRS."""
-    if crs is None or definition in ("", crs.definition):
-        return coordinates
-    source = proj.describe(definition)
-    if source.ellipsoid is None or crs.ellipsoid is None:
-        return coordinates
-    return proj.transform(source, crs, coordinates.reshape(-1, 2)).reshape(coordinates.shape)
-
-
 def _read_tables(
     tables: Sequence[Table],
     crs: proj.Crs | None,
@@ -191,7 +182,9 @@ def _read_tables(
     for table in tables:
         progress.check()
         reader = Reader(table, OBSERVATION_FIELDS, messages)
-        ends = None if table.ends is None else in_crs(table.ends, table.crs, crs)
+        ends, reprojector = table.ends, context.settings.reprojector or Reprojector()
+        if ends is not None:
+            ends = reprojector.moved(ends, system(table.crs), crs, messages)
         block = read_observations(reader, ends, context)
         if block is not None:
             first, second, correlation = vector_correlations(

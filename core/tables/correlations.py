@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from ..arrays import look_up
+from ..arrays import line_keys, look_up, pair_keys
 from ..errors import NetAdjustError
 from ..language import listing, tr
 from ..network.kinds import KINDS, VECTOR
@@ -93,10 +93,12 @@ def _named(reader: Reader, rows: np.ndarray, side: str, network: Network) -> np.
         listed = name if seen[name, kind] == 1 else f"{name}#{seen[name, kind]}"
         owners[index] = -2 - numbers.setdefault(listed, len(numbers))
     point = np.array([numbers.get(name, -1) for name in reader.texts(f"point_{side}")[rows]], int)
-    row = np.nan_to_num(reader.numbers(f"row_{side}", rows)).astype(int) - 1
+    row = np.nan_to_num(reader.numbers(f"row_{side}", rows)).astype(np.int64) - 1
     # Rows count upward from zero, and points downward from -2.
     owner = np.where(row >= 0, row, -2 - point)
-    by_part = look_up(owners * len(KINDS) + observations.kind, owner * len(KINDS) + part)
+    by_part = look_up(
+        pair_keys(owners, observations.kind, len(KINDS)), pair_keys(owner, part, len(KINDS))
+    )
     distinct, counts = np.unique(owners, return_counts=True)
     alone = np.where(np.isin(owner, distinct[counts == 1]), look_up(owners, owner), -1)
     found = np.where(part >= 0, by_part, alone)
@@ -121,7 +123,7 @@ def correlation_matrix(pairs: Sequence[Pairs], network: Network) -> sparse.csr_m
     low, high, correlation = low[given], high[given], correlation[given]
     if not len(low):
         return None
-    _, once, which = np.unique(low * size + high, return_index=True, return_inverse=True)
+    _, once, which = np.unique(line_keys(low, high, size), return_index=True, return_inverse=True)
     clashing = np.abs(correlation - correlation[once][which]) > 1e-9
     if clashing.any():
         raise _refusal(

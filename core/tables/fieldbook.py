@@ -11,7 +11,7 @@ from ..arrays import members
 from ..language import listing, tr
 from ..network.kinds import DIRECTION, ZENITH
 from ..network.network import Observations
-from ..units import wrapped
+from ..units import modulo, wrapped
 from .reader import Reader
 from .vocabulary import key_of
 
@@ -42,7 +42,7 @@ def reduce_faces(reader: Reader, observations: Observations) -> None:
     ]
     observations.face_two[flipped] = True
     observations.value[flipped] -= math.pi
-    observations.value[rows] %= math.tau
+    observations.value[rows] = modulo(observations.value[rows])
 
 
 def _from_first_reading(observations: Observations, rows: np.ndarray) -> np.ndarray:

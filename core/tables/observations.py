@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from ..arrays import pair_keys
 from ..errors import Messages
 from ..language import listing, tr
 from ..network.kinds import ANGLE, DIRECTION, HEIGHT_DIFFERENCE, KINDS, NAMES
@@ -234,6 +235,6 @@ def _number_sets(reader: Reader, observations: Observations, station_row: np.nda
         set_up = station_row[table_rows]
         labels = labels[filled_down((labels != "") | (station_row == np.arange(len(labels))))]
     distinct, label = coded(labels[table_rows])
-    _, set_up = np.unique(set_up * len(distinct) + label, return_inverse=True)
-    keys = observations.station[rows] * (set_up.max(initial=0) + 1) + set_up
+    _, set_up = np.unique(pair_keys(set_up, label, len(distinct)), return_inverse=True)
+    keys = pair_keys(observations.station[rows], set_up, len(rows))
     observations.set[rows] = np.unique(keys, return_inverse=True)[1]

@@ -5,12 +5,12 @@ from __future__ import annotations
 import numpy as np
 
 from ..earth.proj import Crs
-from ..errors import Messages
+from ..errors import MOST_ALIKE, Messages
 from ..language import listing, tr
 from ..network.kinds import EAST, NORTH, UP
 from ..network.network import Points
 from ..units import DEGREE, UNITS, Unit
-from .reader import Reader, first_places, objects
+from .reader import Reader, coded, first_places, objects
 from .table import Table
 from .vocabulary import NO, POINT_FIELDS, UNIT_WORDS, YES, key_of, split_unit
 
@@ -173,19 +173,34 @@ def read_points(reader: Reader, length_unit: Unit, crs: Crs | None) -> Points:
     datum |= (all_given & ~known.any(axis=1))[:, None]
     sigma[fixed] = np.nan
     first, weighted = first_places(ids), sigma > 0
-    repeats = weighted.any(axis=1) & (weighted <= weighted[first]).all(axis=1) & ~fixed.any(axis=1)
-    complain_of_twins(reader, ids, repeats & (crs is None or not crs.geographic))
+    repeats = weighted.any(axis=1) & weighted[first].any(axis=1) & ~fixed.any(axis=1)
+    repeats &= ~(weighted & fixed[first]).any(axis=1)
+    if crs is not None and crs.geographic:
+        repeats &= ~(weighted & weighted[first])[:, :UP].any(axis=1)
+    complain_of_twins(reader, ids, repeats)
     rows = np.flatnonzero(ids != "")
     return Points(ids[rows], given[rows], fixed[rows], datum[rows], sigma[rows], rows)
 
 
+def merged(listed: Points) -> Points:
+    """Each point once. A weighted coordinate comes from its first listing with a sigma."""
+    _, point = coded(listed.ids)
+    points = listed.take(np.unique(point, return_index=True)[1])
+    for axis in range(3):
+        rows = np.flatnonzero(np.isfinite(listed.sigma[:, axis]))[::-1]  # so that the first stays
+        points.given[point[rows], axis] = listed.given[rows, axis]
+        points.sigma[point[rows], axis] = listed.sigma[rows, axis]
+    return points
+
+
 def complain_of_twins(reader: Reader, ids: np.ndarray, allowed: np.ndarray | bool = False) -> None:
     first = first_places(ids)
-    for row in np.flatnonzero(
-        (first != np.arange(len(ids))) & (ids != "") & np.logical_not(allowed)
-    )[:1000]:
-        remedy = tr("row {row} has this name too. Delete or rename one of them", row=first[row] + 1)
-        reader.complain(np.array([row]), "id", remedy)
+    twins = np.flatnonzero((first != np.arange(len(ids))) & (ids != "") & np.logical_not(allowed))
+    for rows in [twins] if len(twins) > MOST_ALIKE else twins[:, None]:
+        remedy = tr(
+            "row {row} has this name too. Delete or rename one of them", row=first[rows[0]] + 1
+        )
+        reader.complain(rows, "id", remedy)
 
 
 def _marked(reader: Reader, role: str, known: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

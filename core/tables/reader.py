@@ -9,13 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import Messages, Problem
+from ..errors import MOST_ALIKE, Messages, Problem, kind_of
 from ..language import listing, tr
 from .spelling import is_ambiguous, parse_number, plain
 from .table import Table
 from .vocabulary import NO, UNIT_WORDS, YES, Vocabulary, split_unit
 
-MOST_COMPLAINTS = 1000  # of one kind
 LARGEST_NUMBER = 1e12
 _NOTHING = frozenset({"NULL", "null", "NA", "N/A", "n/a", "#N/A", "-"})
 
@@ -244,21 +243,25 @@ class Reader:
 
     def complain(self, rows: np.ndarray, role: str | None, remedy: str) -> None:
         """Records a fault in each of the rows; ``remedy`` is a sentence without its full stop."""
-        table = self.table
-        for row in np.unique(rows)[:MOST_COMPLAINTS].tolist():
-            where = [f"“{table.name}”", tr("row {row}", row=row + 1)]
+        table, faulty = self.table, np.unique(rows).tolist()
+        counted = tr("rows") if table.lines is None else tr("lines")
+        for own in [faulty] if len(faulty) > MOST_ALIKE else [[row] for row in faulty]:
+            row = own[0]
+            places = [row + 1 if table.lines is None else table.lines[row] for row in own]
+            where = [f"“{table.name}”", tr("row {row}", row=places[0])]
             if table.lines is not None:
-                where[1] = tr("line {line}", line=table.lines[row])
+                where[1] = tr("line {line}", line=places[0])
             if label := self.label(row):
                 where[1] += f" ({label[:100]})"
             if role in self.fields:
                 where.append(tr("field “{field}”", field=self.fields[role]))
                 where.append(tr("value “{value}”", value=self.texts(role)[row][:100]))
-            self.messages.problems.append(Problem(f"{', '.join(where)}: {remedy}.", table, row))
+            text, kind = f"{', '.join(where)}: {remedy}.", (table, role, kind_of(remedy))
+            self.messages.problems.append(Problem(text, table, own, places, counted, kind))
 
     def rows_complained_of(self, since: int) -> list[int]:
         """``since`` is how many problems there were before."""
-        return [p.index for p in self.messages.problems[since:] if p.index is not None]
+        return [row for problem in self.messages.problems[since:] for row in problem.rows]
 
     def refuse(self, remedy: str) -> None:
         """Records a fault of the whole table."""

@@ -138,11 +138,10 @@ class Algorithm(QgsProcessingAlgorithm):
             inputs, self._inputs = self._inputs or Inputs(self, parameters, context), None
             if isinstance(inputs, NetAdjustError):
                 raise inputs
-            from .delivery import deliver, refuse_overwriting
+            from .delivery import deliver
             from .run import Run
 
             run = Run(self, parameters, inputs, context, feedback or QgsProcessingFeedback())
-            refuse_overwriting(run)
             outcome = self.compute(run)
             if isinstance(feedback, Listener):
                 feedback.receive(outcome, run.progress)

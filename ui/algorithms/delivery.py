@@ -3,20 +3,16 @@
 from __future__ import annotations
 
 import contextlib
-import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from itertools import islice
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from qgis.core import (
-    QgsDataSourceUri,
     QgsFeatureSink,
     QgsFields,
     QgsMapLayer,
     QgsProcessingLayerPostProcessorInterface,
-    QgsProcessingOutputLayerDefinition,
-    QgsProviderRegistry,
 )
 
 from ...core.errors import NetAdjustError
@@ -24,7 +20,7 @@ from ...core.formats.files import replacing
 from ...core.language import tr
 from ...core.progress import SILENT
 from ..layers.styles import Style
-from ..layers.writing import add, crs_of, fields_of, wkb_type_of, write
+from ..layers.writing import add, crs_of, fields_of, storable, wkb_type_of, write
 from .base import Outcome
 from .run import Run
 
@@ -43,66 +39,6 @@ class _Styler(QgsProcessingLayerPostProcessorInterface):
 _STYLERS: set[_Styler] = set()
 
 
-class Place(NamedTuple):
-    """A file, and a layer in it; an empty ``layer`` stands for the whole file."""
-
-    path: Path
-    layer: str = ""
-
-    def overlaps(self, other: Place) -> bool:
-        return self.path == other.path and (
-            not self.layer or not other.layer or self.layer.lower() == other.layer.lower()
-        )
-
-
-def destination(run: Run, name: str) -> Place | None:
-    """None for an output that is not wanted, is temporary, or goes to a database."""
-    value = run.parameters.get(name)
-    if isinstance(value, QgsProcessingOutputLayerDefinition):
-        value = value.sink.valueAsString(run.context.expressionContext())[0]
-    if not isinstance(value, str) or value in ("", "TEMPORARY_OUTPUT"):
-        return None
-    provider, colon, rest = value.partition(":")
-    if provider == "ogr":
-        uri = QgsDataSourceUri(rest)
-        return Place(Path(uri.database() or rest).resolve(), uri.table())
-    is_database = colon and provider in ("postgis", *QgsProviderRegistry.instance().providerList())
-    return None if is_database else Place(Path(value).resolve())
-
-
-def _destinations(run: Run) -> dict[str, Place]:
-    names = [parameter.name() for parameter in run.algorithm.destinationParameterDefinitions()]
-    return {name: place for name in names if (place := destination(run, name))}
-
-
-def _inputs(run: Run) -> list[Place]:
-    sources = [source for several in run.inputs.sources.values() for source in several]
-    files = [p.name() for p in run.algorithm.parameterDefinitions() if p.type() == "file"]
-    return [
-        *(Place(source.path.resolve(), source.name_in_file) for source in sources if source.path),
-        *(Place(Path(run.text(name)).resolve()) for name in files),
-    ]
-
-
-def refuse_overwriting(run: Run) -> None:
-    """Outputs must not land on an input, nor on each other, nor where they cannot be written."""
-    taken = [(place, tr("is an input of this run")) for place in _inputs(run)]
-    for place in _destinations(run).values():
-        faults = [fault for other, fault in taken if place.overlaps(other)]
-        existing = next(path for path in (place.path, *place.path.parents) if path.exists())
-        if not os.access(existing, os.W_OK) or existing.is_dir() == (existing == place.path):
-            faults.append(tr("cannot be written"))
-        if faults:
-            raise NetAdjustError(
-                tr(
-                    "The output “{path}” {fault}. Choose another file.",
-                    path=place.path,
-                    fault=faults[0],
-                )
-            )
-        taken.append((place, tr("is named for two outputs")))
-
-
 def _made(run: Run, makers: Mapping[str, Callable[[], Any]]) -> dict[str, Any]:
     wanted = {name: make for name, make in makers.items() if run.given(name)}
     return run.progress.apart(lambda _: {name: make() for name, make in wanted.items()})
@@ -114,7 +50,7 @@ def deliver(run: Run, outcome: Outcome) -> dict[str, Any]:
     tables, texts = (_made(run, makers) for makers in (outcome.tables, outcome.texts))
     results = dict(outcome.values)
     copies = {name: copy for name, copy in outcome.copies.items() if run.given(name)}
-    places = _destinations(run)
+    places = run.destinations
     # Once an earlier result is being overwritten, stopping would leave neither the old nor the new.
     progress = (
         SILENT
@@ -142,7 +78,9 @@ def deliver(run: Run, outcome: Outcome) -> dict[str, Any]:
             sink.flushBuffer()
             del sink  # closes the file, which the next output may share
         for name, (source, crs, features) in copies.items():
-            sink, results[name] = open_sink(run, name, source.fields, source.wkb_type, crs)
+            sink, results[name] = open_sink(
+                run, name, source.fields, source.wkb_type, crs, source.keys
+            )
             while batch := list(islice(features, 1000)):
                 progress.check()
                 add(sink, batch)
@@ -152,19 +90,18 @@ def deliver(run: Run, outcome: Outcome) -> dict[str, Any]:
 
 
 def open_sink(
-    run: Run, name: str, fields: QgsFields, wkb_type: object, crs: Any
+    run: Run, name: str, fields: QgsFields, wkb_type: object, crs: Any, keys: Sequence[int] = ()
 ) -> tuple[QgsFeatureSink, str]:
     context = run.context
+    if name in run.destinations:
+        fields = storable(fields, run.destinations[name], keys)
     sink, identifier = run.algorithm.parameterAsSink(
         run.parameters, name, context, fields, wkb_type, crs
     )
     if sink is None:
         raise NetAdjustError(run.algorithm.invalidSinkError(run.parameters, name))
-    if (
-        not crs.isValid()
-        and (layer := context.temporaryLayerStore().mapLayer(identifier)) is not None
-    ):
-        layer.setCrs(crs)  # QGIS gives a memory layer without a CRS EPSG:4326
+    if (layer := context.temporaryLayerStore().mapLayer(identifier)) is not None:
+        layer.setCrs(crs)  # a memory layer loses its epoch, and gets EPSG:4326 for no CRS
     if name in run.algorithm.styles and context.willLoadLayerOnCompletion(identifier):
         context.layerToLoadOnCompletionDetails(identifier).setPostProcessor(
             _Styler(run.algorithm.styles[name])

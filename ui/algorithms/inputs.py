@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from qgis.core import (
@@ -12,10 +13,11 @@ from qgis.core import (
 
 from ...core.errors import NetAdjustError
 from .. import compat
+from ..layers.places import Place, places_behind
 from ..layers.sources import Source
 
 if TYPE_CHECKING:
-    from ..layers.geoid import GeoidRaster
+    from ...core.earth.geoid import Geoid
 
 
 def is_given(algorithm: QgsProcessingAlgorithm, parameters: dict[str, Any], name: str) -> bool:
@@ -32,7 +34,8 @@ class Inputs:
         context: QgsProcessingContext,
     ) -> None:
         self.sources: dict[str, list[Source]] = {}
-        self.geoid: GeoidRaster | None = None
+        self.geoid: Geoid | None = None
+        self.places: list[Place] = []
         for parameter in algorithm.parameterDefinitions():
             name, kind = parameter.name(), parameter.type()
             if not is_given(algorithm, parameters, name):
@@ -44,12 +47,18 @@ class Inputs:
                     map(Source, algorithm.parameterAsLayerList(parameters, name, context))
                 )
             elif kind == "raster":
-                from ..layers.geoid import GeoidRaster
+                from ..layers.geoid import geoid_of
 
                 raster = algorithm.parameterAsRasterLayer(parameters, name, context)
                 if raster is None:
                     raise NetAdjustError(algorithm.invalidRasterError(parameters, name))
-                self.geoid = GeoidRaster(raster)
+                self.geoid = geoid_of(raster)
+                self.places += places_behind(raster)
+            elif kind == "file":
+                self.places.append(
+                    Place(Path(algorithm.parameterAsFile(parameters, name, context)))
+                )
+        self.places += [p for own in self.sources.values() for source in own for p in source.places]
 
 
 def _source(

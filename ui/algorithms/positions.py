@@ -6,7 +6,6 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from qgis.core import (
-    QgsCoordinateReferenceSystem,
     QgsProcessingOutputString,
     QgsProcessingParameterCrs,
     QgsProcessingParameterField,
@@ -15,6 +14,7 @@ from qgis.core import (
 
 from ...core.errors import NetAdjustError
 from ...core.language import tr
+from ..compat import crs_from
 from ..layers import styles
 from .base import Algorithm, Copy, Outcome, paragraphs
 
@@ -188,11 +188,7 @@ class HelmertTransformation(Algorithm):
         copies = {}
         if run.given("LAYER"):
             source, own = run.source("LAYER"), run.source("SOURCE").crs
-            if (
-                own
-                and source.crs
-                and QgsCoordinateReferenceSystem(own) != QgsCoordinateReferenceSystem(source.crs)
-            ):
+            if own and source.crs and crs_from(own) != crs_from(source.crs):
                 raise NetAdjustError(
                     tr(
                         "“{layer}” is in another CRS than the source points. Reproject it to "
@@ -201,7 +197,7 @@ class HelmertTransformation(Algorithm):
                     )
                 )
             moved = transformed(source, found.helmert.matrix, found.helmert.shift)
-            copies["OUTPUT"] = Copy(source, QgsCoordinateReferenceSystem(found.crs), moved)
+            copies["OUTPUT"] = Copy(source, crs_from(found.crs), moved)
         tables = {"OUTPUT_POINTS": found.points_table, "OUTPUT_RESIDUALS": found.residuals_table}
         values = {"PROJ": found.helmert.proj, **run.tell_fit(found.fit, len(found.suspects))}
         return Outcome(tables, values, copies=copies)

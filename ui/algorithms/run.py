@@ -23,9 +23,11 @@ from ...core.settings import Settings
 from ...core.tables.assemble import read_network
 from .. import compat
 from ..layers.reading import LayerTable, read_table
+from ..layers.reprojection import QgisReprojector
 from ..layers.sources import Source
 from ..options import OBSERVATION_ROLES, POINT_ROLES
 from .base import Algorithm, Listener
+from .destinations import refuse_overwriting, settled
 from .inputs import Inputs, is_given
 
 
@@ -38,7 +40,9 @@ class Run:
         context: QgsProcessingContext,
         feedback: QgsProcessingFeedback,
     ) -> None:
-        self.algorithm, self.parameters, self.inputs = algorithm, parameters, inputs
+        self.algorithm, self.inputs = algorithm, inputs
+        self.parameters, self.destinations = settled(algorithm, parameters, context)
+        refuse_overwriting(self.destinations, inputs.places)
         self.context, self.feedback = context, feedback
         self.progress = Progress(self._show, feedback.isCanceled)
         self._doing = ""
@@ -79,7 +83,11 @@ class Run:
         return compat.crs_text(self.algorithm.parameterAsCrs(self.parameters, name, self.context))
 
     def settings(self) -> Settings:
-        values: dict[str, Any] = {"crs": self.crs("CRS"), "geoid": self.inputs.geoid}
+        values: dict[str, Any] = {
+            "crs": self.crs("CRS"),
+            "geoid": self.inputs.geoid,
+            "reprojector": QgisReprojector(self.context.transformContext()),
+        }
         for option in self.algorithm.options:
             name, default = option.parameter, option.default
             if option.choices:

@@ -2,49 +2,42 @@
 
 from __future__ import annotations
 
+from functools import cache
+
 import numpy as np
 from qgis.core import QgsRasterLayer, QgsRectangle
-from scipy import ndimage
 
-from ...core.earth import proj
-from ...core.tables.assemble import in_crs
+from ...core.earth.geoid import Geoid, Grid
+from ...core.errors import NetAdjustError
+from ...core.language import tr
 from .. import compat
 
-MOST_CELLS = 1000  # along each side; a finer raster is read more coarsely
 
+def geoid_of(layer: QgsRasterLayer) -> Geoid:
+    """From band 1, in metres."""
+    provider = layer.dataProvider().clone()  # the run has a thread of its own
+    extent, size = provider.extent(), (provider.xSize(), provider.ySize())
+    if not all(size):
+        raise NetAdjustError(
+            tr("“{layer}” is no grid of geoid heights. Choose a raster file.", layer=layer.name())
+        )
+    left, top = extent.xMinimum(), extent.yMaximum()
+    width, height = extent.width() / size[0], extent.height() / size[1]
 
-class GeoidRaster:
-    """Band 1 in metres, interpolated bilinearly between the centres of its cells."""
+    @cache
+    def read(rows: range, columns: range) -> np.ndarray:
+        window = QgsRectangle(
+            left + columns.start * width,
+            top - rows.stop * height,
+            left + columns.stop * width,
+            top - rows.start * height,
+        )
+        block = provider.block(1, window, len(columns), len(rows))
+        cells = [
+            np.nan if block.isNoData(place) else block.value(place)
+            for place in range(len(rows) * len(columns))
+        ]
+        return np.reshape(cells, (len(rows), len(columns)))
 
-    def __init__(self, layer: QgsRasterLayer) -> None:
-        self._provider = layer.dataProvider().clone()  # the run has a thread of its own
-        self._crs = compat.crs_text(layer.crs())
-
-    def __call__(self, coordinates: np.ndarray, crs: proj.Crs) -> np.ndarray:
-        extent = self._provider.extent()
-        own = proj.describe(self._crs) if self._crs else None
-        x, y = in_crs(coordinates, crs.definition, own).T
-        if own is not None and own.geographic:
-            x = (x - extent.xMinimum()) % 360 + extent.xMinimum()  # some grids run from 0 to 360
-        size = np.array([self._provider.xSize(), self._provider.ySize()])
-        cell = np.array([extent.width(), -extent.height()]) / size
-        corner = np.array([extent.xMinimum(), extent.yMaximum()])
-        places = (np.c_[x, y] - corner) / cell
-        inside = ((places >= 0) & (places <= size)).all(axis=1)
-        heights = np.full(len(x), np.nan)
-        if inside.any():
-            first = np.maximum(np.floor(places[inside].min(axis=0)) - 1, 0)
-            last = np.minimum(np.ceil(places[inside].max(axis=0)) + 1, size)
-            width, height = np.minimum(last - first, MOST_CELLS).astype(int).tolist()
-            block = self._provider.block(
-                1, QgsRectangle(*(corner + first * cell), *(corner + last * cell)), width, height
-            )
-            grid = [
-                [np.nan if block.isNoData(r, c) else block.value(r, c) for c in range(width)]
-                for r in range(height)
-            ]
-            within = (places[inside] - first) / (last - first) * [width, height] - 0.5
-            heights[inside] = ndimage.map_coordinates(
-                np.array(grid), within.T[::-1], order=1, mode="nearest"
-            )
-        return heights
+    grid = Grid((left, top), (width, height), size, layer.crs().isGeographic(), read)
+    return Geoid(grid, compat.crs_text(layer.crs()))

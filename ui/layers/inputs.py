@@ -22,7 +22,7 @@ from ...core.tables.vocabulary import MEASUREMENTS
 from ...core.units import UNITS
 from ..resources import EXAMPLE_CRS, RESOURCES
 from . import styles
-from .geopackage import open_layer, refuse_replacing, store_style, write_geopackage
+from .geopackage import open_layer, refuse_replacing, store_style, with_suffix, write_geopackage
 
 _POINT_FIELDS = {
     "id": str,
@@ -74,6 +74,7 @@ def example_layers(name: str, folder: Path | None = None) -> list[QgsVectorLayer
 
 def new_network(path: Path, crs: str) -> list[QgsVectorLayer]:
     """The forms are stored in the file, so that it is as ready in any other project."""
+    path = with_suffix(path)
     refuse_replacing(path, ("points", "observations"))
     nowhere = np.zeros((0, 2))
     tables = {

@@ -14,13 +14,13 @@ from qgis.core import (
     QgsFeature,
     QgsFeatureRequest,
     QgsProcessingFeatureSource,
-    QgsProviderRegistry,
     QgsVectorLayer,
     QgsVectorLayerFeatureSource,
 )
 
 from ...core.progress import SILENT, Progress
 from .. import compat
+from .places import place_of, places_behind
 
 
 class Source:
@@ -35,7 +35,9 @@ class Source:
         self.crs = compat.crs_text(described.sourceCrs())
         self._features = QgsVectorLayerFeatureSource(layer) if part is None else part
         self._flags = () if part is None else (compat.UNCHECKED_GEOMETRY,)
-        self.layer_id, self.path, self.name_in_file = "", None, ""
+        self.layer_id, self.path = "", None
+        self.places = [] if layer is None else places_behind(layer)
+        self.keys = [] if layer is None else layer.primaryKeyAttributes()
         self.encoding: str | None = None  # set if this is a plain text table, as it is on disk
         # What a feature that is not yet saved holds in place of a value, by the field's index.
         self.placeholders: dict[int, str] = {}
@@ -43,8 +45,8 @@ class Source:
             clauses = map(layer.dataProvider().defaultValueClause, range(self.fields.count()))
             self.placeholders = {index: text for index, text in enumerate(clauses) if text}
         if layer is not None:
-            self.layer_id, self.path = layer.id(), file_of(layer)
-            self.name_in_file = _uri(layer).get("layerName") or ""
+            place = place_of(layer)
+            self.layer_id, self.path = layer.id(), place.path if place else None
             if part is None and _is_plain_text(layer, self.path):
                 self.encoding = layer.dataProvider().encoding()
 
@@ -59,15 +61,6 @@ class Source:
             if not count % 4096:
                 progress.check()
             yield feature
-
-
-def _uri(layer: QgsVectorLayer) -> dict[str, str]:
-    return QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
-
-
-def file_of(layer: QgsVectorLayer) -> Path | None:
-    path = _uri(layer).get("path")
-    return Path(path) if path and Path(path).is_file() else None
 
 
 def _is_plain_text(layer: QgsVectorLayer, path: Path | None) -> bool:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import struct
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from qgis.core import (
@@ -24,13 +24,15 @@ from ...core.progress import SILENT, Progress
 from ...core.results.table import ResultTable, Shapes
 from ...core.tables.reader import text_of
 from .. import compat
+from .places import Place
 from .reading import LayerTable
 
 _ROWS_AT_ONCE = 5000
+_RESERVED = {".gpkg": ("fid", "geom"), **dict.fromkeys((".sqlite", ".db"), ("ogc_fid", "geometry"))}
 
 
 def crs_of(table: ResultTable) -> QgsCoordinateReferenceSystem:
-    return QgsCoordinateReferenceSystem(table.crs) if table.crs else QgsCoordinateReferenceSystem()
+    return compat.crs_from(table.crs)
 
 
 def wkb_type_of(table: ResultTable) -> object:
@@ -62,6 +64,23 @@ def fields_of(table: ResultTable) -> QgsFields:
             )
             fields.append(compat.field(name, kind))
     return fields
+
+
+def storable(fields: QgsFields, place: Place, keys: Sequence[int] = ()) -> QgsFields:
+    """With the prefix ``input_`` on names that the format keeps for itself, or cannot tell apart.
+
+    ``keys`` are the fields known to hold a different number in each row, which may stay a key.
+    """
+    own = _RESERVED.get(place.path.suffix.lower(), ("geom",) if place.server else ())
+    names, taken = {field.name().lower() for field in fields}, set(own)
+    renamed = QgsFields()
+    for index, field in enumerate(map(QgsField, fields)):
+        if field.name().lower() in taken and index not in keys:
+            while field.name().lower() in taken | names:
+                field.setName(f"input_{field.name()}")
+        taken.add(field.name().lower())
+        renamed.append(field)
+    return renamed
 
 
 def _original_field(table: ResultTable, name: str) -> QgsField | None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from qgis.core import QgsCoordinateReferenceSystem, QgsMapLayer, QgsProject, QgsVectorLayer
+from qgis.core import QgsMapLayer, QgsProject, QgsVectorLayer
 from qgis.gui import (
     QgsCheckableComboBox,
     QgsCollapsibleGroupBoxBasic,
@@ -198,7 +198,7 @@ class Form(QWidget):
         box.setOptionVisible(QgsProjectionSelectionWidget.CrsOption.CrsNotSet, True)
         control = Control(
             lambda: compat.crs_text(box.crs()),
-            lambda text: box.setCrs(QgsCoordinateReferenceSystem(text)),
+            lambda text: box.setCrs(compat.crs_from(text)),
             "",
         )
         self._add(layout, "CRS", tr("CRS of a plain table"), box, box.crsChanged, control)

@@ -39,9 +39,9 @@ def show_problem(iface: Any, problem: Problem, *, with_form: bool) -> None:
     if layer is None:
         return
     iface.setActiveLayer(layer)
-    if problem.index is not None and problem.index < len(ids):
-        feature = layer.getFeature(ids[problem.index])
-        layer.selectByIds([feature.id()])
+    if faulty := [ids[row] for row in problem.rows if row < len(ids)]:
+        feature = layer.getFeature(faulty[0])
+        layer.selectByIds(faulty)
         zoom_to(iface.mapCanvas(), layer, feature.id())
         if with_form and feature.isValid():
             iface.openFeatureForm(layer, feature, False, False)

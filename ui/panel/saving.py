@@ -15,7 +15,7 @@ from ...core.formats.files import replacing
 from ...core.language import tr
 from ...core.progress import Progress
 from ..dialogs import ask_save_path, notify
-from ..layers.geopackage import refuse_replacing, write_geopackage
+from ..layers.geopackage import refuse_replacing, with_suffix, write_geopackage
 from .job import Result, overlay
 from .maps import ORDER, OVERLAYS, ResultLayers, style_overlay
 
@@ -39,7 +39,9 @@ class Saver:
         )
         try:
             if path and panel.result:
-                work = _results_saver(panel.result, panel.layers, panel.choices.zoom, path)
+                work = _results_saver(
+                    panel.result, panel.layers, panel.choices.zoom, with_suffix(path)
+                )
                 panel.in_background(tr("Saving the results"), work, self._saved)
         except NetAdjustError as error:
             notify(panel.iface, str(error), failure=True)

@@ -1,0 +1,66 @@
+"""Geoid heights from a grid."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import pair_keys
+from ..units import modulo
+
+TILE = 64  # cells along each side of what is read at a time
+
+
+class Geoid(NamedTuple):
+    """``heights`` are in metres, at rows of x and y in ``crs``; NaN where it has none."""
+
+    heights: Callable[[np.ndarray], np.ndarray]
+    crs: str = ""  # empty for that of the points
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Cells in rows from the top, with their values at their centres.
+
+    ``read`` gives the cells of a range of rows and one of columns, with NaN for empty ones.
+    """
+
+    corner: tuple[float, float]  # x and y of the upper left edge
+    cell: tuple[float, float]  # width and height
+    size: tuple[int, int]  # columns and rows
+    in_degrees: bool
+    read: Callable[[range, range], np.ndarray]
+
+    def __call__(self, coordinates: np.ndarray) -> np.ndarray:
+        """Bilinear, and across the seam of a grid that goes round the earth."""
+        offsets = (coordinates - self.corner) * [1, -1]
+        if self.in_degrees:
+            offsets[:, 0] = modulo(offsets[:, 0], 360)
+        places, turn = offsets / self.cell, 360 / self.cell[0]
+        closed = self.in_degrees and self.size[0] > turn - 0.01
+        inside = ((places >= 0) & (places <= np.add(self.size, [closed, 0]))).all(axis=1)
+        first = np.floor(places[inside] - 0.5).astype(np.int64)
+        shares = places[inside] - 0.5 - first
+        corners = np.array([[0, 0], [1, 0], [0, 1], [1, 1]])[:, None]
+        columns, rows = (first + corners).transpose(2, 0, 1)
+        columns = columns % round(turn) if closed else columns.clip(0, self.size[0] - 1)
+        values = self._cells(rows.clip(0, self.size[1] - 1), columns)
+        weights = np.where(corners, shares, 1 - shares).prod(axis=2)
+        heights = np.full(len(coordinates), np.nan)
+        heights[inside] = np.where(weights > 0, weights * values, 0.0).sum(axis=0)
+        return heights
+
+    def _cells(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+        tiles, values = pair_keys(rows // TILE, columns // TILE, self.size[0]), np.empty(rows.shape)
+        for tile in np.unique(tiles).tolist():
+            top, left = (TILE * number for number in divmod(tile, self.size[0]))
+            cells = self.read(
+                range(top, min(top + TILE, self.size[1])),
+                range(left, min(left + TILE, self.size[0])),
+            )
+            own = tiles == tile
+            values[own] = cells[rows[own] - top, columns[own] - left]
+        return values
