@@ -1,7 +1,7 @@
 # QGIS belongs to the system's Python, which need not be the first on the PATH.
 PYTHON ?= /usr/bin/python3
 PROFILE ?= default
-TOOLS := pytest==8.4.2 ruff==0.17.7 mypy==2.4.1
+TOOLS := pytest==8.4.2 ruff==0.17.7 mypy==2.4.1 import-linter==2.18
 GUARDS := bandit==1.9.4 PyQt6==6.12.1
 BIN := .venv/bin
 SOURCES = plugin.py $(shell find core ui -name '*.py' | sort)
@@ -15,12 +15,13 @@ test: tools  ## All tests, the QGIS ones in real QGIS
 	$(BIN)/python -m pytest $(ARGS)
 
 # mypy names a package after its folder, and the checkout's may be called anything.
-check: tools  ## Style and types
+check: tools  ## Style, types and the order of imports
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	mkdir -p .venv/src && ln -sfn ../.. .venv/src/netadjust
 	cd .venv/src && ../bin/mypy --config-file netadjust/pyproject.toml \
 		-m netadjust -m netadjust.plugin -p netadjust.core -p netadjust.ui
+	cd .venv/src && ../bin/lint-imports --no-logo --no-cache netadjust/pyproject.toml
 
 guards: tools  ## What stands in for Windows, QGIS 4 and the plugin repository's scan
 	$(BIN)/python -m pip install --quiet $(GUARDS)

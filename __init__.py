@@ -10,7 +10,7 @@ __all__ = ["NetAdjustError", "adjust", "adjust_combined"]
 _HOMES = {
     "NetAdjustError": ".core.errors",
     "adjust": ".ui.api",
-    "adjust_combined": ".core.solver.combined",
+    "adjust_combined": ".core.classical.combined",
 }
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import re
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
@@ -54,6 +55,14 @@ class NetAdjustError(Exception):
     def __init__(self, message: str, problems: Sequence[Problem] = ()) -> None:
         super().__init__(message)
         self.problems = tuple(problems)
+        self.remarks: Sequence[str] = ()  # how the input was read, which may explain it
+
+    @property
+    def reason(self) -> str:
+        return self.args[0]
+
+    def __str__(self) -> str:
+        return "\n".join([*(tr("Note: {text}", text=text) for text in self.remarks), self.reason])
 
 
 class CancelledError(NetAdjustError):
@@ -75,6 +84,20 @@ class Messages:
     def note(self, text: str) -> None:
         if text not in self.notes:
             self.notes.append(text)
+
+    def adopt(self, other: Messages) -> None:
+        self.warnings[:] = dict.fromkeys([*self.warnings, *other.warnings])
+        self.notes[:] = dict.fromkeys([*self.notes, *other.notes])
+
+    @contextlib.contextmanager
+    def explaining(self) -> Iterator[None]:
+        """A refusal in the block takes the warnings and notes with it."""
+        try:
+            yield
+        except NetAdjustError as error:
+            if not isinstance(error, CancelledError):
+                error.remarks = error.remarks or [*self.warnings, *self.notes]
+            raise
 
     def raise_problems(self) -> None:
         if not self.problems:

@@ -4,14 +4,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from enum import IntEnum
-from typing import TYPE_CHECKING
 
 from .errors import NetAdjustError
 from .language import tr
-
-if TYPE_CHECKING:
-    from .earth.geoid import Geoid
-    from .earth.reprojection import Reprojector
 
 
 class AngleUnit(IntEnum):
@@ -26,6 +21,12 @@ class LengthUnit(IntEnum):
     M = 1
     FT = 2
     US_FT = 3
+
+
+class Order(IntEnum):
+    AUTO = 0
+    EN = 1
+    NE = 2
 
 
 class Datum(IntEnum):
@@ -74,6 +75,8 @@ LIMITS = {
     "sigma_zenith": (0.0, 1e5),
     "sigma_centring": (0.0, 1e3),
     "sigma_levelling": (0.0, 1e3),
+    "sigma_control": (0.0, 1e3),
+    "sigma_control_height": (0.0, 1e3),
     "confidence": (50.0, 99.9999),
     "tolerance_mm": (0.0, 1e6),
     "tolerance_ppm": (0.0, 1e6),
@@ -100,19 +103,20 @@ class Settings:
     length_unit: LengthUnit = LengthUnit.AUTO
     anticlockwise: bool = False
     x_is_north: bool = False
+    order: Order = Order.AUTO
     sigma_distance: float | None = None
     sigma_ppm: float = 2.0
     sigma_direction: float | None = None
     sigma_zenith: float | None = None
     sigma_centring: float = 0.0
     sigma_levelling: float | None = None
+    sigma_control: float | None = None
+    sigma_control_height: float | None = None
     datum: Datum = Datum.POINTS
     variance: Variance = Variance.APOSTERIORI
     blunders: Blunders = Blunders.FLAG
     robust_function: RobustFunction = RobustFunction.DANISH
     reweight_groups: bool = False
-    exclude_rows: str = ""  # row numbers, separated by commas or spaces
-    release_points: str = ""  # names, as one line of CSV
     confidence: float = 95.0
     tolerance_mm: float = 20.0
     tolerance_ppm: float = 50.0
@@ -120,8 +124,6 @@ class Settings:
     earth_model: EarthModel = EarthModel.AUTO
     mean_height: float | None = None
     geoid_height: float = 0.0
-    geoid: Geoid | None = None
-    reprojector: Reprojector | None = None
     refraction: float = 0.13
     estimate_scale: bool = False
     estimate_constant: bool = False
@@ -134,6 +136,11 @@ class Settings:
     required_mm: float = 20.0
     sight_length: float | None = None
     suggestions: float = 5.0
+
+    @property
+    def north_first(self) -> bool:
+        """Whether, of fields x and y, the first is north."""
+        return self.x_is_north or self.order == Order.NE
 
     def __post_init__(self) -> None:
         for name, (least, most) in LIMITS.items():

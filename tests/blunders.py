@@ -78,4 +78,4 @@ def adjusted(survey, **settings):
 
 
 def rejected(adjustment):
-    return set(np.flatnonzero(adjustment.weights == 0).tolist())
+    return set(np.flatnonzero(adjustment.tests.weights == 0).tolist())

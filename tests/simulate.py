@@ -1,14 +1,16 @@
 """Simulated surveys with known truth. The geometry here shares no code with the product."""
 
 import math
+import tempfile
 from dataclasses import dataclass, field
+from pathlib import Path
 
 import numpy as np
 from scipy.spatial import Delaunay
 
-from netadjust.core.adjust import adjust
-from netadjust.core.settings import Settings
-from netadjust.core.tables.assemble import read_network
+from netadjust.core.adjustment.pipeline import adjust
+from netadjust.core.job.assemble import read_network
+from netadjust.core.job.job import Job, Role, Source
 from netadjust.core.tables.table import Table
 
 ANGULAR = {"direction", "angle", "azimuth", "true_azimuth", "zenith"}
@@ -33,16 +35,26 @@ def network_of(points, observations, covariances=None, **settings):
             return given
         return text_table(name, given) if isinstance(given, str) else table(name, given)
 
-    return read_network(
-        as_table("points", points),
-        [as_table("observations", observations)],
-        Settings(**settings),
-        as_table("covariances", covariances),
-    )
+    tables = zip(Role, (points, observations, covariances))
+    sources = [Source(as_table(role.value, own), role) for role, own in tables if own is not None]
+    return read_network(Job.of(sources, settings, geoid=settings.pop("geoid", None)))
 
 
 def run(points, observations, covariances=None, **settings):
-    return adjust(network_of(points, observations, covariances, **settings), Settings(**settings))
+    return adjust(network_of(points, observations, covariances, **settings))
+
+
+def files_network(folder, files, **settings):
+    """``files`` maps names to their text or bytes."""
+    for name, content in files.items():
+        (folder / name).parent.mkdir(exist_ok=True)
+        (folder / name).write_bytes(content if isinstance(content, bytes) else content.encode())
+    return read_network(Job.of([Source(folder / name) for name in files], settings))
+
+
+def file_network(content, **settings):
+    with tempfile.TemporaryDirectory() as folder:
+        return files_network(Path(folder), {"file": content}, **settings)
 
 
 def by_id(adjustment, values):
@@ -130,10 +142,10 @@ class Survey:
     def errors(self, adjustment):
         """Adjusted minus true, where estimated."""
         truth = np.array([self.truth[name] for name in adjustment.network.points.ids])
-        return np.where(adjustment.estimated, adjustment.coordinates - truth, 0.0)
+        return np.where(adjustment.solution.estimated, adjustment.solution.coordinates - truth, 0.0)
 
     def worst_error(self, adjustment):
-        assert not adjustment.left_out.any()
+        assert not adjustment.solution.left_out.any()
         return np.abs(self.errors(adjustment)).max()
 
 

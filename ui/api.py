@@ -5,30 +5,27 @@ from __future__ import annotations
 import contextlib
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Union
 
-from ..core.adjust import adjust as adjust_network
-from ..core.adjustment import Adjustment
+from ..core.adjustment.adjustment import Adjustment
+from ..core.adjustment.pipeline import adjust as adjust_network
 from ..core.errors import NetAdjustError
-from ..core.formats.csv_writing import write_csv
-from ..core.formats.delimited import parse_delimited, read_delimited
-from ..core.formats.files import read_bytes, replacing, same_file
-from ..core.formats.importing import format_of, import_bytes
+from ..core.export.csv_writing import write_csv
+from ..core.formats.files import replacing, same_file
+from ..core.job.assemble import read_network
+from ..core.job.job import Job, Role, Source
 from ..core.language import listing, tr
 from ..core.progress import SILENT, Progress
 from ..core.report.facts import log_lines
 from ..core.report.network import network_report
 from ..core.report.verdict import verdict_of
 from ..core.results.network import observations_table, points_table
-from ..core.settings import Settings
-from ..core.tables.assemble import read_network
 from ..core.tables.table import Table
-from .options import OBSERVATION_ROLES, POINT_ROLES, options
+from .options import options
 
-Source = Union[str, "os.PathLike[str]", Sequence[Mapping[str, Any]], Mapping[str, Sequence[Any]]]
+Given = Union[str, "os.PathLike[str]", Sequence[Mapping[str, Any]], Mapping[str, Sequence[Any]]]
 
 FILES = ("points.csv", "observations.csv", "report.html")
 
@@ -42,8 +39,11 @@ class Result:
         self.verdict, self.advice = verdict.headline, verdict.advice
         self.warnings = adjustment.messages.warnings
         self.notes = [*log_lines(adjustment), *adjustment.messages.notes]
-        self.sigma0, self.global_test_passed = adjustment.fit.sigma0, adjustment.fit.passed
-        self.degrees_of_freedom = adjustment.fit.degrees_of_freedom
+        self.sigma0, self.global_test_passed = (
+            adjustment.tests.fit.sigma0,
+            adjustment.tests.fit.passed,
+        )
+        self.degrees_of_freedom = adjustment.tests.fit.degrees_of_freedom
         self.suspects = adjustment.suspect_count
 
     @cached_property
@@ -72,13 +72,13 @@ class Result:
 
 
 def adjust(
-    *tables: Source | None,
-    covariances: Source | None = None,
+    *tables: Given | None,
+    covariances: Given | None = None,
     fields: Mapping[str, str] | None = None,
     encoding: str = "",
     **settings: Any,
 ) -> Result:
-    """Adjusts ``points, observations, …``; observations alone; or a Gama, STAR*NET or GSI file.
+    """Adjusts any number of tables, workbooks and survey files, in any order.
 
     A table is a text file's path, a list of dicts, or a dict of columns. ``fields`` maps our field
     names to yours. The settings are the command's options, with choices as words.
@@ -87,61 +87,30 @@ def adjust(
     >>> adjust({"id": ["A"], "height": [10]}, rows).points["height"].round(4).tolist()
     [10.0, 11.002]
     """
-    return adjust_sources(tables, covariances, fields or {}, encoding, settings, SILENT)
+    return run_job(job_of(tables, covariances, fields, encoding, **settings))
 
 
-def adjust_sources(
-    sources: Sequence[Source | None],
-    covariances: Source | None,
-    fields: Mapping[str, str],
-    encoding: str,
-    given: Mapping[str, Any],
-    progress: Progress,
-) -> Result:
-    settings, remarks = _settings(given), None
-    paths = [Path(s) for s in (*sources, covariances) if isinstance(s, (str, os.PathLike))]
-    if not sources or any(source is None for source in sources[len(sources) > 1 :]):
-        raise NetAdjustError(tr("Give the points and the observations, or one survey file."))
-    if strangers := fields.keys() - {*POINT_ROLES, *OBSERVATION_ROLES}:
-        raise NetAdjustError(
-            tr(
-                "No field can be chosen for {names}. Choose among: {roles}.",
-                names=listing(strangers),
-                roles=listing(POINT_ROLES + OBSERVATION_ROLES, 99),
-            )
-        )
-    progress.step(0, tr("Reading the files"))
-    correlations = _table(covariances, "covariances", encoding, progress)
-    if len(sources) > 1 or not isinstance(sources[0], (str, os.PathLike)):
-        points = _table(sources[0], "points", encoding, progress) if len(sources) > 1 else None
-        observed = [
-            t
-            for s in sources[len(sources) > 1 :]
-            if (t := _table(s, "observations", encoding, progress))
-        ]
-    elif format_of(data := read_bytes(paths[0])):
-        imported = import_bytes(data, paths[0].name, settings, progress)
-        points, observed, remarks = imported.points, [imported.observations], imported.messages
-        correlations = correlations or imported.covariances
-        asked = {name: value for name, value in imported.settings.items() if name not in given}
-        settings = replace(settings, **asked, length_unit=Settings.length_unit)
-    else:
-        points, observed = None, [parse_delimited(data, paths[0].stem, encoding, progress)]
-    for table, roles in (
-        (points, POINT_ROLES),
-        *((table, OBSERVATION_ROLES) for table in observed),
-    ):
-        if table is not None:
-            further = table is not points and table is not observed[0]
-            table.chosen = {
-                r: f
-                for r, f in fields.items()
-                if r in roles and (f in table.columns or not further)
-            }
-    network = read_network(points, observed, settings, correlations, progress)
-    if remarks is not None:
-        network.messages.warnings[:0], network.messages.notes[:0] = remarks.warnings, remarks.notes
-    return Result(adjust_network(network, settings, progress), paths, progress)
+def job_of(
+    tables: Sequence[Given | None],
+    covariances: Given | None = None,
+    fields: Mapping[str, str] | None = None,
+    encoding: str = "",
+    **settings: Any,
+) -> Job:
+    """From ``adjust``'s arguments."""
+    names = ["points"] * (len(tables) > 1) + ["observations"] * len(tables)
+    sources = [
+        Source(_origin(table, name)) for table, name in zip(tables, names) if table is not None
+    ]
+    if covariances is not None:
+        sources.append(Source(_origin(covariances, "covariances"), Role.COVARIANCES))
+    return Job.of(
+        sources, _options(settings), insisted=settings, fields=fields or {}, encoding=encoding
+    )
+
+
+def run_job(job: Job, progress: Progress = SILENT) -> Result:
+    return Result(adjust_network(read_network(job, progress), progress), job.files, progress)
 
 
 def refuse_overwriting(folder: Path, inputs: Sequence[Path]) -> None:
@@ -155,9 +124,9 @@ def refuse_overwriting(folder: Path, inputs: Sequence[Path]) -> None:
             )
 
 
-def _table(source: Source | None, name: str, encoding: str, progress: Progress) -> Table | None:
-    if source is None or isinstance(source, (str, os.PathLike)):
-        return None if source is None else read_delimited(Path(source), encoding, progress)
+def _origin(source: Given, name: str) -> Path | Table:
+    if isinstance(source, (str, os.PathLike)):
+        return Path(source)
     if not hasattr(source, "keys"):
         return Table.of_rows(name, list(source))
     columns = {str(field): list(cells) for field, cells in dict(source).items()}  # type: ignore[arg-type]
@@ -168,7 +137,7 @@ def _table(source: Source | None, name: str, encoding: str, progress: Progress) 
     return Table(name, columns)
 
 
-def _settings(given: Mapping[str, Any]) -> Settings:
+def _options(given: Mapping[str, Any]) -> dict[str, Any]:
     values, known = dict(given), {option.name: option for option in options()}
     for name, value in given.items():
         if name not in (*known, "crs"):
@@ -184,4 +153,4 @@ def _settings(given: Mapping[str, Any]) -> Settings:
                     )
                 )
             values[name] = type(known[name].default)(words.index(value))  # type: ignore[call-arg]
-    return Settings(**values)
+    return values

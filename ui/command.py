@@ -29,7 +29,7 @@ _PLAIN = str.maketrans(
 
 _EXAMPLES = """examples:
   netadjust adjust points.csv observations.csv --out results --angle-unit gon --crs EPSG:2180
-  netadjust adjust network.gkf --out results
+  netadjust adjust control.csv monday.gsi tuesday.gsi --out results
 
 points.csv:            observations.csv:
   id,east,north,fix      type,from,to,value,sigma
@@ -65,9 +65,7 @@ def parser() -> argparse.ArgumentParser:
         nargs="+",
         type=Path,
         metavar="FILE",
-        help=tr(
-            "points and then observations, as text tables; or one Gama XML, STAR*NET or GSI file"
-        ),
+        help=tr("tables of points and of observations, workbooks and survey files, in any order"),
     )
     add(
         "--out",
@@ -139,17 +137,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
     files, folder = given.pop("files"), given.pop("out")
     fields = dict(field.partition("=")[::2] for field in given.pop("field", []))
     try:
-        from .api import adjust_sources, refuse_overwriting  # slow to import, so not for --help
+        from .api import job_of, refuse_overwriting, run_job  # slow to import, so not for --help
 
-        refuse_overwriting(folder, files)
-        result = adjust_sources(
-            files,
-            given.pop("covariances", None),
-            fields,
-            given.pop("encoding", ""),
-            given,
-            Progress(_Meter()),
-        )
+        job = job_of(files, fields=fields, **given)
+        refuse_overwriting(folder, job.files)
+        result = run_job(job, Progress(_Meter()))
         result.write(folder)
     except NetAdjustError as error:
         print(error, file=sys.stderr)

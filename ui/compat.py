@@ -79,6 +79,7 @@ if _VERSION >= 33600:
         "polygon": _SOURCES.VectorPolygon,
         "geometry": _SOURCES.VectorAnyGeometry,
         "": _SOURCES.Vector,
+        "file": _SOURCES.File,
     }
     DOUBLE = Qgis.ProcessingNumberParameterType.Double
     INTEGER = Qgis.ProcessingNumberParameterType.Integer
@@ -93,6 +94,7 @@ else:
         "polygon": QgsProcessing.TypeVectorPolygon,
         "geometry": QgsProcessing.TypeVectorAnyGeometry,
         "": QgsProcessing.TypeVector,
+        "file": QgsProcessing.TypeFile,
     }
     DOUBLE = QgsProcessingParameterNumber.Double
     INTEGER = QgsProcessingParameterNumber.Integer

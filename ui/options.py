@@ -8,24 +8,10 @@ from enum import IntEnum
 from ..core.language import tr
 from ..core.settings import Settings
 
-POINT_ROLES = (
-    "id",
-    "east",
-    "north",
-    "height",
-    "fix",
-    "datum",
-    "sigma_east",
-    "sigma_north",
-    "sigma_height",
-)
-OBSERVATION_ROLES = (
-    "type", "from", "to", "back", "value", "sigma", "unit", "set",
-    "instrument_height", "target_height", "length", "use", "group",
-)  # fmt: skip
 # The options that go together, for the algorithms that take only some.
-READING = ("angle_unit", "length_unit", "anticlockwise", "x_is_north", "confidence")
+READING = ("angle_unit", "length_unit", "anticlockwise", "x_is_north", "order", "confidence")
 DISTANCES = ("sigma_distance", "sigma_ppm", "sigma_centring")
+CONTROL_SIGMAS = ("sigma_control", "sigma_control_height")
 INSTRUMENT = (*DISTANCES, "sigma_direction", "sigma_zenith", "sigma_levelling")
 PLANNING = ("required_mm", "planned_as", "both_ways", "sigma_vector", "suggestions", "sight_length")
 EARTH = ("earth_model", "mean_height", "geoid_height")
@@ -33,7 +19,7 @@ EARTH = ("earth_model", "mean_height", "geoid_height")
 
 @dataclass(frozen=True)
 class Option:
-    """``name`` is a field of ``Settings``, which gives its type and default."""
+    """``name`` is a field of ``Settings``, which gives its type and default; else it is a list."""
 
     name: str
     label: str
@@ -49,7 +35,7 @@ class Option:
 
     @property
     def default(self) -> object:
-        return getattr(Settings, self.name)
+        return getattr(Settings, self.name, "")
 
     @property
     def words(self) -> list[str]:
@@ -161,6 +147,12 @@ def _reading() -> list[Option]:
             tr("Field x is north"),
             tr("For a table with fields x and y, as in Poland and Japan. Otherwise x is east."),
         ),
+        Option(
+            "order",
+            tr("Order of coordinates"),
+            tr("For a file that does not state it."),
+            (tr("As is usual for the format"), tr("East, north"), tr("North, east")),
+        ),
     ]
 
 
@@ -203,6 +195,20 @@ def _instrument() -> list[Option]:
             tr("Levelling sigma"),
             tr("Of a run of one kilometre, for rows with no sigma, in the length unit."),
             usual="0.002 m",
+            unit=tr("m or ft"),
+        ),
+        Option(
+            "sigma_control",
+            tr("Control sigma"),
+            tr("Control that would be held is weighted with this instead, in the length unit."),
+            usual=tr("held"),
+            unit=tr("m or ft"),
+        ),
+        Option(
+            "sigma_control_height",
+            tr("Control height sigma"),
+            tr("The same for heights."),
+            usual=tr("the control sigma"),
             unit=tr("m or ft"),
         ),
     ]

@@ -10,8 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..earth.choice import choose_earth
+from ..axes import UP
 from ..language import tr
+from ..network.earth_choice import choose_earth
 from ..network.kinds import (
     ANGLE,
     AZIMUTH,
@@ -19,7 +20,6 @@ from ..network.kinds import (
     DISTANCE,
     SLOPE_DISTANCE,
     TRUE_AZIMUTH,
-    UP,
     ZENITH,
 )
 from ..network.network import Network, Observations
@@ -57,9 +57,10 @@ def _mean(values: list[Value], *, angular: bool = True) -> Value | None:
 class PlaneChecks:
     """The observations, reduced to a plane and looked up by their points."""
 
-    def __init__(self, network: Network, settings: Settings, progress: Progress) -> None:
+    def __init__(self, network: Network, progress: Progress) -> None:
+        settings = network.settings
         self._network, self._progress = network, progress
-        earth = choose_earth(network, settings)
+        earth = choose_earth(network)
         start = start_values(network, earth, [], progress)
         flat = earth.flat(start.state.positions)
         self.coordinates = np.where(

@@ -7,8 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..axes import SIGMAS
 from ..earth import proj
-from ..earth.choice import astray_message, outside_area
+from ..earth.area import astray_message, outside_area
 from ..earth.crosscheck import TOLERANCE, position_gaps, sigma_gaps
 from ..earth.geodetic import WGS84, Ellipsoid, horizons, propagated
 from ..earth.projection import Projection, turns
@@ -20,8 +21,14 @@ from ..quality.significance import Fit
 from ..results.precision import ellipse_table, precision_columns, sigmas_of
 from ..results.table import ResultTable, Shapes, constant
 from ..settings import Settings
-from ..tables.assemble import crs_of, length_unit_of
-from ..tables.points import SIGMAS, expect_plan_unit, point_reader, read_coordinates, stated_unit
+from ..tables.coordinates import (
+    expect_plan_unit,
+    length_unit_of,
+    point_reader,
+    read_coordinates,
+    stated_unit,
+    table_crs,
+)
 from ..tables.positions import (
     LOCAL_COVARIANCES,
     geocentric_covariances,
@@ -81,9 +88,18 @@ def from_geodetic(geodetic: np.ndarray, local: np.ndarray, ellipsoid: Ellipsoid 
 class Conversion:
     """A table's points, converted. ``target`` is a CRS's definition, or empty."""
 
-    def __init__(self, table: Table, target: str, settings: Settings, *, geocentric: bool) -> None:
+    def __init__(
+        self,
+        table: Table,
+        target: str,
+        settings: Settings,
+        *,
+        geocentric: bool,
+        reprojector: Reprojector | None = None,
+    ) -> None:
+        self._reprojector = reprojector or Reprojector()
         self.messages, self._settings = Messages(), settings
-        source = crs_of(table, settings, self.messages)
+        source = table_crs(table, settings, self.messages)
         wanted = proj.describe(target) if target else None
         if wanted is not None and (wanted.ellipsoid is None or wanted.geocentric):
             raise NetAdjustError(
@@ -141,7 +157,7 @@ class Conversion:
         reader = Reader(table, POINT_FIELDS, self.messages)
         in_degrees = table.geometry is None and reader.has("latitude") and reader.has("longitude")
         if not in_degrees:
-            reader = point_reader(table, self.messages, x_is_north=self._settings.x_is_north)
+            reader = point_reader(table, self.messages, x_is_north=self._settings.north_first)
         self._reader = reader
         if self._source is None and in_degrees:
             self._source = proj.geographic_of(None)
@@ -221,7 +237,7 @@ class Conversion:
         if source is not None and source.definition != target.definition:
             # From the layer's own CRS, since that is what a project's choice is stored for.
             own = proj.geographic_of(source) if source.geocentric else source
-            coordinates = (self._settings.reprojector or Reprojector()).moved(
+            coordinates = self._reprojector.moved(
                 proj.project(own, geodetic), own, target, self.messages
             )
         if source is not None and source.frame != target.frame:

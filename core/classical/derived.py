@@ -9,12 +9,13 @@ import numpy as np
 from scipy import sparse
 from scipy.spatial import cKDTree
 
-from ..adjustment import Adjustment
-from ..earth.reprojection import Reprojector, system
+from ..adjustment.adjustment import Adjustment
+from ..axes import UP
+from ..earth.reprojection import system
 from ..errors import Messages
 from ..language import tr
 from ..network.equations import predict
-from ..network.kinds import AZIMUTH, DISTANCE, HEIGHT_DIFFERENCE, UP
+from ..network.kinds import AZIMUTH, DISTANCE, HEIGHT_DIFFERENCE
 from ..network.network import Observations
 from ..results.network import crs_of
 from ..results.table import ResultTable, Shapes, texts
@@ -40,14 +41,14 @@ def _rings(adjustment: Adjustment, reader: Reader, outlines: Outlines) -> list[R
         for part in parts
         for place, ring in enumerate(part)
     ]
-    vertices = (adjustment.settings.reprojector or Reprojector()).moved(
+    vertices = network.reprojector.moved(
         np.vstack([np.zeros((0, 2)), *(ring for _, ring, _ in rings)]),
         system(reader.table.crs),
         network.crs,
         adjustment.messages,
     )
     found, nearest = np.full(len(vertices), -1), np.full(len(vertices), np.inf)
-    for places in (network.points.given[:, :UP], adjustment.coordinates[:, :UP]):
+    for places in (network.points.given[:, :UP], adjustment.solution.coordinates[:, :UP]):
         placed = np.flatnonzero(np.isfinite(places).all(axis=1))
         if len(placed) > 1:
             gaps, which = cKDTree(places[placed]).query(np.nan_to_num(vertices), 2)
@@ -60,7 +61,8 @@ def _rings(adjustment: Adjustment, reader: Reader, outlines: Outlines) -> list[R
     )
     gap = float(
         (
-            nearest[found >= 0] / np.abs(adjustment.map_scale[found[found >= 0]]).max(axis=(1, 2))
+            nearest[found >= 0]
+            / np.abs(adjustment.solution.map_scale[found[found >= 0]]).max(axis=(1, 2))
         ).max(initial=0)
     )
     if gap > 0.01:
@@ -79,7 +81,7 @@ def _gradients(
     adjustment: Adjustment, rows: np.ndarray, points: np.ndarray, slopes: np.ndarray, count: int
 ) -> sparse.csr_matrix:
     """``slopes`` are derivatives of the quantities ``rows`` by the shifts of ``points``."""
-    unknowns = adjustment.problem.unknowns
+    unknowns = adjustment.solution.problem.unknowns
     columns = unknowns.coordinate[points, : slopes.shape[1]]
     free = columns >= 0
     return sparse.csr_matrix(
@@ -113,15 +115,21 @@ def lines_table(adjustment: Adjustment, table: Table, outlines: Outlines) -> Res
     columns = {"row": rows + 1, "from": network.points.ids[first], "to": network.points.ids[second]}
     for kind in (DISTANCE, AZIMUTH, HEIGHT_DIFFERENCE):
         sights = Observations.of(np.full(len(rows), kind.code), first, second)
-        values, slopes = predict(sights, adjustment.earth, adjustment.solution.state)
-        sigmas = adjustment.sigmas_of(adjustment.problem.unknowns.design_of(sights, (), slopes))
-        unknown = np.where(sights.touch(~adjustment.took_part), np.nan, 0.0)
+        values, slopes = predict(
+            sights, adjustment.solution.earth, adjustment.solution.minimum.state
+        )
+        sigmas = adjustment.precision.sigmas_of(
+            adjustment.solution.problem.unknowns.design_of(sights, (), slopes)
+        )
+        unknown = np.where(sights.touch(~adjustment.solution.took_part), np.nan, 0.0)
         unit = angle if kind.angular else network.length_unit
         columns[kind.name] = (modulo(values) if kind.angular else values) / unit.size + unknown
         columns[f"sigma_{kind.name}"] = sigmas / unit.fine_size + unknown
     result = ResultTable(
         columns,
-        Shapes.segments(adjustment.map_places[first], adjustment.map_places[second]),
+        Shapes.segments(
+            adjustment.solution.map_places[first], adjustment.solution.map_places[second]
+        ),
         crs_of(adjustment),
     )
     result.pass_through(
@@ -135,11 +143,16 @@ def areas_table(adjustment: Adjustment, table: Table, outlines: Outlines) -> Res
     network, reader = adjustment.network, Reader(table, OBSERVATION_FIELDS, Messages())
     rings = _rings(adjustment, reader, outlines)
     reader.messages.raise_problems()
-    places = np.where(adjustment.took_part, adjustment.coordinates, np.nan)[:, :UP]
+    places = np.where(adjustment.solution.took_part, adjustment.solution.coordinates, np.nan)[
+        :, :UP
+    ]
     on_grid, on_ground = np.zeros((2, table.size))
     terms = [np.zeros((0, 4))]
     for row, ring, hole in rings:
-        corners, scales = places[ring[:-1]] - places[ring[0]], adjustment.map_scale[ring[:-1]]
+        corners, scales = (
+            places[ring[:-1]] - places[ring[0]],
+            adjustment.solution.map_scale[ring[:-1]],
+        )
         slopes = (np.roll(corners, -1, axis=0) - np.roll(corners, 1, axis=0))[:, ::-1] * [0.5, -0.5]
         area = float((corners * slopes).sum() / 2)
         sign, stretch = (
@@ -156,7 +169,7 @@ def areas_table(adjustment: Adjustment, table: Table, outlines: Outlines) -> Res
             ]
         )
     stacked = np.nan_to_num(np.vstack(terms))
-    sigmas = adjustment.sigmas_of(
+    sigmas = adjustment.precision.sigmas_of(
         _gradients(
             adjustment,
             stacked[:, 0].astype(int),
@@ -196,7 +209,7 @@ def areas_table(adjustment: Adjustment, table: Table, outlines: Outlines) -> Res
     for row, ring, hole in rings:
         if not hole:
             parts[row].append([])
-        parts[row][-1].append(adjustment.map_places[ring])
+        parts[row][-1].append(adjustment.solution.map_places[ring])
     result = ResultTable(columns, Shapes.areas(parts), crs_of(adjustment))
     result.pass_through([table], np.arange(table.size))
     return result

@@ -18,12 +18,11 @@ from ..quality.residuals import STATUS_NAMES, Status
 from ..results.precision import axis_columns, sigmas_of
 from ..results.table import ResultTable, Shapes, constant
 from ..settings import Settings
-from ..solver.combined import Combined, adjust_combined, block_diagonal
-from ..tables.assemble import crs_of
-from ..tables.points import point_reader
+from ..tables.coordinates import point_reader, table_crs
 from ..tables.positions import read_positions, unit_of
 from ..tables.table import Table
 from ..units import ARC_SECOND
+from .combined import Combined, adjust_combined, block_diagonal
 
 USUAL = Settings()
 # Rotation about x, y and z, as the change of a vector; and the one that a plane has.
@@ -208,8 +207,8 @@ class Transformation:
         self.messages = messages = Messages()
         self._source, self._target = source, target = [
             read_positions(
-                point_reader(table, messages, x_is_north=settings.x_is_north),
-                crs_of(table, USUAL, messages),
+                point_reader(table, messages, x_is_north=settings.north_first),
+                table_crs(table, USUAL, messages),
                 sigma,
                 axes,
                 named=True,

@@ -8,10 +8,11 @@ import numpy as np
 from scipy import sparse
 
 from ..arrays import components
-from ..earth.choice import given_places
+from ..axes import UP
 from ..errors import NetAdjustError
 from ..language import listing, tr
-from ..network.kinds import CONTROL, HEIGHT_DIFFERENCE, UP
+from ..network.earth_choice import given_places
+from ..network.kinds import CONTROL, HEIGHT_DIFFERENCE
 from ..network.network import Network
 from ..network.weights import Instrument
 from ..progress import Progress
@@ -19,16 +20,17 @@ from ..quality.estimate import Estimate
 from ..quality.residuals import Checks
 from ..quality.significance import Fit
 from ..settings import Settings
-from ..solve import solve_determined
-from ..solver.combined import adjust_combined
+from ..start.determined import solve_determined
 from .closures import Closure
+from .combined import adjust_combined
 from .routes import Route, independent_routes
 
 
 class ConditionalLevelling:
     """``rows`` are the height differences and weighted heights. Lengths are in metres."""
 
-    def __init__(self, network: Network, settings: Settings, progress: Progress) -> None:
+    def __init__(self, network: Network, progress: Progress) -> None:
+        settings = network.settings
         self._network = network
         points, observations = network.points, network.observations
         levelled = observations.used & observations.are(HEIGHT_DIFFERENCE)
@@ -37,7 +39,7 @@ class ConditionalLevelling:
         self.rows = np.r_[np.flatnonzero(levelled), np.flatnonzero(weighted)]
         self._own = own = observations.take(self.rows)
         self._runs = int(levelled.sum())
-        places = given_places(network, settings)
+        places = given_places(network)
         instrument = Instrument.of(settings, network.length_unit)
         self.sigmas = instrument.sigmas(own, places)
         instrument.require(self.sigmas, lambda index: network.describe(self.rows[index]))
@@ -140,4 +142,4 @@ class ConditionalLevelling:
             correlations=None,
             senses=np.ones(len(own)),
         )
-        return replace(solve_determined(network, settings, progress, Estimate.of)[0], fit=self.fit)
+        return replace(solve_determined(network, progress, Estimate.of)[0], fit=self.fit)

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..axes import EAST, UP
 from ..errors import NetAdjustError
 from ..language import listing, tr
-from ..network.kinds import EAST, HEIGHT_DIFFERENCE, UP
+from ..network.kinds import HEIGHT_DIFFERENCE
 from ..network.network import Network
 from ..network.weights import KILOMETRE
 from ..progress import SILENT, Progress
@@ -14,7 +15,7 @@ from ..quality.residuals import STATUS_NAMES, Status
 from ..quality.significance import Fit
 from ..results.network import located_points, measured_values, unit_sizes, with_point_fields
 from ..results.table import ResultTable, Shapes, texts
-from ..settings import AngleUnit, Settings
+from ..settings import AngleUnit
 from ..units import DEGREE, GON
 from .closures import Closure, PlaneChecks
 from .levelling import ConditionalLevelling
@@ -29,10 +30,10 @@ class Loops:
     def __init__(
         self,
         network: Network,
-        settings: Settings,
         per_kilometre: float | None = None,
         progress: Progress = SILENT,
     ) -> None:
+        settings = network.settings
         self.network, self._settings = network, settings
         used = network.observations.take(
             network.observations.used & (network.observations.row >= 0)
@@ -43,7 +44,7 @@ class Loops:
         self.fit = Fit(0.0, 0, confidence=settings.confidence)
         progress.step(20, tr("Finding the loops"))
         if used.reached(len(network.points))[:, EAST].any():
-            plane = PlaneChecks(network, settings, progress)
+            plane = PlaneChecks(network, progress)
             self.closures += [*plane.triangles(), *plane.traverses()]
             if np.isfinite(self._places).any():
                 self._places = np.where(np.isnan(self._places), plane.coordinates, self._places)
@@ -51,7 +52,7 @@ class Loops:
                 tr("Angles and distances are only checked here. “Adjust network” adjusts them.")
             )
         if used.are(HEIGHT_DIFFERENCE).any():
-            self.levelling = ConditionalLevelling(network, settings, progress)
+            self.levelling = ConditionalLevelling(network, progress)
             self.closures, self.fit = self.levelling.closures + self.closures, self.levelling.fit
         elif not self.closures:
             raise NetAdjustError(
@@ -163,7 +164,6 @@ class Loops:
         return with_point_fields(
             ResultTable(columns, Shapes.points(self._places), self.network.crs_text),
             network,
-            self._settings.x_is_north,
         )
 
     def observations_table(self) -> ResultTable:

@@ -8,9 +8,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import circular_medians
-from ..earth.choice import given_places
 from ..errors import NetAdjustError
 from ..language import listing, tr
+from ..network.earth_choice import given_places
 from ..network.kinds import (
     ANGLE,
     AZIMUTH,
@@ -27,7 +27,7 @@ from ..quality.residuals import STATUS_NAMES, Status
 from ..quality.significance import Fit
 from ..results.network import in_own_unit, measured_values, sight_shapes, unit_sizes
 from ..results.table import ResultTable, texts
-from ..settings import Settings, Variance
+from ..settings import Variance
 from ..units import wrapped
 
 
@@ -69,7 +69,8 @@ def weighted_means(
 class Averaging:
     """A network's repeated observations, with those made the other way round turned to match."""
 
-    def __init__(self, network: Network, settings: Settings) -> None:
+    def __init__(self, network: Network) -> None:
+        settings = network.settings
         self.network = network
         observations = network.observations
         vectors = observations.are(*VECTOR)
@@ -89,7 +90,7 @@ class Averaging:
                 )
             )
         instrument = Instrument.of(settings, network.length_unit)
-        self._sigmas = instrument.sigmas(observations, given_places(network, settings))
+        self._sigmas = instrument.sigmas(observations, given_places(network))
         sigmas = self._sigmas[self._rows]
         instrument.require(sigmas, lambda index: network.describe(self._rows[index]))
         if len(np.unique(observations.station[observations.set >= 0])) < network.set_count:

@@ -15,13 +15,12 @@ from ..quality.residuals import STATUS_NAMES, Status
 from ..quality.significance import Fit
 from ..results.table import ResultTable, Shapes, texts
 from ..settings import Settings
-from ..solver.combined import Combined, Model, adjust_combined, block_diagonal
 from ..solver.iteration import NoConvergenceError
-from ..tables.assemble import crs_of
-from ..tables.points import point_reader
+from ..tables.coordinates import point_reader, table_crs
 from ..tables.positions import read_positions
 from ..tables.reader import coded
 from ..tables.table import Table
+from .combined import Combined, Model, adjust_combined, block_diagonal
 
 USUAL = Settings()
 
@@ -175,9 +174,9 @@ class Fitting:
         circle: bool,
     ) -> None:
         self.messages = Messages()
-        reader = point_reader(table, self.messages, x_is_north=settings.x_is_north)
+        reader = point_reader(table, self.messages, x_is_north=settings.north_first)
         self._points = points = read_positions(
-            reader, crs_of(table, settings, self.messages), sigma
+            reader, table_crs(table, settings, self.messages), sigma
         )
         labels, group = coded(reader.texts("group")[points.rows])
         self._read = [reader.fields[role] for role in ("id", "east", "north") if reader.has(role)]

@@ -8,22 +8,22 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import line_keys, look_up
-from ..diagnosis.wording import amount
-from ..earth.choice import choose_earth
+from ..axes import UP
 from ..earth.geodetic import propagated
 from ..earth.projection import turns
 from ..errors import NetAdjustError, Problem
 from ..language import listing, tr
+from ..network.earth_choice import choose_earth
 from ..network.equations import TARGET, State, predict
-from ..network.kinds import DISTANCE, UP
+from ..network.kinds import DISTANCE
 from ..network.network import Network, Observations
 from ..network.weights import Instrument
+from ..network.wording import amount
 from ..quality.ellipses import Ellipses, room_around, round_exaggeration
 from ..quality.significance import Fit
 from ..results.network import located_points, with_point_fields
 from ..results.precision import ellipse_table
 from ..results.table import ResultTable, Shapes
-from ..settings import Settings
 from .flat import reductions
 from .means import weighted_means
 
@@ -77,15 +77,14 @@ def trilaterate(
 class Trilateration:
     """Every new point of a network that has distances to two control points."""
 
-    def __init__(
-        self, network: Network, settings: Settings, baseline_sigma: float | None, *, left: bool
-    ) -> None:
+    def __init__(self, network: Network, baseline_sigma: float | None, *, left: bool) -> None:
+        settings = network.settings
         self.network, self._settings = network, settings
         points = network.points
         self._known = points.control[:, :UP].all(axis=1) & np.isfinite(points.given[:, :UP]).all(
             axis=1
         )
-        self._earth = earth = choose_earth(network, settings)
+        self._earth = earth = choose_earth(network)
         heights = np.nan_to_num(points.given[:, UP], nan=earth.mean_height)
         flat = earth.flat(earth.positions(np.c_[points.given[:, :UP], heights])).copy()
         self._lines, line_sigmas = self._mean_distances(flat)
@@ -260,7 +259,7 @@ class Trilateration:
             **dict(zip(("angle_first", "angle_second", "angle_point"), angles.T)),
         }
         result = ResultTable(columns, Shapes.points(self.coordinates), self.network.crs_text)
-        return with_point_fields(result, self.network, self._settings.x_is_north)
+        return with_point_fields(result, self.network)
 
     def ellipses_table(self) -> ResultTable:
         ellipses, settings = Ellipses.of(self.covariances), self._settings

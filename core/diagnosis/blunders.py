@@ -7,15 +7,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..axes import UP
+from ..book.names import near_twins
 from ..language import listing, tr
 from ..network.equations import predict
-from ..network.kinds import DIRECTION, KINDS, SLOPE_DISTANCE, UP, VECTOR, ZENITH
+from ..network.kinds import DIRECTION, KINDS, SLOPE_DISTANCE, VECTOR, ZENITH
+from ..network.wording import amount, as_written, capitalised, excess
 from ..quality.cleaning import Cleaning
 from ..quality.snooping import inseparable
-from ..tables.names import near_twins
 from ..units import wrapped
 from .slips import slips
-from .wording import amount, as_written, capitalised, excess
 
 FITS = 3.0  # sigmas within which a cause must account for the error
 # A cause is named only for an error of this many sigmas; a smaller one fits too many by chance.
@@ -59,7 +60,7 @@ class _Diagnosis:
         self.problem = self.clean.problem
         self.network, self.observations = self.problem.network, self.problem.observations
         self.rejected = np.flatnonzero(self.clean.rejected)
-        self.errors = -self.clean.solution.residuals
+        self.errors = -self.clean.minimum.residuals
         self.sigmas = np.nan_to_num(self.clean.checks.error_sigmas, nan=np.inf)
         self.sigmas[self.rejected] = self.clean.prediction_sigmas(self.rejected, self.base)
         self.sigmas *= max(self.clean.fit.sigma0 or 1.0, 1.0)

@@ -10,13 +10,13 @@ from scipy import sparse
 from ..errors import CancelledError, Messages, NetAdjustError
 from ..language import listing, tr
 from ..network.network import Network
+from ..network.wording import shift_in_words
 from ..quality.cleaning import Cleaning, clean_up
 from ..quality.estimate import Estimate
 from ..quality.significance import Fit
 from ..settings import Blunders, Variance
-from ..solve import solve_determined
 from ..solver.unknowns import Unknowns
-from .wording import shift_in_words
+from ..start.determined import solve_determined
 
 MOST_TESTED = 12
 MOST_RELEASED = 3  # on trial at a time, and found in all
@@ -120,7 +120,7 @@ def _significant(estimate: Estimate) -> list[int]:
         return []
     columns = patterns[:, chosen].toarray()
     seen = columns.T @ estimate.unexplained(columns)
-    whole = np.einsum("ij,ij->j", columns, estimate.solution.normals.weights @ columns)
+    whole = np.einsum("ij,ij->j", columns, estimate.minimum.normals.weights @ columns)
     gains = {}
     for point in np.unique(owner[chosen]).tolist():
         own = np.flatnonzero(owner[chosen] == point)
@@ -148,9 +148,9 @@ def _released(cleaning: Cleaning, point: int) -> Cleaning | None:
         problem.network.released(np.arange(len(problem.network.points)) == point),
         messages=Messages(),
     )
-    settings = replace(problem.settings, blunders=Blunders.REJECT)
+    network = network.with_settings(blunders=Blunders.REJECT)
     try:
-        trial, _ = solve_determined(network, settings, problem.progress, clean_up)
+        trial, _ = solve_determined(network, problem.progress, clean_up)
     except CancelledError:
         raise
     except NetAdjustError:

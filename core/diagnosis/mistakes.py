@@ -9,16 +9,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..axes import UP
 from ..earth.curved import Ellipsoidal
 from ..errors import CancelledError, Messages, NetAdjustError
 from ..language import tr
-from ..network.kinds import DISTANCE, SLOPE_DISTANCE, UP, VECTOR, ZENITH
+from ..network.kinds import DISTANCE, SLOPE_DISTANCE, VECTOR, ZENITH
 from ..network.network import Network
 from ..progress import Progress
 from ..quality.cleaning import Cleaning, clean_up
 from ..quality.estimate import Estimate
 from ..settings import Blunders, EarthModel, Settings
-from ..solve import solve_determined
+from ..start.determined import solve_determined
 from ..tables.spelling import parse_packed
 from ..units import DEGREE, FOOT, GON, METRE, PACKED, US_FOOT, packed
 
@@ -32,14 +33,16 @@ def is_hopeless(clean: Estimate) -> bool:
     return (clean.fit.sigma0 or 0) > HOPELESS or rejected > 0.15 * redundancy
 
 
-def better_reading(network: Network, settings: Settings, progress: Progress) -> str | None:
+def better_reading(network: Network, progress: Progress) -> str | None:
     """Advice, if the network fits well once the input is read in some other usual way."""
     if len(network.observations) > LARGEST_RETRIED:
         return None
-    settings = replace(settings, blunders=Blunders.REJECT, reweight_groups=False)
+    settings = replace(network.settings, blunders=Blunders.REJECT, reweight_groups=False)
     for advice, other, its_settings in _readings(replace(network, messages=Messages()), settings):
         try:
-            cleaning, _ = solve_determined(other, its_settings, progress, clean_up)
+            cleaning, _ = solve_determined(
+                replace(other, settings=its_settings), progress, clean_up
+            )
         except CancelledError:
             raise
         except NetAdjustError:
@@ -149,7 +152,7 @@ def _scale_misfit(estimate: Estimate) -> ScaleMisfit | None:
         return None  # instrument heights alone would give a scale, and take the blame for it
     pattern = observations.value * distances
     seen = float(pattern @ estimate.unexplained(pattern))
-    if seen < 1e-8 * pattern @ (estimate.solution.normals.weights @ pattern):
+    if seen < 1e-8 * pattern @ (estimate.minimum.normals.weights @ pattern):
         return None  # nothing else gives the network a scale
     pull = float(pattern @ estimate.checks.weighted)
     scale, gain = -pull / seen, pull**2 / seen

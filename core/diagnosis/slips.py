@@ -20,9 +20,9 @@ from ..network.kinds import (
     ZENITH,
     Kind,
 )
+from ..network.wording import written
 from ..tables.spelling import parse_packed, parse_spelled
 from ..units import DEGREE, FOOT, GON, METRE, PACKED, US_FOOT, Unit, packed
-from .wording import written
 
 
 class Slip(NamedTuple):

@@ -6,8 +6,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..network.kinds import EAST, NORTH, UP, View
-from .earth import Earth, Plane, Sight
+from ..axes import EAST, NORTH, UP
+from .earth import Earth, Plane, Sight, View
 from .geodetic import Ellipsoid, horizons
 from .projection import Projection, Stereographic, turns
 

@@ -5,10 +5,22 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
+from enum import Enum, auto
 
 import numpy as np
 
-from ..network.kinds import UP, View
+from ..axes import UP
+
+
+class View(Enum):
+    """Which vector an earth model is asked for. On a plane they differ only by heights."""
+
+    HORIZON = auto()  # instrument to target, in the station's horizon
+    LEVEL = auto()  # the same, with both ends brought to their mean height
+    GRID = auto()  # the difference of map coordinates
+    RISE = auto()  # the difference of heights above the geoid
+    VECTOR = auto()  # in the frame of GNSS vectors
+    CONTROL = auto()  # from a point's given position to its present one
 
 
 @dataclass(frozen=True)

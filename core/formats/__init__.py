@@ -1,1 +1,1 @@
-"""File formats, read into tables and written from them."""
+"""Files, read into tables."""

@@ -7,15 +7,15 @@ d-m-s with sigmas in arc seconds.
 from __future__ import annotations
 
 import math
-import re
 from typing import NamedTuple
 from xml.parsers import expat
 
 from ..errors import NetAdjustError
 from ..language import listing, tr
+from ..network.weights import LARGEST_BLOCK
 from ..settings import Settings, Variance
-from ..tables.correlations import LARGEST_BLOCK
 from ..tables.spelling import parse_number, parse_spelled
+from .markup import guarded_parser, parse
 from .records import Records, Row, axis_letters
 
 Attributes = dict[str, str]
@@ -73,14 +73,9 @@ class _Value(NamedTuple):
 
 
 def read_gama(text: str, records: Records, _settings: Settings) -> None:
-    parser = expat.ParserCreate()
+    parser = guarded_parser(records.name)
     reader = _Reader(records, parser)
-    try:
-        # Nothing may precede the declaration; without it, the lines keep their numbers.
-        parser.Parse(re.sub(r"^(\s*)<\?xml[^>]*>", r"\1", text), True)
-    except (expat.ExpatError, UnicodeError) as error:
-        records.line = getattr(error, "lineno", 1)
-        records.refuse(tr("this is not well-formed XML ({reason}). Correct it", reason=error))
+    parse(parser, text, records.name)
     records.messages.raise_problems()
     reader.finish()
 
@@ -88,10 +83,8 @@ def read_gama(text: str, records: Records, _settings: Settings) -> None:
 class _Reader:
     def __init__(self, records: Records, parser: expat.XMLParserType) -> None:
         self.records, self._parser = records, parser
-        parser.buffer_text = True
         parser.StartElementHandler, parser.EndElementHandler = self._start, self._end
         parser.CharacterDataHandler = self._characters
-        parser.EntityDeclHandler = parser.SkippedEntityHandler = self._refuse_entity
         self._open = ["document"]
         self._axes = [_AXES["n"], _AXES["e"], ("height", 1)]
         self._sense, self._sigma_apr, self._sets, self._networks = 1, 10.0, 0, 0
@@ -102,15 +95,6 @@ class _Reader:
         self._values: list[_Value] = []
         self._roles: dict[str, dict[str, str]] = {}  # of each point's "xy" and "z"
         self._listings: dict[tuple[str, str], int] = {}
-
-    def _refuse_entity(self, *_: object) -> None:
-        raise NetAdjustError(
-            tr(
-                "“{file}”, line {line}: XML entities are not read. Write their text out.",
-                file=self.records.name,
-                line=self._parser.CurrentLineNumber,
-            )
-        )
 
     def _start(self, tag: str, attributes: Attributes) -> None:
         records, parent = self.records, self._open[-1]
@@ -226,7 +210,7 @@ class _Reader:
                 {axis: value for axis, _, value in given if (name, axis) not in self._listings}
             )
             return
-        repeat: Row = {"id": name}
+        repeat: Row = {"id": name, "line": self.records.line}
         for axis, sign, value in given:
             count = self._listings[name, axis] = self._listings.get((name, axis), 0) + 1
             row = point if count == 1 else repeat
@@ -234,7 +218,7 @@ class _Reader:
             self._values.append(
                 _Value(row, 0, axis, sign, 1e-3, name if count == 1 else f"{name}#{count}")
             )
-        if len(repeat) > 1:
+        if len(repeat) > 2:
             self.records.repeated_points.append(repeat)
 
     def _measurement(self, tag: str, attributes: Attributes) -> None:

@@ -10,10 +10,10 @@ import math
 import re
 from collections import defaultdict
 
-from ..language import listing, tr
+from ..axes import COORDINATES
+from ..book.fieldbook import round_starts
+from ..language import tr
 from ..settings import LengthUnit, Settings
-from ..tables.fieldbook import round_starts
-from ..tables.points import COORDINATES
 from ..tables.spelling import parse_number, parse_packed
 from ..units import FOOT, METRE, US_FOOT
 from .records import Records, Row
@@ -292,7 +292,7 @@ class _Reader:
                     count=self._unmeasured,
                 )
             )
-        placed = [point for point in records.points.values() if len(point) > 1]
+        placed = [point for point in records.points.values() if point.keys() & COORDINATES]
         for point in records.points.values() if placed else ():
             point["datum"] = "xyz"  # those without coordinates take up what the others leave open
         for line in self._coded if self._has_station_words else ():
@@ -302,14 +302,6 @@ class _Reader:
                     "coordinates. Remove it if it is a feature code"
                 ),
                 line,
-            )
-        if placed:
-            records.messages.warn(
-                tr(
-                    "GSI does not say which coordinates are control, so those of {points} only "
-                    "carry a free datum. Fix the control in the field “fix”.",
-                    points=listing((p["id"] for p in placed), 5),
-                )
             )
 
     def _split_rounds(self) -> None:

@@ -3,19 +3,26 @@
 from __future__ import annotations
 
 import re
+from dataclasses import replace
+from itertools import product
 from pathlib import Path
 
-from ..earth import proj
+from ..axes import COORDINATES, UP
+from ..earth.proj import Crs
+from ..earth.reprojection import system
 from ..errors import NetAdjustError
 from ..language import tr
 from ..progress import SILENT, Progress
 from ..settings import Settings
-from .delimited import decoded
+from ..tables.table import Table
+from .delimited import decoded, parse_delimited
 from .files import read_bytes, unicode_text
+from .foreign import refuse_foreign
 from .gama import read_gama
 from .gsi import read_gsi
 from .records import Imported, Records
-from .starnet import read_starnet
+from .starnet.lines import read_starnet
+from .workbook import is_workbook, read_workbook
 
 _GSI = re.compile(r"^\s*\*?\d\d[\d.]{4}[+-]\S{8}", re.ASCII)
 _STARNET = re.compile(
@@ -44,47 +51,75 @@ def format_of(data: bytes) -> str:
     )
 
 
+def read_file(
+    path: Path, label: str, settings: Settings, encoding: str = "", progress: Progress = SILENT
+) -> Imported | list[Table]:
+    """A survey file's content, or the tables of a text file or a workbook."""
+    data = read_bytes(path)
+    if is_workbook(data):
+        return read_workbook(data, label, progress)
+    refuse_foreign(data, label)
+    if format_of(data):
+        return _import_bytes(data, label, settings, encoding, progress)
+    return [replace(parse_delimited(data, path.stem, encoding, progress), source=label)]
+
+
 def import_file(path: Path, settings: Settings, progress: Progress = SILENT) -> Imported:
-    return import_bytes(read_bytes(path), path.name, settings, progress)
-
-
-def import_bytes(
-    data: bytes, name: str, settings: Settings, progress: Progress = SILENT
-) -> Imported:
-    """The settings give the units and the CRS that a file does not state."""
-    progress.step(0, tr("Reading the file"))
-    kind = format_of(data)
-    if not kind:
+    content = read_file(path, path.name, settings, progress=progress)
+    if not isinstance(content, Imported):
         raise NetAdjustError(
             tr(
                 "“{file}” is no GNU Gama XML, STAR*NET data or Leica GSI file. A table needs no "
                 "import: add it as a layer.",
-                file=name,
+                file=path.name,
             )
         )
+    return content
+
+
+def _import_bytes(
+    data: bytes, name: str, settings: Settings, encoding: str = "", progress: Progress = SILENT
+) -> Imported:
+    """The settings give the units and the CRS that a file does not state."""
     declared = re.match(rb"""<\?xml[^>]*encoding\s*=\s*["']([\w-]+)""", data[:200])
     text, remarks = decoded(
-        data, name, declared[1].decode().replace("cp-", "cp") if declared else ""
+        data, name, declared[1].decode().replace("cp-", "cp") if declared else encoding
     )
-    records = Records(name, progress)
+    kind = format_of(data)
+    records = Records(name, progress, by_instrument=kind == "gsi")
     records.messages.warnings += remarks
-    {"gama": read_gama, "gsi": read_gsi, "starnet": read_starnet}[kind](
-        text.rstrip("\x1a"), records, settings
-    )
-    _check_unit(records, settings)
-    return records.finish()
+    with records.messages.explaining():
+        {"gama": read_gama, "gsi": read_gsi, "starnet": read_starnet}[kind](
+            text.rstrip("\x1a"), records, settings
+        )
+        _into_unit_of(system(settings.crs), records)
+        return records.finish()
 
 
-def _check_unit(records: Records, settings: Settings) -> None:
-    crs = proj.describe(settings.crs) if settings.crs else None
-    placed = any("east" in point for point in records.points.values())
-    if crs is not None and placed and (crs.geographic or crs.unit != records.length_unit):
+def _into_unit_of(crs: Crs | None, records: Records) -> None:
+    """East and north are in the CRS's unit, as a layer's are."""
+    placed = [row for row in (*records.points.values(), *records.repeated_points) if "east" in row]
+    if crs is None or not placed or (crs.unit == records.length_unit and not crs.geographic):
+        return
+    if crs.geographic:
         raise NetAdjustError(
             tr(
-                "The coordinates of “{file}” are in {unit}, and those of {crs} are not. Choose a "
-                "CRS in that unit, or none.",
+                "The coordinates of “{file}” are in {unit}, and those of {crs} are in degrees. "
+                "Choose a projected CRS, or none.",
                 file=records.name,
                 unit=records.length_unit.name,
                 crs=crs.name,
             )
         )
+    for row, axis in product(placed, COORDINATES[:UP]):
+        if axis in row:
+            row[axis] *= records.length_unit.size / crs.unit.size
+    records.messages.warn(
+        tr(
+            "The coordinates of “{file}” are converted from {unit} to the {other} of {crs}.",
+            file=records.name,
+            unit=records.length_unit.name,
+            other=crs.unit.name,
+            crs=crs.name,
+        )
+    )

@@ -30,12 +30,15 @@ class Imported:
     covariances: Table
     messages: Messages
     settings: dict[str, Any]
+    length_unit: Unit
+    by_instrument: bool  # its coordinates are whatever the instrument held
 
 
 @dataclass
 class Records:
     name: str
     progress: Progress
+    by_instrument: bool = False
     length_unit: Unit = METRE
     line: int = 0  # the one being read
     points: dict[str, Row] = field(default_factory=dict)
@@ -50,7 +53,7 @@ class Records:
         if name not in self.points:
             if not name.strip():
                 raise ValueError(tr("a point has no name. Give it one"))
-            self.points[name] = {"id": name}
+            self.points[name] = {"id": name, "line": self.line}
         return self.points[name]
 
     def observe(
@@ -71,6 +74,7 @@ class Records:
             "from": station,
             "to": target,
             "value": value,
+            "source": self.name,
             "line": self.line,
             **more,
         }
@@ -132,19 +136,23 @@ class Records:
             row["length_unit"] = self.length_unit.name
         self.messages.note(
             tr(
-                "Read {points} points and {rows} observations, with lengths in {unit}.",
+                "“{file}” holds {points} points and {rows} observations, with lengths in {unit}.",
+                file=self.name,
                 points=len(self.points),
                 rows=len(self.observations),
                 unit=self.length_unit.name,
             )
         )
         lines = [row["line"] for row in self.observations]
+        point_lines = [row.pop("line") for row in points]
         return Imported(
-            Table.of_rows(self.name, points, _POINT_FIELDS),
+            Table.of_rows(self.name, points, _POINT_FIELDS, lines=point_lines),
             Table.of_rows(self.name, self.observations, _OBSERVATION_FIELDS, lines=lines),
             Table.of_rows(self.name, self.correlations, _CORRELATION_FIELDS),
             self.messages,
             self.settings,
+            self.length_unit,
+            self.by_instrument,
         )
 
 

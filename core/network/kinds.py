@@ -4,29 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from enum import Enum, auto
 
 import numpy as np
 
-EAST, NORTH, UP = range(3)
-PLAN = (EAST, NORTH)
-SPACE = (EAST, NORTH, UP)
+from ..axes import PLAN, SPACE, UP
+from ..earth.earth import View
 
 # Stands in for a zero length, so that a plumb sight has a finite derivative.
 _SHORTEST = 1e-9
 
 Equation = Callable[[np.ndarray], "tuple[np.ndarray, np.ndarray]"]
-
-
-class View(Enum):
-    """Which vector an earth model is asked for. On a plane they differ only by heights."""
-
-    HORIZON = auto()  # instrument to target, in the station's horizon
-    LEVEL = auto()  # the same, with both ends brought to their mean height
-    GRID = auto()  # the difference of map coordinates
-    RISE = auto()  # the difference of heights above the geoid
-    VECTOR = auto()  # in the frame of GNSS vectors
-    CONTROL = auto()  # from a point's given position to its present one
 
 
 def _length(vector: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -6,20 +6,20 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
+from scipy import sparse
 
+from ..earth.geoid import Geoid
+from ..earth.proj import Crs
+from ..earth.reprojection import Reprojector
+from ..errors import Messages
 from ..language import tr
+from ..settings import Settings
+from ..tables.table import Table, holder_of
 from ..units import Unit, modulo, wrapped
 from .kinds import ANGLE, ANGULAR, DIRECTION, KINDS, REACHES, Kind
-
-if TYPE_CHECKING:
-    from scipy import sparse
-
-    from ..earth.proj import Crs
-    from ..errors import Messages
-    from ..tables.table import Table
 
 
 @dataclass
@@ -31,10 +31,22 @@ class Points:
     fixed: np.ndarray
     datum: np.ndarray
     sigma: np.ndarray  # of weighted control; NaN elsewhere
-    row: np.ndarray  # index in the table; -1 for a point that only the observations name
+    row: (
+        np.ndarray
+    )  # index in the tables, one after another; -1 for a point that only the observations name
 
     def __len__(self) -> int:
         return len(self.ids)
+
+    @classmethod
+    def joined(cls, blocks: Sequence[Points]) -> Points:
+        nothing = np.zeros((0, 3))
+        empty = cls(
+            np.zeros(0, object), nothing, nothing > 0, nothing > 0, nothing, np.zeros(0, int)
+        )
+        return cls(
+            *(np.concatenate([getattr(b, f.name) for b in (empty, *blocks)]) for f in fields(cls))
+        )
 
     def take(self, rows: np.ndarray) -> Points:
         return Points(*(getattr(self, f.name)[rows] for f in fields(self)))
@@ -143,13 +155,19 @@ class Network:
     groups: list[str]
     twins: list[list[str]]  # names that differ only in their spelling
     senses: np.ndarray  # -1 for each observation that was read anticlockwise, else 1
-    point_table: Table | None
+    point_tables: Sequence[Table]
     observation_tables: Sequence[Table]
     messages: Messages
+    settings: Settings  # the job's, with what its files ask for
+    geoid: Geoid | None
+    reprojector: Reprojector
 
     @property
     def set_count(self) -> int:
         return int(self.observations.set.max(initial=-1)) + 1
+
+    def with_settings(self, **changes: Any) -> Network:
+        return replace(self, settings=replace(self.settings, **changes))
 
     def released(self, which: np.ndarray) -> Network:
         """A copy in which the marked points are no longer control."""
@@ -204,8 +222,4 @@ class Network:
 
     def source_of(self, row: int) -> tuple[Table, int]:
         """The table that holds an input row, and the row's index in it."""
-        for table in self.observation_tables:
-            if row < table.size:
-                return table, row
-            row -= table.size
-        raise IndexError(row)
+        return holder_of(self.observation_tables, row)

@@ -18,6 +18,7 @@ from .kinds import ANGLE, DISTANCE, HEIGHT_DIFFERENCE, SLOPE_DISTANCE, ZENITH
 from .network import Observations
 
 KILOMETRE = 1000.0
+LARGEST_BLOCK = 3000  # of values that are correlated with each other
 USUAL_SIGHT = 100.0  # metres; for the centring between points that have no place
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from ..language import tr
 from ..network.equations import State
 from ..solver.cofactors import Cofactors
-from ..solver.iteration import Solution, iterate
+from ..solver.iteration import Minimum, iterate
 from ..solver.problem import Problem
 from .residuals import Checks, Status
 from .significance import Fit
@@ -21,7 +21,7 @@ class Estimate:
     """Its arrays run over the problem's observations."""
 
     problem: Problem
-    solution: Solution
+    minimum: Minimum
     importance: np.ndarray  # the factor on each weight; zero for a rejected observation
     cofactors: Cofactors
     checks: Checks
@@ -45,7 +45,7 @@ class Estimate:
 
     @property
     def state(self) -> State:
-        return self.solution.state
+        return self.minimum.state
 
     @property
     def rejected(self) -> np.ndarray:
@@ -62,13 +62,13 @@ class Estimate:
 
     def prediction_sigmas(self, rows: np.ndarray, base: np.ndarray) -> np.ndarray:
         """The a priori sigmas of rejected rows' residuals. ``base`` is their importance if kept."""
-        design = self.solution.normals.design[rows]
+        design = self.minimum.normals.design[rows]
         own = self.problem.sigmas(self.state)[rows] ** 2 / base[rows]
         return np.sqrt(own + self.cofactors.diagonal(design, design))
 
     def unexplained(self, patterns: np.ndarray) -> np.ndarray:
         """P·Qvv·P times each column: what of such errors shows in the weighted residuals."""
-        normals = self.solution.normals
+        normals = self.minimum.normals
         weighted = normals.weights @ patterns
         absorbed = normals.design @ normals.factor.solve(normals.design.T @ weighted)
         return weighted - normals.weights @ absorbed

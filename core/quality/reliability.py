@@ -8,7 +8,8 @@ import numpy as np
 from scipy import sparse
 
 from ..arrays import line_keys
-from ..network.kinds import EAST, REACHES
+from ..axes import EAST
+from ..network.kinds import REACHES
 from .ellipses import Ellipses
 from .estimate import Estimate
 
@@ -33,7 +34,7 @@ class Reliability:
 
 
 def external_reliability(estimate: Estimate) -> Reliability:
-    problem, checks, normals = estimate.problem, estimate.checks, estimate.solution.normals
+    problem, checks, normals = estimate.problem, estimate.checks, estimate.minimum.normals
     unknowns = problem.unknowns
     pulls = (
         sparse.diags(np.nan_to_num(checks.detectable)) @ normals.weights @ normals.design
@@ -77,7 +78,7 @@ def _at_own_points(estimate: Estimate, pulls: sparse.csr_matrix) -> tuple[np.nda
 
 def _unchecked(estimate: Estimate) -> np.ndarray:
     """Random errors in the uncontrolled observations move just the points that rest on them."""
-    normals, unknowns = estimate.solution.normals, estimate.problem.unknowns
+    normals, unknowns = estimate.minimum.normals, estimate.problem.unknowns
     loose = ~estimate.checks.controlled & ~estimate.rejected
     if not loose.any():
         return np.zeros(len(unknowns.estimated), bool)

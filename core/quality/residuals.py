@@ -11,7 +11,7 @@ from enum import IntEnum
 import numpy as np
 
 from ..solver.cofactors import Cofactors
-from ..solver.iteration import Solution
+from ..solver.iteration import Minimum
 from .significance import DETECTABLE, Fit
 
 # With less of an error showing in its own residual, an observation counts as unchecked.
@@ -39,7 +39,7 @@ class Checks:
     visibility: np.ndarray  # the diagonal of P·Qvv·P
 
     @classmethod
-    def of(cls, solution: Solution, cofactors: Cofactors, *, correlated: bool) -> Checks:
+    def of(cls, solution: Minimum, cofactors: Cofactors, *, correlated: bool) -> Checks:
         normals = solution.normals
         design, weights = normals.design, normals.weights.diagonal()
         if correlated:

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..language import tr
 from ..settings import RobustFunction
-from ..solver.iteration import Solution, iterate
+from ..solver.iteration import Minimum, iterate
 from .estimate import Estimate
 from .significance import Fit
 
@@ -39,7 +39,7 @@ class Component:
 def _group_sums(estimate: Estimate) -> tuple[np.ndarray, np.ndarray]:
     """Each group's weighted squares and redundancy; their ratio is Förstner's component."""
     groups, count = estimate.problem.observations.group, len(estimate.problem.network.groups)
-    squares = np.bincount(groups, estimate.solution.residuals * estimate.checks.weighted, count)
+    squares = np.bincount(groups, estimate.minimum.residuals * estimate.checks.weighted, count)
     return np.maximum(squares, 0), np.bincount(
         groups, np.nan_to_num(estimate.checks.redundancy), count
     )
@@ -82,7 +82,7 @@ def reweight_groups(estimate: Estimate, base: np.ndarray) -> tuple[Estimate, np.
 
 def robust_solution(
     clean: Estimate, base: np.ndarray, function: RobustFunction
-) -> tuple[Solution, np.ndarray]:
+) -> tuple[Minimum, np.ndarray]:
     """The M-estimate over all rows, and its weights.
 
     It starts from the snooped solution, which also gives the scale of each residual.
@@ -91,7 +91,7 @@ def robust_solution(
     scales = problem.sigmas(clean.state) / np.sqrt(base) * clean.fit.test_scale
     if function != RobustFunction.L1:
         scales *= np.sqrt(np.clip(np.nan_to_num(clean.checks.redundancy, nan=1.0), 0.01, 1.0))
-    solution, weights = clean.solution, np.ones(len(base))
+    solution, weights = clean.minimum, np.ones(len(base))
     for step in range(200):
         sizes = np.abs(solution.residuals) / scales
         if function == RobustFunction.DANISH:

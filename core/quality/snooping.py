@@ -49,7 +49,7 @@ def rejected_statistics(estimate: Estimate, base: np.ndarray) -> np.ndarray:
     rows, fit = np.flatnonzero(estimate.rejected), estimate.fit
     statistics = np.full(len(base), np.nan)
     if len(rows):
-        statistics[rows] = np.abs(estimate.solution.residuals[rows]) / estimate.prediction_sigmas(
+        statistics[rows] = np.abs(estimate.minimum.residuals[rows]) / estimate.prediction_sigmas(
             rows, base
         )
         statistics[rows] /= [
@@ -159,7 +159,7 @@ def inseparable(
     """For each of these rejected rows, those whose statistics correlate almost fully with its."""
     if not len(rows):
         return []
-    normals = estimate.solution.normals
+    normals = estimate.minimum.normals
     reach = normals.weights @ (
         normals.design @ normals.factor.solve(normals.design[rows].toarray().T)
     )

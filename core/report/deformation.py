@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..diagnosis.wording import amount, shift_in_words
 from ..language import listing, tr
+from ..network.wording import amount, shift_in_words
 from ..quality.ellipses import Ellipses
-from ..results.deformation import exaggeration, expansion, statuses
 from ..results.precision import sigmas_of
 from ..studies.deformation import Deformation
+from ..studies.displacements import exaggeration, expansion, statuses
 from . import palette
 from .facts import Facts, conditions, global_test
 from .figures import Plot
@@ -26,7 +26,11 @@ def deformation_warnings(deformation: Deformation) -> list[str]:
     ):
         warnings += [f"{name}: {text}" for text in epoch.messages.warnings]
         verdict = verdict_of(epoch)
-        if verdict.level == "fail" or epoch.estimate.rejected.any() or epoch.fit.sigma0 is None:
+        if (
+            verdict.level == "fail"
+            or epoch.solution.estimate.rejected.any()
+            or epoch.tests.fit.sigma0 is None
+        ):
             warnings.append(
                 f"{name}: {verdict.headline} "
                 + tr("An error in an observation can pass for a movement.")
@@ -120,8 +124,8 @@ def deformation_verdict(deformation: Deformation) -> Verdict:
 def deformation_facts(deformation: Deformation) -> Facts:
     ids = deformation.first.network.points.ids
     facts = [
-        (tr("Sigma0, first epoch"), global_test(deformation.first.fit)),
-        (tr("Sigma0, second epoch"), global_test(deformation.second.fit)),
+        (tr("Sigma0, first epoch"), global_test(deformation.first.tests.fit)),
+        (tr("Sigma0, second epoch"), global_test(deformation.second.tests.fit)),
     ]
     if deformation.variance_ratio is not None:
         outcome = tr("they agree") if deformation.variances_agree else tr("they differ")
@@ -149,10 +153,13 @@ def deformation_facts(deformation: Deformation) -> Facts:
 
 def _plot(deformation: Deformation) -> str | None:
     first, scale = deformation.first, exaggeration(deformation)
-    places, ids = first.problem.places(first.solution.state), first.network.points.ids
+    places, ids = (
+        first.solution.problem.places(first.solution.minimum.state),
+        first.network.points.ids,
+    )
     if np.isfinite(places[:, 0]).sum() < 2:
         return None
-    plot = Plot(places, first.room, first.network.length_unit)
+    plot = Plot(places, first.solution.room, first.network.length_unit)
     plot.ellipses(Ellipses.of(deformation.covariances), scale * expansion(deformation))
     shifts = np.where(
         deformation.common[:, :1], deformation.shifts[:, :2], deformation.shifts[:, 2:] * [0, 1]

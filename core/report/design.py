@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..diagnosis.wording import amount, capitalised
 from ..language import listing, tr
+from ..network.wording import amount, capitalised
 from ..studies.design import Design
 from .facts import Facts, figures
 from .network import add_points, add_settings_and_plot, add_warnings, row_numbers, small_values
@@ -42,7 +42,7 @@ def design_verdict(design: Design) -> Verdict:
         size=amount(np.nan_to_num(design.precision[worst]), unit),
     )
     advice = _suggested(design)
-    unchecked = ids[adjustment.reliability.unchecked]
+    unchecked = ids[adjustment.tests.reliability.unchecked]
     if len(unchecked):
         advice.insert(
             0,
@@ -51,10 +51,10 @@ def design_verdict(design: Design) -> Verdict:
                 points=listing(unchecked, 6),
             ),
         )
-    if adjustment.left_out.any():
+    if adjustment.solution.left_out.any():
         headline = tr(
             "The plan fails: it does not determine {points}.",
-            points=listing(ids[adjustment.left_out.any(axis=1)], 5),
+            points=listing(ids[adjustment.solution.left_out.any(axis=1)], 5),
         )
     elif design.failing.any():
         headline = tr(
@@ -65,7 +65,7 @@ def design_verdict(design: Design) -> Verdict:
     elif not design.passed:
         headline = tr(
             "The plan fails: {count} pairs of points would miss the relative tolerance.",
-            count=int((~adjustment.relative.passed).sum()),
+            count=int((~adjustment.precision.relative.passed).sum()),
         )
     else:
         headline = tr("The plan meets the required {size}.", size=amount(design.required, unit))
@@ -95,14 +95,16 @@ def design_report(design: Design) -> str:
     add_settings_and_plot(page, adjustment)
     add_points(page, adjustment, marked=design.failing)
     page.heading(tr("Observations"))
-    rows = page.worst_rows(1 - adjustment.redundancy, tr("observations"))
+    rows = page.worst_rows(1 - adjustment.tests.redundancy, tr("observations"))
     page.table(
         {
             tr("Row"): row_numbers(network, rows),
             tr("Observation"): [capitalised(network.describe(row)) for row in rows],
-            tr("Sigma"): small_values(network, adjustment.sigmas, rows),
-            tr("Redundancy"): numbers(adjustment.redundancy[rows], 2),
-            tr("Smallest detectable error"): small_values(network, adjustment.detectable, rows),
+            tr("Sigma"): small_values(network, adjustment.solution.sigmas, rows),
+            tr("Redundancy"): numbers(adjustment.tests.redundancy[rows], 2),
+            tr("Smallest detectable error"): small_values(
+                network, adjustment.tests.detectable, rows
+            ),
         }
     )
     return page.html()

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..adjustment import Adjustment
-from ..diagnosis.wording import amount
+from ..adjustment.adjustment import Adjustment
 from ..earth.curved import Ellipsoidal, Local
 from ..language import listing, tr
 from ..network.kinds import DISTANCE, HEIGHT_DIFFERENCE, SLOPE_DISTANCE, VECTOR, ZENITH
+from ..network.wording import amount
 from ..quality.significance import Fit
 from ..settings import AngleUnit, Blunders, Datum
 from ..units import ARC_SECOND, DEGREE, GON
@@ -30,10 +30,10 @@ def global_test(fit: Fit) -> str:
 
 def figures(adjustment: Adjustment, *, tested: bool = True) -> Facts:
     """A plan has no residuals, and so is not ``tested``."""
-    fit, problem = adjustment.fit, adjustment.problem
+    fit, problem = adjustment.tests.fit, adjustment.solution.problem
     counts = tr(
         "{used} of {all} observations, {unknowns} unknowns, {freedom} degrees of freedom",
-        used=int(np.count_nonzero(adjustment.estimate.importance)),
+        used=int(np.count_nonzero(adjustment.solution.estimate.importance)),
         all=len(adjustment.network.observations),
         unknowns=problem.unknowns.size,
         freedom=fit.degrees_of_freedom,
@@ -42,7 +42,7 @@ def figures(adjustment: Adjustment, *, tested: bool = True) -> Facts:
     limit = tr(
         "{statistic}, suspect above {critical:.2f}",
         statistic=statistic,
-        critical=adjustment.critical,
+        critical=adjustment.tests.critical,
     )
     facts = [
         (tr("Size"), counts),
@@ -50,11 +50,11 @@ def figures(adjustment: Adjustment, *, tested: bool = True) -> Facts:
         (
             tr("Outlier test"),
             limit
-            if np.isfinite(adjustment.critical)
+            if np.isfinite(adjustment.tests.critical)
             else tr("none: tau needs two degrees of freedom"),
         ),
     ]
-    facts, pairs = facts if tested else facts[:1], adjustment.relative
+    facts, pairs = facts if tested else facts[:1], adjustment.precision.relative
     if len(pairs.length):
         relative = tr(
             "{passed} of {all} observed pairs are within {mm:g} mm + {ppm:g} ppm",
@@ -64,7 +64,9 @@ def figures(adjustment: Adjustment, *, tested: bool = True) -> Facts:
             ppm=adjustment.settings.tolerance_ppm,
         )
         facts.append((tr("Relative precision"), relative))
-    return facts + [_parameter(adjustment, *parameter) for parameter in adjustment.parameters]
+    return facts + [
+        _parameter(adjustment, *parameter) for parameter in adjustment.precision.parameters
+    ]
 
 
 def _parameter(
@@ -83,9 +85,9 @@ def _parameter(
 
 def conditions(adjustment: Adjustment) -> Facts:
     """Model, units, datum and the other settings."""
-    network, settings, fit = adjustment.network, adjustment.settings, adjustment.fit
+    network, settings, fit = adjustment.network, adjustment.settings, adjustment.tests.fit
     observations = network.observations
-    tables = [t.name for t in (network.point_table, *network.observation_tables) if t is not None]
+    tables = dict.fromkeys(t.source for t in (*network.point_tables, *network.observation_tables))
     blunders = [
         tr("flagged only"),
         tr("rejected one at a time"),
@@ -98,7 +100,9 @@ def conditions(adjustment: Adjustment) -> Facts:
         (tr("Input"), listing(tables)),
         (
             tr("Coordinate system"),
-            network.crs.name if network.crs and not adjustment.in_local_system else tr("local"),
+            network.crs.name
+            if network.crs and not adjustment.solution.in_local_system
+            else tr("local"),
         ),
         (tr("Earth model"), _earth_model(adjustment)),
         (tr("Units"), _units(adjustment)),
@@ -135,10 +139,10 @@ def conditions(adjustment: Adjustment) -> Facts:
         )
     if observations.are(*VECTOR).any():
         frame = tr("east, north and up")
-        if isinstance(adjustment.earth, Ellipsoidal):
+        if isinstance(adjustment.solution.earth, Ellipsoidal):
             frame = tr(
                 "geocentric, in the frame of {datum}; no datum shift is applied",
-                datum=adjustment.earth.projection.crs.datum,
+                datum=adjustment.solution.earth.projection.crs.datum,
             )
         facts.append((tr("Vectors"), frame))
     return facts
@@ -168,7 +172,11 @@ def _units(adjustment: Adjustment) -> str:
 
 
 def _earth_model(adjustment: Adjustment) -> str:
-    earth, settings, unit = adjustment.earth, adjustment.settings, adjustment.network.length_unit
+    earth, settings, unit = (
+        adjustment.solution.earth,
+        adjustment.settings,
+        adjustment.network.length_unit,
+    )
     if not earth.curvature:
         return tr("plane: no projection, curvature or refraction")
     parts = [
@@ -182,7 +190,8 @@ def _earth_model(adjustment: Adjustment) -> str:
     if isinstance(earth, Ellipsoidal):
         heights = (
             earth.geoid_heights[
-                adjustment.estimated.any(axis=1) | adjustment.network.points.fixed.any(axis=1)
+                adjustment.solution.estimated.any(axis=1)
+                | adjustment.network.points.fixed.any(axis=1)
             ]
             / unit.size
         )
@@ -196,7 +205,11 @@ def _earth_model(adjustment: Adjustment) -> str:
 
 
 def _datum(adjustment: Adjustment) -> str:
-    roles, ids, problem = adjustment.roles, adjustment.network.points.ids, adjustment.problem
+    roles, ids, problem = (
+        adjustment.solution.roles,
+        adjustment.network.points.ids,
+        adjustment.solution.problem,
+    )
     parts = [
         f"{label} {listing(ids[np.isin(roles, names)], 8)}"
         for label, names in (
@@ -223,7 +236,10 @@ def _datum(adjustment: Adjustment) -> str:
 
 
 def _default_sigmas(adjustment: Adjustment) -> str:
-    observations, instrument = adjustment.network.observations, adjustment.problem.instrument
+    observations, instrument = (
+        adjustment.network.observations,
+        adjustment.solution.problem.instrument,
+    )
     length = adjustment.network.length_unit
     angle = GON if adjustment.settings.angle_unit == AngleUnit.GON else DEGREE
     missing = np.isnan(observations.sigma) & observations.used

@@ -8,10 +8,10 @@ from html import escape
 import numpy as np
 from scipy import special
 
-from ..adjustment import Adjustment
+from ..adjustment.adjustment import Adjustment
 from ..arrays import line_keys
-from ..diagnosis.wording import amount
 from ..language import tr
+from ..network.wording import amount
 from ..quality.ellipses import Ellipses, round_down
 from ..quality.residuals import Status
 from ..units import Unit
@@ -143,38 +143,47 @@ class Plot:
 
 def network_plot(adjustment: Adjustment) -> str | None:
     network, observations = adjustment.network, adjustment.network.observations
-    places = adjustment.problem.places(adjustment.solution.state)
-    places[adjustment.left_out[:, 0] | ~observations.reached(len(places)).any(axis=1)] = np.nan
+    places = adjustment.solution.problem.places(adjustment.solution.minimum.state)
+    places[adjustment.solution.left_out[:, 0] | ~observations.reached(len(places)).any(axis=1)] = (
+        np.nan
+    )
     if np.isfinite(places[:, 0]).sum() < 2:
         return None
-    plot = Plot(places, adjustment.room, network.length_unit)
+    plot = Plot(places, adjustment.solution.room, network.length_unit)
     rows, station, end = observations.legs()
     keys = line_keys(station, end, len(places))
     crowded = len(places) > MOST_ELLIPSES
     for name, stroke in palette.STATUS_STROKES.items():
         status = Status[name.upper()]
         if not crowded or status in (Status.SUSPECT, Status.REJECTED):
-            lines = np.unique(keys[(adjustment.status[rows] == status) & (station != end)])
+            lines = np.unique(keys[(adjustment.tests.status[rows] == status) & (station != end)])
             plot.lines(
                 lines // len(places), lines % len(places), stroke, palette.status_labels()[name]
             )
-    control = np.isin(adjustment.roles, ["fixed", "partly fixed", "weighted", "datum"])
+    control = np.isin(adjustment.solution.roles, ["fixed", "partly fixed", "weighted", "datum"])
     if not crowded:
-        plot.ellipses(adjustment.ellipses, adjustment.ellipse_scale * adjustment.fit.expansion())
+        plot.ellipses(
+            adjustment.precision.ellipses,
+            adjustment.precision.ellipse_scale * adjustment.tests.fit.expansion(),
+        )
     spread = np.random.default_rng(0).permutation(
         len(places)
     )  # an even sample, where not all are drawn
     plot.points(spread[~control[spread]], network.points.ids, tr("new point"), control=False)
     plot.points(spread[control[spread]], network.points.ids, tr("control"), control=True)
     return plot.svg(
-        0 if crowded or not (adjustment.ellipses.major > 0).any() else adjustment.ellipse_scale
+        0
+        if crowded or not (adjustment.precision.ellipses.major > 0).any()
+        else adjustment.precision.ellipse_scale
     )
 
 
 def histogram(adjustment: Adjustment) -> str | None:
     """Standardised residuals against the normal curve; the outer bars take what lies beyond."""
-    signed = adjustment.statistic * np.sign(adjustment.residuals * adjustment.network.senses)
-    signed = signed[np.isfinite(signed) & (adjustment.status != Status.REJECTED)]
+    signed = adjustment.tests.statistic * np.sign(
+        adjustment.solution.residuals * adjustment.network.senses
+    )
+    signed = signed[np.isfinite(signed) & (adjustment.tests.status != Status.REJECTED)]
     if not len(signed):
         return None
     edges = np.linspace(-HISTOGRAM_REACH, HISTOGRAM_REACH, HISTOGRAM_BINS + 1)
@@ -194,7 +203,7 @@ def histogram(adjustment: Adjustment) -> str | None:
             colour = (
                 palette.VERMILION
                 if max(abs(left), abs(left + 2 * half))
-                > min(adjustment.critical + half, HISTOGRAM_REACH - half)
+                > min(adjustment.tests.critical + half, HISTOGRAM_REACH - half)
                 else palette.SKY
             )
             tall = max(count * rise, 2)

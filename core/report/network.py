@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..adjustment import Adjustment
-from ..diagnosis.wording import capitalised, written
+from ..adjustment.adjustment import Adjustment
+from ..axes import UP
 from ..language import tr
-from ..network.kinds import UP
 from ..network.network import Network
+from ..network.wording import capitalised, written
 from ..quality.residuals import STATUS_NAMES, Status
 from ..results.precision import sigmas_of
 from .facts import conditions, figures
@@ -59,7 +59,7 @@ def add_settings_and_plot(page: Page, adjustment: Adjustment) -> None:
             "Error ellipses are at {confidence:g} % confidence, drawn {scale:,.0f} times too "
             "large.",
             confidence=adjustment.settings.confidence,
-            scale=adjustment.ellipse_scale,
+            scale=adjustment.precision.ellipse_scale,
         )
         page.figure(plot, caption if "<ellipse" in plot else "")
 
@@ -94,25 +94,27 @@ def written_values(network: Network, values: np.ndarray, rows: np.ndarray) -> Nu
 
 def _suspects(page: Page, adjustment: Adjustment) -> None:
     network = adjustment.network
-    flagged = np.flatnonzero(np.isin(adjustment.status, [Status.SUSPECT, Status.REJECTED]))
+    flagged = np.flatnonzero(np.isin(adjustment.tests.status, [Status.SUSPECT, Status.REJECTED]))
     if not len(flagged):
         return
     page.heading(tr("Suspects"))
-    flagged = flagged[np.argsort(-adjustment.statistic[flagged], kind="stable")]
-    rows = flagged[page.worst_rows(adjustment.statistic[flagged], tr("suspects"))]
+    flagged = flagged[np.argsort(-adjustment.tests.statistic[flagged], kind="stable")]
+    rows = flagged[page.worst_rows(adjustment.tests.statistic[flagged], tr("suspects"))]
     page.table(
         {
             tr("Row"): row_numbers(network, rows),
             tr("Observation"): [capitalised(network.describe(row)) for row in rows],
-            tr("Statistic"): numbers(adjustment.statistic[rows], 1),
-            tr("Status"): list(map(status_labels().get, STATUS_NAMES[adjustment.status[rows]])),
+            tr("Statistic"): numbers(adjustment.tests.statistic[rows], 1),
+            tr("Status"): list(
+                map(status_labels().get, STATUS_NAMES[adjustment.tests.status[rows]])
+            ),
             tr("Diagnosis"): adjustment.diagnoses[rows],
         }
     )
 
 
 def _components(page: Page, adjustment: Adjustment) -> None:
-    components = adjustment.components
+    components = adjustment.tests.components
     page.heading(tr("Variance components"))
     page.table(
         {
@@ -126,7 +128,7 @@ def _components(page: Page, adjustment: Adjustment) -> None:
             ],
         }
     )
-    if adjustment.cleaning.clean.rejected.any():
+    if adjustment.tests.cleaning.clean.rejected.any():
         page.aside(tr("The blunders are left out of these figures."))
 
 
@@ -134,14 +136,14 @@ def add_points(page: Page, adjustment: Adjustment, marked: np.ndarray | None = N
     network, unit = adjustment.network, adjustment.network.length_unit
     size, name, decimals = small_lengths(unit)
     sigmas, ellipses, reliability = (
-        sigmas_of(adjustment.covariances),
-        adjustment.ellipses,
-        adjustment.reliability,
+        sigmas_of(adjustment.precision.covariances),
+        adjustment.precision.ellipses,
+        adjustment.tests.reliability,
     )
     page.heading(tr("Points"))
     rows = page.worst_rows(np.fmax(ellipses.major, sigmas[:, UP]), tr("points"))
     digits = 9 if network.crs and network.crs.geographic else 4
-    estimated = adjustment.estimated[rows]
+    estimated = adjustment.solution.estimated[rows]
 
     def small(values: np.ndarray, shown: np.ndarray) -> Numbers:
         return numbers(np.where(shown, values[rows] / size, np.nan), decimals)
@@ -150,10 +152,10 @@ def add_points(page: Page, adjustment: Adjustment, marked: np.ndarray | None = N
     page.table(
         {
             tr("Point"): network.points.ids[rows],
-            tr("Role"): list(map(role_label, adjustment.roles[rows])),
-            tr("East"): numbers(adjustment.coordinates[rows, 0], digits),
-            tr("North"): numbers(adjustment.coordinates[rows, 1], digits),
-            tr("Height"): numbers(adjustment.coordinates[rows, UP] / unit.size, 4),
+            tr("Role"): list(map(role_label, adjustment.solution.roles[rows])),
+            tr("East"): numbers(adjustment.solution.coordinates[rows, 0], digits),
+            tr("North"): numbers(adjustment.solution.coordinates[rows, 1], digits),
+            tr("Height"): numbers(adjustment.solution.coordinates[rows, UP] / unit.size, 4),
             **{
                 title: small(sigmas[:, axis], estimated[:, axis])
                 for axis, title in enumerate((tr("σ east"), tr("σ north"), tr("σ height")))
@@ -173,7 +175,7 @@ def add_points(page: Page, adjustment: Adjustment, marked: np.ndarray | None = N
         [
             "marked"
             if marked is not None and marked[row]
-            else "faded" * (adjustment.roles[row] in ("unobserved", "undetermined"))
+            else "faded" * (adjustment.solution.roles[row] in ("unobserved", "undetermined"))
             for row in rows
         ],
     )
@@ -208,29 +210,33 @@ def role_label(role: str) -> str:
 def _observations(page: Page, adjustment: Adjustment) -> None:
     network, observations = adjustment.network, adjustment.network.observations
     page.heading(tr("Observations"))
-    rows = page.worst_rows(adjustment.statistic, tr("observations"))
+    rows = page.worst_rows(adjustment.tests.statistic, tr("observations"))
     page.table(
         {
             tr("Row"): row_numbers(network, rows),
             tr("Observation"): [capitalised(network.describe(row)) for row in rows],
             tr("Observed"): written_values(network, observations.value, rows),
             tr("Adjusted"): written_values(
-                network, observations.value + adjustment.residuals, rows
+                network, observations.value + adjustment.solution.residuals, rows
             ),
             tr("Unit"): [
                 "" if observations.spelled[row] else network.unit_of(row).name for row in rows
             ],
-            tr("Residual"): small_values(network, adjustment.residuals * network.senses, rows),
+            tr("Residual"): small_values(
+                network, adjustment.solution.residuals * network.senses, rows
+            ),
             tr("Sigma"): Numbers(
                 text + "*" * bool(text and np.isnan(observations.sigma[row]))
-                for text, row in zip(small_values(network, adjustment.sigmas, rows), rows)
+                for text, row in zip(small_values(network, adjustment.solution.sigmas, rows), rows)
             ),
-            tr("Redundancy"): numbers(adjustment.redundancy[rows], 2),
-            tr("Statistic"): numbers(adjustment.statistic[rows], 2),
-            tr("MDB"): small_values(network, adjustment.detectable, rows),
-            tr("Status"): list(map(status_labels().get, STATUS_NAMES[adjustment.status[rows]])),
+            tr("Redundancy"): numbers(adjustment.tests.redundancy[rows], 2),
+            tr("Statistic"): numbers(adjustment.tests.statistic[rows], 2),
+            tr("MDB"): small_values(network, adjustment.tests.detectable, rows),
+            tr("Status"): list(
+                map(status_labels().get, STATUS_NAMES[adjustment.tests.status[rows]])
+            ),
         },
-        [_ROW_STYLES.get(status, "") for status in adjustment.status[rows]],
+        [_ROW_STYLES.get(status, "") for status in adjustment.tests.status[rows]],
     )
     page.aside(
         tr(

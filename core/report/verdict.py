@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from ..adjustment import Adjustment
+from ..adjustment.adjustment import Adjustment
 from ..language import listing, tr
 from ..quality.residuals import Status
 from ..quality.reweighting import Component
@@ -27,16 +27,18 @@ def verdict_of(adjustment: Adjustment) -> Verdict:
     if adjustment.mistake and adjustment.mistake not in advice:
         advice.insert(0, adjustment.mistake)
     if not adjustment.mistake and not adjustment.moved:
-        advice += [hint for c in adjustment.components if (hint := component_hint(adjustment, c))]
-    unchecked = adjustment.network.points.ids[adjustment.reliability.unchecked]
-    if len(unchecked) and adjustment.fit.degrees_of_freedom:
+        advice += [
+            hint for c in adjustment.tests.components if (hint := component_hint(adjustment, c))
+        ]
+    unchecked = adjustment.network.points.ids[adjustment.tests.reliability.unchecked]
+    if len(unchecked) and adjustment.tests.fit.degrees_of_freedom:
         advice.append(
             tr(
                 "Nothing checks some observations of {points}: an error there would not show.",
                 points=listing(unchecked, 6),
             )
         )
-    failing = int((~adjustment.relative.passed).sum())
+    failing = int((~adjustment.precision.relative.passed).sum())
     if failing and level != "fail":
         advice.append(
             tr(
@@ -50,9 +52,9 @@ def verdict_of(adjustment: Adjustment) -> Verdict:
 
 
 def _judgement(adjustment: Adjustment) -> tuple[Level, str, list[str]]:
-    fit, findings = adjustment.fit, adjustment.findings
-    suspects = len(adjustment.suspects)
-    rejected = int(np.count_nonzero(adjustment.status == Status.REJECTED))
+    fit, findings = adjustment.tests.fit, adjustment.findings
+    suspects = len(adjustment.tests.suspects)
+    rejected = int(np.count_nonzero(adjustment.tests.status == Status.REJECTED))
     once = {adjustment.network.describe(f.index): f for f in reversed(findings[:50])}.values()
     causes = [f"{f.headline}. {f.explanation}".strip() for f in findings[:50] if f in once][:5]
     # The worst is in the headline already.
@@ -113,7 +115,7 @@ def _judgement(adjustment: Adjustment) -> tuple[Level, str, list[str]]:
 
 
 def _suspects_headline(adjustment: Adjustment) -> str:
-    count = len(adjustment.suspects)
+    count = len(adjustment.tests.suspects)
     headline = (
         tr("Fails: 1 suspect.") if count == 1 else tr("Fails: {count} suspects.", count=count)
     )
@@ -122,7 +124,7 @@ def _suspects_headline(adjustment: Adjustment) -> str:
     return tr(
         "{headline} The worst is the {observation}.",
         headline=headline,
-        observation=adjustment.network.describe(adjustment.suspects[0]),
+        observation=adjustment.network.describe(adjustment.tests.suspects[0]),
     )
 
 
@@ -132,7 +134,7 @@ def _suspects_advice(adjustment: Adjustment) -> list[str]:
     advice = [
         tr("Check the worst against the field notes, correct it or leave it out, and adjust again.")
     ]
-    if len(adjustment.suspects) > max(len(adjustment.findings), 1):
+    if len(adjustment.tests.suspects) > max(len(adjustment.findings), 1):
         advice.append(tr("The other suspects may be only its echo."))
     return advice
 

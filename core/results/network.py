@@ -4,22 +4,24 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..adjustment import Adjustment
+from ..adjustment.adjustment import Adjustment
+from ..axes import COORDINATES, UP
 from ..earth.curved import Ellipsoidal
 from ..errors import Messages
 from ..network.equations import predict
-from ..network.kinds import COMPONENTS, DISTANCE, NAMES, SLOPE_DISTANCE, UP
+from ..network.kinds import COMPONENTS, DISTANCE, NAMES, SLOPE_DISTANCE
 from ..network.network import Network, Observations
 from ..quality.ellipses import round_exaggeration
 from ..quality.residuals import STATUS_NAMES, Status
-from ..tables.points import COORDINATES, point_reader
+from ..tables.coordinates import point_reader
 from ..units import PACKED, packed
 from .precision import arrow_table, axis_columns, ellipse_table, precision_columns
+from .provenance import has_no_own_line, provenance
 from .table import ResultTable, Shapes, texts
 
 
 def crs_of(adjustment: Adjustment) -> str:
-    return "" if adjustment.in_local_system else adjustment.network.crs_text
+    return "" if adjustment.solution.in_local_system else adjustment.network.crs_text
 
 
 def located_points(
@@ -35,41 +37,50 @@ def located_points(
     }
 
 
-def with_point_fields(
-    result: ResultTable, network: Network, x_is_north: bool = False
-) -> ResultTable:
-    """The result with the points table's other fields."""
-    if network.point_table is not None:
-        fields = point_reader(network.point_table, Messages(), x_is_north=x_is_north).fields
-        replaced = [fields[role] for role in ("id", *COORDINATES) if role in fields]
-        result.pass_through([network.point_table], network.points.row, replaced)
+def with_point_fields(result: ResultTable, network: Network) -> ResultTable:
+    """The result with where each point was listed, and the other fields that it has there."""
+    tables, north_first = network.point_tables, network.settings.north_first
+    result.columns |= provenance(tables, network.points.row)
+    result.whole = (*result.whole, "line")
+    readers = [point_reader(table, Messages(), x_is_north=north_first) for table in tables]
+    replaced = [r.fields[role] for r in readers for role in ("id", *COORDINATES) if r.has(role)]
+    result.pass_through(tables, network.points.row, replaced)
     return result
 
 
 def points_table(adjustment: Adjustment) -> ResultTable:
     network, unit = adjustment.network, adjustment.network.length_unit
     columns = {
-        **located_points(network, adjustment.roles, adjustment.coordinates, adjustment.covariances),
-        **axis_columns("shift_", adjustment.shifts / unit.size),
-        "max_shift": adjustment.reliability.of_points / unit.size,
+        **located_points(
+            network,
+            adjustment.solution.roles,
+            adjustment.solution.coordinates,
+            adjustment.precision.covariances,
+        ),
+        **axis_columns("shift_", adjustment.solution.shifts / unit.size),
+        "max_shift": adjustment.tests.reliability.of_points / unit.size,
         "status": point_statuses(adjustment),
         "diagnosis": _point_diagnoses(adjustment),
     }
-    result = ResultTable(columns, Shapes.points(adjustment.map_places), crs_of(adjustment))
-    return with_point_fields(result, network, adjustment.settings.x_is_north)
+    result = ResultTable(columns, Shapes.points(adjustment.solution.map_places), crs_of(adjustment))
+    return with_point_fields(result, network)
 
 
 def point_statuses(adjustment: Adjustment) -> np.ndarray:
     """Suspect where a point's given coordinates are; uncontrolled where nothing checks it."""
     observations = adjustment.network.observations
-    observed = adjustment.problem.observations.reached(len(adjustment.estimated)).any(axis=1)
+    observed = adjustment.solution.problem.observations.reached(
+        len(adjustment.solution.estimated)
+    ).any(axis=1)
     status = np.select(
-        [~observed, adjustment.reliability.unchecked],
+        [~observed, adjustment.tests.reliability.unchecked],
         [Status.UNUSED, Status.UNCONTROLLED],
         Status.OK,
     )
     for worst in (Status.SUSPECT, Status.REJECTED):
-        status[observations.target[(observations.row < 0) & (adjustment.status == worst)]] = worst
+        status[observations.target[(observations.row < 0) & (adjustment.tests.status == worst)]] = (
+            worst
+        )
     status[[point for moved in adjustment.moved for point in (moved.point, *moved.rivals)]] = (
         Status.SUSPECT
     )
@@ -78,7 +89,7 @@ def point_statuses(adjustment: Adjustment) -> np.ndarray:
 
 def _point_diagnoses(adjustment: Adjustment) -> np.ndarray:
     observations = adjustment.network.observations
-    diagnoses = np.full(len(adjustment.estimated), None, dtype=object)
+    diagnoses = np.full(len(adjustment.solution.estimated), None, dtype=object)
     for finding in reversed(adjustment.findings):
         if observations.row[finding.index] < 0:
             diagnoses[observations.target[finding.index]] = f"{finding.headline}."
@@ -121,11 +132,16 @@ def measured_values(
         columns["layer"] = texts([t.name for t in tables]).repeat([t.size for t in tables])[
             observations.row
         ]
+    columns |= provenance(tables, observations.row)
     measured = np.flatnonzero(observations.row >= 0)
     rows = observations.take(measured)
     shapes = sight_shapes(rows, places)
-    result = ResultTable({name: column[measured] for name, column in columns.items()}, shapes, crs)
-    result.pass_through(tables, rows.row, at=1)
+    result = ResultTable(
+        {name: column[measured] for name, column in columns.items()}, shapes, crs, whole=["line"]
+    )
+    result.pass_through(
+        tables, rows.row, ("source", "line") * all(map(has_no_own_line, tables)), at=1
+    )
     # Where the input does not spell these out on every row, they are filled in.
     known = {name.lower(): name for name in result.columns}
     lacking = {}
@@ -159,30 +175,31 @@ def in_own_unit(network: Network, values: np.ndarray) -> np.ndarray:
 
 def observations_table(adjustment: Adjustment) -> ResultTable:
     network = adjustment.network
-    fine, reliability = unit_sizes(network, fine=True), adjustment.reliability
+    fine, reliability = unit_sizes(network, fine=True), adjustment.tests.reliability
     errors = np.full(len(fine), np.nan)
     errors[[finding.index for finding in adjustment.findings]] = [
         finding.error for finding in adjustment.findings
     ]
     grid_length, combined_factor = _grid_lengths(adjustment)
     more = {
-        "redundancy": adjustment.redundancy,
-        "statistic": adjustment.statistic,
-        "mdb": adjustment.detectable / fine,
-        "status": STATUS_NAMES[adjustment.status],
+        "redundancy": adjustment.tests.redundancy,
+        "statistic": adjustment.tests.statistic,
+        "mdb": adjustment.tests.detectable / fine,
+        "status": STATUS_NAMES[adjustment.tests.status],
         "error": errors * network.senses / fine,
         "diagnosis": adjustment.diagnoses,
-        "weight": adjustment.weights,
-        "max_shift": adjustment.spread(reliability.of_observations) / network.length_unit.size,
-        "max_sigmas": adjustment.spread(reliability.in_sigmas),
+        "weight": adjustment.tests.weights,
+        "max_shift": adjustment.solution.spread(reliability.of_observations)
+        / network.length_unit.size,
+        "max_sigmas": adjustment.solution.spread(reliability.in_sigmas),
         "grid_length": grid_length / unit_sizes(network),
         "combined_factor": combined_factor,
     }
     return measured_values(
         network,
-        adjustment.map_places,
-        adjustment.residuals,
-        adjustment.sigmas,
+        adjustment.solution.map_places,
+        adjustment.solution.residuals,
+        adjustment.solution.sigmas,
         more,
         crs_of(adjustment),
     )
@@ -190,16 +207,18 @@ def observations_table(adjustment: Adjustment) -> ResultTable:
 
 def _grid_lengths(adjustment: Adjustment) -> tuple[np.ndarray, np.ndarray]:
     """Of distance rows: the length on the map in metres, and that over the level ground length."""
-    network, earth = adjustment.network, adjustment.earth
+    network, earth = adjustment.network, adjustment.solution.earth
     observations = network.observations
     lengths, factors = np.full((2, len(observations)), np.nan)
     if not (isinstance(earth, Ellipsoidal) and earth.projection.crs.geographic):
         rows = np.flatnonzero(observations.are(DISTANCE, SLOPE_DISTANCE))
         station, target = observations.station[rows], observations.target[rows]
-        on_map = (adjustment.coordinates[target] - adjustment.coordinates[station])[:, :UP]
+        on_map = (
+            adjustment.solution.coordinates[target] - adjustment.solution.coordinates[station]
+        )[:, :UP]
         lengths[rows] = np.hypot(*on_map.T) * network.coordinate_unit.size
         level = Observations.of(np.full(len(rows), DISTANCE.code), station, target)
-        ground, _ = predict(level, earth, adjustment.solution.state)
+        ground, _ = predict(level, earth, adjustment.solution.minimum.state)
         factors[rows] = lengths[rows] / np.where(ground > 1e-3, ground, np.nan)
     return lengths, factors
 
@@ -208,12 +227,12 @@ def ellipses_table(adjustment: Adjustment, zoom: float = 1.0) -> ResultTable:
     """``zoom`` multiplies the exaggeration, here and in the tables below."""
     return ellipse_table(
         {"id": adjustment.network.points.ids},
-        adjustment.ellipses,
-        adjustment.coordinates,
-        adjustment.map_scale,
-        expansion=adjustment.fit.expansion(),
+        adjustment.precision.ellipses,
+        adjustment.solution.coordinates,
+        adjustment.solution.map_scale,
+        expansion=adjustment.tests.fit.expansion(),
         confidence=adjustment.settings.confidence,
-        scale=adjustment.ellipse_scale * zoom,
+        scale=adjustment.precision.ellipse_scale * zoom,
         unit=adjustment.network.length_unit,
         crs=crs_of(adjustment),
     )
@@ -222,7 +241,7 @@ def ellipses_table(adjustment: Adjustment, zoom: float = 1.0) -> ResultTable:
 def relative_table(adjustment: Adjustment, zoom: float = 1.0) -> ResultTable:
     """Relative ellipses, each at the middle of its pair."""
     pairs, ids, unit = (
-        adjustment.relative,
+        adjustment.precision.relative,
         adjustment.network.points.ids,
         adjustment.network.length_unit,
     )
@@ -236,14 +255,18 @@ def relative_table(adjustment: Adjustment, zoom: float = 1.0) -> ResultTable:
     return ellipse_table(
         columns,
         pairs.ellipses,
-        (adjustment.coordinates[pairs.first] + adjustment.coordinates[pairs.second]) / 2,
-        adjustment.map_scale[pairs.first],
-        expansion=adjustment.fit.expansion(),
+        (
+            adjustment.solution.coordinates[pairs.first]
+            + adjustment.solution.coordinates[pairs.second]
+        )
+        / 2,
+        adjustment.solution.map_scale[pairs.first],
+        expansion=adjustment.tests.fit.expansion(),
         confidence=adjustment.settings.confidence,
         scale=zoom
         * (
             adjustment.settings.ellipse_scale
-            or round_exaggeration(pairs.achieved, adjustment.room / 1.5)
+            or round_exaggeration(pairs.achieved, adjustment.solution.room / 1.5)
         ),
         unit=unit,
         crs=crs_of(adjustment),
@@ -252,9 +275,14 @@ def relative_table(adjustment: Adjustment, zoom: float = 1.0) -> ResultTable:
 
 def shifts_table(adjustment: Adjustment, zoom: float = 1.0) -> ResultTable:
     """Arrows from each point, the way that it has moved from its given place."""
-    shifts, unit = adjustment.shifts, adjustment.network.length_unit
+    shifts, unit = adjustment.solution.shifts, adjustment.network.length_unit
     columns = {"id": adjustment.network.points.ids, **axis_columns("shift_", shifts / unit.size)}
-    scale = zoom * round_exaggeration(np.hypot(*shifts[:, :UP].T), 1.5 * adjustment.room)
+    scale = zoom * round_exaggeration(np.hypot(*shifts[:, :UP].T), 1.5 * adjustment.solution.room)
     return arrow_table(
-        columns, shifts, adjustment.coordinates, adjustment.map_scale, scale, crs_of(adjustment)
+        columns,
+        shifts,
+        adjustment.solution.coordinates,
+        adjustment.solution.map_scale,
+        scale,
+        crs_of(adjustment),
     )

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..axes import COORDINATES
 from ..quality.ellipses import Ellipses
-from ..tables.points import COORDINATES
 from ..units import Unit
 from .table import ResultTable, Shapes, constant
 

@@ -12,8 +12,8 @@ import numpy as np
 from scipy import linalg, sparse
 
 from ..arrays import components, members
+from ..axes import EAST, NORTH, UP
 from ..language import tr
-from ..network.kinds import EAST, NORTH, UP
 from .cholesky import Cholesky
 from .structure import Structure
 from .unknowns import Unknowns

@@ -41,11 +41,10 @@ class Normals:
 
 
 @dataclass(frozen=True)
-class Solution:
+class Minimum:
     state: State
     residuals: np.ndarray
     normals: Normals
-    iterations: int
 
 
 def form_normals(
@@ -92,7 +91,7 @@ def damped(problem: Problem, state: State, step: np.ndarray) -> State:
     return ahead
 
 
-def iterate(problem: Problem, state: State, importance: np.ndarray | None = None) -> Solution:
+def iterate(problem: Problem, state: State, importance: np.ndarray | None = None) -> Minimum:
     """The least-squares solution nearest to the given state."""
     normals = None
     coordinates = slice(problem.unknowns.coordinate_count)
@@ -115,7 +114,7 @@ def iterate(problem: Problem, state: State, importance: np.ndarray | None = None
         stale = problem.strain(normals.state, state) > STALE_STRAIN
         if settled and not stale:
             _refuse_if_singular(problem, normals.factor)
-            return Solution(state, residuals, normals, iteration)
+            return Minimum(state, residuals, normals)
         if stale or size > 0.1 * previous_size:
             normals = None
         previous, previous_size = step[coordinates], size

@@ -9,15 +9,16 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
+from ..axes import EAST, UP
 from ..earth.earth import Earth, Plane
 from ..errors import NetAdjustError
 from ..language import listing, tr
 from ..network.equations import BACK, ORIENTATION, TARGET, Parameter, State, predict
-from ..network.kinds import EAST, LINEAR, UP
+from ..network.kinds import LINEAR
 from ..network.network import Network
 from ..network.weights import Instrument, weight_matrix
 from ..progress import Progress
-from ..settings import Datum, Settings
+from ..settings import Datum
 from .cholesky import Cholesky
 from .datum import CHOSEN, COMPUTED, GIVEN, NEVER, FreeDatum, least_shift
 from .defects import Defect, datum_defects, undetermined
@@ -46,9 +47,9 @@ class Problem:
         earth: Earth,
         parameters: Sequence[Parameter],
         start: State,
-        settings: Settings,
         progress: Progress,
     ) -> None:
+        settings = network.settings
         self.network, self.rows, self.earth, self.parameters = network, rows, earth, parameters
         self.settings, self.progress = settings, progress
         self.observations = network.observations.take(rows)

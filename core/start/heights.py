@@ -8,8 +8,9 @@ import numpy as np
 from scipy import sparse
 
 from ..arrays import breadth_first, components, group_medians, line_keys, look_up, sum_to_root
+from ..axes import UP
 from ..earth.earth import Earth
-from ..network.kinds import HEIGHT_DIFFERENCE, SLOPE_DISTANCE, UP, ZENITH
+from ..network.kinds import HEIGHT_DIFFERENCE, SLOPE_DISTANCE, ZENITH
 from ..network.network import Observations
 from ..solver.cholesky import Cholesky
 from ..solver.structure import Structure

@@ -8,11 +8,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import components
+from ..axes import EAST, UP
 from ..earth.earth import Earth
 from ..errors import Messages, NetAdjustError
 from ..language import listing, tr
 from ..network.equations import Parameter, State, oriented, predict, relative_misfits
-from ..network.kinds import ANGULAR, DISTANCE, EAST, SLOPE_DISTANCE, UP, ZENITH
+from ..network.kinds import ANGULAR, DISTANCE, SLOPE_DISTANCE, ZENITH
 from ..network.network import Network, Observations
 from ..progress import Progress
 from .heights import carried_heights, relative_heights, rises_of, trilaterate

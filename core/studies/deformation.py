@@ -7,14 +7,14 @@ from dataclasses import replace
 import numpy as np
 from scipy import linalg, special
 
-from ..adjust import adjust
-from ..adjustment import Adjustment
+from ..adjustment.adjustment import Adjustment
+from ..adjustment.pipeline import adjust
 from ..errors import CancelledError, NetAdjustError
 from ..language import tr
 from ..network.network import Network
 from ..progress import SILENT, Progress
 from ..quality.significance import Fit
-from ..settings import EarthModel, Settings
+from ..settings import EarthModel
 from .congruence import bordered_inverse, find_stable, own_shifts
 
 MOST_REFERENCE_POINTS = 1000
@@ -30,11 +30,9 @@ class Deformation:
     The reference points' test and the object points' tests share the risk of a false alarm.
     """
 
-    def __init__(
-        self, earlier: Network, later: Network, settings: Settings, progress: Progress = SILENT
-    ) -> None:
+    def __init__(self, earlier: Network, later: Network, progress: Progress = SILENT) -> None:
         self._progress = progress
-        self.first = first = _adjusted(earlier, settings, progress, tr("First epoch"))
+        self.first = first = _adjusted(earlier, progress, tr("First epoch"))
         numbers = {name: number for number, name in enumerate(later.points.ids.tolist())}
         self.partner = np.array([numbers.get(name, -1) for name in earlier.points.ids.tolist()])
         marked = earlier.points.datum.any(axis=1)
@@ -42,24 +40,30 @@ class Deformation:
         if np.nan_to_num(np.abs(self.shifts[self.reference])).max() > LARGE_MOVEMENT:
             self._compare(later, self.reference, self.stable)
         self._test_points()
-        self.variance_ratio, self.variances_agree = _compare_variances(first.fit, self.second.fit)
+        self.variance_ratio, self.variances_agree = _compare_variances(
+            first.tests.fit, self.second.tests.fit
+        )
 
     def _adjust_later(self, later: Network, carriers: np.ndarray) -> Adjustment:
         """On the first epoch's coordinates and its earth, so that only the observations differ."""
         first, both = self.first, self.partner >= 0
         given, datum = later.points.given.copy(), np.zeros_like(later.points.datum)
         rows = self.partner[both]
-        given[rows] = np.where(first.estimated[both], first.coordinates[both], given[rows])
-        datum[rows] = first.estimated[both] & carriers[both, None]
+        given[rows] = np.where(
+            first.solution.estimated[both], first.solution.coordinates[both], given[rows]
+        )
+        datum[rows] = first.solution.estimated[both] & carriers[both, None]
         settings = first.settings
-        if first.earth.curvature:
+        if first.solution.earth.curvature:
             settings = replace(
-                settings, mean_height=first.earth.mean_height / later.length_unit.size
+                settings, mean_height=first.solution.earth.mean_height / later.length_unit.size
             )
         else:
             settings = replace(settings, earth_model=EarthModel.PLANE)
-        later = replace(later, points=replace(later.points, given=given, datum=datum))
-        return _adjusted(later, settings, self._progress, tr("Second epoch"))
+        later = replace(
+            later, points=replace(later.points, given=given, datum=datum), settings=settings
+        )
+        return _adjusted(later, self._progress, tr("Second epoch"))
 
     def _compare(
         self, later: Network, marked: np.ndarray, carriers: np.ndarray | None = None
@@ -68,7 +72,9 @@ class Deformation:
         self.second = second = self._adjust_later(later, marked if carriers is None else carriers)
         self._progress.step(78, tr("Comparing the epochs"))
         self.common = common = (
-            first.estimated & second.estimated[self.partner] & (self.partner >= 0)[:, None]
+            first.solution.estimated
+            & second.solution.estimated[self.partner]
+            & (self.partner >= 0)[:, None]
         )
         self.reference = marked & common.any(axis=1)
         if self.reference.sum() > MOST_REFERENCE_POINTS:
@@ -81,15 +87,17 @@ class Deformation:
                 )
             )
         self._unknowns = [
-            first.problem.unknowns.coordinate[common],
-            second.problem.unknowns.coordinate[self.partner][common],
+            first.solution.problem.unknowns.coordinate[common],
+            second.solution.problem.unknowns.coordinate[self.partner][common],
         ]
-        moved_to = first.earth.positions(
+        moved_to = first.solution.earth.positions(
             np.where(
-                common, second.coordinates[self.partner], first.earth.coordinates(first.positions)
+                common,
+                second.solution.coordinates[self.partner],
+                first.solution.earth.coordinates(first.solution.positions),
             )
         )
-        differences = first.earth.shifts(first.positions, moved_to)[common]
+        differences = first.solution.earth.shifts(first.solution.positions, moved_to)[common]
         owner = np.nonzero(common)[0]
         held = np.flatnonzero(self.reference[owner])
         motions = self._motions()
@@ -102,9 +110,10 @@ class Deformation:
             )
         families = 1 + int((common.any(axis=1) & ~self.reference).any())
         pooled = replace(
-            first.fit,
-            squares=first.fit.squares + second.fit.squares,
-            degrees_of_freedom=first.fit.degrees_of_freedom + second.fit.degrees_of_freedom,
+            first.tests.fit,
+            squares=first.tests.fit.squares + second.tests.fit.squares,
+            degrees_of_freedom=first.tests.fit.degrees_of_freedom
+            + second.tests.fit.degrees_of_freedom,
         )
         self.fit = replace(pooled, confidence=100 * (1 - pooled.risk_of_each(families)))
         cofactors = self._cofactors(held)
@@ -123,7 +132,7 @@ class Deformation:
         """What either epoch leaves undefined, over the common coordinates."""
         spans = [np.zeros((len(self._unknowns[0]), 0))]
         for epoch, unknowns in zip((self.first, self.second), self._unknowns):
-            datum = epoch.estimate.solution.normals.transformation
+            datum = epoch.solution.estimate.minimum.normals.transformation
             for cluster in datum.clusters:
                 own = datum.motions[unknowns] * np.isin(unknowns, cluster)[:, None]
                 spans += [linalg.orth(own, 1e-9)] if own.any() else []
@@ -133,9 +142,9 @@ class Deformation:
         """Of all the differences with these."""
         total = np.zeros((len(self._unknowns[0]), len(columns)))
         for epoch, unknowns in zip((self.first, self.second), self._unknowns):
-            units = np.zeros((epoch.problem.unknowns.size, len(columns)))
+            units = np.zeros((epoch.solution.problem.unknowns.size, len(columns)))
             units[unknowns[columns], np.arange(len(columns))] = 1.0
-            total += epoch.estimate.cofactors.times(units)[unknowns]
+            total += epoch.solution.estimate.cofactors.times(units)[unknowns]
         return total
 
     def _against_stable(
@@ -151,8 +160,8 @@ class Deformation:
             [(explained[slots[:, i], None] * ties[slots]).sum(axis=2) for i in range(3)], axis=1
         )
         for epoch, points in ((self.first, np.arange(len(common))), (self.second, self.partner)):
-            numbers = epoch.problem.unknowns.coordinate[points]
-            own += epoch.estimate.cofactors.at(numbers[:, :, None], numbers[:, None, :])
+            numbers = epoch.solution.problem.unknowns.coordinate[points]
+            own += epoch.solution.estimate.cofactors.at(numbers[:, :, None], numbers[:, None, :])
         shifts[stable], own[stable] = own_shifts(
             inverse[: len(held), : len(held)], differences[held], _slots(common[stable])
         )
@@ -199,16 +208,16 @@ class Deformation:
     @property
     def only_later(self) -> np.ndarray:
         """The second epoch's points that the first lacks."""
-        return np.setdiff1d(np.arange(len(self.second.estimated)), self.partner)
+        return np.setdiff1d(np.arange(len(self.second.solution.estimated)), self.partner)
 
 
-def _adjusted(network: Network, settings: Settings, progress: Progress, epoch: str) -> Adjustment:
+def _adjusted(network: Network, progress: Progress, epoch: str) -> Adjustment:
     try:
-        return adjust(network, settings, progress)
+        return adjust(network, progress)
     except CancelledError:
         raise
     except NetAdjustError as error:
-        raise NetAdjustError(f"{epoch}: {error}", error.problems) from None
+        raise NetAdjustError(f"{epoch}: {error.reason}", error.problems) from None
 
 
 def _slots(present: np.ndarray) -> np.ndarray:

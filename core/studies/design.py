@@ -6,18 +6,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..adjust import adjust
-from ..adjustment import Adjustment
-from ..earth.choice import choose_earth
+from ..adjustment.adjustment import Adjustment
+from ..adjustment.pipeline import adjust
+from ..axes import EAST, UP
 from ..errors import NetAdjustError
 from ..language import listing, tr
+from ..network.earth_choice import choose_earth
 from ..network.equations import State, chosen_parameters, predict
-from ..network.kinds import EAST, UP
 from ..network.network import Network
 from ..progress import SILENT, Progress
 from ..results.network import observations_table, points_table
 from ..results.table import ResultTable
-from ..settings import Blunders, Settings, Variance
+from ..settings import Blunders, Variance
 from ..units import modulo
 from .suggestions import Suggestion, precisions, suggest, suggestions_table
 
@@ -28,31 +28,32 @@ class Design:
     ``precision`` is each point's longest semi-axis or height interval at the confidence, in metres.
     """
 
-    def __init__(self, network: Network, settings: Settings, progress: Progress = SILENT) -> None:
-        settings = replace(
-            settings, variance=Variance.APRIORI, blunders=Blunders.FLAG, reweight_groups=False
+    def __init__(self, network: Network, progress: Progress = SILENT) -> None:
+        network = network.with_settings(
+            variance=Variance.APRIORI, blunders=Blunders.FLAG, reweight_groups=False
         )
-        self.adjustment: Adjustment = adjust(_flawless(network, settings), settings, progress)
+        settings = network.settings
+        self.adjustment: Adjustment = adjust(_flawless(network), progress)
         adjustment = self.adjustment
-        adjustment.statistic[:] = np.nan
-        idle = (adjustment.roles == "unobserved") & ~network.points.control.any(axis=1)
+        adjustment.tests.statistic[:] = np.nan
+        idle = (adjustment.solution.roles == "unobserved") & ~network.points.control.any(axis=1)
         if idle.any():
             adjustment.messages.warn(
                 tr("No line reaches {points}.", points=listing(network.points.ids[idle]))
             )
         self.required = settings.required_mm / 1000
         self.precision = np.where(
-            adjustment.estimated.any(axis=1),
-            precisions(np.nan_to_num(adjustment.covariances), adjustment.fit),
+            adjustment.solution.estimated.any(axis=1),
+            precisions(np.nan_to_num(adjustment.precision.covariances), adjustment.tests.fit),
             np.nan,
         )
-        self.failing = (self.precision > self.required) | adjustment.left_out.any(axis=1)
+        self.failing = (self.precision > self.required) | adjustment.solution.left_out.any(axis=1)
         progress.step(78, tr("Looking for observations that would help"))
         self.suggestions: list[Suggestion] = suggest(adjustment, progress)
 
     @property
     def passed(self) -> bool:
-        return not self.failing.any() and bool(self.adjustment.relative.passed.all())
+        return not self.failing.any() and bool(self.adjustment.precision.relative.passed.all())
 
     def points_table(self) -> ResultTable:
         table, unit = points_table(self.adjustment), self.adjustment.network.length_unit
@@ -72,7 +73,8 @@ class Design:
         return suggestions_table(self.adjustment, self.suggestions)
 
 
-def _flawless(network: Network, settings: Settings) -> Network:
+def _flawless(network: Network) -> Network:
+    settings = network.settings
     points, observations = network.points, network.observations
     unplaced = observations.reached(len(points))[:, EAST] & np.isnan(points.given[:, :UP]).any(
         axis=1
@@ -85,7 +87,7 @@ def _flawless(network: Network, settings: Settings) -> Network:
                 points=listing(points.ids[unplaced]),
             )
         )
-    earth = choose_earth(network, settings)
+    earth = choose_earth(network)
     heights = np.nan_to_num(points.given[:, UP], nan=earth.mean_height)
     earth.anchors = positions = np.nan_to_num(
         earth.positions(np.c_[np.nan_to_num(points.given[:, :UP]), heights])

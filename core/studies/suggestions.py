@@ -12,7 +12,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ..adjustment import Adjustment
+from ..adjustment.adjustment import Adjustment
+from ..axes import UP
 from ..errors import Messages
 from ..network.equations import predict
 from ..network.kinds import (
@@ -22,7 +23,6 @@ from ..network.kinds import (
     HEIGHT_DIFFERENCE,
     NAMES,
     SLOPE_DISTANCE,
-    UP,
     VECTOR,
     ZENITH,
     Kind,
@@ -73,18 +73,18 @@ def suggest(adjustment: Adjustment, progress: Progress) -> list[Suggestion]:
 
 class _Search:
     def __init__(self, adjustment: Adjustment) -> None:
-        self.adjustment, self.problem = adjustment, adjustment.problem
-        self._covariances = np.nan_to_num(adjustment.covariances)
+        self.adjustment, self.problem = adjustment, adjustment.solution.problem
+        self._covariances = np.nan_to_num(adjustment.precision.covariances)
         self._updates = np.zeros((self.problem.unknowns.size + 1, 0))  # the last row is for -1
-        self._places = self.problem.places(adjustment.estimate.state)
+        self._places = self.problem.places(adjustment.solution.estimate.state)
         planned, size = self.problem.observations, adjustment.settings.sight_length
-        longest = np.nan_to_num(adjustment.sight_lengths).max()
+        longest = np.nan_to_num(adjustment.solution.sight_lengths).max()
         self._reach = longest if size is None else size * adjustment.network.length_unit.size
         self._blocks = {kind: rows for kind, rows in planned.blocks if kind in _KINDS}
         self._taken: set[Sight] = set()
 
     def _sights(self, worst: np.ndarray) -> Iterator[Sight]:
-        known = self.adjustment.took_part
+        known = self.adjustment.solution.took_part
         for point in worst.tolist():
             apart = np.hypot(*(self._places - self._places[point]).T)
             near = np.flatnonzero((apart > 0) & (apart <= self._reach) & known.any(axis=1))
@@ -125,7 +125,7 @@ class _Search:
 
     def next(self) -> Suggestion | None:
         adjustment, problem, unknowns = self.adjustment, self.problem, self.problem.unknowns
-        sizes = precisions(self._covariances, adjustment.fit)
+        sizes = precisions(self._covariances, adjustment.tests.fit)
         watched = np.argsort(-sizes, kind="stable")[: min(WATCHED, np.count_nonzero(sizes))]
         sights = [
             sight
@@ -137,7 +137,7 @@ class _Search:
             return None
         every = Observations.joined([rows for _, rows in candidates])
         every.value, derivatives = predict(
-            every, adjustment.earth, adjustment.estimate.state, problem.parameters
+            every, adjustment.solution.earth, adjustment.solution.estimate.state, problem.parameters
         )
         sigmas = problem.instrument.sigmas(every, self._places)
         gradients = unknowns.design_of(every, problem.parameters, derivatives)
@@ -152,7 +152,8 @@ class _Search:
             root = np.linalg.cholesky(local[own] @ among @ local[own].T + np.diag(sigmas[own] ** 2))
             update = to_watched @ np.linalg.solve(root, local[own]).T
             after = precisions(
-                self._covariances[watched] - update @ update.transpose(0, 2, 1), adjustment.fit
+                self._covariances[watched] - update @ update.transpose(0, 2, 1),
+                adjustment.tests.fit,
             )
             scores.append(np.linalg.norm(after / sizes.max(), EMPHASIS))
         for best in np.argsort(scores, kind="stable").tolist():
@@ -170,13 +171,13 @@ class _Search:
     def _changes_datum(self, gradients: sparse.csr_matrix) -> bool:
         """As a sight between two parts that are each free would."""
         columns = gradients.toarray().T
-        felt = self.adjustment.solution.normals.transformation.excess_transposed(columns)
+        felt = self.adjustment.solution.minimum.normals.transformation.excess_transposed(columns)
         return bool(np.abs(felt).max() > 1e-3 * np.abs(columns).max())
 
     def _times(self, columns: np.ndarray) -> np.ndarray:
         """The present cofactors times these; a last row of zeros stands for fixed coordinates."""
         product = np.vstack(
-            [self.adjustment.estimate.cofactors.times(columns), np.zeros(columns.shape[1])]
+            [self.adjustment.solution.estimate.cofactors.times(columns), np.zeros(columns.shape[1])]
         )
         return product - self._updates @ (self._updates[:-1].T @ columns)
 
@@ -202,7 +203,7 @@ class _Search:
         self._updates = np.hstack([self._updates, update])
         of_points = update[self.problem.unknowns.coordinate]
         self._covariances -= of_points @ of_points.transpose(0, 2, 1)
-        after = precisions(self._covariances, self.adjustment.fit)
+        after = precisions(self._covariances, self.adjustment.tests.fit)
         point = int(
             np.argmax((before / before.max()) ** EMPHASIS - (after / before.max()) ** EMPHASIS)
         )
@@ -248,4 +249,6 @@ def suggestions_table(adjustment: Adjustment, suggestions: list[Suggestion]) -> 
         columns |= dict(
             zip(("cxx", "cyy", "czz"), np.where(rows.are(*VECTOR), variances.T, np.nan))
         )
-    return ResultTable(columns, sight_shapes(rows, adjustment.map_places), crs_of(adjustment))
+    return ResultTable(
+        columns, sight_shapes(rows, adjustment.solution.map_places), crs_of(adjustment)
+    )

@@ -1,1 +1,1 @@
-"""The one input path: from tables, whatever they came from, to a network."""
+"""Tables, and reading their cells by what they mean."""

@@ -6,11 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..axes import SIGMAS
 from ..earth.proj import Crs
 from ..errors import Messages, NetAdjustError
 from ..language import listing, tr
 from ..units import METRE, Unit
-from .points import SIGMAS, complain_of_twins, expect_plan_unit, read_coordinates
+from .coordinates import complain_of_twins, expect_plan_unit, read_coordinates
 from .reader import Reader
 from .table import Table
 from .vocabulary import COVARIANCE_FIELDS

@@ -12,7 +12,7 @@ import numpy as np
 from ..errors import MOST_ALIKE, Messages, Problem, kind_of
 from ..language import listing, tr
 from .spelling import is_ambiguous, parse_number, plain
-from .table import Table
+from .table import Moment, Table
 from .vocabulary import NO, UNIT_WORDS, YES, Vocabulary, split_unit
 
 LARGEST_NUMBER = 1e12
@@ -130,6 +130,24 @@ class Reader:
             return np.full(self.table.size, "", dtype=object)
         return self._column(self._field(role))
 
+    def names(self, role: str) -> np.ndarray:
+        """As ``texts``, for the names of points."""
+        self._refuse_moments(role, np.arange(self.table.size))
+        return self.texts(role)
+
+    def _refuse_moments(self, role: str, rows: np.ndarray) -> np.ndarray:
+        """Returns which of the rows hold one."""
+        cells = self.table.columns.get(self.fields.get(role, ""), ())
+        if not self.table.has_moments or not len(cells):
+            return np.zeros(len(rows), bool)
+        found = np.array([isinstance(cells[row], Moment) for row in rows.tolist()], bool)
+        remedy = tr(
+            "a spreadsheet has turned this into a date or a time. Format the column as text, and "
+            "type it again"
+        )
+        self.complain(rows[found], role, remedy)
+        return found
+
     def filled(self, role: str) -> np.ndarray:
         """Which rows have something in a field of numbers."""
         return np.array(
@@ -168,7 +186,8 @@ class Reader:
         self._check_decimal_marks(role, rows)
         numbers = np.full(len(rows), np.nan)
         faults: dict[str, list[int]] = {}
-        for place, (row, text) in enumerate(zip(rows.tolist(), texts[rows].tolist())):
+        texts = np.where(self._refuse_moments(role, rows), "", texts[rows])
+        for place, (row, text) in enumerate(zip(rows.tolist(), texts.tolist())):
             if text and text not in _NOTHING:
                 try:
                     numbers[place] = parse(text)
@@ -248,11 +267,9 @@ class Reader:
         for own in [faulty] if len(faulty) > MOST_ALIKE else [[row] for row in faulty]:
             row = own[0]
             places = [row + 1 if table.lines is None else table.lines[row] for row in own]
-            where = [f"“{table.name}”", tr("row {row}", row=places[0])]
-            if table.lines is not None:
-                where[1] = tr("line {line}", line=places[0])
+            where = [table.place(row)]
             if label := self.label(row):
-                where[1] += f" ({label[:100]})"
+                where[0] += f" ({label[:100]})"
             if role in self.fields:
                 where.append(tr("field “{field}”", field=self.fields[role]))
                 where.append(tr("value “{value}”", value=self.texts(role)[row][:100]))
@@ -267,13 +284,19 @@ class Reader:
         """Records a fault of the whole table."""
         self.messages.problems.append(Problem(f"“{self.table.name}”: {remedy}.", self.table))
 
+    @property
+    def unread(self) -> list[str]:
+        """The fields that play no role."""
+        return [name for name in self.table.columns if name not in self.fields.values()]
+
     def refuse_missing(self, role: str) -> None:
         self.refuse(
             tr(
-                "no field gives “{role}”. Its fields are: {fields}. Check that it is the right "
-                "table; then rename a field, or choose it among the parameters (--field "
-                "{role}=NAME in the command)",
+                "no field gives “{role}”. Its fields are: {fields}. Not recognised: {unread}. "
+                "Check that it is the right table; then rename a field, or choose it among the "
+                "parameters (--field {role}=NAME in the command)",
                 role=role,
                 fields=listing((name[:40] for name in self.table.columns), 25),
+                unread=listing((f"“{name[:40]}”" for name in self.unread), 25) or tr("none"),
             )
         )

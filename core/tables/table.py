@@ -9,7 +9,15 @@ from typing import Any
 
 import numpy as np
 
+from ..language import tr
+
 MOST_ROWS = 20_000_000
+
+
+class Moment(str):
+    """The text of a cell that holds a date or a time."""
+
+    __slots__ = ()
 
 
 @dataclass(eq=False)
@@ -26,6 +34,9 @@ class Table:
     faults: Mapping[int, str] = field(default_factory=dict)  # of rows' geometries
     lines: Sequence[int] | None = None  # each row's line in a text file
     remarks: Sequence[str] = ()  # what its reader had to assume
+    has_moments: bool = False  # whether any cell is a ``Moment``
+    source: str = ""  # the file, sheet or layer, as the user knows it; the name if empty
+    identity: str = ""  # what tells it from other sources from run to run; ``source`` if empty
 
     @classmethod
     def of_rows(
@@ -38,3 +49,19 @@ class Table:
     def __post_init__(self) -> None:
         if self.size < 0:
             self.size = len(next(iter(self.columns.values()), ()))
+        self.source = self.source or self.name
+
+    def place(self, row: int) -> str:
+        """Where a row stands, in words."""
+        if self.lines is None:
+            return tr("“{table}”, row {row}", table=self.name, row=row + 1)
+        return tr("“{table}”, line {line}", table=self.name, line=self.lines[row])
+
+
+def holder_of(tables: Sequence[Table], row: int) -> tuple[Table, int]:
+    """The table that holds a row, counted through all of them, and the row's index in it."""
+    for table in tables:
+        if row < table.size:
+            return table, row
+        row -= table.size
+    raise IndexError(row)

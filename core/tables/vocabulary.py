@@ -256,3 +256,20 @@ UNIT_WORDS = Vocabulary(
 
 YES = Vocabulary(["yes 1 true t y ja j tak oui si はい 是 on"])
 NO = Vocabulary(["no 0 false f n nein nie non いいえ 否 off"])
+
+# The roles for which the user can choose a field.
+POINT_ROLES = (
+    "id",
+    "east",
+    "north",
+    "height",
+    "fix",
+    "datum",
+    "sigma_east",
+    "sigma_north",
+    "sigma_height",
+)
+OBSERVATION_ROLES = (
+    "type", "from", "to", "back", "value", "sigma", "unit", "set",
+    "instrument_height", "target_height", "length", "use", "group",
+)  # fmt: skip

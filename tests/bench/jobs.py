@@ -8,9 +8,10 @@ from netadjust.core.classical.loops import Loops
 from netadjust.core.classical.shapes import Fitting
 from netadjust.core.formats.delimited import read_delimited
 from netadjust.core.formats.importing import import_file
+from netadjust.core.job.assemble import read_network
+from netadjust.core.job.job import Job, Source
 from netadjust.core.results.inputs import drawn_tables
 from netadjust.core.settings import Settings
-from netadjust.core.tables.assemble import read_network
 
 
 def results(job, settings):
@@ -23,9 +24,7 @@ def results(job, settings):
     if job == "convertcoordinates":
         conversion = Conversion(points, "EPSG:32632", settings, geocentric=True)
         return [conversion.points_table(), conversion.ellipses_table()]
-    loops = Loops(
-        read_network(points, [read_delimited(Path("observations.csv"))], settings), settings
-    )
+    loops = Loops(read_network(Job([Source(points), Source(Path("observations.csv"))], settings)))
     return [loops.loops_table(), loops.points_table(), loops.observations_table()]
 
 

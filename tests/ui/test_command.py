@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import netadjust
-from netadjust.core.formats.csv_writing import write_csv
+from netadjust.core.export.csv_writing import write_csv
 from netadjust.core.results.table import ResultTable
 from netadjust.ui import command
 from tests import ROOT
@@ -54,7 +54,7 @@ def test_a_refusal_exits_with_2_and_leaves_earlier_results_and_the_input_whole(t
         netadjust_command(tmp_path / "points.csv", tmp_path / "observations.csv", "--out", tmp_path)
         == 2
     )
-    assert netadjust_command(*reversed(SITE), "--out", tmp_path) == 2
+    assert netadjust_command(SITE[0], "--out", tmp_path) == 2
     assert "is an input of this run" in capsys.readouterr().err
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
 

@@ -9,13 +9,14 @@ from typing import TYPE_CHECKING
 from qgis.core import QgsProcessingParameterMultipleLayers, QgsProcessingParameterRasterLayer
 
 from ...core.language import tr
+from ...core.tables.vocabulary import OBSERVATION_ROLES, POINT_ROLES
 from .. import compat
 from ..layers import styles
-from ..options import OBSERVATION_ROLES, POINT_ROLES
-from .base import Algorithm, Outcome, paragraphs
+from .base import Algorithm, paragraphs
+from .outcome import Outcome
 
 if TYPE_CHECKING:
-    from ...core.adjustment import Adjustment
+    from ...core.adjustment.adjustment import Adjustment
     from ...core.results.table import ResultTable
     from .run import Run
 
@@ -23,28 +24,36 @@ if TYPE_CHECKING:
 class NetworkAlgorithm(Algorithm):
     """An algorithm that reads points and observations."""
 
-    def add_network(self, *option_names: str, points_optional: bool = True) -> None:
-        self.add_layers(points_optional=points_optional)
+    def add_network(self, *option_names: str) -> None:
+        self.add_layers()
         self.add_options(*option_names)
         self.add_crs()
 
-    def add_layers(self, *, points_optional: bool = True) -> None:
+    def add_layers(self) -> None:
         help_text = tr(
             "A point layer or a table with id, coordinates and fix. Without fix, all are fixed."
         )
-        self.add_source("POINTS", tr("Points"), help_text, optional=points_optional)
-        self.add_observations("OBSERVATIONS", tr("Observations"), tr("More observations"))
+        self.add_source("POINTS", tr("Points"), help_text, optional=True)
+        self.add_observations("", tr("Observations"), tr("More observations"), tr("Files"))
 
-    def add_observations(self, name: str, label: str, more_label: str) -> None:
+    def add_observations(self, epoch: str, label: str, more_label: str, files_label: str) -> None:
         self.add_source(
-            name,
+            f"{epoch}OBSERVATIONS",
             label,
             tr("A line layer or a table with type, from, to, value and sigma, or a field book."),
+            optional=True,
         )
         more = QgsProcessingParameterMultipleLayers(
-            f"MORE_{name}", more_label, compat.SOURCE_TYPES[""], optional=True
+            f"MORE_{epoch}OBSERVATIONS", more_label, compat.SOURCE_TYPES[""], optional=True
         )
         self.add(more, tr("Further layers. Rows are numbered through all of them."))
+        files = QgsProcessingParameterMultipleLayers(
+            f"{epoch}FILES", files_label, compat.SOURCE_TYPES["file"], optional=True
+        )
+        self.add(
+            files,
+            tr("Tables, workbooks and survey files, in any order, beside or in place of layers."),
+        )
 
     def add_ellipse_sinks(self) -> None:
         self.add_sink("OUTPUT_ELLIPSES", tr("Error ellipses"), "polygon", styles.ellipses)
@@ -132,15 +141,14 @@ class Adjust(NetworkAlgorithm):
         self.add_fit_outputs()
 
     def compute(self, run: Run) -> Outcome:
-        from ...core.adjust import adjust
+        from ...core.adjustment.pipeline import adjust
         from ...core.report.facts import log_lines
         from ...core.report.network import network_report
         from ...core.report.verdict import verdict_of
         from ...core.results import network as results
         from .run import fit_values
 
-        settings = run.settings()
-        adjustment = run.progress.apart(partial(adjust, run.network(settings), settings))
+        adjustment = run.progress.apart(partial(adjust, run.network()))
         derived = self._derived(run, adjustment)
         facts, verdict = run.progress.apart(
             lambda _: (log_lines(adjustment), verdict_of(adjustment))
@@ -154,7 +162,7 @@ class Adjust(NetworkAlgorithm):
             "OUTPUT_RELATIVE": partial(results.relative_table, adjustment),
             **derived,
         }
-        values = fit_values(adjustment.fit, adjustment.suspect_count)
+        values = fit_values(adjustment.tests.fit, adjustment.suspect_count)
         return Outcome(
             tables,
             values,

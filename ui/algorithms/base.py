@@ -2,13 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, NamedTuple
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
 
 from qgis.core import (
-    QgsCoordinateReferenceSystem,
-    QgsFeature,
     QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingException,
@@ -32,54 +29,14 @@ from ...core.errors import NetAdjustError
 from ...core.language import tr
 from ...core.settings import LIMITS
 from .. import compat
-from ..layers.sources import Source
 from ..layers.styles import Style
 from ..options import Option, options
 from ..resources import icon_path, require_packages
 from .inputs import Inputs
+from .outcome import Listener, Outcome
 
 if TYPE_CHECKING:
-    from ...core.adjustment import Adjustment
-    from ...core.progress import Progress
-    from ...core.report.verdict import Verdict
-    from ...core.results.table import ResultTable
-    from ..layers.reading import LayerTable
     from .run import Run
-
-
-class Copy(NamedTuple):
-    """Features that keep the fields and the geometry type of a source."""
-
-    source: Source
-    crs: QgsCoordinateReferenceSystem
-    features: Iterator[QgsFeature]
-
-
-@dataclass
-class Outcome:
-    """What an algorithm has computed. Tables and texts are made only if their output is wanted."""
-
-    tables: Mapping[str, Callable[[], ResultTable]] = field(default_factory=dict)
-    values: Mapping[str, object] = field(default_factory=dict)
-    texts: Mapping[str, Callable[[], str]] = field(default_factory=dict)  # for file outputs
-    # What the panel shows of a network.
-    adjustment: Adjustment | None = None
-    verdict: Verdict | None = None
-    facts: Sequence[str] = ()
-    copies: Mapping[str, Copy] = field(default_factory=dict)
-
-
-class Listener(QgsProcessingFeedback):
-    """Feedback through which the panel takes part in a run. It is called on the run's thread."""
-
-    error: NetAdjustError | None = None
-
-    def rows_to_leave_out(self, tables: Sequence[LayerTable]) -> list[int]:
-        """Numbered from 1, through all the tables of observations."""
-        raise NotImplementedError
-
-    def receive(self, outcome: Outcome, progress: Progress) -> None:
-        raise NotImplementedError
 
 
 class Algorithm(QgsProcessingAlgorithm):
@@ -141,11 +98,13 @@ class Algorithm(QgsProcessingAlgorithm):
             from .delivery import deliver
             from .run import Run
 
-            run = Run(self, parameters, inputs, context, feedback or QgsProcessingFeedback())
+            run = Run(
+                self, self.options, parameters, inputs, context, feedback or QgsProcessingFeedback()
+            )
             outcome = self.compute(run)
             if isinstance(feedback, Listener):
                 feedback.receive(outcome, run.progress)
-            return deliver(run, outcome)
+            return deliver(run, outcome, self.styles)
         except NetAdjustError as error:
             if isinstance(feedback, Listener):
                 feedback.error = error.with_traceback(None)

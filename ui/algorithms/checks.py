@@ -9,7 +9,8 @@ from ...core.language import tr
 from ..layers import styles
 from ..options import DISTANCES, EARTH, INSTRUMENT, READING
 from .adjust import NetworkAlgorithm
-from .base import Outcome, paragraphs
+from .base import paragraphs
+from .outcome import Outcome
 
 if TYPE_CHECKING:
     from .run import Run
@@ -41,7 +42,6 @@ class Trilaterate(NetworkAlgorithm):
             "ellipse_scale",
             *DISTANCES,
             *EARTH,
-            points_optional=False,
         )
         self.add_choice("SIDE", tr("Side of the baseline"), (tr("Left"), tr("Right")))
         self.add_number(
@@ -58,10 +58,8 @@ class Trilaterate(NetworkAlgorithm):
     def compute(self, run: Run) -> Outcome:
         from ...core.classical.trilateration import Trilateration
 
-        settings = run.settings()
         found = Trilateration(
-            run.network(settings),
-            settings,
+            run.network(),
             run.optional_number("BASELINE_SIGMA"),
             left=not run.choice("SIDE"),
         )
@@ -117,10 +115,7 @@ class CheckLoops(NetworkAlgorithm):
         from ...core.classical.loops import Loops
         from .run import fit_values
 
-        settings = run.settings()
-        loops = run.progress.apart(
-            partial(Loops, run.network(settings), settings, run.optional_number("TOLERANCE"))
-        )
+        loops = run.progress.apart(partial(Loops, run.network(), run.optional_number("TOLERANCE")))
         run.tell(loops.network.messages)
         tables = {
             "OUTPUT_LOOPS": loops.loops_table,
@@ -166,8 +161,7 @@ class AverageRepeats(NetworkAlgorithm):
     def compute(self, run: Run) -> Outcome:
         from ...core.classical.means import Averaging
 
-        settings = run.settings()
-        means = Averaging(run.network(settings), settings)
+        means = Averaging(run.network())
         run.tell(means.network.messages)
         tables = {
             "OUTPUT_MEANS": means.means_table,

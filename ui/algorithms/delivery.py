@@ -21,7 +21,7 @@ from ...core.language import tr
 from ...core.progress import SILENT
 from ..layers.styles import Style
 from ..layers.writing import add, crs_of, fields_of, storable, wkb_type_of, write
-from .base import Outcome
+from .outcome import Outcome
 from .run import Run
 
 
@@ -44,7 +44,7 @@ def _made(run: Run, makers: Mapping[str, Callable[[], Any]]) -> dict[str, Any]:
     return run.progress.apart(lambda _: {name: make() for name, make in wanted.items()})
 
 
-def deliver(run: Run, outcome: Outcome) -> dict[str, Any]:
+def deliver(run: Run, outcome: Outcome, styles: Mapping[str, Style]) -> dict[str, Any]:
     """Everything is computed before anything is written, so a refusal leaves no half result."""
     run.progress.step(80, tr("Writing the results"))
     tables, texts = (_made(run, makers) for makers in (outcome.tables, outcome.texts))
@@ -86,6 +86,10 @@ def deliver(run: Run, outcome: Outcome) -> dict[str, Any]:
                 add(sink, batch)
             sink.flushBuffer()
             del sink
+    for name, style in styles.items():
+        if name in results and run.context.willLoadLayerOnCompletion(results[name]):
+            details = run.context.layerToLoadOnCompletionDetails(results[name])
+            details.setPostProcessor(_Styler(style))
     return results
 
 
@@ -102,8 +106,4 @@ def open_sink(
         raise NetAdjustError(run.algorithm.invalidSinkError(run.parameters, name))
     if (layer := context.temporaryLayerStore().mapLayer(identifier)) is not None:
         layer.setCrs(crs)  # a memory layer loses its epoch, and gets EPSG:4326 for no CRS
-    if name in run.algorithm.styles and context.willLoadLayerOnCompletion(identifier):
-        context.layerToLoadOnCompletionDetails(identifier).setPostProcessor(
-            _Styler(run.algorithm.styles[name])
-        )
     return sink, identifier

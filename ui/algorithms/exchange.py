@@ -10,9 +10,10 @@ from qgis.core import QgsProcessingParameterFile, QgsProcessingParameterFileDest
 
 from ...core.language import tr
 from ..layers import styles
-from ..options import EARTH, INSTRUMENT, READING, options
+from ..options import CONTROL_SIGMAS, EARTH, INSTRUMENT, READING, options
 from .adjust import NetworkAlgorithm
-from .base import Algorithm, Outcome, paragraphs
+from .base import Algorithm, paragraphs
+from .outcome import Outcome
 
 if TYPE_CHECKING:
     from .run import Run
@@ -42,7 +43,7 @@ class ImportFile(Algorithm):
 
     def initAlgorithm(self, _configuration: object = None) -> None:
         self.add(QgsProcessingParameterFile("INPUT", tr("Survey file")))
-        self.add_options("length_unit", "angle_unit")
+        self.add_options("length_unit", "angle_unit", "order")
         self.add_crs(tr("CRS of its coordinates"), advanced=False)
         self.add_sink("OUTPUT_POINTS", tr("Imported points"), "point", styles.plain_points)
         self.add_sink(
@@ -104,7 +105,9 @@ class ExportGama(NetworkAlgorithm):
         )
 
     def initAlgorithm(self, _configuration: object = None) -> None:
-        self.add_network(*READING, *INSTRUMENT, *EARTH, "refraction", "datum", "variance")
+        self.add_network(
+            *READING, *INSTRUMENT, *CONTROL_SIGMAS, *EARTH, "refraction", "datum", "variance"
+        )
         self.add_geoid()
         self.add_covariances()
         self.add_network_fields()
@@ -115,10 +118,9 @@ class ExportGama(NetworkAlgorithm):
         )
 
     def compute(self, run: Run) -> Outcome:
-        from ...core.formats.gama_export import gama_text
+        from ...core.export.gama import gama_text
 
-        settings = run.settings()
-        network = run.network(settings)
-        text = run.progress.apart(partial(gama_text, network, settings))
+        network = run.network()
+        text = run.progress.apart(partial(gama_text, network))
         run.tell(network.messages)
         return Outcome(texts={"OUTPUT": lambda: text})

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -14,7 +15,7 @@ from qgis.core import (
 from ...core.errors import NetAdjustError
 from .. import compat
 from ..layers.places import Place, places_behind
-from ..layers.sources import Source
+from ..layers.sources import LayerSource, layers_in
 
 if TYPE_CHECKING:
     from ...core.earth.geoid import Geoid
@@ -33,8 +34,9 @@ class Inputs:
         parameters: dict[str, Any],
         context: QgsProcessingContext,
     ) -> None:
-        self.sources: dict[str, list[Source]] = {}
+        self.sources: dict[str, list[LayerSource]] = {}
         self.geoid: Geoid | None = None
+        self.files: dict[str, list[Path]] = {}
         self.places: list[Place] = []
         for parameter in algorithm.parameterDefinitions():
             name, kind = parameter.name(), parameter.type()
@@ -42,9 +44,11 @@ class Inputs:
                 continue
             if kind == "source":
                 self.sources[name] = [_source(algorithm, parameters, name, context)]
+            elif name.endswith("FILES"):
+                self._add_files(name, algorithm.parameterAsFileList(parameters, name, context))
             elif kind == "multilayer":
                 self.sources[name] = list(
-                    map(Source, algorithm.parameterAsLayerList(parameters, name, context))
+                    map(LayerSource, algorithm.parameterAsLayerList(parameters, name, context))
                 )
             elif kind == "raster":
                 from ..layers.geoid import geoid_of
@@ -60,21 +64,29 @@ class Inputs:
                 )
         self.places += [p for own in self.sources.values() for source in own for p in source.places]
 
+    def _add_files(self, name: str, paths: Sequence[str]) -> None:
+        for path in map(Path, paths):
+            self.places.append(Place(path))
+            if layers := layers_in(path):
+                self.sources.setdefault(name, []).extend(map(LayerSource, layers))
+            else:
+                self.files.setdefault(name, []).append(path)
+
 
 def _source(
     algorithm: QgsProcessingAlgorithm,
     parameters: dict[str, Any],
     name: str,
     context: QgsProcessingContext,
-) -> Source:
+) -> LayerSource:
     value = parameters[name]
     is_part = isinstance(value, QgsProcessingFeatureSourceDefinition)
     layer = algorithm.parameterAsVectorLayer(
         {name: value.source if is_part else value}, name, context
     )
     if layer is not None and not is_part:
-        return Source(layer)
+        return LayerSource(layer)
     part = algorithm.parameterAsSource(parameters, name, context)
     if part is None:
         raise NetAdjustError(algorithm.invalidSourceError(parameters, name))
-    return Source(layer, part)
+    return LayerSource(layer, part)

@@ -16,7 +16,8 @@ from ...core.errors import NetAdjustError
 from ...core.language import tr
 from ..compat import crs_from
 from ..layers import styles
-from .base import Algorithm, Copy, Outcome, paragraphs
+from .base import Algorithm, paragraphs
+from .outcome import Copy, Outcome
 
 if TYPE_CHECKING:
     from .run import Run
@@ -71,6 +72,7 @@ class ConvertCoordinates(Algorithm):
             run.crs("TARGET_CRS"),
             run.settings(),
             geocentric=not run.choice("FROM"),
+            reprojector=run.reprojector,
         )
         conversion = run.progress.apart(lambda _: convert())
         run.tell(conversion.messages)

@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from dataclasses import replace
+from collections.abc import Iterable, Sequence
 from functools import partial
 from typing import Any
 
 from qgis.core import (
+    QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingFeedback,
 )
 
-from ...core.errors import Messages, NetAdjustError
+from ...core.errors import Messages
+from ...core.job.assemble import read_network
+from ...core.job.job import Job, Role, Source
 from ...core.language import tr
 from ...core.network.network import Network
 from ...core.progress import Progress
@@ -20,27 +22,28 @@ from ...core.quality.significance import Fit
 from ...core.report.facts import global_test
 from ...core.report.verdict import Verdict
 from ...core.settings import Settings
-from ...core.tables.assemble import read_network
+from ...core.tables.vocabulary import OBSERVATION_ROLES, POINT_ROLES
 from .. import compat
 from ..layers.reading import LayerTable, read_table
 from ..layers.reprojection import QgisReprojector
-from ..layers.sources import Source
-from ..options import OBSERVATION_ROLES, POINT_ROLES
-from .base import Algorithm, Listener
+from ..layers.sources import LayerSource
+from ..options import Option
 from .destinations import refuse_overwriting, settled
 from .inputs import Inputs, is_given
+from .outcome import Listener
 
 
 class Run:
     def __init__(
         self,
-        algorithm: Algorithm,
+        algorithm: QgsProcessingAlgorithm,
+        options: Sequence[Option],
         parameters: dict[str, Any],
         inputs: Inputs,
         context: QgsProcessingContext,
         feedback: QgsProcessingFeedback,
     ) -> None:
-        self.algorithm, self.inputs = algorithm, inputs
+        self.algorithm, self.inputs, self._options = algorithm, inputs, options
         self.parameters, self.destinations = settled(algorithm, parameters, context)
         refuse_overwriting(self.destinations, inputs.places)
         self.context, self.feedback = context, feedback
@@ -83,12 +86,15 @@ class Run:
         return compat.crs_text(self.algorithm.parameterAsCrs(self.parameters, name, self.context))
 
     def settings(self) -> Settings:
-        values: dict[str, Any] = {
-            "crs": self.crs("CRS"),
-            "geoid": self.inputs.geoid,
-            "reprojector": QgisReprojector(self.context.transformContext()),
-        }
-        for option in self.algorithm.options:
+        return Job.of((), self._values()).settings
+
+    @property
+    def reprojector(self) -> QgisReprojector:
+        return QgisReprojector(self.context.transformContext())
+
+    def _values(self) -> dict[str, Any]:
+        values: dict[str, Any] = {"crs": self.crs("CRS")}
+        for option in self._options:
             name, default = option.parameter, option.default
             if option.choices:
                 values[option.name] = type(default)(self.choice(name))  # type: ignore[call-arg]
@@ -101,47 +107,44 @@ class Run:
                     else self.number
                 )
                 values[option.name] = read(name)
-        return Settings(**values)
+        return values
 
-    def source(self, name: str) -> Source:
+    def source(self, name: str) -> LayerSource:
         return self.inputs.sources[name][0]
+
+    def _fields(self, roles: Iterable[str]) -> dict[str, str]:
+        return {role: field for role in roles if (field := self.text(f"FIELD_{role.upper()}"))}
 
     def table(self, name: str, roles: Iterable[str] = ()) -> LayerTable:
         self.progress.step(0, tr("Reading the layers"))
-        chosen = {role: field for role in roles if (field := self.text(f"FIELD_{role.upper()}"))}
-        return read_table(self.source(name), chosen, self.progress)
+        return read_table(self.source(name), self._fields(roles), self.progress)
 
-    def optional_table(self, name: str, roles: Iterable[str] = ()) -> LayerTable | None:
-        return self.table(name, roles) if name in self.inputs.sources else None
+    def job(self, epoch: str = "", **settings: Any) -> Job:
+        """``epoch`` is the prefix of the parameters with the observations."""
+        self.progress.step(0, tr("Reading the layers"))
+        fields, sources = self._fields((*POINT_ROLES, *OBSERVATION_ROLES)), []
+        for name, role in (
+            ("POINTS", Role.POINTS),
+            (f"{epoch}OBSERVATIONS", Role.OBSERVATIONS),
+            (f"MORE_{epoch}OBSERVATIONS", Role.OBSERVATIONS),
+            (f"{epoch}FILES", None),
+            ("COVARIANCES", Role.COVARIANCES),
+        ):
+            for layer in self.inputs.sources.get(name, []):
+                own = {r: f for r, f in fields.items() if f in layer.fields.names()}
+                sources.append(Source(read_table(layer, own, self.progress), role))
+            sources += map(Source, self.inputs.files.get(name, []))
+        job = Job.of(
+            sources,
+            self._values() | settings,
+            fields=fields,
+            geoid=self.inputs.geoid,
+            reprojector=self.reprojector,
+        )
+        return self.feedback.amended(job) if isinstance(self.feedback, Listener) else job
 
-    def observation_tables(self, name: str = "OBSERVATIONS") -> list[LayerTable]:
-        """The fields chosen for the first layer also serve further ones that have them."""
-        tables = [self.table(name, OBSERVATION_ROLES)]
-        for source in self.inputs.sources.get(f"MORE_{name}", []):
-            if source.layer_id in [table.layer_id for table in tables]:
-                raise NetAdjustError(
-                    tr(
-                        "The layer “{layer}” is given twice, which would count it double. Remove "
-                        "one.",
-                        layer=source.name,
-                    )
-                )
-            chosen = {
-                role: field
-                for role, field in tables[0].chosen.items()
-                if field in source.fields.names()
-            }
-            tables.append(read_table(source, chosen, self.progress))
-        return tables
-
-    def network(self, settings: Settings, name: str = "OBSERVATIONS") -> Network:
-        points = self.optional_table("POINTS", POINT_ROLES)
-        tables = self.observation_tables(name)
-        if isinstance(self.feedback, Listener):
-            rows = " ".join(map(str, self.feedback.rows_to_leave_out(tables)))
-            settings = replace(settings, exclude_rows=rows)
-        covariances = self.optional_table("COVARIANCES")
-        return self.progress.apart(partial(read_network, points, tables, settings, covariances))
+    def network(self, epoch: str = "", **settings: Any) -> Network:
+        return self.progress.apart(partial(read_network, self.job(epoch, **settings)))
 
     def tell(self, messages: Messages, *lines: str) -> None:
         for line in (*lines, *messages.notes):

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -10,9 +9,10 @@ from qgis.core import QgsProcessingOutputBoolean, QgsProcessingOutputNumber
 
 from ...core.language import tr
 from ..layers import styles
-from ..options import EARTH, INSTRUMENT, PLANNING, READING
+from ..options import CONTROL_SIGMAS, EARTH, INSTRUMENT, PLANNING, READING
 from .adjust import NetworkAlgorithm
-from .base import Outcome, paragraphs
+from .base import paragraphs
+from .outcome import Outcome
 
 if TYPE_CHECKING:
     from collections.abc import Callable
@@ -48,7 +48,7 @@ class DesignNetwork(NetworkAlgorithm):
             "exclude_rows",
             "release_points",
         )
-        self.add_network(*PLANNING, *READING, *INSTRUMENT, *EARTH, *testing, points_optional=False)
+        self.add_network(*PLANNING, *READING, *INSTRUMENT, *CONTROL_SIGMAS, *EARTH, *testing)
         self.add_covariances()
         self.add_network_fields()
         self.add_sink("OUTPUT_POINTS", tr("Planned points"), "point", styles.points)
@@ -69,8 +69,7 @@ class DesignNetwork(NetworkAlgorithm):
         from ...core.results.network import ellipses_table, relative_table
         from ...core.studies.design import Design
 
-        settings = replace(run.settings(), planned=True)
-        design = run.progress.apart(partial(Design, run.network(settings), settings))
+        design = run.progress.apart(partial(Design, run.network(planned=True)))
         adjustment, verdict = design.adjustment, design_verdict(design)
         facts = as_lines([*conditions(adjustment), *design_facts(design)])
         run.tell(adjustment.messages, *facts)
@@ -82,7 +81,10 @@ class DesignNetwork(NetworkAlgorithm):
             "OUTPUT_RELATIVE": partial(relative_table, adjustment),
             "OUTPUT_SUGGESTIONS": design.suggestions_table,
         }
-        values = {"PASSED": design.passed, "DEGREES_OF_FREEDOM": adjustment.fit.degrees_of_freedom}
+        values = {
+            "PASSED": design.passed,
+            "DEGREES_OF_FREEDOM": adjustment.tests.fit.degrees_of_freedom,
+        }
         return Outcome(
             tables,
             values,
@@ -114,9 +116,10 @@ class CompareEpochs(NetworkAlgorithm):
     def initAlgorithm(self, _configuration: object = None) -> None:
         self.add_layers()
         self.add_observations(
-            "LATER_OBSERVATIONS",
+            "LATER_",
             tr("Observations of the second epoch"),
             tr("More observations of the second epoch"),
+            tr("Files of the second epoch"),
         )
         self.add_options(*READING, *INSTRUMENT, *EARTH, "refraction", "variance", "ellipse_scale")
         self.add_choice("BLUNDERS", tr("Blunders"), (tr("Flag only"), tr("Reject one at a time")))
@@ -137,15 +140,15 @@ class CompareEpochs(NetworkAlgorithm):
         from ...core.errors import Messages
         from ...core.report import deformation as report
         from ...core.report.facts import as_lines, conditions
-        from ...core.results import deformation as results
         from ...core.settings import Blunders, Datum
+        from ...core.studies import displacements as results
         from ...core.studies.deformation import Deformation
 
-        settings = replace(
-            run.settings(), datum=Datum.FREE, blunders=Blunders(run.choice("BLUNDERS"))
-        )
-        epochs = run.network(settings), run.network(settings, "LATER_OBSERVATIONS")
-        found = run.progress.apart(partial(Deformation, *epochs, settings))
+        blunders = Blunders(run.choice("BLUNDERS"))
+        first, second = [
+            run.network(epoch, datum=Datum.FREE, blunders=blunders) for epoch in ("", "LATER_")
+        ]
+        found = run.progress.apart(partial(Deformation, first, second))
         messages = Messages(
             warnings=report.deformation_warnings(found), notes=found.first.messages.notes
         )

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+import re
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from qgis.core import (
@@ -14,31 +16,35 @@ from qgis.core import (
     QgsFields,
     QgsWkbTypes,
 )
+from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime
 
+from ...core.book.observations import lacks_names
 from ...core.errors import NetAdjustError
 from ...core.formats.delimited import read_delimited
 from ...core.language import tr
 from ...core.progress import SILENT, Progress
 from ...core.tables.header import below_title
-from ...core.tables.observations import lacks_names
-from ...core.tables.table import MOST_ROWS, Table
+from ...core.tables.table import MOST_ROWS, Moment, Table
+from ...core.tables.vocabulary import OBSERVATION_FIELDS, POINT_FIELDS
 from .. import compat
-from .sources import Source
+from .sources import LayerSource
 
 _NOWHERE = (math.nan,) * 3
 
 
 @dataclass(eq=False)
 class LayerTable(Table):
-    """A table that remembers its layer, each row's feature, and the types of its fields."""
+    """A table that remembers each row's feature, and the types of its fields.
 
-    layer_id: str = ""
+    Its ``identity`` is the layer's id.
+    """
+
     feature_ids: list[int] = field(default_factory=list)
     layer_fields: QgsFields = field(default_factory=QgsFields)
 
 
 def read_table(
-    source: Source, chosen: Mapping[str, str], progress: Progress = SILENT
+    source: LayerSource, chosen: Mapping[str, str], progress: Progress = SILENT
 ) -> LayerTable:
     name = source.name
     if source.count > MOST_ROWS:
@@ -66,6 +72,9 @@ def read_table(
     }
     for index, text in source.placeholders.items():
         columns[names[index]] = [None if cell == text else cell for cell in columns[names[index]]]
+    dated = _read_for_meaning(names, chosen) if source.is_spreadsheet else []
+    for name in dated:
+        columns[name] = list(map(_as_moment, columns[name]))
     table = LayerTable(
         name,
         columns,
@@ -74,7 +83,8 @@ def read_table(
         geometry=np.array(places).reshape(-1, 3) if kind == compat.POINTS else None,
         chosen=chosen,
         faults=faults,
-        layer_id=source.layer_id,
+        has_moments=any(isinstance(cell, Moment) for name in dated for cell in columns[name]),
+        identity=source.layer_id,
         feature_ids=ids,
         layer_fields=source.fields,
     )
@@ -84,8 +94,22 @@ def read_table(
     return below_title(table)
 
 
+def _read_for_meaning(names: Sequence[str], chosen: Mapping[str, str]) -> list[str]:
+    """Fields that only pass through keep their dates."""
+    matches = [*POINT_FIELDS.match(names).values(), *OBSERVATION_FIELDS.match(names).values()]
+    return [name for name in names if name in chosen.values() or any(name in m for m in matches)]
+
+
+def _as_moment(cell: Any) -> object:
+    """GDAL spells dates out where their column also has numbers or text."""
+    if isinstance(cell, (QDate, QTime, QDateTime)):
+        return Moment(cell.toString(Qt.DateFormat.ISODate))
+    is_date = isinstance(cell, str) and re.fullmatch(r"\d{4}/\d\d/\d\d( [\d:.]+)?", cell)
+    return Moment(cell) if is_date else cell
+
+
 def _read_text(
-    source: Source, path: Path, encoding: str, chosen: Mapping[str, str], progress: Progress
+    source: LayerSource, path: Path, encoding: str, chosen: Mapping[str, str], progress: Progress
 ) -> LayerTable:
     """By our own reader, which copes with title rows, UTF-16 and inch marks where GDAL does not."""
     encoding = "" if encoding.lower() in ("utf-8", "system") else encoding
@@ -97,7 +121,8 @@ def _read_text(
     own = {
         "name": source.name,
         "chosen": chosen,
-        "layer_id": source.layer_id,
+        "source": source.name,
+        "identity": source.layer_id,
         "feature_ids": filled.tolist() if matching else [],
     }
     return LayerTable(**{**parts, **own})
@@ -125,7 +150,7 @@ def _ends(feature: QgsFeature) -> tuple[float, ...]:
     return first.x(), first.y(), last.x(), last.y()
 
 
-def read_outlines(source: Source, progress: Progress = SILENT) -> list[list[list[np.ndarray]]]:
+def read_outlines(source: LayerSource, progress: Progress = SILENT) -> list[list[list[np.ndarray]]]:
     """For each feature its parts, and for each part its rings of x and y. A line is one ring."""
     return [
         [

@@ -14,6 +14,7 @@ from qgis.core import (
     QgsFeature,
     QgsFeatureRequest,
     QgsProcessingFeatureSource,
+    QgsProviderRegistry,
     QgsVectorLayer,
     QgsVectorLayerFeatureSource,
 )
@@ -23,7 +24,7 @@ from .. import compat
 from .places import place_of, places_behind
 
 
-class Source:
+class LayerSource:
     """A whole ``layer``, or the ``part`` of it that a selection or filter leaves."""
 
     def __init__(
@@ -50,6 +51,10 @@ class Source:
             if part is None and _is_plain_text(layer, self.path):
                 self.encoding = layer.dataProvider().encoding()
 
+    @property
+    def is_spreadsheet(self) -> bool:
+        return self.path is not None and self.path.suffix.lower() in (".xlsx", ".xls", ".ods")
+
     def features(
         self, progress: Progress = SILENT, *, geometry: bool = True
     ) -> Iterator[QgsFeature]:
@@ -71,3 +76,12 @@ def _is_plain_text(layer: QgsVectorLayer, path: Path | None) -> bool:
         and not (layer.isSpatial() or layer.isModified() or layer.subsetString())
         and layer.fields().count() == layer.dataProvider().fields().count()
     )
+
+
+def layers_in(path: Path) -> list[QgsVectorLayer]:
+    """Those of a GIS file, which the core cannot read by itself; none for any other."""
+    if path.suffix.lower() not in (".gpkg", ".shp", ".geojson", ".sqlite", ".xls", ".dbf", ".tab"):
+        return []
+    parts = QgsProviderRegistry.instance().querySublayers(str(path))
+    layers = [QgsVectorLayer(part.uri(), part.name(), "ogr") for part in parts]
+    return [layer for layer in layers if layer.isValid() and layer.name() != "layer_styles"]

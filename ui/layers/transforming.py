@@ -9,7 +9,7 @@ from qgis.core import QgsAbstractGeometryTransformer, QgsFeature, QgsWkbTypes
 
 from ...core.errors import NetAdjustError
 from ...core.language import tr
-from .sources import Source
+from .sources import LayerSource
 
 
 class _Affine(QgsAbstractGeometryTransformer):
@@ -22,7 +22,7 @@ class _Affine(QgsAbstractGeometryTransformer):
         return (True, *(self._shift + self._matrix @ vertex[:size]).tolist(), *vertex[size:])
 
 
-def transformed(source: Source, matrix: np.ndarray, shift: np.ndarray) -> Iterator[QgsFeature]:
+def transformed(source: LayerSource, matrix: np.ndarray, shift: np.ndarray) -> Iterator[QgsFeature]:
     """A 2D map leaves Z as it is."""
     if len(shift) == 3 and not QgsWkbTypes.hasZ(source.wkb_type):
         raise NetAdjustError(

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from qgis.core import QgsSymbol, QgsVectorLayer
 
-from ...core.diagnosis.wording import amount
 from ...core.language import tr
+from ...core.network.wording import amount
 from ...core.report import palette
 from ...core.report.palette import Stroke
 from ...core.units import Unit

@@ -18,7 +18,7 @@ from qgis.core import (
 )
 
 from ...core.errors import NetAdjustError
-from ...core.formats.csv_writing import as_spreadsheet_text
+from ...core.export.csv_writing import as_spreadsheet_text
 from ...core.language import tr
 from ...core.progress import SILENT, Progress
 from ...core.results.table import ResultTable, Shapes

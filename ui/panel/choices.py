@@ -3,26 +3,16 @@
 from __future__ import annotations
 
 import json
-from collections import Counter
-from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from qgis.core import QgsProject
 
-from ...core.errors import Messages, NetAdjustError
+from ...core.errors import NetAdjustError
 from ...core.language import tr
-from ...core.tables.reader import Reader
-from ...core.tables.vocabulary import OBSERVATION_FIELDS
-from ..layers.reading import LayerTable
 from ..resources import PROJECT_ENTRY
 
 FORMAT = 1
-# Stored rows are known by these cells, so the list cannot change without a migration.
-_TELLING_ROLES = (
-    "type", "from", "to", "back", "value", "dx", "distance", "direction", "angle", "azimuth",
-    "true_azimuth", "height_difference", "slope_distance", "sd", "zenith",
-)  # fmt: skip
 
 
 @dataclass
@@ -62,22 +52,3 @@ class Choices:
                 tr("This project's NetAdjust choices are damaged. Choose the layers again.")
             ) from None
         return choices
-
-
-def row_keys(tables: Sequence[LayerTable]) -> list[str]:
-    """A name for each row, from its layer and what it measures.
-
-    Feature ids shift when a file is edited, which would leave out another row unnoticed. A
-    corrected value makes a new name, and so brings the row back in.
-    """
-    keys = []
-    for table in tables:
-        reader = Reader(table, OBSERVATION_FIELDS, Messages())
-        columns = [reader.texts(role).tolist() for role in _TELLING_ROLES if reader.has(role)]
-        if table.ends is not None:
-            columns.append([" ".join(f"{c:.10g}" for c in ends) for ends in table.ends.tolist()])
-        seen: Counter[str] = Counter()
-        for text in map("|".join, zip([table.layer_id] * table.size, *columns)):
-            seen[text] += 1
-            keys.append(f"{text}|{seen[text]}")
-    return keys

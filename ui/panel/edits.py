@@ -6,22 +6,23 @@ from collections.abc import Mapping
 
 from qgis.core import QgsProject, QgsVectorLayer
 
+from ...core.axes import SIGMAS
 from ...core.errors import Messages, NetAdjustError
 from ...core.language import tr
-from ...core.tables.points import SIGMAS, point_reader
+from ...core.tables.coordinates import point_reader
 from ...core.tables.reader import Reader
 from ...core.tables.table import Table
 from ...core.tables.vocabulary import OBSERVATION_FIELDS
 from .. import compat
 from ..layers.reading import LayerTable
 from .choices import Choices
-from .job import Result
+from .runs import Result
 
 Changes = Mapping[str, Mapping[int, object]]  # by field, and by the table's row
 
 
 def source_layer(table: object) -> QgsVectorLayer | None:
-    return QgsProject.instance().mapLayer(table.layer_id) if isinstance(table, LayerTable) else None
+    return QgsProject.instance().mapLayer(table.identity) if isinstance(table, LayerTable) else None
 
 
 def write_choices(result: Result, choices: Choices) -> list[str]:
@@ -34,8 +35,9 @@ def write_choices(result: Result, choices: Choices) -> list[str]:
         if rows:
             field = Reader(table, OBSERVATION_FIELDS, Messages()).fields.get("use", "use")
             edits.append((table, {field: dict.fromkeys(rows, 0)}))
-    if choices.released and network.point_table is not None:
-        edits.append((network.point_table, _releases(network.point_table, choices.released)))
+    for table in network.point_tables:
+        if set(choices.released) & set(point_reader(table, Messages()).texts("id")):
+            edits.append((table, _releases(table, choices.released)))
     layers = [_editable(table) for table, _ in edits]
     for layer, (table, changes) in zip(layers, edits):
         _change(layer, getattr(table, "feature_ids", []), changes)

@@ -18,9 +18,14 @@ from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QFormLayout, QVBoxLayout, 
 
 from ...core.language import tr
 from ...core.settings import LIMITS
-from ...core.tables.vocabulary import OBSERVATION_FIELDS, POINT_FIELDS
+from ...core.tables.vocabulary import (
+    OBSERVATION_FIELDS,
+    OBSERVATION_ROLES,
+    POINT_FIELDS,
+    POINT_ROLES,
+)
 from .. import compat
-from ..options import OBSERVATION_ROLES, PLANNING, POINT_ROLES, Option, options
+from ..options import INSTRUMENT, PLANNING, Option, options
 from .maps import MARK
 
 _AT_HAND = ("angle_unit", "length_unit", "datum", "blunders")
@@ -87,7 +92,7 @@ class Form(QWidget):
                     main
                     if option.name in _AT_HAND
                     else instrument
-                    if option.name.startswith("sigma_")
+                    if option.name in INSTRUMENT
                     else advanced,
                     option,
                 )

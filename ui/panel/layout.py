@@ -28,7 +28,7 @@ from ...core.language import tr
 from ..layers.views import views
 from ..resources import icon_path
 from .form import Form
-from .job import ZOOMS
+from .runs import ZOOMS
 from .tables import SheetView
 from .widgets import Figure, VerdictBox, plain_label
 

@@ -10,7 +10,7 @@ from ...core.language import tr
 from ...core.units import Unit
 from ..layers import styles, views
 from ..layers.writing import add, crs_of, empty_layer, fields_of
-from .job import Drawing
+from .runs import Drawing
 
 OVERLAYS = ("shifts", "ellipses", "relative")
 ORDER = ("points", *OVERLAYS, "observations")  # from the top of the map down

@@ -10,8 +10,8 @@ from qgis.core import QgsProject, QgsRectangle, QgsVectorLayer
 
 from ...core.errors import Problem
 from .edits import source_layer
-from .job import Result
 from .maps import ResultLayers
+from .runs import Result
 from .tables import SheetView
 
 
@@ -65,11 +65,17 @@ class Navigator:
         for name, view in self._views.items():
             first = layers.first_id(name) or 0
             self._listen(layers.layer(name), view, first + np.arange(len(view.model.sheet.status)))
-        start, rows = 0, network.observations.row[network.observations.row >= 0]
-        for table in network.observation_tables:
-            self._listen_to_input(table, self._views["observations"], rows - start)
-            start += table.size
-        self._listen_to_input(network.point_table, self._views["points"], network.points.row)
+        for name, tables, rows in (
+            (
+                "observations",
+                network.observation_tables,
+                network.observations.row[network.observations.row >= 0],
+            ),
+            ("points", network.point_tables, network.points.row),
+        ):
+            for table in tables:
+                self._listen_to_input(table, self._views[name], rows)
+                rows = rows - table.size
 
     def _listen_to_input(self, table: object, view: SheetView, rows: np.ndarray) -> None:
         ids = np.array([*getattr(table, "feature_ids", []), np.nan])

@@ -11,18 +11,18 @@ from qgis.gui import QgsDockWidget
 from qgis.PyQt.QtCore import Qt, QTimer
 from qgis.PyQt.QtWidgets import QMenu
 
-from ...core.diagnosis.wording import amount
 from ...core.errors import NetAdjustError, Problem
 from ...core.language import listing, tr
+from ...core.network.wording import amount
 from ...core.progress import Progress
 from ..dialogs import notify
 from ..layers.views import View, views
 from .choices import Choices
 from .edits import write_choices
-from .job import Chore, Drawing, Job, Result, overlay
 from .layout import Face
 from .maps import OVERLAYS, ResultLayers
 from .navigation import Navigator, show_problem
+from .runs import Chore, Drawing, Result, Run, overlay
 from .saving import Saver
 from .sheets import observation_sheet, point_sheet
 from .tables import Sheet
@@ -38,7 +38,7 @@ class Panel(QgsDockWidget):
         self.choices, self.layers = Choices(), ResultLayers({})
         self.result: Result | None = None
         self._tasks: dict[object, Any] = {}  # kept until they end, or Python would collect them
-        self._job: Job | None = None
+        self._job: Run | None = None
         self._filling: Iterator[None] | None = None
         self._wanted = ""  # "run" or "draw": what was asked for while the panel was busy
         self._edited = self._outdated = self._paused = False
@@ -245,7 +245,7 @@ class Panel(QgsDockWidget):
                 ]
             )
             self._edited = False
-            self._job = job = Job(self.choices, self._overlays(), self._on_done)
+            self._job = job = Run(self.choices, self._overlays(), self._on_done)
             self._tasks[job] = job.task
             self.face.progress.setRange(0, 100)
             self.face.progress.setValue(0)
@@ -268,7 +268,7 @@ class Panel(QgsDockWidget):
             with contextlib.suppress(RuntimeError):  # it has just ended
                 task.cancel()
 
-    def _on_done(self, job: Job) -> None:
+    def _on_done(self, job: Run) -> None:
         del self._tasks[job]
         if job is self._job:
             self._job = None
@@ -285,7 +285,7 @@ class Panel(QgsDockWidget):
         self._go_on()
 
     def _show_refusal(self, error: NetAdjustError) -> None:
-        problems = error.problems or [Problem(line) for line in str(error).splitlines()]
+        problems = error.problems or [Problem(line) for line in error.reason.splitlines()]
         advice = [problems[0].text]
         if error.problems:
             advice.append(tr("Click a message to see its feature; double-click to open it."))
@@ -295,7 +295,7 @@ class Panel(QgsDockWidget):
             else tr("Not adjusted.")
         )
         self.face.verdict.say("fail", headline, advice)
-        self.face.list_messages(problems)
+        self.face.list_messages(problems, notes=error.remarks)
         self.face.tabs.setCurrentWidget(self.face.messages)
 
     def _show_result(self, result: Result) -> None:

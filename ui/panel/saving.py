@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Any, Protocol
 
 from qgis.core import QgsMapLayerStyle, QgsProcessingUtils, QgsVectorLayer
 from qgis.PyQt.QtCore import QUrl
@@ -16,17 +16,28 @@ from ...core.language import tr
 from ...core.progress import Progress
 from ..dialogs import ask_save_path, notify
 from ..layers.geopackage import refuse_replacing, with_suffix, write_geopackage
-from .job import Result, overlay
+from .choices import Choices
 from .maps import ORDER, OVERLAYS, ResultLayers, style_overlay
+from .runs import Result, overlay
 
-if TYPE_CHECKING:
-    from .panel import Panel
+
+class Host(Protocol):
+    """What saving needs of the panel."""
+
+    iface: Any
+    result: Result | None
+    layers: ResultLayers
+    choices: Choices
+
+    def in_background(
+        self, title: str, work: Callable[[Progress], Any], then: Callable[[Any], object]
+    ) -> None: ...
 
 
 class Saver:
     """Each method asks for a path unless it is given one, and works in the background."""
 
-    def __init__(self, panel: Panel) -> None:
+    def __init__(self, panel: Host) -> None:
         self._panel = panel
 
     def _saved(self, path: Path) -> None:

@@ -12,7 +12,7 @@ from ...core.report.network import role_label, small_values, written_values
 from ...core.report.page import small_lengths
 from ...core.report.palette import status_labels
 from .choices import Choices
-from .job import Result
+from .runs import Result
 from .tables import Column, Sheet
 
 
@@ -37,7 +37,7 @@ def observation_sheet(result: Result, choices: Choices) -> Sheet:
     )
     redundancy = Column(tr("Redundancy"), table["redundancy"])
     rest = [
-        small(tr("MDB"), "mdb", adjustment.detectable),
+        small(tr("MDB"), "mdb", adjustment.tests.detectable),
         _status(table["status"]),
         Column(tr("Row"), table["row"], decimals=0),
     ]
@@ -47,7 +47,7 @@ def observation_sheet(result: Result, choices: Choices) -> Sheet:
         columns = [
             named,
             Column(tr("Statistic"), table["statistic"], decimals=1),
-            small(tr("Residual"), "residual", adjustment.residuals * network.senses),
+            small(tr("Residual"), "residual", adjustment.solution.residuals * network.senses),
             redundancy,
             Column(tr("Observed"), table["observed"], worded(written_values, own.value)),
             *rest,

@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 from scipy import optimize, stats
 
-from netadjust.core.adjust import adjust
+from netadjust.core.adjustment.pipeline import adjust
 from netadjust.core.errors import CancelledError, NetAdjustError
 from netadjust.core.progress import Progress
 from netadjust.core.quality.residuals import Status
-from netadjust.core.settings import AngleUnit, Datum, LengthUnit, Settings, Variance
+from netadjust.core.settings import AngleUnit, Datum, LengthUnit, Variance
 from tests.simulate import ANGULAR, Survey, by_id, corners, mesh, network_of, run
 
 
@@ -32,11 +32,13 @@ def test_four_stations_measure_a_distance_and_an_angle_to_one_point():
     expected = optimize.least_squares(misfits, [1200, 1200], "3-point", xtol=1e-15, ftol=1e-15)
     variance = 2 * expected.cost / 6
     adjustment = survey.adjust("A B C D")
-    assert adjustment.fit.degrees_of_freedom == 6
-    assert adjustment.fit.sigma0 == pytest.approx(math.sqrt(variance))
-    np.testing.assert_allclose(adjustment.coordinates[4, :2], expected.x, atol=1e-7, rtol=0)
+    assert adjustment.tests.fit.degrees_of_freedom == 6
+    assert adjustment.tests.fit.sigma0 == pytest.approx(math.sqrt(variance))
+    np.testing.assert_allclose(
+        adjustment.solution.coordinates[4, :2], expected.x, atol=1e-7, rtol=0
+    )
     covariance = variance * np.linalg.inv(expected.jac.T @ expected.jac)
-    np.testing.assert_allclose(adjustment.covariances[4, :2, :2], covariance, rtol=1e-4)
+    np.testing.assert_allclose(adjustment.precision.covariances[4, :2, :2], covariance, rtol=1e-4)
 
 
 @pytest.fixture(scope="module")
@@ -48,10 +50,15 @@ def usual():
 
 def assert_same(adjustment, expected, move=lambda places: places):
     np.testing.assert_allclose(
-        adjustment.coordinates[:, :2], move(expected.coordinates[:, :2]), atol=1e-7, rtol=0
+        adjustment.solution.coordinates[:, :2],
+        move(expected.solution.coordinates[:, :2]),
+        atol=1e-7,
+        rtol=0,
     )
-    np.testing.assert_allclose(adjustment.ellipses.major, expected.ellipses.major, rtol=1e-4)
-    assert adjustment.fit.sigma0 == pytest.approx(expected.fit.sigma0, rel=1e-5)
+    np.testing.assert_allclose(
+        adjustment.precision.ellipses.major, expected.precision.ellipses.major, rtol=1e-4
+    )
+    assert adjustment.tests.fit.sigma0 == pytest.approx(expected.tests.fit.sigma0, rel=1e-5)
 
 
 def test_row_order_changes_nothing(usual):
@@ -101,10 +108,10 @@ def test_ellipses_cover_the_truth_and_tests_alarm_at_their_stated_rate(variance)
         survey.measure("distance", "A", "P")
         adjustment = survey.adjust("A B C", 0.0, variance=variance, confidence=80)
         error = survey.errors(adjustment)[3, :2]
-        size = error @ np.linalg.solve(adjustment.covariances[3, :2, :2], error)
-        covered += size <= adjustment.fit.expansion() ** 2
-        alarms += len(adjustment.suspects) > 0
-        failures += not adjustment.fit.passed
+        size = error @ np.linalg.solve(adjustment.precision.covariances[3, :2, :2], error)
+        covered += size <= adjustment.tests.fit.expansion() ** 2
+        alarms += len(adjustment.tests.suspects) > 0
+        failures += not adjustment.tests.fit.passed
     low, high = stats.binom.interval(0.999, runs, 0.2)
     assert low <= runs - covered <= high
     assert low <= failures <= high
@@ -114,23 +121,25 @@ def test_ellipses_cover_the_truth_and_tests_alarm_at_their_stated_rate(variance)
 def test_a_mean_of_three_has_the_textbook_statistics():
     rows = "type,from,to,value,sigma\n" + "".join(f"dh,A,B,{v},0.01\n" for v in (1.00, 1.01, 1.05))
     adjustment = run("id,height\nA,10", rows, variance=Variance.APRIORI)
-    np.testing.assert_allclose(adjustment.residuals, [0.02, 0.01, -0.03], atol=1e-12)
-    np.testing.assert_allclose(adjustment.redundancy, 2 / 3)
-    np.testing.assert_allclose(adjustment.statistic, np.array([2, 1, 3]) / math.sqrt(2 / 3))
-    np.testing.assert_allclose(adjustment.detectable, 0.0413215 / math.sqrt(2 / 3), rtol=1e-5)
-    np.testing.assert_allclose(adjustment.reliability.of_observations, adjustment.detectable / 3)
+    np.testing.assert_allclose(adjustment.solution.residuals, [0.02, 0.01, -0.03], atol=1e-12)
+    np.testing.assert_allclose(adjustment.tests.redundancy, 2 / 3)
+    np.testing.assert_allclose(adjustment.tests.statistic, np.array([2, 1, 3]) / math.sqrt(2 / 3))
+    np.testing.assert_allclose(adjustment.tests.detectable, 0.0413215 / math.sqrt(2 / 3), rtol=1e-5)
+    np.testing.assert_allclose(
+        adjustment.tests.reliability.of_observations, adjustment.tests.detectable / 3
+    )
 
 
 def test_weighted_control_is_an_observation():
     points = "id,height,sigma_height\nA,10,0.01\nB,11.03,0.01"
     adjustment = run(points, "type,from,to,value,sigma\ndh,A,B,1,0.01")
-    np.testing.assert_allclose(adjustment.coordinates[:, 2], [10.01, 11.02])
+    np.testing.assert_allclose(adjustment.solution.coordinates[:, 2], [10.01, 11.02])
 
 
 def test_marked_points_carry_the_datum():
     survey = mesh(16)
     points = [p | {"datum": "xy" * (i < 5)} for i, p in enumerate(survey.points(rough=0.1))]
-    shifts = run(points, survey.rows).shifts[:, :2]
+    shifts = run(points, survey.rows).solution.shifts[:, :2]
     assert np.abs(shifts[:5].sum(axis=0)).max() < 1e-8 < np.abs(shifts.sum(axis=0)).min()
 
 
@@ -138,8 +147,8 @@ def test_a_free_datum_ignores_an_error_in_the_control():
     survey = mesh(16)
     points = survey.points(corners(16), 0.1)
     points[0]["east"] += 0.2
-    assert run(points, survey.rows, datum=Datum.FREE).fit.passed
-    assert not run(points, survey.rows).fit.passed
+    assert run(points, survey.rows, datum=Datum.FREE).tests.fit.passed
+    assert not run(points, survey.rows).tests.fit.passed
 
 
 @pytest.mark.parametrize(
@@ -161,9 +170,9 @@ def test_an_undetermined_point_is_left_out_and_the_rest_adjusted():
     loose = {"type": "distance", "from": "P4", "to": "LOOSE", "value": 20, "sigma": 0.01}
     adjustment = run(survey.points(corners(9)), [*survey.rows, loose])
     assert "LOOSE" in adjustment.messages.warnings[0]
-    assert adjustment.status[-1] == Status.UNUSED
-    assert np.isnan(by_id(adjustment, adjustment.coordinates)["LOOSE"]).all()
-    assert adjustment.fit.sigma0 == pytest.approx(survey.adjust(corners(9)).fit.sigma0)
+    assert adjustment.tests.status[-1] == Status.UNUSED
+    assert np.isnan(by_id(adjustment, adjustment.solution.coordinates)["LOOSE"]).all()
+    assert adjustment.tests.fit.sigma0 == pytest.approx(survey.adjust(corners(9)).tests.fit.sigma0)
 
 
 def test_circles_that_do_not_meet_name_the_point():
@@ -176,7 +185,7 @@ def test_cancelling_stops_the_run():
     survey = mesh(9)
     network = network_of(survey.points(corners(9)), survey.rows)
     with pytest.raises(CancelledError):
-        adjust(network, Settings(), Progress(cancelled=lambda: True))
+        adjust(network, Progress(cancelled=lambda: True))
 
 
 def test_a_cancel_does_not_wait_for_a_long_step():

@@ -8,7 +8,7 @@ from netadjust.core.classical.loops import Loops
 from netadjust.core.classical.means import Averaging
 from netadjust.core.classical.trilateration import Trilateration
 from netadjust.core.errors import NetAdjustError
-from netadjust.core.settings import Settings, Variance
+from netadjust.core.settings import Variance
 from netadjust.core.tables.table import Table
 from tests.globe import GlobeSurvey
 from tests.simulate import Survey, corners, mesh, network_of, run
@@ -18,7 +18,7 @@ BASE = "id,east,north\nA,0,0\nB,100,0"
 
 def trilaterated(near, far, *, left=True):
     rows = f"type,from,to,value,sigma\ndistance,A,C,{near},0.01\ndistance,C,B,{far},0.01"
-    return Trilateration(network_of(BASE, rows), Settings(), 0.01, left=left)
+    return Trilateration(network_of(BASE, rows), 0.01, left=left)
 
 
 def test_the_worked_trilateration():
@@ -44,18 +44,16 @@ def test_trilateration_from_ground_distances_equals_the_adjustment():
         survey.measure("distance", "C", "A B").points("A B", 0.0, "xy"),
         {"crs": survey.crs},
     )
-    found = Trilateration(
-        network_of(points, survey.rows, **settings), Settings(**settings), 0.0, left=True
-    )
+    found = Trilateration(network_of(points, survey.rows, **settings), 0.0, left=True)
     expected = run(points, survey.rows, **settings)
-    np.testing.assert_allclose(found.coordinates, expected.coordinates, atol=1e-6, rtol=0)
+    np.testing.assert_allclose(found.coordinates, expected.solution.coordinates, atol=1e-6, rtol=0)
     np.testing.assert_allclose(
-        found.covariances[2, :2, :2], expected.covariances[2, :2, :2], rtol=1e-3
+        found.covariances[2, :2, :2], expected.precision.covariances[2, :2, :2], rtol=1e-3
     )
 
 
 def loops(points, rows, **settings):
-    return Loops(network_of(points, rows, **settings), Settings(**settings))
+    return Loops(network_of(points, rows, **settings))
 
 
 def test_the_worked_levelling():
@@ -78,19 +76,23 @@ def test_conditions_equal_the_parametric_adjustment(seed):
     points = survey.points(corners(49)[: 1 + seed % 4], 0.0, "z")
     points[20]["sigma_height"] = 0.003 if seed % 2 else None
     found, expected = loops(points, rows), run(points, rows)
-    assert found.fit.degrees_of_freedom == expected.fit.degrees_of_freedom == len(found.closures)
-    assert found.fit.sigma0 == pytest.approx(expected.fit.sigma0)
+    assert (
+        found.fit.degrees_of_freedom == expected.tests.fit.degrees_of_freedom == len(found.closures)
+    )
+    assert found.fit.sigma0 == pytest.approx(expected.tests.fit.sigma0)
     heights, observations = found.points_table().columns, found.observations_table().columns
-    took_part = expected.took_part[:, 2]
+    took_part = expected.solution.took_part[:, 2]
     np.testing.assert_allclose(
-        heights["height"][took_part], expected.coordinates[took_part, 2], atol=1e-9
-    )
-    np.testing.assert_allclose(heights["sigma_height"] ** 2, expected.covariances[:, 2, 2])
-    np.testing.assert_allclose(
-        observations["redundancy"], expected.redundancy[: len(rows)], atol=1e-9
+        heights["height"][took_part], expected.solution.coordinates[took_part, 2], atol=1e-9
     )
     np.testing.assert_allclose(
-        observations["statistic"], expected.statistic[: len(rows)], atol=1e-6
+        heights["sigma_height"] ** 2, expected.precision.covariances[:, 2, 2]
+    )
+    np.testing.assert_allclose(
+        observations["redundancy"], expected.tests.redundancy[: len(rows)], atol=1e-9
+    )
+    np.testing.assert_allclose(
+        observations["statistic"], expected.tests.statistic[: len(rows)], atol=1e-6
     )
 
 
@@ -183,18 +185,20 @@ def test_a_triangle_sum():
     ],
 )
 def test_means(rows, mean, residuals):
-    means = Averaging(network_of(None, f"type,from,to,value,sigma\n{rows}"), Settings())
+    means = Averaging(network_of(None, f"type,from,to,value,sigma\n{rows}"))
     assert means.means_table().columns["value"] == pytest.approx([mean])
     assert means.observations_table().columns["residual"] == pytest.approx(residuals)
 
 
 def test_adjusting_the_means_gives_the_coordinates_of_adjusting_the_repeats():
     survey = mesh(9, "direction direction distance distance angle angle")
-    means = Averaging(network_of(None, survey.rows), Settings()).means_table()
+    means = Averaging(network_of(None, survey.rows)).means_table()
     assert len(means) == len(survey.rows) / 2
     points = survey.points(corners(9), 0.1)
     again = run(points, Table("means", {name: means.cells(name) for name in means.columns}))
-    np.testing.assert_allclose(again.coordinates, run(points, survey.rows).coordinates, atol=1e-7)
+    np.testing.assert_allclose(
+        again.solution.coordinates, run(points, survey.rows).solution.coordinates, atol=1e-7
+    )
 
 
 def outline(survey, names):
@@ -214,12 +218,12 @@ def test_a_triangle_has_three_areas_before_the_adjustment_and_one_after():
     derived = areas_table(adjustment, Table("parcels", {}, 1), outline(survey, "A B C A")).columns
     assert np.ptp(areas(observed)) > 0.1
     np.testing.assert_allclose(
-        areas(observed + adjustment.residuals), derived["area"][0], atol=1e-6, rtol=0
+        areas(observed + adjustment.solution.residuals), derived["area"][0], atol=1e-6, rtol=0
     )
-    design = adjustment.solution.normals.design.toarray()
+    design = adjustment.solution.minimum.normals.design.toarray()
     of_adjusted = (
         design
-        @ np.linalg.pinv(design.T @ (design / adjustment.sigmas[:, None] ** 2), 1e-10)
+        @ np.linalg.pinv(design.T @ (design / adjustment.solution.sigmas[:, None] ** 2), 1e-10)
         @ design.T
     )
     slopes = np.array(
@@ -243,8 +247,8 @@ def test_a_pair_that_was_not_observed_gets_the_sigma_that_a_weightless_observati
             "sigma": 50 * line[f"sigma_{kind}"][0],
         }
         again = run(survey.points("P0 P4", 0.0), [*survey.rows, row], variance=Variance.APRIORI)
-        assert again.residuals[-1] == pytest.approx(0, abs=1e-7)
-        assert 1 - again.redundancy[-1] == pytest.approx(1 / 2501, rel=1e-3)
+        assert again.solution.residuals[-1] == pytest.approx(0, abs=1e-7)
+        assert 1 - again.tests.redundancy[-1] == pytest.approx(1 / 2501, rel=1e-3)
     with pytest.raises(NetAdjustError, match="row 1: a vertex is at no point"):
         lines_table(adjustment, Table("lines", {}, 1), [[[np.array([[100.0, 100], [300, 300]])]]])
 
@@ -262,7 +266,5 @@ def test_an_area_is_given_on_the_ground_and_on_the_grid():
 
 
 def test_angles_between_points_without_a_place_get_their_default_sigma():
-    means = Averaging(
-        network_of(None, "type,from,to,back,value\nangle,A,B,C,45\nangle,A,C,B,315"), Settings()
-    )
+    means = Averaging(network_of(None, "type,from,to,back,value\nangle,A,B,C,45\nangle,A,C,B,315"))
     assert means.means_table().columns["sigma"] == pytest.approx([3])

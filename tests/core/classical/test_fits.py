@@ -4,11 +4,11 @@ import pytest
 from scipy import optimize
 from scipy.spatial.transform import Rotation
 
+from netadjust.core.classical.combined import adjust_combined
 from netadjust.core.classical.helmert import Transformation, fit_helmert
 from netadjust.core.classical.shapes import Fitting, fit_circle, fit_line
 from netadjust.core.errors import NetAdjustError
 from netadjust.core.settings import Settings, Variance
-from netadjust.core.solver.combined import adjust_combined
 from tests.globe import with_pyproj
 from tests.simulate import table
 

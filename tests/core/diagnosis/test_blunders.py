@@ -19,15 +19,17 @@ def test_snooping_rejects_the_planted_rows_and_equals_leaving_them_out(seed):
     adjustment = adjusted(survey, blunders=Blunders.REJECT)
     assert rejected(adjustment) == set(planted)
     without = adjusted(survey, exclude_rows=" ".join(str(row + 1) for row in planted))
-    np.testing.assert_allclose(adjustment.coordinates, without.coordinates, atol=1e-7)
-    np.testing.assert_allclose(adjustment.residuals, without.residuals, atol=1e-7)
+    np.testing.assert_allclose(
+        adjustment.solution.coordinates, without.solution.coordinates, atol=1e-7
+    )
+    np.testing.assert_allclose(adjustment.solution.residuals, without.solution.residuals, atol=1e-7)
 
 
 @pytest.mark.parametrize("function", list(RobustFunction))
 def test_robust_weights_single_out_the_blunders(function):
     survey, planted = with_errors(3, 200, 1)
     adjustment = adjusted(survey, blunders=Blunders.ROBUST, robust_function=function)
-    assert set(np.argsort(adjustment.weights)[:3].tolist()) == set(planted)
+    assert set(np.argsort(adjustment.tests.weights)[:3].tolist()) == set(planted)
     assert survey.worst_error(adjustment) < 0.01
 
 
@@ -36,7 +38,7 @@ def test_robust_weights_single_out_the_blunders(function):
 def test_a_slip_ranks_first_and_is_named(cause, mode):
     survey, row = with_slip(cause, 2)
     adjustment = adjusted(survey, blunders=mode)
-    assert np.nanargmax(adjustment.statistic) == row
+    assert np.nanargmax(adjustment.tests.statistic) == row
     assert (adjustment.findings[0].index, adjustment.findings[0].cause) == (row, cause)
 
 
@@ -92,9 +94,9 @@ def test_rows_that_cannot_be_told_apart_are_said_to_be_so():
     survey.rows[-2]["value"] += 0.2
     adjustment = run(mesh(25).points(corners(25)), survey.rows, blunders=Blunders.REJECT)
     assert len(rejected(adjustment)) == 1
-    assert not adjustment.left_out.any()
+    assert not adjustment.solution.left_out.any()
     assert "cannot be told apart" in adjustment.messages.warnings[0]
-    assert adjustment.status[-1] == Status.UNCONTROLLED
+    assert adjustment.tests.status[-1] == Status.UNCONTROLLED
 
 
 def test_variance_components_are_reported_and_iterated():
@@ -103,26 +105,28 @@ def test_variance_components_are_reported_and_iterated():
         row["sigma"] /= 2.1 if row["type"] == "distance" else 1
     assert "“distance” observations are about" in " ".join(verdict_of(adjusted(survey)).advice)
     iterated = adjusted(survey, reweight_groups=True)
-    assert [c.factor for c in iterated.components] == pytest.approx([1.0, 2.1], rel=0.12)
-    assert iterated.fit.sigma0 == pytest.approx(1, abs=0.01)
+    assert [c.factor for c in iterated.tests.components] == pytest.approx([1.0, 2.1], rel=0.12)
+    assert iterated.tests.fit.sigma0 == pytest.approx(1, abs=0.01)
 
 
 def test_external_reliability_is_what_an_error_of_that_size_does(monkeypatch):
     survey = mesh(16)
     before = adjusted(survey)
-    exact = before.reliability.of_observations
+    exact = before.tests.reliability.of_observations
     monkeypatch.setattr(reliability, "EXACT_UP_TO", 0)
-    assert (adjusted(survey).reliability.of_observations <= exact + 1e-9).all()
+    assert (adjusted(survey).tests.reliability.of_observations <= exact + 1e-9).all()
     index = next(i for i, r in enumerate(survey.rows) if i > 40 and r["type"] == "distance")
-    survey.rows[index]["value"] += before.detectable[index]
-    shifts = np.linalg.norm((adjusted(survey).coordinates - before.coordinates)[:, :2], axis=1)
+    survey.rows[index]["value"] += before.tests.detectable[index]
+    shifts = np.linalg.norm(
+        (adjusted(survey).solution.coordinates - before.solution.coordinates)[:, :2], axis=1
+    )
     assert shifts.max() == pytest.approx(exact[index], rel=1e-3)
 
 
 def test_a_relative_ellipse_holds_only_the_error_between_its_points():
     survey = Survey({"A": (0, 0), "P": (0, 5000), "Q": (0, 5100)})
     survey.measure("azimuth distance", "A", "P").measure("azimuth distance", "P", "Q")
-    pairs = survey.adjust("A", variance=Variance.APRIORI, tolerance_ppm=0.0).relative
+    pairs = survey.adjust("A", variance=Variance.APRIORI, tolerance_ppm=0.0).precision.relative
     assert pairs.ellipses.major[1] == pytest.approx(0.002)
     assert pairs.ellipses.minor[1] == pytest.approx(100 * 2 / 206265, rel=1e-3)
     assert pairs.passed.tolist() == [False, True]

@@ -40,7 +40,7 @@ def test_flawless_ground_measurements_give_the_true_coordinates(system):
     errors = survey.errors(adjustment)
     errors[:, 0] = (errors[:, 0] + 180) % 360 - 180
     assert np.abs(errors / [unit, unit, 1]).max() < 1e-4
-    assert adjustment.fit.sigma0 < 0.02
+    assert adjustment.tests.fit.sigma0 < 0.02
     assert any("differs from pyproj's" in note for note in adjustment.messages.notes)
 
 
@@ -64,14 +64,14 @@ def test_the_geoid_separates_vectors_from_levelling():
     assert (
         survey.worst_error(survey.adjust("A", geoid=Geoid(lambda places: geoid(*places.T)))) < 1e-5
     )
-    assert survey.adjust("A", geoid_height=45.0).fit.sigma0 > 3
+    assert survey.adjust("A", geoid_height=45.0).tests.fit.sigma0 > 3
 
 
 def test_the_local_model_has_curvature_and_refraction():
     rise = 2000**2 * (1 - 0.13) / (2 * 6_371_000)
     rows = "type,from,to,value\nazimuth,A,B,0\ndistance,A,B,2000\nzenith,A,B,90"
     adjustment = run("id,east,north,height\nA,0,0,0", rows, earth_model=EarthModel.LOCAL)
-    np.testing.assert_allclose(adjustment.coordinates[1], [0, 2000, rise], atol=1e-4)
+    np.testing.assert_allclose(adjustment.solution.coordinates[1], [0, 2000, rise], atol=1e-4)
 
 
 def test_extra_unknowns_are_found_and_tested():
@@ -82,7 +82,9 @@ def test_extra_unknowns_are_found_and_tested():
     extras = {"estimate_scale": True, "estimate_constant": True, "estimate_refraction": True}
     found = {
         name: rest
-        for name, *rest in survey.adjust("A B C", variance=Variance.APRIORI, **extras).parameters
+        for name, *rest in survey.adjust(
+            "A B C", variance=Variance.APRIORI, **extras
+        ).precision.parameters
     }
     for name, value in {"scale": 12e-6, "constant": 0.03, "refraction": 0.3}.items():
         assert found[name][0] == pytest.approx(value, rel=5e-3)
@@ -97,7 +99,9 @@ def test_the_frame_of_vectors_can_be_estimated():
         dx, dy, dz = (row[part] * (1 + 5e-6) for part in ("dx", "dy", "dz"))
         row.update(dx=dx - 1e-5 * dy, dy=dy + 1e-5 * dx, dz=dz)
     adjustment = survey.adjust("A B C", estimate_vector_frame=True)
-    np.testing.assert_allclose([p[1] for p in adjustment.parameters], [5e-6, 0, 0, 1e-5], atol=1e-9)
+    np.testing.assert_allclose(
+        [p[1] for p in adjustment.precision.parameters], [5e-6, 0, 0, 1e-5], atol=1e-9
+    )
 
 
 def test_a_scale_that_nothing_defines_is_refused():
@@ -109,8 +113,8 @@ def test_a_free_network_on_the_ellipsoid():
     adjustment = measured(kinds="direction slope_distance zenith").adjust(
         rough=0.01, datum=Datum.FREE
     )
-    assert adjustment.fit.degrees_of_freedom == 60 - 20 + 4
-    assert adjustment.fit.sigma0 < 0.01
+    assert adjustment.tests.fit.degrees_of_freedom == 60 - 20 + 4
+    assert adjustment.tests.fit.sigma0 < 0.01
 
 
 def test_correlated_observations_agree_with_dense_formulas():
@@ -132,9 +136,9 @@ def test_correlated_observations_agree_with_dense_formulas():
     mean = (weights @ values).sum() / weights.sum()
     of_residuals = covariance - 1 / weights.sum()
     w = weights @ (mean - values) / np.sqrt((weights @ of_residuals @ weights).diagonal())
-    assert adjustment.coordinates[1, 2] == pytest.approx(mean)
-    np.testing.assert_allclose(adjustment.redundancy, (of_residuals @ weights).diagonal())
-    np.testing.assert_allclose(adjustment.statistic, np.abs(w))
+    assert adjustment.solution.coordinates[1, 2] == pytest.approx(mean)
+    np.testing.assert_allclose(adjustment.tests.redundancy, (of_residuals @ weights).diagonal())
+    np.testing.assert_allclose(adjustment.tests.statistic, np.abs(w))
 
 
 def test_distances_report_their_grid_length_and_combined_factor():

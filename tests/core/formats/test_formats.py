@@ -1,37 +1,38 @@
 import math
 import random
+import tempfile
+from pathlib import Path
 
 import numpy as np
 import pytest
 
-from netadjust.core.adjust import adjust
+from netadjust.core.adjustment.pipeline import adjust
 from netadjust.core.errors import NetAdjustError
+from netadjust.core.export.gama import gama_text
 from netadjust.core.formats.delimited import parse_delimited
-from netadjust.core.formats.gama_export import gama_text
-from netadjust.core.formats.importing import import_bytes
+from netadjust.core.formats.importing import import_file
+from netadjust.core.job.assemble import read_network
+from netadjust.core.job.job import Job, Source
 from netadjust.core.results.inputs import drawn_tables
 from netadjust.core.settings import Datum, Settings
-from netadjust.core.tables.assemble import read_network
 from tests import ROOT
 from tests.globe import GlobeSurvey
-from tests.simulate import Survey, by_id, corners, mesh, network_of
+from tests.simulate import Survey, by_id, corners, file_network, mesh, network_of
 
 
 def imported(text, **settings):
-    return import_bytes(
-        text if isinstance(text, bytes) else text.encode(), "file", Settings(**settings)
-    )
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "file")
+        path.write_bytes(text if isinstance(text, bytes) else text.encode())
+        return import_file(path, Settings(**settings))
 
 
 def adjusted(text, **settings):
-    found, chosen = imported(text, **settings), Settings(**settings)
-    return adjust(
-        read_network(found.points, [found.observations], chosen, found.covariances), chosen
-    )
+    return adjust(file_network(text, **settings))
 
 
 def place(adjustment, name):
-    return by_id(adjustment, adjustment.coordinates)[name]
+    return by_id(adjustment, adjustment.solution.coordinates)[name]
 
 
 def rows_of(text, *fields, **settings):
@@ -94,18 +95,24 @@ def test_what_would_change_the_result_is_refused(text, message):
         imported(text)
 
 
-def assert_round_trip(network, settings, tolerance=1e-7):
-    expected, again = adjust(network, settings), adjusted(gama_text(network, settings))
+def assert_round_trip(network, tolerance=1e-7):
+    expected, again = adjust(network), adjusted(gama_text(network))
     order = [again.network.points.ids.tolist().index(name) for name in network.points.ids]
-    took_part = expected.estimated
+    took_part = expected.solution.estimated
     np.testing.assert_allclose(
-        again.coordinates[order][took_part], expected.coordinates[took_part], atol=tolerance, rtol=0
+        again.solution.coordinates[order][took_part],
+        expected.solution.coordinates[took_part],
+        atol=tolerance,
+        rtol=0,
     )
     np.testing.assert_allclose(
-        again.ellipses.major[order], expected.ellipses.major, rtol=2e-3, atol=1e-9
+        again.precision.ellipses.major[order],
+        expected.precision.ellipses.major,
+        rtol=2e-3,
+        atol=1e-9,
     )
-    assert again.fit.degrees_of_freedom == expected.fit.degrees_of_freedom
-    assert again.fit.sigma0 == pytest.approx(expected.fit.sigma0, rel=1e-3)
+    assert again.tests.fit.degrees_of_freedom == expected.tests.fit.degrees_of_freedom
+    assert again.tests.fit.sigma0 == pytest.approx(expected.tests.fit.sigma0, rel=1e-3)
 
 
 @pytest.mark.parametrize("datum", list(Datum))
@@ -119,7 +126,7 @@ def test_export_then_import_gives_the_same_adjustment(datum):
         "row_1,row_2,point_1,point_2,part_1,part_2,correlation\n"
         "1,2,,,,,0.4\n,,P4,P4,east,north,-0.3"
     )
-    assert_round_trip(network_of(points, rows, covariances, datum=datum), Settings(datum=datum))
+    assert_round_trip(network_of(points, rows, covariances, datum=datum))
 
 
 def test_an_export_from_the_ellipsoid_is_reduced_to_the_grid():
@@ -131,7 +138,6 @@ def test_an_export_from_the_ellipsoid_is_reduced_to_the_grid():
         )
     assert_round_trip(
         network_of(survey.points("A B"), survey.rows, crs=survey.crs),
-        Settings(crs=survey.crs),
         1e-5,
     )
 
@@ -202,7 +208,7 @@ def test_starnet_files_give_the_true_coordinates(name):
         found = place(adjustment, point)
         axes = 3 if name[0] in "3d" else 2
         assert found[:axes] == pytest.approx(TRAVERSE.truth[point][:axes], abs=1e-5)
-    assert (adjustment.fit.sigma0 or 0) < 0.001
+    assert (adjustment.tests.fit.sigma0 or 0) < 0.001
 
 
 def test_starnet_takes_the_unit_of_the_crs_and_names_from_the_whole_file():
@@ -210,8 +216,9 @@ def test_starnet_takes_the_unit_of_the_crs_and_names_from_the_whole_file():
         "C 1 2100000 6000000\nD 1-2 100\n.UNITS M\nD 1-2 12", "value", crs="EPSG:2227"
     ) == pytest.approx(np.array([[100], [39.37]]))
     assert rows_of("TB 10.1\nT 1 90-00-00 100\nTE 3\nC 10.1 0 0", "type")[0] == ("angle",)
-    with pytest.raises(NetAdjustError, match="Choose a CRS in that unit"):
-        imported(gama("<point id='A' x='1' y='2'/>"), crs="EPSG:2227")
+    found = imported(gama("<point id='A' x='1' y='12'/>"), crs="EPSG:2227")
+    assert found.points.columns["east"] == [pytest.approx(39.37)]
+    assert "converted from m to the us-ft" in found.messages.warnings[0]
 
 
 def test_starnet_vector_weights_and_factors():
@@ -260,10 +267,12 @@ def test_real_gsi_files(shared):
     files = {path.name: path.read_bytes() for path in (shared / "field-files").iterdir()}
     network = adjusted(files["network.GSI"])
     assert (network.network.set_count, len(network.network.observations)) == (22, 4200)
-    assert network.fit.passed
+    assert network.tests.fit.passed
     assert len(imported(files["RILIEVO.gsi"]).observations.columns["to"]) == 3 * 23 - 2
     detail = adjusted(files["leica_gsi8_ertola.gsi"])
-    assert np.nanmedian(np.abs(detail.shifts[:, :2])) < 0.02  # from the instrument's own results
+    assert (
+        np.nanmedian(np.abs(detail.solution.shifts[:, :2])) < 0.02
+    )  # from the instrument's own results
 
 
 def mutated(data, chance):
@@ -299,7 +308,7 @@ def mutated(data, chance):
 def samples():
     survey = mesh(4, "direction angle slope_distance zenith vector height_difference")
     points = [p | {"sigma_height": 0.01, "fix": "xy"} for p in survey.points(corners(4))]
-    yield gama_text(network_of(points, survey.rows[::2]), Settings())
+    yield gama_text(network_of(points, survey.rows[::2]))
     yield gama(
         "<point id='A' adj='XYZ'/><point id='B' adj='xyz'/> <obs from='A'><distance to='B' "
         "val='5'/><direction to='B' val='1-2-3'/><dh to='B' val='1' dist='2'/></obs>"
@@ -321,9 +330,9 @@ def test_any_damage_to_a_file_gives_a_result_or_our_own_error(sample, rounds=250
     refused = 0
     for _ in range(rounds):
         try:
-            found = imported(mutated(data, chance))
+            file_network(damaged := mutated(data, chance))
+            found = imported(damaged)
             drawn_tables(found.points, [found.observations], "")
-            read_network(found.points, [found.observations], Settings(), found.covariances)
         except NetAdjustError:
             refused += 1
     assert 0 < refused < rounds
@@ -343,7 +352,7 @@ def test_any_damage_to_a_table_gives_a_result_or_our_own_error(example, rounds=8
                 for i, data in enumerate(files)
             )
             settings = Settings(crs="EPSG:25832")
-            adjust(read_network(points, [rows], settings), settings)
+            adjust(read_network(Job([Source(points), Source(rows)], settings)))
         except NetAdjustError:
             refused += 1
     assert 0 < refused < rounds
@@ -352,4 +361,4 @@ def test_any_damage_to_a_table_gives_a_result_or_our_own_error(example, rounds=8
 def test_one_fault_in_many_lines_of_a_file_is_told_once():
     with pytest.raises(NetAdjustError, match="300 lines have this fault: 4, 5, 6") as refusal:
         imported(CONTROL + "".join(f"D 1-2 x{n}\n" for n in range(300)))
-    assert len(str(refusal.value).splitlines()) == 1
+    assert len(refusal.value.reason.splitlines()) == 1

@@ -26,8 +26,11 @@ def test_derivatives_agree_with_finite_differences(model):
     points[2] |= {"sigma_east": 0.01, "sigma_north": 0.01, "sigma_height": 0.01}
     extras = {"estimate_scale": True, "estimate_constant": True, "estimate_refraction": True}
     adjustment = run(points, survey.rows, crs=survey.crs, earth_model=model, **extras)
-    problem = adjustment.problem
-    state = replace(adjustment.solution.state, parameters=0 * adjustment.solution.state.parameters)
+    problem = adjustment.solution.problem
+    state = replace(
+        adjustment.solution.minimum.state,
+        parameters=0 * adjustment.solution.minimum.state.parameters,
+    )
     design = problem.linearise(state)[1].toarray()
     for unknown in range(problem.unknowns.size):
         size = 0.05 if unknown < problem.unknowns.coordinate_count else 1e-4

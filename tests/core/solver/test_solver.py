@@ -32,7 +32,10 @@ def test_solution_and_selected_inverse_equal_the_dense_ones(seed, size):
 
 def dense_cofactors(adjustment):
     """With least trace over the coordinates, where the network is free."""
-    normals, count = adjustment.solution.normals, adjustment.problem.unknowns.coordinate_count
+    normals, count = (
+        adjustment.solution.minimum.normals,
+        adjustment.solution.problem.unknowns.coordinate_count,
+    )
     normal = (normals.design.T @ normals.weights @ normals.design).toarray()
     own, mixed, others = normal[:count, :count], normal[:count, count:], normal[count:, count:]
     return np.linalg.pinv(own - mixed @ np.linalg.inv(others) @ mixed.T, 1e-11, hermitian=True)
@@ -55,10 +58,14 @@ def test_covariances_and_redundancy_of_random_networks(kinds, free):
     adjustment = survey.adjust(
         "" if free else corners(81), 0.05, datum=Datum(free), variance=Variance.APRIORI
     )
-    variances = np.diagonal(adjustment.covariances, axis1=1, axis2=2)[adjustment.estimated]
+    variances = np.diagonal(adjustment.precision.covariances, axis1=1, axis2=2)[
+        adjustment.solution.estimated
+    ]
     np.testing.assert_allclose(variances, dense_cofactors(adjustment).diagonal(), rtol=1e-4)
-    assert adjustment.redundancy.sum() == pytest.approx(adjustment.fit.degrees_of_freedom)
-    assert 0.8 < adjustment.fit.sigma0 < 1.2
+    assert adjustment.tests.redundancy.sum() == pytest.approx(
+        adjustment.tests.fit.degrees_of_freedom
+    )
+    assert 0.8 < adjustment.tests.fit.sigma0 < 1.2
 
 
 def test_a_hub_with_side_shots_keeps_the_fronts_small():
@@ -66,7 +73,9 @@ def test_a_hub_with_side_shots_keeps_the_fronts_small():
     shots = {f"S{i}": (90 * np.sin(a), 90 * np.cos(a)) for i, a in enumerate(angles)}
     survey = Survey({"A": (0, 0), "B": (0, 500), **shots})
     adjustment = survey.measure("direction distance", "A", ["B", *shots]).adjust("A B")
-    assert max(f.pivots + len(f.boundary) for f in adjustment.problem.structure.fronts) < 120
+    assert (
+        max(f.pivots + len(f.boundary) for f in adjustment.solution.problem.structure.fronts) < 120
+    )
     assert survey.worst_error(adjustment) < 0.02
 
 
@@ -78,5 +87,5 @@ def test_disconnected_free_parts_each_get_their_datum():
             "distance", f"B{k}", f"C{k}"
         )
     adjustment = survey.adjust(rough=0.1, datum=Datum.FREE)
-    assert adjustment.fit.degrees_of_freedom == 5
-    assert np.abs(adjustment.shifts[:, :2].reshape(5, 3, 2).sum(axis=1)).max() < 1e-7
+    assert adjustment.tests.fit.degrees_of_freedom == 5
+    assert np.abs(adjustment.solution.shifts[:, :2].reshape(5, 3, 2).sum(axis=1)).max() < 1e-7

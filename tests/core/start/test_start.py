@@ -48,8 +48,8 @@ def test_a_mesh_grows_from_its_corners(kinds, seed):
 
 def test_with_no_coordinates_the_system_is_local_and_says_so():
     adjustment = mesh(16).adjust()
-    assert adjustment.in_local_system
-    assert adjustment.fit.passed
+    assert adjustment.solution.in_local_system
+    assert adjustment.tests.fit.passed
     assert "local system" in adjustment.messages.warnings[0]
 
 
@@ -63,4 +63,4 @@ def test_mirror_solutions_ask_for_a_rough_position():
 def test_repeated_distances_to_one_point_raise_no_numpy_warning():
     survey = Survey(PLACES, noise=0.0).measure("slope_distance", "P", "A A A")
     survey.measure(BOTH, "A", "B Q")
-    assert survey.adjust("A B").left_out.any(axis=1).sum() == 1
+    assert survey.adjust("A B").solution.left_out.any(axis=1).sum() == 1

@@ -4,10 +4,10 @@ from scipy import stats
 
 from netadjust.core.errors import NetAdjustError
 from netadjust.core.report.deformation import deformation_report, deformation_verdict
-from netadjust.core.results.deformation import points_table
-from netadjust.core.settings import Datum, PlannedAs, Settings, Variance
+from netadjust.core.settings import Datum, PlannedAs, Variance
 from netadjust.core.studies.deformation import Deformation
 from netadjust.core.studies.design import Design
+from netadjust.core.studies.displacements import points_table
 from tests.globe import GlobeSurvey
 from tests.simulate import Survey, mesh, network_of, run
 
@@ -24,9 +24,7 @@ def designed(points, rows, **settings):
     unmeasured = [
         {k: v for k, v in row.items() if k not in ("value", "dx", "dy", "dz")} for row in rows
     ]
-    return Design(
-        network_of(points, unmeasured, planned=True, **settings), Settings(planned=True, **settings)
-    )
+    return Design(network_of(points, unmeasured, planned=True, **settings))
 
 
 @pytest.mark.parametrize("kinds", KINDS)
@@ -35,9 +33,13 @@ def test_a_plan_predicts_the_adjustment_of_simulated_data(kinds):
     points = survey.points("P0 P4", 0.0)
     rows = [row | {"sigma": None} if i % 2 else row for i, row in enumerate(survey.rows)]
     plan, real = designed(points, rows).adjustment, run(points, rows, variance=Variance.APRIORI)
-    np.testing.assert_allclose(plan.covariances, real.covariances, rtol=1e-3, atol=1e-9)
-    np.testing.assert_allclose(plan.detectable, real.detectable, rtol=1e-3)
-    np.testing.assert_allclose(plan.relative.achieved, real.relative.achieved, rtol=1e-3)
+    np.testing.assert_allclose(
+        plan.precision.covariances, real.precision.covariances, rtol=1e-3, atol=1e-9
+    )
+    np.testing.assert_allclose(plan.tests.detectable, real.tests.detectable, rtol=1e-3)
+    np.testing.assert_allclose(
+        plan.precision.relative.achieved, real.precision.relative.achieved, rtol=1e-3
+    )
 
 
 @pytest.mark.parametrize("datum", list(Datum))
@@ -98,7 +100,6 @@ def compared(first, second, reference=REFERENCE, **settings):
     settings = {"datum": Datum.FREE, **settings}
     return Deformation(
         *(network_of(points, survey.rows, **settings) for survey in (first, second)),
-        Settings(**settings),
     )
 
 
@@ -135,9 +136,9 @@ def test_it_equals_a_joint_adjustment_that_shares_the_stable_points():
         for row in second.rows
     ]
     joint = run(first.points(rough=0.0), first.rows + renamed, datum=Datum.FREE)
-    places = dict(zip(joint.network.points.ids, joint.coordinates))
+    places = dict(zip(joint.network.points.ids, joint.solution.coordinates))
     np.testing.assert_allclose(found.shifts[6, :2], (places["P6'"] - places["P6"])[:2], atol=1e-4)
-    growth = joint.fit.squares - found.fit.squares
+    growth = joint.tests.fit.squares - found.fit.squares
     assert found.steps[0].statistic == pytest.approx(growth / (2 * len(REFERENCE) - 3), rel=1e-3)
 
 

@@ -16,7 +16,7 @@ ROWS = (
     "type,from,to,value,sigma\ndirection,A,B,0.5,2\ndirection,A,C,236.81,2\n"
     "distance,A,C,36.056,0.003\ndistance,B,C,124.18,0.003\n"
 )
-EXPECTED = run(POINTS, ROWS).coordinates
+EXPECTED = run(POINTS, ROWS).solution.coordinates
 SAVED_AS = {
     "semicolons and decimal commas": lambda t: t.replace(",", ";").replace(".", ",").encode(),
     "quoted decimal commas": lambda t: (
@@ -39,7 +39,7 @@ SAVED_AS = {
 @pytest.mark.parametrize("way", SAVED_AS)
 def test_however_a_table_was_saved_it_gives_the_same_result(way):
     tables = [parse_delimited(SAVED_AS[way](text), "table") for text in (POINTS, ROWS)]
-    np.testing.assert_allclose(run(*tables).coordinates, EXPECTED)
+    np.testing.assert_allclose(run(*tables).solution.coordinates, EXPECTED)
 
 
 @pytest.mark.parametrize(
@@ -61,7 +61,7 @@ def test_other_languages(encoding, points, header, direction, distance):
     rows = ROWS.split("\n", 1)[1].replace("direction", direction).replace("distance", distance)
     texts = points + "\n" + POINTS.split("\n", 1)[1], f"{header}\n{rows}"
     tables = [parse_delimited(text.encode(encoding), "table") for text in texts]
-    np.testing.assert_allclose(run(*tables).coordinates, EXPECTED)
+    np.testing.assert_allclose(run(*tables).solution.coordinates, EXPECTED)
 
 
 @pytest.mark.parametrize(
@@ -133,14 +133,14 @@ def test_sd_is_a_sigma_beside_a_distance_and_refused_where_it_could_be_either():
 
 def test_a_layer_with_no_type_field_is_read_by_its_name():
     rows = [{"from": "A", "to": "B", "value": 1.5}]
-    assert run("id,height\nA,1", table("Levelling 2024", rows)).coordinates[1, 2] == 2.5
+    assert run("id,height\nA,1", table("Levelling 2024", rows)).solution.coordinates[1, 2] == 2.5
     with pytest.raises(NetAdjustError, match="nothing says what its values are"):
         run("id,height\nA,1", table("Sheet1", rows))
 
 
 def test_x_and_y_have_a_stated_reading_and_a_mirror_image_is_pointed_out():
     polish = "id,y,x,fix" + POINTS[POINTS.index("\n") :].replace("30,", "30,xy")
-    assert run(polish, ROWS, x_is_north=True).fit.sigma0 < 3
+    assert run(polish, ROWS, x_is_north=True).tests.fit.sigma0 < 3
     mirrored = run(polish, ROWS)
     assert "x is read as east" in mirrored.messages.notes[0]
     assert "mirror image" in mirrored.mistake
@@ -158,7 +158,7 @@ def test_weighted_control_that_is_listed_twice_counts_twice():
     adjustment = run(
         "id,height,sigma_height\nA,10,0.01\nA,10.02,0.01", "type,from,to,value\ndh,A,B,1"
     )
-    np.testing.assert_allclose(adjustment.coordinates[:, 2], [10.01, 11.01])
+    np.testing.assert_allclose(adjustment.solution.coordinates[:, 2], [10.01, 11.01])
     assert "listed more than once" in adjustment.messages.warnings[0]
 
 
@@ -197,7 +197,9 @@ def test_a_weighted_point_may_be_listed_with_its_height_and_again_in_3d(rough, o
     header = "id,east,north,height,sigma_east,sigma_north,sigma_height"
     rows = "type,from,to,value\ndh,A,B,1\nazimuth,A,B,90\ndistance,A,B,50"
     adjustment = run("\n".join([header, *listings]), rows)
-    np.testing.assert_allclose(adjustment.coordinates, [[500, 700, 10.01], [550, 700, 11.01]])
+    np.testing.assert_allclose(
+        adjustment.solution.coordinates, [[500, 700, 10.01], [550, 700, 11.01]]
+    )
 
 
 def test_one_fault_in_many_rows_is_told_once():

@@ -1,0 +1,140 @@
+"""What the user must be told beside the verdict."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..axes import EAST
+from ..earth.crosscheck import TOLERANCE, conversion_gap
+from ..earth.curved import Ellipsoidal
+from ..language import listing, tr
+from ..network.kinds import HEIGHT_DIFFERENCE, VECTOR
+from ..network.wording import amount
+from ..settings import Blunders
+from .adjustment import Adjustment
+
+# A sight is weak if the relative standard ellipse of its ends exceeds this share of its length.
+WEAK_SIGHT = 0.01
+
+
+def warn_of_gaps(adjustment: Adjustment) -> None:
+    """Of whatever was left out, or assumed for lack of data."""
+    network, problem, messages = (
+        adjustment.network,
+        adjustment.solution.problem,
+        adjustment.messages,
+    )
+    ids = network.points.ids
+    if adjustment.solution.left_out.any():
+        messages.warn(
+            tr(
+                "The observations do not determine {points}. Such points are left out, with their "
+                "observations ({rows}). Each needs one more observation, or a backsight at its "
+                "station.",
+                points=listing(ids[adjustment.solution.left_out.any(axis=1)], 30),
+                rows=int(network.observations.used.sum()) - len(problem.rows),
+            )
+        )
+    if len(problem.arbitrary):
+        messages.warn(
+            tr(
+                "No given coordinates place {points}, so they are adjusted in a local system: "
+                "their shape is right, but its origin and orientation are arbitrary.",
+                points=listing(ids[problem.arbitrary], 6),
+            )
+        )
+    if (
+        adjustment.settings.blunders == Blunders.FLAG
+        and adjustment.solution.estimate.rejected.any()
+    ):
+        messages.warn(
+            tr(
+                "The network cannot be adjusted with {observations} in it, so these suspects were "
+                "given no weight.",
+                observations=listing(
+                    map(network.describe, problem.rows[adjustment.solution.estimate.rejected]), 5
+                ),
+            )
+        )
+    observations, instrument = problem.observations, problem.instrument
+    largest = max(instrument.distance, instrument.centring, instrument.levelling)
+    if largest > 0.25 and np.isnan(observations.sigma).any():
+        messages.warn(
+            tr(
+                "A default sigma is {size}. They are given in {unit}, not in millimetres.",
+                size=amount(largest, network.length_unit),
+                unit=network.length_unit.name,
+            )
+        )
+    stated = observations.sigma[
+        ~observations.angular & (observations.row >= 0) & ~observations.are(*VECTOR)
+    ]
+    if len(stated) and (stated >= 0.95 * network.length_unit.size).mean() > 0.5:
+        messages.warn(
+            tr(
+                "Most sigmas of lengths are 1 {unit} or more. They are read in {unit}, not in "
+                "millimetres.",
+                unit=network.length_unit.name,
+            )
+        )
+    runs = observations.are(HEIGHT_DIFFERENCE) & np.isnan(observations.sigma)
+    if (runs & np.isnan(observations.length)).any():
+        messages.note(
+            tr(
+                "Levelling runs with no length are taken to be straight, or 1 km long where their "
+                "ends have no position."
+            )
+        )
+    elif runs.any() and observations.length[runs].max() < 10:
+        messages.warn(
+            tr(
+                "All levelling runs are very short. Their length is read in {unit}, not in "
+                "kilometres.",
+                unit=network.length_unit.name,
+            )
+        )
+
+
+def warn_of_weakness(adjustment: Adjustment) -> None:
+    network, messages, earth = adjustment.network, adjustment.messages, adjustment.solution.earth
+    pairs = adjustment.precision.relative
+    # A priori, since blunders inflate every ellipse alike.
+    major = pairs.ellipses.major / np.sqrt(max(adjustment.tests.fit.variance_factor, 1e-300))
+    weak = major > WEAK_SIGHT * np.maximum(pairs.length, 10.0)
+    ends = np.where(
+        adjustment.precision.ellipses.major[pairs.first]
+        > adjustment.precision.ellipses.major[pairs.second],
+        pairs.first,
+        pairs.second,
+    )
+    if weak.any():
+        messages.warn(
+            tr(
+                "These points are only weakly determined, to {size} at worst: {points}. Their "
+                "sights barely cross; add one from another side.",
+                size=amount(major[weak].max(), network.length_unit),
+                points=listing(network.points.ids[np.unique(ends[weak])]),
+            )
+        )
+    for finding in adjustment.findings[:10]:
+        if finding.rivals and adjustment.settings.blunders != Blunders.FLAG:
+            messages.warn(
+                tr(
+                    "The {observation} was rejected, but cannot be told apart from: {others}. If "
+                    "one of those is the wrong one, the coordinates there are wrong. Measure "
+                    "again.",
+                    observation=network.describe(finding.index),
+                    others=listing(map(network.describe_with_row, finding.rivals), 4),
+                )
+            )
+    if isinstance(earth, Ellipsoidal):
+        in_plan = np.isfinite(adjustment.precision.covariances[:, EAST, EAST])
+        gap = conversion_gap(earth.shape, earth.geodetic(adjustment.solution.positions)[in_plan])
+        tell = messages.note if gap <= TOLERANCE else messages.warn
+        tell(
+            tr(
+                "Our geodetic conversion of the points differs from pyproj's by at most {gap:.6f} "
+                "mm.",
+                gap=gap * 1000,
+            )
+        )

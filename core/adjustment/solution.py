@@ -1,0 +1,117 @@
+"""The adjusted coordinates and residuals, over all of the network's points and observations."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+
+from ..axes import EAST, UP
+from ..network.equations import predict
+from ..quality.ellipses import room_around
+from ..quality.estimate import Estimate
+from ..solver.iteration import Minimum
+
+
+class Solution:
+    """Lengths are in metres and angles in radians; NaN stands for "has none".
+
+    ``estimate`` gives the statistics. The ``minimum`` is its own, except with robust weights.
+    """
+
+    def __init__(self, estimate: Estimate, minimum: Minimum, left_out: np.ndarray) -> None:
+        self.estimate, self.minimum, self.left_out = estimate, minimum, left_out
+        self.problem = estimate.problem
+        self.network, self.earth = self.problem.network, self.problem.earth
+        self.estimated, self.positions = self.problem.unknowns.estimated, minimum.state.positions
+
+    def spread(self, values: np.ndarray, others: float = np.nan) -> np.ndarray:
+        """Values of the observations that took part, placed among all of them."""
+        return self.network.spread(self.problem.rows, values, others)
+
+    @cached_property
+    def coordinates(self) -> np.ndarray:
+        """x and y in the points' CRS, and the height. What was not estimated stays as given."""
+        found = self.earth.coordinates(self.positions)
+        return np.where(
+            self.estimated, found, np.where(self.left_out, np.nan, self.network.points.given)
+        )
+
+    @cached_property
+    def map_places(self) -> np.ndarray:
+        """Where each point is drawn: one that was left out stays where its layer has it."""
+        return np.where(self.left_out, self.network.points.given, self.coordinates)[:, :2]
+
+    @cached_property
+    def shifts(self) -> np.ndarray:
+        """From the given coordinates to the adjusted ones."""
+        shifts = np.where(
+            self.estimated, self.earth.shifts(self.earth.anchors, self.positions), 0.0
+        )
+        return np.where(self.took_part & np.isfinite(self.network.points.given), shifts, np.nan)
+
+    @property
+    def took_part(self) -> np.ndarray:
+        return self.estimated | self.network.points.fixed
+
+    @cached_property
+    def map_scale(self) -> np.ndarray:
+        return self.earth.map_scale(self.positions)
+
+    @cached_property
+    def residuals(self) -> np.ndarray:
+        """Adjusted minus observed, also for unused rows whose points have coordinates."""
+        observations = self.network.observations
+        residuals = self.spread(self.minimum.residuals)
+        is_oriented = np.r_[self.problem.unknowns.orientation, 0] >= 0
+        rows = np.isnan(residuals) & is_oriented[observations.set]
+        rows &= ~observations.touch(np.isnan(self.coordinates))
+        unused = observations.take(rows)
+        computed, _ = predict(unused, self.earth, self.minimum.state, self.problem.parameters)
+        residuals[rows] = unused.residuals(computed)
+        return residuals
+
+    @cached_property
+    def sigmas(self) -> np.ndarray:
+        """Each observation's a priori sigma, given or from the instrument defaults."""
+        places = self.problem.places(self.estimate.state)
+        return self.problem.instrument.sigmas(self.network.observations, places)
+
+    @cached_property
+    def sight_lengths(self) -> np.ndarray:
+        observations, places = self.network.observations, self.problem.places(self.estimate.state)
+        return np.hypot(*(places[observations.target] - places[observations.station]).T)
+
+    @cached_property
+    def room(self) -> float:
+        """In metres, how large a figure at each point can be without crowding the map."""
+        sights = self.sight_lengths[self.sight_lengths > 0]
+        observed = self.problem.observations.reached(len(self.estimated)).any(axis=1)
+        places = self.problem.places(self.estimate.state)[observed]
+        return room_around(places, float(np.median(sights)) if len(sights) else 0.0)
+
+    @cached_property
+    def roles(self) -> np.ndarray:
+        points = self.network.points
+        observed = self.problem.observations.reached(len(points)).any(axis=1)
+        estimated = self.estimated.any(axis=1)
+        fixed = points.fixed.any(axis=1)
+        choices = {
+            "undetermined": self.left_out.any(axis=1),
+            "fixed": fixed & ~estimated,
+            "unobserved": ~observed,
+            "partly fixed": fixed,
+            "weighted": self.problem.observations.take(self.problem.observations.row < 0)
+            .reached(len(points))
+            .any(axis=1),
+            "datum": (
+                points.datum & (self.problem.unknowns.shifts(self.problem.datum.carrying) > 0)
+            ).any(axis=1),
+        }
+        return np.select(list(choices.values()), list(choices), "new").astype(object)
+
+    @property
+    def in_local_system(self) -> bool:
+        """Whether the plan coordinates have nothing to do with the layer's CRS."""
+        in_plan = self.estimated[:, EAST]
+        return bool(in_plan.any()) and not np.isfinite(self.network.points.given[:, :UP]).any()

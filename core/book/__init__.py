@@ -1,0 +1,1 @@
+"""What was written down in the field, and its reduction to observations."""

@@ -1,0 +1,151 @@
+"""The value, unit and sigma of each measurement, brought to metres and radians."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..language import listing, tr
+from ..network.kinds import DISTANCE, SLOPE_DISTANCE, VECTOR, ZENITH
+from ..tables.reader import Reader
+from ..tables.spelling import parse_number, parse_packed, parse_spelled, plain
+from ..tables.vocabulary import UNIT_WORDS
+from ..units import DEGREE, PACKED, UNITS, Unit
+from .layout import Column
+
+SIGMA_RANGE = (1e-12, 1e6)  # metres or radians
+
+
+@dataclass(frozen=True)
+class Defaults:
+    """The units of rows that state none. ``units`` lists all that a code can mean."""
+
+    units: tuple[Unit, ...]
+    angle: Unit
+    length: Unit
+    vector: Unit
+    vector_sigma: float = math.nan  # in metres; only a plan may do without its vectors' own
+
+    def sizes(self, codes: np.ndarray) -> np.ndarray:
+        return np.array([unit.size for unit in self.units])[codes]
+
+    def fine_sizes(self, codes: np.ndarray) -> np.ndarray:
+        return np.array([unit.fine_size for unit in self.units])[codes]
+
+    def angular(self, codes: np.ndarray) -> np.ndarray:
+        return np.array([unit.angular for unit in self.units])[codes]
+
+
+def stated_units(reader: Reader) -> np.ndarray:
+    names = [unit.name for unit in UNITS]
+
+    def code(word: str) -> int | None:
+        name = UNIT_WORDS.meaning(word)
+        return names.index(name) if name in names else None
+
+    return reader.choices(
+        "unit", code, tr("unknown unit. Write one of {units}", units=listing(names))
+    )
+
+
+def units_of(reader: Reader, column: Column, stated: np.ndarray, defaults: Defaults) -> np.ndarray:
+    kind, stated = column.kind, stated[column.rows]
+    usual = (
+        defaults.angle if kind.angular else defaults.vector if kind in VECTOR else defaults.length
+    )
+    fitting = (stated >= 0) & (defaults.angular(stated) == kind.angular)
+    if column.value == "value":  # a field book's row has angles and lengths, and one unit
+        remedy = tr("this is no unit for the type {type}. Correct or clear it", type=kind.name)
+        reader.complain(column.rows[(stated >= 0) & ~fitting], "unit", remedy)
+    return np.where(fitting, stated, defaults.units.index(usual))
+
+
+def read_values(
+    reader: Reader, column: Column, unit: np.ndarray, defaults: Defaults
+) -> tuple[np.ndarray, np.ndarray]:
+    """The values, and which were spelled out. Those are in degrees, and ``unit`` is set so."""
+    rows, role, kind = column.rows, column.value, column.kind
+    if not reader.has(role):
+        reader.refuse_missing(role)
+        return np.zeros(len(rows)), np.zeros(len(rows), bool)
+    problems_before = len(reader.messages.problems)
+    spelled = np.zeros(len(rows), bool)
+    if kind.angular:
+        values, spelled = _angles(reader, role, rows, unit == UNITS.index(PACKED))
+        unit[spelled] = UNITS.index(DEGREE)
+    else:
+        values = reader.numbers(role, rows)
+    reader.expect_unit(role, {defaults.units[code].name for code in np.unique(unit[~spelled])})
+    values = values * defaults.sizes(unit)
+    if np.isnan(values).any():
+        complained = reader.rows_complained_of(problems_before)
+        empty = np.isnan(values) & ~np.isin(rows, complained) & ~reader.filled(role)[rows]
+        reader.complain(rows[empty], role, tr("the value is empty. Fill it in, or delete the row"))
+    if kind.angular:
+        remedy = tr("this is more than a full circle. If it is in gon, set the angle unit")
+        reader.complain(rows[np.abs(values) > math.tau * (1 + 1e-4)], role, remedy)
+    if kind in (DISTANCE, SLOPE_DISTANCE):
+        reader.complain(
+            rows[values <= 0], role, tr("a distance must be above zero. Correct it, or delete it")
+        )
+    if kind is ZENITH:
+        remedy = tr(
+            "a zenith angle is counted from straight up and is never negative. Convert elevation "
+            "angles"
+        )
+        reader.complain(rows[values < 0], role, remedy)
+    return values, spelled
+
+
+def _angles(
+    reader: Reader, role: str, rows: np.ndarray, packed: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    spellings = set()
+
+    def parse(text: str, *, is_packed: bool = False) -> float:
+        degrees = parse_spelled(text)
+        if degrees is not None:
+            spellings.add(text)
+            return degrees
+        if not any(character.isdigit() for character in plain(text)) or " " in text:
+            raise ValueError(
+                tr("this is not an angle. Write a number, or 45°12'34.5\" or 45-12-34.5")
+            )
+        return parse_packed(text) if is_packed else parse_number(text)
+
+    values = np.empty(len(rows))
+    values[~packed] = reader.numbers(role, rows[~packed], parse)
+    if packed.any():
+        values[packed] = reader.parsed(role, rows[packed], lambda text: parse(text, is_packed=True))
+    if not spellings:
+        return values, np.zeros(len(rows), bool)
+    return values, np.array([text in spellings for text in reader.texts(role)[rows].tolist()], bool)
+
+
+def read_sigmas(reader: Reader, column: Column, unit: np.ndarray, defaults: Defaults) -> np.ndarray:
+    """NaN where the instrument default is to apply."""
+    rows, role = column.rows, column.sigma
+    reader.expect_unit(role, {defaults.units[code].fine_name for code in np.unique(unit)})
+    sigmas = reader.numbers(role, rows) * defaults.fine_sizes(unit)
+    remedy = tr(
+        "a sigma must be above zero, and of a sensible size. Correct it, or clear it to use the "
+        "default"
+    )
+    reader.complain(rows[(sigmas < SIGMA_RANGE[0]) | (sigmas > SIGMA_RANGE[1])], role, remedy)
+    if column.kind not in VECTOR:
+        return sigmas
+    role = "c" + 2 * column.kind.component[1]
+    variances = reader.numbers(role, rows) * defaults.sizes(unit) ** 2
+    unusable = (variances < SIGMA_RANGE[0] ** 2) | (variances > SIGMA_RANGE[1] ** 2)
+    reader.complain(
+        rows[unusable],
+        role,
+        tr("a variance must be above zero, and of a sensible size. Correct it"),
+    )
+    sigmas = np.where(np.isnan(variances), sigmas, np.sqrt(np.abs(variances)))
+    sigmas[np.isnan(sigmas)] = defaults.vector_sigma
+    remedy = tr("a vector needs its covariance in cxx to czz, or a sigma. Fill them in")
+    reader.complain(rows[np.isnan(sigmas) & ~reader.filled(role)[rows]], role, remedy)
+    return sigmas

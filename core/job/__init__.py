@@ -1,0 +1,1 @@
+"""The one input path: from any number of sources to a network."""

@@ -1,0 +1,201 @@
+"""From a job to its network. The command, Python, Processing and the panel all come this way."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from ..arrays import line_keys
+from ..axes import EAST, UP
+from ..book.names import Names, near_twins
+from ..book.observations import Context, read_observations
+from ..book.values import Defaults
+from ..earth import proj
+from ..earth.proj import Crs
+from ..earth.reprojection import Reprojector, system
+from ..errors import Messages, NetAdjustError
+from ..language import listing, tr
+from ..network.kinds import CONTROL
+from ..network.network import Network, Observations, Points
+from ..progress import SILENT, Progress
+from ..settings import EarthModel, Settings
+from ..tables.coordinates import table_crs
+from ..tables.reader import Reader
+from ..tables.table import Table
+from ..tables.vocabulary import OBSERVATION_FIELDS
+from ..units import DEGREE, GON, METRE, PACKED, RADIAN, UNITS, Unit
+from .correlations import Pairs, correlation_matrix, table_correlations, vector_correlations
+from .exclusions import with_exclusions
+from .holdings import Holding, holdings_of, settings_of, tables_of
+from .job import Job, Role
+from .plausibility import check_plausibility
+from .points import read_listed
+
+ANGLE_UNITS = (DEGREE, GON, PACKED, RADIAN)
+
+
+def read_network(job: Job, progress: Progress = SILENT) -> Network:
+    """Raises one ``NetAdjustError`` that lists every fault in the sources."""
+    messages = Messages()
+    with messages.explaining():
+        holdings = holdings_of(job, messages, progress)
+        progress.step(10, tr("Checking the input"))
+        network = _assemble(job, holdings, messages, progress)
+        by_user = [own for own in holdings if not (own.survey and own.survey.by_instrument)]
+        check_plausibility(network, tables_of(by_user, Role.POINTS))
+        return with_exclusions(network, job)
+
+
+def _assemble(
+    job: Job, holdings: Sequence[Holding], messages: Messages, progress: Progress
+) -> Network:
+    settings = settings_of(job, holdings)
+    point_tables, tables = (tables_of(holdings, role) for role in (Role.POINTS, Role.OBSERVATIONS))
+    crs = _crs_of(point_tables or tables, settings, messages)
+    listed = read_listed(holdings, crs, job, settings, messages)
+    defaults = _defaults(settings, crs, listed.length_unit)
+    context = Context(settings, defaults, Names(listed.points))
+    blocks, pairs = _read_tables(tables, crs, job.reprojector, context, messages, progress)
+    messages.raise_problems()
+
+    points, nothing = context.names.points(), np.zeros(0, int)
+    measured = Observations.joined(blocks or [Observations.of(nothing, nothing, nothing)])
+    _drop_needless_dummies(measured, points, context.groups)
+    to_metres = np.eye(2) * listed.length_unit.size if crs is None else crs.to_metres
+    control = _weighted_control(listed.weighted, points, to_metres, measured, context, messages)
+    observations = Observations.joined([measured, control])
+    if not observations.used.any():
+        raise NetAdjustError(
+            tr(
+                "There is no observation to adjust in {tables}. Check the layer, its selection "
+                "and its field “use”.",
+                tables=listing(f"“{table.name}”" for table in tables or point_tables),
+            )
+        )
+    network = Network(
+        points=points,
+        observations=observations,
+        correlations=None,
+        crs=crs,
+        coordinate_unit=listed.length_unit if crs is None or crs.geographic else crs.unit,
+        length_unit=listed.length_unit,
+        units=defaults.units,
+        groups=list(context.groups),
+        twins=near_twins(points.ids),
+        senses=np.where(settings.anticlockwise & observations.turned, -1.0, 1.0),
+        point_tables=point_tables,
+        observation_tables=tables,
+        messages=messages,
+        settings=settings,
+        geoid=job.geoid,
+        reprojector=job.reprojector,
+    )
+    for place, holding in enumerate(holdings):
+        if Role.COVARIANCES in holding.tables:
+            # A survey file numbers its own rows; a table of covariances numbers the job's.
+            before = tables_of(holdings[:place], Role.OBSERVATIONS) if holding.survey else []
+            first_row = sum(table.size for table in before)
+            pairs.append(table_correlations(holding.tables[Role.COVARIANCES], network, first_row))
+    messages.raise_problems()
+    network.correlations = correlation_matrix(pairs, network)
+    return network
+
+
+def _defaults(settings: Settings, crs: proj.Crs | None, length_unit: Unit) -> Defaults:
+    earth_bound = crs is not None and crs.ellipsoid is not None
+    geocentric = earth_bound and settings.earth_model in (EarthModel.AUTO, EarthModel.ELLIPSOID)
+    return Defaults(
+        (*UNITS, length_unit),
+        ANGLE_UNITS[settings.angle_unit],
+        length_unit,
+        METRE if geocentric else length_unit,
+        ((settings.sigma_vector or 0) * length_unit.size or 0.01) if settings.planned else np.nan,
+    )
+
+
+def _crs_of(tables: Sequence[Table], settings: Settings, messages: Messages) -> Crs | None:
+    return table_crs(next((table for table in tables if table.crs), None), settings, messages)
+
+
+def _drop_needless_dummies(
+    observations: Observations, points: Points, groups: Mapping[str, int]
+) -> None:
+    """A reader gives an azimuth mark a distance, not knowing whether another source places it."""
+    dummies = observations.group == groups.get("dummy", -1)
+    if dummies.any():
+        _, station, end = observations.legs()
+        ends = np.divmod(np.unique(line_keys(station, end, len(points))), len(points))
+        placed = (np.bincount(np.concatenate(ends)) > 1)[observations.target]
+        placed |= np.isfinite(points.given[observations.target, EAST])
+        observations.used[dummies & placed] = False
+
+
+def _read_tables(
+    tables: Sequence[Table],
+    crs: proj.Crs | None,
+    reprojector: Reprojector,
+    context: Context,
+    messages: Messages,
+    progress: Progress,
+) -> tuple[list[Observations], list[Pairs]]:
+    blocks, pairs = [], []
+    rows = values = sets = 0
+    for table in tables:
+        progress.check()
+        reader = Reader(table, OBSERVATION_FIELDS, messages)
+        ends = table.ends
+        if ends is not None:
+            ends = reprojector.moved(ends, system(table.crs), crs, messages)
+        block = read_observations(reader, ends, context)
+        if block is not None:
+            first, second, correlation = vector_correlations(
+                reader, block, context.defaults.sizes(block.unit)
+            )
+            pairs.append((first + values, second + values, correlation))
+            block.row += rows
+            block.set[block.set >= 0] += sets
+            sets = max(sets, int(block.set.max()) + 1)
+            values += len(block)
+            blocks.append(block)
+        rows += table.size
+    return blocks, pairs
+
+
+def _weighted_control(
+    listed: Points,
+    points: Points,
+    to_metres: np.ndarray,
+    measured: Observations,
+    context: Context,
+    messages: Messages,
+) -> Observations:
+    """An observation for each weighted coordinate: its offset from the point's first listing.
+
+    It is used if a measurement reaches that coordinate, or another listing does.
+    """
+    row, axis = np.nonzero(np.isfinite(listed.sigma))
+    point = context.names.numbers(listed.ids[row])
+    offsets = np.nan_to_num(listed.given[row] - points.given[point])
+    offsets[:, :UP] = offsets[:, :UP] @ to_metres.T
+    checked = measured.take(measured.used).reached(len(points))
+    repeated = np.bincount(3 * point + axis, minlength=checked.size).reshape(-1, 3) > 1
+    checked |= repeated
+    if repeated.any():
+        messages.warn(
+            tr(
+                "These points are listed more than once with sigmas, and each listing counts as a "
+                "measurement: {points}.",
+                points=listing(points.ids[repeated.any(axis=1)]),
+            )
+        )
+    return Observations.of(
+        (CONTROL[0].code + axis).astype(np.int8),
+        point,
+        point,
+        value=offsets[np.arange(len(row)), axis],
+        sigma=listed.sigma[row, axis],
+        used=checked[point, axis],
+        unit=np.full(len(point), context.defaults.units.index(context.defaults.length)),
+        group=context.group_numbers(np.full(len(point), "control", dtype=object)),
+    )

@@ -1,0 +1,176 @@
+"""What a job's sources hold, each known by its content."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import combinations
+from pathlib import Path
+
+from ..axes import COORDINATES, SIGMAS
+from ..errors import Messages, NetAdjustError
+from ..formats.importing import read_file
+from ..formats.records import Imported
+from ..language import listing, tr
+from ..progress import Progress
+from ..settings import Settings
+from ..tables.table import Table
+from ..tables.vocabulary import CORRELATION_FIELDS, MEASUREMENTS, OBSERVATION_FIELDS, POINT_FIELDS
+from .job import Job, Role, Source
+
+
+@dataclass(frozen=True)
+class Holding:
+    """The tables of one layer, text table, sheet or survey file."""
+
+    source: int  # its place among the job's
+    tables: Mapping[Role, Table]
+    survey: Imported | None = None
+
+
+def holdings_of(job: Job, messages: Messages, progress: Progress) -> list[Holding]:
+    if not job.sources:
+        raise NetAdjustError(
+            tr("There is nothing to adjust. Give the observations, or a survey file.")
+        )
+    _refuse_strange_roles(job.fields)
+    _refuse_repeats(job.sources)
+    holdings: list[Holding] = []
+    for number, source in enumerate(job.sources):
+        progress.step(0, tr("Reading the files"))
+        content = _content(source, job, progress)
+        if isinstance(content, Imported):
+            tables = content.points, content.observations, content.covariances
+            holdings.append(
+                Holding(number, {r: t for r, t in zip(Role, tables) if t.size}, content)
+            )
+            messages.adopt(content.messages)
+            continue
+        for table in content:
+            chosen = {role: name for role, name in job.fields.items() if name in table.columns}
+            chosen.update({**table.chosen, **source.fields})
+            role = source.role or _role_of(table, chosen)
+            if role is None and len(content) > 1:
+                messages.warn(
+                    tr(
+                        "The sheet “{sheet}” has no header of points or observations, and is "
+                        "passed over.",
+                        sheet=table.source,
+                    )
+                )
+                continue
+            role = role or _likeliest_role(table, first=not number and len(job.sources) > 1)
+            roles = _VOCABULARIES[role].synonyms
+            table = replace(table, chosen={r: name for r, name in chosen.items() if r in roles})
+            holdings.append(Holding(number, {role: table}))
+    _refuse_absent_fields(job.fields, holdings)
+    return holdings
+
+
+_VOCABULARIES = {
+    Role.POINTS: POINT_FIELDS,
+    Role.OBSERVATIONS: OBSERVATION_FIELDS,
+    Role.COVARIANCES: CORRELATION_FIELDS,
+}
+
+
+def _content(source: Source, job: Job, progress: Progress) -> Imported | list[Table]:
+    path = source.origin
+    if isinstance(path, Table):
+        return [path]
+    namesakes = sum(other.name == path.name for other in job.files)
+    label = path.name if namesakes == 1 else f"{path.parent.name}/{path.name}"
+    return read_file(path, label, job.settings, job.encoding, progress)
+
+
+def _roles_in(table: Table, role: Role, chosen: Mapping[str, str]) -> set[str]:
+    vocabulary = _VOCABULARIES[role]
+    return {*vocabulary.match(table.columns), *(chosen.keys() & vocabulary.synonyms)}
+
+
+def _role_of(table: Table, chosen: Mapping[str, str]) -> Role | None:
+    """None if the header does not tell."""
+    points, observations, covariances = (_roles_in(table, role, chosen) for role in Role)
+    if covariances & {"row_1", "point_1"}:
+        return Role.COVARIANCES
+    placed = points & {*COORDINATES, "x", "longitude"}
+    if {"from", "to"} <= observations:
+        return Role.OBSERVATIONS
+    if "id" in points and (placed or points & {"fix", "datum", *SIGMAS}):
+        return Role.POINTS
+    return (
+        Role.OBSERVATIONS if observations & {"value", "dx", *MEASUREMENTS} and not placed else None
+    )
+
+
+def _likeliest_role(table: Table, *, first: bool) -> Role:
+    """So that the refusal can say what such a table lacks. The points usually come first."""
+    points, observations = (len(_roles_in(table, role, {})) for role in list(Role)[:2])
+    return Role.POINTS if points + first > observations else Role.OBSERVATIONS
+
+
+def _refuse_repeats(sources: Sequence[Source]) -> None:
+    for one, other in combinations((source.origin for source in sources), 2):
+        if isinstance(one, Path) and isinstance(other, Path):
+            same, name = one.exists() and other.exists() and one.samefile(other), one.name
+        elif isinstance(one, Table) and isinstance(other, Table):
+            same, name = bool(one.identity) and one.identity == other.identity, one.name
+        else:
+            continue
+        if same:
+            raise NetAdjustError(
+                tr(
+                    "“{source}” is given twice, which would count it double. Remove one.",
+                    source=name,
+                )
+            )
+
+
+def _refuse_strange_roles(fields: Mapping[str, str]) -> None:
+    roles = {**POINT_FIELDS.synonyms, **OBSERVATION_FIELDS.synonyms}
+    if strangers := fields.keys() - roles.keys():
+        raise NetAdjustError(
+            tr(
+                "No field can be chosen for {names}. Choose among: {roles}.",
+                names=listing(sorted(strangers)),
+                roles=listing(roles, 99),
+            )
+        )
+
+
+def _refuse_absent_fields(fields: Mapping[str, str], holdings: Sequence[Holding]) -> None:
+    tables = [table for holding in holdings for table in holding.tables.values()]
+    for role, name in fields.items():
+        if not any(name in table.columns for table in tables):
+            raise NetAdjustError(
+                tr(
+                    "There is no field “{field}” in {tables}. Choose another for {role}.",
+                    field=name,
+                    tables=listing(dict.fromkeys(f"“{table.name}”" for table in tables)),
+                    role=role,
+                )
+            )
+
+
+def tables_of(holdings: Sequence[Holding], role: Role) -> list[Table]:
+    return [holding.tables[role] for holding in holdings if role in holding.tables]
+
+
+def settings_of(job: Job, holdings: Sequence[Holding]) -> Settings:
+    """The job's, with what its files ask for wherever the user has left the default."""
+    asked: dict[str, tuple[object, str]] = {}
+    for survey in (holding.survey for holding in holdings if holding.survey):
+        for name, value in survey.settings.items():
+            if name in job.insisted or getattr(job.settings, name) != getattr(Settings, name):
+                continue
+            if asked.setdefault(name, (value, survey.points.name))[0] != value:
+                raise NetAdjustError(
+                    tr(
+                        "“{one}” and “{other}” ask for different values of the setting {name}. "
+                        "Set it yourself.",
+                        one=asked[name][1],
+                        other=survey.points.name,
+                        name=name,
+                    )
+                )
+    return replace(job.settings, **{name: value for name, (value, _) in asked.items()})  # type: ignore[arg-type]

@@ -1,0 +1,61 @@
+"""A job: everything that says what is to be adjusted, and how."""
+
+from __future__ import annotations
+
+import csv
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from enum import Enum
+from pathlib import Path
+from typing import Any
+
+from ..earth.geoid import Geoid
+from ..earth.reprojection import Reprojector
+from ..settings import Settings
+from ..tables.table import Table
+
+
+class Role(Enum):
+    POINTS = "points"
+    OBSERVATIONS = "observations"
+    COVARIANCES = "covariances"
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file of any kind, or a table that was read already, as a layer's is.
+
+    With no ``role`` its content tells. ``fields`` are those that the user chose for it, by role.
+    """
+
+    origin: Path | Table
+    role: Role | None = None
+    fields: Mapping[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Job:
+    sources: Sequence[Source]
+    settings: Settings = field(default_factory=Settings)
+    insisted: Collection[str] = ()  # settings that no file may change, though they are the default
+    fields: Mapping[str, str] = field(default_factory=dict)  # for whichever tables have them
+    encoding: str = ""  # of text that is not in Unicode
+    left_out: Sequence[str] = ()  # rows, by their numbers from 1 through all the observations
+    unticked: Collection[str] = ()  # further rows to leave out, by their ``row_keys``
+    released: Sequence[str] = ()  # names of control points
+    geoid: Geoid | None = None
+    reprojector: Reprojector = field(default_factory=Reprojector)
+
+    @classmethod
+    def of(cls, sources: Sequence[Source], options: Mapping[str, Any], **more: Any) -> Job:
+        """From options as the user gives them: the settings, and two lists as text."""
+        values = dict(options)
+        rows, names = values.pop("exclude_rows", ""), values.pop("release_points", "")
+        lines = csv.reader(names.splitlines(), skipinitialspace=True)
+        released = [name.strip() for line in lines for name in line if name.strip()]
+        left_out = rows.replace(",", " ").split()
+        return cls(sources, Settings(**values), left_out=left_out, released=released, **more)
+
+    @property
+    def files(self) -> list[Path]:
+        return [source.origin for source in self.sources if isinstance(source.origin, Path)]

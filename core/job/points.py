@@ -1,0 +1,213 @@
+"""The points of a job."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..axes import COORDINATES, EAST, NORTH, SIGMAS, UP
+from ..earth.curved import MEAN_EARTH
+from ..earth.proj import Crs
+from ..earth.reprojection import system
+from ..errors import Messages
+from ..language import listing, tr
+from ..network.network import Points
+from ..settings import Settings
+from ..tables.coordinates import (
+    complain_of_twins,
+    expect_plan_unit,
+    length_unit_of,
+    point_reader,
+    read_coordinates,
+    stated_unit,
+)
+from ..tables.reader import Reader, first_places
+from ..tables.vocabulary import NO, YES, key_of
+from ..units import DEGREE, Unit
+from .holdings import Holding, tables_of
+from .job import Job, Role
+from .merging import Listing, merged
+
+_ALL_GIVEN = 8  # beside the bits of the three axes
+_AXIS_BITS = {"e": 1, "x": 1, "n": 2, "y": 2, "h": 4, "z": 4}
+
+
+class Listed(NamedTuple):
+    """``weighted`` has every listing, and ``points`` each point once."""
+
+    points: Points
+    weighted: Points
+    length_unit: Unit
+
+
+def read_listed(
+    holdings: Sequence[Holding], crs: Crs | None, job: Job, settings: Settings, messages: Messages
+) -> Listed:
+    """The points of all sources, in the job's CRS and unit."""
+    own = [holding for holding in holdings if Role.POINTS in holding.tables]
+    tables = tables_of(own, Role.POINTS)
+    readers = [point_reader(table, messages, x_is_north=settings.north_first) for table in tables]
+    stated = list(map(stated_unit, readers))
+    length_unit = _length_unit(
+        holdings, [u for h, u in zip(own, stated) if not h.survey], settings, crs, messages
+    )
+    plan_unit = length_unit if crs is None else crs.unit
+    listings, rows = [], 0
+    for holding, reader, unit in zip(own, readers, stated):
+        table, survey = reader.table, holding.survey
+        unit = survey.length_unit if survey else length_unit_of(settings, crs, unit or length_unit)
+        own_crs = system(table.crs) or crs
+        points = _read_points(reader, unit, own_crs)
+        if table.crs:
+            points.given[:, :UP] = job.reprojector.moved(
+                points.given[:, :UP], own_crs, crs, messages
+            )
+        elif crs is None:
+            points.given[:, :UP] *= unit.size / plan_unit.size
+        points.row += rows
+        rows += table.size
+        listings.append(Listing(points, table, survey is not None and survey.by_instrument))
+    in_degrees = crs is not None and crs.geographic
+    metres = np.array(
+        [*[DEGREE.size * MEAN_EARTH.semi_major if in_degrees else plan_unit.size] * 2, 1]
+    )
+    points, weighted = merged(listings, tables, metres, messages)
+    return Listed(
+        points, _with_control_sigmas(points, weighted, settings, length_unit), length_unit
+    )
+
+
+def _length_unit(
+    holdings: Sequence[Holding],
+    of_tables: Sequence[Unit | None],
+    settings: Settings,
+    crs: Crs | None,
+    messages: Messages,
+) -> Unit:
+    """That of the results, and of whatever states none.
+
+    ``of_tables`` is what each table of points states.
+    """
+    of_files = {holding.survey.length_unit for holding in holdings if holding.survey}
+    if len(of_files) == 1 and all(holding.survey for holding in holdings):
+        return next(iter(of_files))
+    stated = set(of_tables) - {None} if of_tables else set() if crs else of_files
+    unit = length_unit_of(settings, crs, next(iter(stated)) if len(stated) == 1 else None)
+    if of_files - {unit} and None in of_tables and crs is None and not settings.length_unit:
+        messages.warn(
+            tr(
+                "The table of points is read in {unit}, though a survey file is in {other}. Set "
+                "the length unit if the table is too.",
+                unit=unit.name,
+                other=listing(sorted(other.name for other in of_files - {unit})),
+            )
+        )
+    return unit
+
+
+def _with_control_sigmas(
+    points: Points, weighted: Points, settings: Settings, unit: Unit
+) -> Points:
+    """Weights what is held, in place, if the settings ask for that. Returns all the listings."""
+    plan, height = settings.sigma_control or 0.0, settings.sigma_control_height
+    sigmas = np.array([plan, plan, plan if height is None else height]) * unit.size
+    eased = points.fixed & (sigmas > 0)
+    points.fixed &= ~eased
+    points.sigma = np.where(eased, sigmas, points.sigma)
+    further = replace(points, sigma=np.where(eased, sigmas, np.nan))
+    return Points.joined([weighted, further.take(eased.any(axis=1))])
+
+
+def _read_points(reader: Reader, length_unit: Unit, crs: Crs | None) -> Points:
+    """A row for each of the table's. Weighted control can be listed again, unless in degrees."""
+    expect_plan_unit(reader, length_unit, crs)
+    if not reader.has("id"):
+        reader.refuse_missing("id")
+        return Points.joined([])
+    if reader.table.geometry is None and not reader.has(*COORDINATES):
+        reader.messages.warn(
+            tr(
+                "“{table}” has no geometry, and no field east, north or height.",
+                table=reader.table.name,
+            )
+        )
+    problems_before = len(reader.messages.problems)
+    ids, given = reader.names("id"), read_coordinates(reader, length_unit)
+    unreadable = np.zeros(len(ids), bool)
+    unreadable[reader.rows_complained_of(problems_before)] = True
+    known = np.isfinite(given)
+    present = ~reader.blank_rows() | known.any(axis=1)
+    reader.complain(
+        np.flatnonzero(present & (ids == "")), "id", tr("the point has no name. Give it one")
+    )
+
+    sigma = np.column_stack([reader.numbers(role) for role in SIGMAS]) * length_unit.size
+    for axis, role in enumerate(SIGMAS):
+        reader.complain(
+            np.flatnonzero(sigma[:, axis] < 0), role, tr("a sigma cannot be negative. Correct it")
+        )
+        lacking = np.flatnonzero(np.isfinite(sigma[:, axis]) & ~known[:, axis] & ~unreadable)
+        reader.complain(
+            lacking,
+            role,
+            tr("the coordinate that it belongs to is empty. Give it, or clear the sigma"),
+        )
+    fixed, all_given = _marked(reader, "fix", known)
+    lacking = np.flatnonzero(
+        ((fixed & ~known).any(axis=1) | (all_given & ~known.any(axis=1))) & ~unreadable
+    )
+    reader.complain(
+        lacking,
+        "fix",
+        tr("a coordinate that is held is empty. Give it, or hold only those that are given"),
+    )
+    if not reader.has("fix", "datum", *SIGMAS):
+        fixed = known.copy()
+        reader.messages.note(
+            tr(
+                "“{table}” has no field fix, datum or sigma, so all its coordinates are fixed.",
+                table=reader.table.name,
+            )
+        )
+    fixed |= sigma == 0
+    half = np.flatnonzero(
+        (known[:, EAST] != known[:, NORTH])
+        & ~unreadable
+        & ~(fixed | (sigma > 0))[:, :2].any(axis=1)
+    )
+    reader.complain(half, None, tr("only one of east and north is given. Give both, or neither"))
+    datum, all_given = _marked(reader, "datum", known)
+    datum |= (all_given & ~known.any(axis=1))[:, None]
+    sigma[fixed] = np.nan
+    first, weighted = first_places(ids), sigma > 0
+    repeats = weighted.any(axis=1) & weighted[first].any(axis=1) & ~fixed.any(axis=1)
+    repeats &= ~(weighted & fixed[first]).any(axis=1)
+    if crs is not None and crs.geographic:
+        repeats &= ~(weighted & weighted[first])[:, :UP].any(axis=1)
+    complain_of_twins(reader, ids, repeats)
+    rows = np.flatnonzero(ids != "")
+    return Points(ids[rows], given[rows], fixed[rows], datum[rows], sigma[rows], rows)
+
+
+def _marked(reader: Reader, role: str, known: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The coordinates that ``fix`` or ``datum`` names, and the rows that just say yes."""
+
+    def bits(word: str) -> int | None:
+        letters = key_of(word).replace(",", "")
+        if letters != "n" and (NO.meaning(word) or letters in ("", "free", "new", "none")):
+            return 0
+        if letters in ("x", "y") or (
+            ("x" in letters) != ("y" in letters) and set(letters) <= set(_AXIS_BITS)
+        ):
+            return None  # one of x and y alone: an axis, a tick or a yes?
+        if YES.meaning(word) or letters in ("fix", "fixed", "all"):
+            return _ALL_GIVEN
+        return sum({_AXIS_BITS[c] for c in letters}) if set(letters) <= set(_AXIS_BITS) else None
+
+    remedy = tr("write xy, z, xyz, e, n or yes, or leave it empty")
+    codes = np.maximum(reader.choices(role, bits, remedy), 0)
+    all_given = codes == _ALL_GIVEN
+    return (codes[:, None] & [1, 2, 4] > 0) | (all_given[:, None] & known), all_given

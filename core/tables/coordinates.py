@@ -1,0 +1,134 @@
+"""The coordinates in a table, their unit and their CRS."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..axes import COORDINATES, SIGMAS, UP
+from ..earth import proj
+from ..earth.proj import Crs
+from ..errors import MOST_ALIKE, Messages
+from ..language import listing, tr
+from ..settings import LengthUnit, Settings
+from ..units import DEGREE, FOOT, METRE, UNITS, US_FOOT, Unit
+from .reader import Reader, first_places
+from .table import Table
+from .vocabulary import POINT_FIELDS, UNIT_WORDS, split_unit
+
+
+def point_reader(table: Table, messages: Messages, *, x_is_north: bool = False) -> Reader:
+    """A reader in which east and north stand for whichever fields give them."""
+    reader = Reader(table, POINT_FIELDS, messages)
+    bare = ("y", "x") if x_is_north else ("x", "y")
+    if not reader.has("east", "north") and reader.has("x") and table.geometry is None:
+        messages.note(
+            tr(
+                "In “{table}”, {east} is read as east and {north} as north.",
+                table=table.name,
+                east=bare[0],
+                north=bare[1],
+            )
+        )
+    for pair in (bare, ("longitude", "latitude")):
+        if not reader.has("east", "north"):
+            reader.rename(pair[0], "east")
+            reader.rename(pair[1], "north")
+    if not reader.has("sigma_east", "sigma_north"):
+        reader.rename(f"sigma_{bare[0]}", "sigma_east")
+        reader.rename(f"sigma_{bare[1]}", "sigma_north")
+    if reader.has("id"):
+        ids = reader.texts("id")
+        reader.label = lambda row: ids[row]
+    return reader
+
+
+def expect_plan_unit(reader: Reader, length_unit: Unit, crs: Crs | None) -> None:
+    """Refuses fields for east and north whose names show another unit than they are read in."""
+    if reader.table.geometry is not None:
+        return
+    unit = length_unit if crs is None else DEGREE if crs.geographic else crs.unit
+    named = POINT_FIELDS.meaning(split_unit(reader.fields.get("east", ""))[0]) == "longitude"
+    if named and unit is not DEGREE:
+        reader.refuse(
+            tr("it has longitudes and latitudes. Set the CRS that they are in, such as EPSG:4326")
+        )
+    for role in COORDINATES[:UP]:
+        reader.expect_unit(role, [unit.name], coordinate=True)
+
+
+def stated_unit(reader: Reader) -> Unit | None:
+    """The length unit that an imported table carries with it."""
+    names = [unit.name if not unit.angular else None for unit in UNITS]
+
+    def code(word: str) -> int | None:
+        name = UNIT_WORDS.meaning(word)
+        return names.index(name) if name and name in names else None
+
+    codes = reader.choices("length_unit", code, tr("write m, ft or us-ft"))
+    stated = np.flatnonzero(codes >= 0)
+    if not len(stated):
+        return None
+    reader.complain(
+        stated[codes[stated] != codes[stated[0]]], "length_unit", tr("use one unit for all points")
+    )
+    return UNITS[codes[stated[0]]]
+
+
+def read_coordinates(reader: Reader, length_unit: Unit) -> np.ndarray:
+    """x and y as they stand, and the height in metres; NaN where not given."""
+    table = reader.table
+    given = np.column_stack([reader.numbers(role) for role in COORDINATES])
+    reader.expect_unit("height", [length_unit.name], coordinate=True)
+    for role in SIGMAS:
+        reader.expect_unit(role, [length_unit.name])
+    for row, fault in table.faults.items():
+        reader.complain(np.array([row]), None, fault)
+    if table.geometry is not None:
+        drawn = np.isfinite(table.geometry[:, :2]).all(axis=1)
+        gaps = np.abs(given[:, :2] - table.geometry[:, :2]).max(axis=1, initial=0.0)
+        differing = np.flatnonzero(drawn & (gaps > 2e-4))
+        if len(differing):
+            reader.messages.warn(
+                tr(
+                    "In “{table}”, the coordinate fields differ from the geometry for {points}. "
+                    "The geometry is used.",
+                    table=table.name,
+                    points=listing(reader.label(row) or row + 1 for row in differing),
+                )
+            )
+        given[drawn, :2] = table.geometry[drawn, :2]
+        given[:, UP] = np.where(np.isnan(given[:, UP]), table.geometry[:, UP], given[:, UP])
+    given[:, UP] *= length_unit.size
+    return given
+
+
+def complain_of_twins(reader: Reader, ids: np.ndarray, allowed: np.ndarray | bool = False) -> None:
+    first = first_places(ids)
+    twins = np.flatnonzero((first != np.arange(len(ids))) & (ids != "") & np.logical_not(allowed))
+    for rows in [twins] if len(twins) > MOST_ALIKE else twins[:, None]:
+        remedy = tr(
+            "row {row} has this name too. Delete or rename one of them", row=first[rows[0]] + 1
+        )
+        reader.complain(rows, "id", remedy)
+
+
+def table_crs(table: Table | None, settings: Settings, messages: Messages) -> proj.Crs | None:
+    """The table's own, else the one among the settings."""
+    if table is None or not table.crs:
+        return proj.describe(settings.crs) if settings.crs else None
+    crs = proj.describe(table.crs)
+    if settings.crs and proj.describe(settings.crs).name != crs.name:
+        messages.warn(
+            tr(
+                "“{table}” brings its own CRS, {crs}, so the CRS parameter is not used.",
+                table=table.name,
+                crs=crs.name,
+            )
+        )
+    return crs
+
+
+def length_unit_of(settings: Settings, crs: proj.Crs | None, stated: Unit | None = None) -> Unit:
+    if settings.length_unit != LengthUnit.AUTO:
+        return (METRE, FOOT, US_FOOT)[settings.length_unit - 1]
+    return stated or (METRE if crs is None else crs.unit)
