@@ -127,6 +127,7 @@ class Settings:
     refraction: float = 0.13
     estimate_scale: bool = False
     estimate_constant: bool = False
+    estimate_rotation: bool = False
     estimate_refraction: bool = False
     estimate_vector_frame: bool = False
     planned: bool = False  # the observations have no values yet; the rest is for such a plan

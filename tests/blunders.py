@@ -79,3 +79,7 @@ def adjusted(survey, **settings):
 
 def rejected(adjustment):
     return set(np.flatnonzero(adjustment.tests.weights == 0).tolist())
+
+
+def claim_of(adjustment):
+    return adjustment.account.findings[0].claim

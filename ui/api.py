@@ -37,6 +37,7 @@ class Result:
         self._adjustment, self._inputs, self._progress = adjustment, inputs, progress
         verdict = verdict_of(adjustment)
         self.verdict, self.advice = verdict.headline, verdict.advice
+        self.outcome = verdict.outcome
         self.warnings = adjustment.messages.warnings
         self.notes = [*log_lines(adjustment), *adjustment.messages.notes]
         self.sigma0, self.global_test_passed = (

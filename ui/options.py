@@ -310,6 +310,11 @@ def _extras() -> list[Option]:
             tr("One more unknown, such as a prism constant."),
         ),
         Option(
+            "estimate_rotation",
+            tr("Estimate a rotation of the azimuths"),
+            tr("One more unknown, for bearings from another north."),
+        ),
+        Option(
             "estimate_refraction",
             tr("Estimate the refraction"),
             tr("Needs zenith angles, best measured both ways."),

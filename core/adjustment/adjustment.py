@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
 
-from ..diagnosis.blunders import Finding
-from ..diagnosis.control import MovedPoint
-from ..diagnosis.mistakes import coinciding_twins
-from ..language import tr
-from ..quality.cleaning import Cleaning
+from ..diagnosis.account import Claim, Finding
+from ..diagnosis.inquiry import Inquiry
+from ..diagnosis.twins import coinciding_twins
+from ..language import listing, tr
+from ..network.network import Network
+from ..network.wording import capitalised, excess
 from ..quality.residuals import Status
 from ..quality.reweighting import ROBUST_VARIANCE, robust_solution
 from ..settings import Blunders
@@ -21,59 +21,80 @@ from .tests import Tests
 
 
 class Adjustment:
-    """``findings``, ``moved`` and ``mistake`` say what is wrong with single observations, with
-    fixed points, and with the input as a whole.
-    """
+    """The ``account`` says what is wrong, where the ``tests`` fail."""
 
-    def __init__(
-        self,
-        cleaning: Cleaning,
-        left_out: np.ndarray,
-        findings: Sequence[Finding] = (),
-        moved: Sequence[MovedPoint] = (),
-        mistake: str | None = None,
-    ) -> None:
-        self.findings, self.moved, self.mistake = findings, moved, mistake
-        problem = cleaning.clean.problem
-        self.network, self.settings = problem.network, problem.settings
-        self.messages, mode = self.network.messages, self.settings.blunders
-        estimate = cleaning.plain if mode == Blunders.FLAG and cleaning.plain else cleaning.clean
+    def __init__(self, network: Network, inquiry: Inquiry, left_out: np.ndarray) -> None:
+        self.network, self.settings, self.messages = network, network.settings, network.messages
+        self.account, estimate = inquiry.account, inquiry.shown
         status, weights = estimate.checks.statuses(estimate.fit), 1.0 * ~estimate.rejected
         minimum, inefficiency = estimate.minimum, 1.0
-        if mode == Blunders.ROBUST:
+        # Robust weights would bend the network to fit what is wrong elsewhere.
+        if self.settings.blunders == Blunders.ROBUST and estimate is inquiry.clean:
             function = self.settings.robust_function
-            minimum, weights = robust_solution(estimate, cleaning.base, function)
+            minimum, weights = robust_solution(estimate, inquiry.base, function)
             inefficiency = ROBUST_VARIANCE[function]
             status[estimate.rejected & (weights > 0.5)] = Status.SUSPECT
-        elif mode == Blunders.FLAG:
-            status[cleaning.clean.rejected] = Status.SUSPECT  # also those that others hide from tau
+        elif self.settings.blunders == Blunders.FLAG:
+            status[estimate.rejected] = Status.SUSPECT
         self.solution = Solution(estimate, minimum, left_out)
-        self.tests = Tests(self.solution, cleaning, status, weights)
+        self.tests = Tests(self.solution, inquiry, status, weights)
         self.precision = Precision(self.solution, inefficiency)
 
     @cached_property
     def diagnoses(self) -> np.ndarray:
-        observations = self.network.observations
+        """Words for each observation, or None."""
+        network, observations = self.network, self.network.observations
         texts = np.full(len(observations), None, dtype=object)
-        if self.network.twins:
-            words = np.full(len(self.solution.estimated) + 1, None, dtype=object)
-            for point, text in coinciding_twins(self.solution.estimate, self.network.twins).items():
+        if network.twins:
+            words = np.full(len(network.points) + 1, None, dtype=object)
+            for point, text in coinciding_twins(self.solution.estimate, network.twins).items():
                 words[point] = text
             for end in (observations.back, observations.station, observations.target):
                 texts = np.where(words[end].astype(bool), words[end], texts)
-        if self.findings:
-            texts[self.tests.suspects] = tr("Probably the echo of a larger error nearby.")
-        for finding in reversed(self.findings):
-            for rival in finding.rivals:
-                texts[rival] = tr(
-                    "Cannot be told apart from {observation}: either may be the wrong one.",
-                    observation=self.network.describe(finding.index),
-                )
-        for finding in self.findings:
-            texts[finding.index] = finding.diagnosis
+        if self.account.findings:
+            texts[self.tests.suspects] = tr("Probably the echo of an error elsewhere.")
+        for finding in reversed(self.account.findings):
+            for rival in (rival for rival in finding.rivals if rival.cause == "row"):
+                texts[list(rival.errors)] = _tied(rival, finding.claim)
+        for finding in self.account.findings:
+            claim = finding.claim
+            for index, error in claim.errors.items():
+                size = f"{capitalised(excess(network, index, error))}."
+                parts = [
+                    size,
+                    claim.advice if claim.cause == "row" else claim.sentence,
+                    _others(finding),
+                ]
+                texts[index] = " ".join(filter(None, parts))
+        return texts
+
+    @cached_property
+    def point_diagnoses(self) -> np.ndarray:
+        texts = np.full(len(self.network.points), None, dtype=object)
+        for finding in reversed(self.account.findings):
+            for rival in reversed(finding.rivals):
+                texts[list(rival.points)] = _tied(rival, finding.claim)
+        for finding in self.account.findings:
+            texts[list(finding.claim.points)] = (
+                f"{finding.claim.sentence} {_others(finding)}".strip()
+            )
         return texts
 
     @property
     def suspect_count(self) -> int:
-        """Of observations and of fixed points."""
-        return len(self.tests.suspects) + len(self.moved)
+        """Of observations, and of the faults that are not those of single rows."""
+        others = sum(
+            finding.claim.cause in ("control", "two places") for finding in self.account.findings
+        )
+        return len(self.tests.suspects) + others
+
+
+def _tied(rival: Claim, claim: Claim) -> str:
+    return tr(
+        "Either {rival}, or {claim}: the data cannot tell.", rival=rival.clause, claim=claim.clause
+    )
+
+
+def _others(finding: Finding) -> str:
+    clauses = listing((rival.clause for rival in finding.rivals), 3)
+    return clauses and tr("It cannot be told apart from this: {others}.", others=clauses)

@@ -116,17 +116,6 @@ def warn_of_weakness(adjustment: Adjustment) -> None:
                 points=listing(network.points.ids[np.unique(ends[weak])]),
             )
         )
-    for finding in adjustment.findings[:10]:
-        if finding.rivals and adjustment.settings.blunders != Blunders.FLAG:
-            messages.warn(
-                tr(
-                    "The {observation} was rejected, but cannot be told apart from: {others}. If "
-                    "one of those is the wrong one, the coordinates there are wrong. Measure "
-                    "again.",
-                    observation=network.describe(finding.index),
-                    others=listing(map(network.describe_with_row, finding.rivals), 4),
-                )
-            )
     if isinstance(earth, Ellipsoidal):
         in_plan = np.isfinite(adjustment.precision.covariances[:, EAST, EAST])
         gap = conversion_gap(earth.shape, earth.geodetic(adjustment.solution.positions)[in_plan])

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..quality.cleaning import Cleaning
+from ..diagnosis.inquiry import Inquiry
 from ..quality.reliability import Reliability, external_reliability
 from ..quality.residuals import Status
 from ..quality.reweighting import Component, variance_components
@@ -18,21 +18,26 @@ class Tests:
     """``status`` and ``weights`` come for the observations that took part."""
 
     def __init__(
-        self, solution: Solution, cleaning: Cleaning, status: np.ndarray, weights: np.ndarray
+        self, solution: Solution, inquiry: Inquiry, status: np.ndarray, weights: np.ndarray
     ) -> None:
-        self.cleaning, self._estimate = cleaning, solution.estimate
+        self.inquiry, self._estimate = inquiry, solution.estimate
         self.fit, checks, spread = self._estimate.fit, self._estimate.checks, solution.spread
         self.status, self.weights = spread(status, Status.UNUSED), spread(weights)
         self.statistic = spread(
-            np.fmax(checks.statistics(self.fit), rejected_statistics(self._estimate, cleaning.base))
+            np.fmax(checks.statistics(self.fit), rejected_statistics(self._estimate, inquiry.base))
         )
         self.redundancy, self.detectable = spread(checks.redundancy), spread(checks.detectable)
+        for finding in inquiry.account.findings:  # also those that hide from tau
+            rows = np.array(list(finding.claim.errors), int)
+            self.status[rows[self.status[rows] != Status.REJECTED]] = Status.SUSPECT
         self.critical = checks.critical(self.fit)
 
     @cached_property
     def components(self) -> list[Component]:
         """The variance components, without the blunders."""
-        return variance_components(self.cleaning.clean, self.cleaning.base)
+        clean = self.inquiry.clean
+        same_rows = len(clean.importance) == len(self.inquiry.base)
+        return variance_components(clean if same_rows else self._estimate, self.inquiry.base)
 
     @cached_property
     def reliability(self) -> Reliability:

@@ -84,6 +84,13 @@ def read_observations(
         np.where(labels == "", NAMES[observations.kind], labels)
     )
     _number_sets(reader, observations, station_row)
+    sets = observations.set[filled_down(observations.set >= 0)]
+    observations.setup = (
+        np.cumsum(
+            (np.diff(observations.station, prepend=-1) != 0) | (np.diff(sets, prepend=-1) != 0)
+        )
+        - 1
+    )
     _warn_of_one_height(reader, observations)
     if (field_book or reader.has("face")) and not planned:
         reduce_faces(reader, observations)

@@ -26,7 +26,7 @@ from ..network.network import Network, Observations
 from ..network.weights import Instrument
 from ..progress import Progress
 from ..settings import Settings
-from ..start.start import start_values
+from ..start.start import anchor, first_construction
 from .flat import reductions
 from .routes import independent_routes
 
@@ -61,11 +61,12 @@ class PlaneChecks:
         settings = network.settings
         self._network, self._progress = network, progress
         earth = choose_earth(network)
-        start = start_values(network, earth, [], progress)
-        flat = earth.flat(start.state.positions)
-        self.coordinates = np.where(
-            start.guessed, np.nan, earth.coordinates(start.state.positions)
-        )[:, :UP]
+        construction = first_construction(network, earth, progress)
+        positions = construction.positions()
+        anchor(network, earth, positions)
+        flat = earth.flat(positions)
+        coordinates = np.where(construction.guessed, np.nan, earth.coordinates(positions))
+        self.coordinates = coordinates[:, :UP]
         self._places = (flat[:, 1] + 1j * flat[:, 0]).tolist()  # so that the phase is the azimuth
         self._fixed = network.points.fixed[:, :UP].all(axis=1)
         rows = network.observations.take(network.observations.used)
@@ -81,7 +82,7 @@ class PlaneChecks:
                 _levelled(rows, earth.curvature),
             ]
         )
-        rows.value = rows.value + reductions(rows, earth, start.state.positions)
+        rows.value = rows.value + reductions(rows, earth, positions)
         self._index(rows)
 
     def _index(self, rows: Observations) -> None:

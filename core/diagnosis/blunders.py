@@ -1,21 +1,22 @@
-"""What each rejected observation's error is, and its likely cause."""
+"""How a rejected observation may have gone wrong."""
 
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from ..axes import UP
 from ..book.names import near_twins
-from ..language import listing, tr
+from ..language import tr
 from ..network.equations import predict
-from ..network.kinds import DIRECTION, KINDS, SLOPE_DISTANCE, VECTOR, ZENITH
-from ..network.wording import amount, as_written, capitalised, excess
-from ..quality.cleaning import Cleaning
-from ..quality.snooping import inseparable
+from ..network.kinds import KINDS, VECTOR, ZENITH
+from ..network.wording import amount, as_written, capitalised
+from ..quality.estimate import Estimate
 from ..units import wrapped
+from .account import Claim
 from .slips import slips
 
 FITS = 3.0  # sigmas within which a cause must account for the error
@@ -23,103 +24,48 @@ FITS = 3.0  # sigmas within which a cause must account for the error
 TELLING = 12.0
 SPACED = 20.0  # sigmas between the errors that a kind of slip can make, for the same reason
 NEAREST_TARGETS = 60
-MOST_DIAGNOSED = 200
 
 Cause = tuple[str, str]  # a stable key, and words
 
 
-@dataclass(frozen=True)
-class Finding:
-    """``index`` counts the network's observations; ``error`` is how much too large this one is."""
-
-    index: int
-    error: float
-    cause: str  # a stable key; empty where the data supports none
-    headline: str
-    size: str
-    explanation: str  # what the headline does not say
-    rivals: tuple[int, ...]  # observations that it cannot be told from
-
-    @property
-    def diagnosis(self) -> str:
-        return f"{capitalised(self.size)}. {self.explanation}".strip()
-
-
-def diagnose(cleaning: Cleaning, moved: dict[int, str]) -> list[Finding]:
-    """Worst first. ``moved`` has words for each control point that was found to be wrong."""
-    if not cleaning.clean.rejected.any():
-        return []
-    return _Diagnosis(cleaning, moved).findings()
-
-
-class _Diagnosis:
+class Causes:
     """``row`` counts the problem's observations throughout."""
 
-    def __init__(self, cleaning: Cleaning, moved: dict[int, str]) -> None:
-        self.clean, self.base, self.moved = cleaning.clean, cleaning.base, moved
-        self.problem = self.clean.problem
+    def __init__(self, clean: Estimate, base: np.ndarray) -> None:
+        self.clean, self.problem = clean, clean.problem
         self.network, self.observations = self.problem.network, self.problem.observations
-        self.rejected = np.flatnonzero(self.clean.rejected)
-        self.errors = -self.clean.minimum.residuals
-        self.sigmas = np.nan_to_num(self.clean.checks.error_sigmas, nan=np.inf)
-        self.sigmas[self.rejected] = self.clean.prediction_sigmas(self.rejected, self.base)
-        self.sigmas *= max(self.clean.fit.sigma0 or 1.0, 1.0)
-        self.flat = self.problem.earth.flat(self.clean.state.positions)
+        self.rejected = np.flatnonzero(clean.rejected)
+        self.errors = -clean.minimum.residuals
+        self.sigmas = np.nan_to_num(clean.checks.error_sigmas, nan=np.inf)
+        self.sigmas[self.rejected] = clean.prediction_sigmas(self.rejected, base)
+        self.sigmas *= max(clean.fit.sigma0 or 1.0, 1.0)
+        self.flat = self.problem.earth.flat(clean.state.positions)
 
-    def findings(self) -> list[Finding]:
-        sizes = np.abs(self.errors / self.sigmas)
-        rows = self.rejected[np.argsort(-sizes[self.rejected], kind="stable")]
-        closely = rows[:MOST_DIAGNOSED]
-        rivals = [
-            others
-            for start in range(0, len(closely), 32)
-            for others in inseparable(self.clean, self.base, closely[start : start + 32])
-        ]
-        findings = [
-            self._finding(row, others, self._cause(row))
-            for row, others in zip(closely.tolist(), rivals)
-        ]
-        return findings + [
-            self._finding(row, rows[:0], None) for row in rows[MOST_DIAGNOSED:].tolist()
-        ]
-
-    def _finding(self, row: int, rivals: np.ndarray, cause: Cause | None) -> Finding:
-        network, index, error = self.network, int(self.problem.rows[row]), float(self.errors[row])
-        size = excess(network, index, error)
-        sentences = []
-        if self.observations.row[row] >= 0 and not (cause and cause[0] in ("digits", "control")):
-            fitting = as_written(network, index, self.observations.value[row] - error)
-            sentences = [tr("the value {value} would fit", value=fitting)]
-        if cause:
-            sentences.append(cause[1])
-        others = tuple(self.problem.rows[rivals].tolist())
-        if others:
-            names = listing(map(network.describe_with_row, others), 4)
-            sentences.append(
-                tr("the error cannot be told apart from one in: {others}", others=names)
-            )
-        headline = capitalised(
-            tr("{observation} is {size}", observation=network.describe(index), size=size)
+    def told(self, claim: Claim, rows: Sequence[int]) -> Claim:
+        """The claim on these rows, with the value that would fit and any cause that the data
+        supports.
+        """
+        row = max(rows, key=lambda row: abs(self.errors[row]) / self.sigmas[row])
+        if self.observations.row[row] < 0:
+            return claim
+        cause, words = self._cause(row) or ("", "")
+        sentences = [words] * bool(words)
+        if cause != "digits" and len(rows) == 1:
+            value = self.observations.value[row] - self.errors[row]
+            fitting = as_written(self.network, int(self.problem.rows[row]), value)
+            sentences.insert(0, tr("the value {value} would fit", value=fitting))
+        return replace(
+            claim, advice=" ".join(f"{capitalised(own)}." for own in sentences), slip=cause
         )
-        text = " ".join(f"{capitalised(sentence)}." for sentence in sentences)
-        return Finding(index, error, cause[0] if cause else "", headline, size, text, others)
 
     def _cause(self, row: int) -> Cause | None:
-        observations = self.observations
-        for end in (observations.station[row], observations.target[row], observations.back[row]):
-            if end in self.moved:
-                return "control", self.moved[end]
-        if observations.row[row] < 0:
-            return None
-        telling = abs(self.errors[row]) > TELLING * self.sigmas[row]
-        slip = self._slip(row) if telling else None
+        if abs(self.errors[row]) <= TELLING * self.sigmas[row]:
+            return self._antenna_height(row)
+        slip = self._slip(row)
         if slip and slip[0] != "digits":
             return slip
         return (
-            self._second_set_up(row)
-            or (self._wrong_target(row) if telling else None)
-            or self._height(row)
-            or slip
+            self._wrong_target(row) or self._target_height(row) or self._antenna_height(row) or slip
         )
 
     def _fits(
@@ -142,24 +88,6 @@ class _Diagnosis:
             if distinct and self._fits(row, value + sense * (slip.reading - reading)):
                 return slip.cause, slip.words
         return None
-
-    def _second_set_up(self, row: int) -> Cause | None:
-        observations = self.observations
-        if observations.kind[row] != DIRECTION.code:
-            return None
-        others = self.rejected[observations.set[self.rejected] == observations.set[row]]
-        gaps = np.abs(wrapped(self.errors[others] - self.errors[row]))
-        alike = others[gaps < FITS * np.hypot(self.sigmas[others], self.sigmas[row])]
-        if (
-            len(set(observations.target[alike].tolist())) < 2
-            or abs(self.errors[row]) < TELLING / 2 * self.sigmas[row]
-        ):
-            return None
-        return "set-ups", tr(
-            "the directions to {targets} are all off alike, so this set holds two set-ups; give "
-            "them a “set” of their own",
-            targets=listing(dict.fromkeys(self.network.points.ids[observations.target[alike]]), 6),
-        )
 
     def _wrong_target(self, row: int) -> Cause | None:
         observations, ids = self.observations, self.network.points.ids
@@ -203,53 +131,25 @@ class _Diagnosis:
         crowd = np.count_nonzero(gaps < 30 * window)
         return set(candidates[gaps < window].tolist()) if crowd < 4 else set()
 
-    def _height(self, row: int) -> Cause | None:
-        """An error along the vertical, confirmed by a second observation or a familiar height."""
-        observations, kind = self.observations, KINDS[self.observations.kind[row]]
-        if kind in VECTOR:
-            return self._antenna_height(row)
-        if kind not in (ZENITH, SLOPE_DISTANCE):
+    def _target_height(self, row: int) -> Cause | None:
+        """A zenith angle that fits a familiar or a round height."""
+        observations, unit = self.observations, self.network.length_unit
+        if observations.kind[row] != ZENITH.code:
             return None
-        here = np.flatnonzero(
-            (observations.station == observations.station[row])
-            & observations.are(ZENITH, SLOPE_DISTANCE)
+        sights = observations.take(np.array([row, row]))
+        sights.target_height[1] += 0.01
+        per_metre = (
+            float(np.diff(predict(sights, self.problem.earth, self.clean.state)[0])[0]) / 0.01
+            or 1e-12
         )
-        sights = observations.take(here)
-        raised = replace(sights, target_height=sights.target_height + 0.01)
-        level, lifted = (
-            predict(o, self.problem.earth, self.clean.state)[0] for o in (sights, raised)
-        )
-        per_metre = (lifted - level) / 0.01
-        per_metre[per_metre == 0] = 1e-12
-        lifts, spreads = self.errors[here] / per_metre, self.sigmas[here] / np.abs(per_metre)
-        own = int(np.searchsorted(here, row))
-        lift, spread = lifts[own], spreads[own]
-        if abs(lift) > 3:
-            return None
-        alike = np.abs(lifts - lift) < FITS * np.hypot(spreads, spread)
-        confirming = alike & (np.abs(lifts) > FITS * spreads)
-        unit = self.network.length_unit
-        if len(set(sights.target[confirming & self.clean.rejected[here]].tolist())) > 1:
-            height = amount(observations.instrument_height[row] - lift, unit)
-            return "height", tr(
-                "other sights from this station agree: its instrument height should be about "
-                "{height}",
-                height=height,
-            )
+        lift, spread = self.errors[row] / per_metre, self.sigmas[row] / abs(per_metre)
         meant = observations.target_height[row] + lift
         familiar = [0.0, observations.instrument_height[row], *_usual(observations.target_height)]
         is_familiar = min(abs(meant - height) for height in familiar) < FITS * spread
         is_round = (
             abs(math.remainder(lift, 0.1 if unit.size == 1 else unit.size)) < FITS * spread < 0.02
         )
-        pair = sights.target == observations.target[row]
-        supported = (confirming & pair).sum() > 1 or (
-            (is_familiar or is_round) and abs(lift) > TELLING * spread
-        )
-        if not (
-            supported
-            and alike[pair & (sights.target_height == observations.target_height[row])].all()
-        ):
+        if abs(lift) > 3 or not (is_familiar or is_round):
             return None
         return "height", tr(
             "it fits a target height of about {height}, or a wrong instrument height",
@@ -261,11 +161,9 @@ class _Diagnosis:
         parts = np.flatnonzero(
             (observations.row == observations.row[row]) & observations.are(*VECTOR)
         )
-        error = (
-            self.problem.earth.flat_vectors(self.errors[parts][None])[0]
-            if len(parts) == 3
-            else np.zeros(3)
-        )
+        if len(parts) != 3:
+            return None
+        error = self.problem.earth.flat_vectors(self.errors[parts][None])[0]
         spread = self.sigmas[parts].max()
         if np.hypot(*error[:UP]) < FITS * spread and TELLING / 2 * spread < abs(error[UP]) < 3:
             size = amount(abs(error[UP]), self.network.length_unit)

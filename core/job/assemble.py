@@ -139,7 +139,8 @@ def _read_tables(
     messages: Messages,
     progress: Progress,
 ) -> tuple[list[Observations], list[Pairs]]:
-    blocks, pairs = [], []
+    blocks: list[Observations] = []
+    pairs = []
     rows = values = sets = 0
     for table in tables:
         progress.check()
@@ -154,6 +155,7 @@ def _read_tables(
             )
             pairs.append((first + values, second + values, correlation))
             block.row += rows
+            block.setup += blocks[-1].setup.max() + 1 if blocks else 0
             block.set[block.set >= 0] += sets
             sets = max(sets, int(block.set.max()) + 1)
             values += len(block)

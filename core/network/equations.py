@@ -9,9 +9,21 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import circular_medians
+from ..axes import UP
 from ..earth.earth import Earth
 from ..settings import Settings
-from .kinds import ANGLE, DIRECTION, DISTANCE, LINEAR, SLOPE_DISTANCE, VECTOR, ZENITH, Kind
+from .kinds import (
+    ANGLE,
+    AZIMUTH,
+    DIRECTION,
+    DISTANCE,
+    LINEAR,
+    SLOPE_DISTANCE,
+    TRUE_AZIMUTH,
+    VECTOR,
+    ZENITH,
+    Kind,
+)
 from .network import Observations
 
 # The columns of the derivatives that `predict` returns. Those of the parameters follow.
@@ -22,13 +34,26 @@ FIRST_PARAMETER = 10
 
 @dataclass(frozen=True)
 class Parameter:
-    """A quantity common to many observations. Each gains ``effect`` times its value."""
+    """A quantity common to many observations. Each gains ``effect`` times its value.
+
+    With no ``effect`` it is added to their target heights. ``among`` narrows them down.
+    """
 
     name: str
     kinds: tuple[Kind, ...]
-    effect: Callable[[Kind, np.ndarray, Earth], np.ndarray]
+    effect: Callable[[Kind, np.ndarray, Earth], np.ndarray] | None
     nominal: float = 0.0
     estimated: bool = True
+    among: Callable[[Observations], np.ndarray] | None = None
+
+    def bears_on(self, observations: Observations) -> np.ndarray:
+        own = observations.are(*self.kinds)
+        return own if self.among is None else own & self.among(observations)
+
+
+SCALE = Parameter("scale", (DISTANCE, SLOPE_DISTANCE), lambda kind, v, _: kind.equation(v)[0])
+CONSTANT = Parameter("constant", (DISTANCE, SLOPE_DISTANCE), lambda _, v, __: np.ones(len(v)))
+ROTATION = Parameter("rotation", (AZIMUTH, TRUE_AZIMUTH), lambda _, v, __: np.ones(len(v)))
 
 
 @dataclass(frozen=True)
@@ -41,7 +66,6 @@ class State:
 
 
 def chosen_parameters(settings: Settings, earth: Earth) -> list[Parameter]:
-    distances = (DISTANCE, SLOPE_DISTANCE)
     parameters = []
     if earth.curvature:
         parameters.append(
@@ -53,10 +77,8 @@ def chosen_parameters(settings: Settings, earth: Earth) -> list[Parameter]:
                 settings.estimate_refraction,
             )
         )
-    if settings.estimate_scale:
-        parameters.append(Parameter("scale", distances, lambda kind, v, _: kind.equation(v)[0]))
-    if settings.estimate_constant:
-        parameters.append(Parameter("constant", distances, lambda _, v, __: np.ones(len(v))))
+    parameters += [SCALE] * settings.estimate_scale + [CONSTANT] * settings.estimate_constant
+    parameters += [ROTATION] * settings.estimate_rotation
     if settings.estimate_vector_frame:
         parameters.append(Parameter("vector_scale", VECTOR, lambda kind, v, _: kind.equation(v)[0]))
         parameters += [_vector_rotation(axis) for axis in range(3)]
@@ -79,11 +101,18 @@ def predict(
     """
     computed = np.empty(len(observations))
     derivatives = np.zeros((len(observations), FIRST_PARAMETER + len(parameters)))
+    shares = [p.among(observations) if p.among else None for p in parameters]
     for kind, rows in observations.blocks:
+        acting = [
+            (number, parameter, 1.0 if share is None else share[rows])
+            for number, (parameter, share) in enumerate(zip(parameters, shares))
+            if kind in parameter.kinds
+        ]
         station = observations.station[rows]
         heights = None
         if kind.raised:
-            heights = observations.instrument_height[rows], observations.target_height[rows]
+            lift = sum(share * state.parameters[n] for n, p, share in acting if p.effect is None)
+            heights = observations.instrument_height[rows], observations.target_height[rows] + lift
         sight = earth.sight(kind.view, state.positions, station, observations.target[rows], heights)
         value, gradient = kind.equation(sight.vector)
         block = np.zeros((len(rows), derivatives.shape[1]))
@@ -97,9 +126,11 @@ def predict(
         if kind is DIRECTION:
             value = value - state.orientations[observations.set[rows]]
             block[:, ORIENTATION] = -1.0
-        for number, parameter in enumerate(parameters):
-            if kind in parameter.kinds:
-                effect = parameter.effect(kind, sight.vector, earth)
+        for number, parameter, share in acting:
+            if parameter.effect is None:
+                block[:, FIRST_PARAMETER + number] = share * gradient[:, UP]
+            else:
+                effect = share * parameter.effect(kind, sight.vector, earth)
                 block[:, FIRST_PARAMETER + number] = effect
                 value = value + effect * state.parameters[number]
         if kind is ZENITH:

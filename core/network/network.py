@@ -73,6 +73,7 @@ class Observations:
     instrument_height: np.ndarray
     target_height: np.ndarray
     length: np.ndarray  # of a levelling run, or NaN
+    setup: np.ndarray  # number of the set-up of the instrument; -1 for weighted control
     used: np.ndarray
     group: np.ndarray  # index in Network.groups
     row: np.ndarray  # index in the tables, one after another; -1 for weighted control
@@ -85,7 +86,15 @@ class Observations:
         cls, kind: np.ndarray, station: np.ndarray, target: np.ndarray, **columns: np.ndarray
     ) -> Observations:
         """Observations whose other columns are blank unless given."""
-        blanks = {"back": -1, "set": -1, "row": -1, "unit": 0, "group": 0, "used": True}
+        blanks = {
+            "back": -1,
+            "set": -1,
+            "setup": -1,
+            "row": -1,
+            "unit": 0,
+            "group": 0,
+            "used": True,
+        }
         others = {"value": 0.0, "instrument_height": 0.0, "target_height": 0.0}
         flags = {"face_two": False, "spelled": False}
         blank = {**blanks, **others, **flags, "sigma": np.nan, "length": np.nan}

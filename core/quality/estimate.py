@@ -16,6 +16,11 @@ from .residuals import Checks, Status
 from .significance import Fit
 
 
+def fit_of(problem: Problem, squares: float, importance: np.ndarray) -> Fit:
+    settings = problem.settings
+    return Fit(squares, problem.freedom(importance), settings.variance, settings.confidence)
+
+
 @dataclass(frozen=True)
 class Estimate:
     """Its arrays run over the problem's observations."""
@@ -30,18 +35,18 @@ class Estimate:
     @classmethod
     def of(cls, problem: Problem, start: State, importance: np.ndarray | None = None) -> Estimate:
         importance = np.ones(len(problem.rows)) if importance is None else importance
-        solution = iterate(problem, start, importance)
+        minimum = iterate(problem, start, importance)
         problem.progress.step(65, tr("Computing the precision"))
-        cofactors = Cofactors(solution.normals.factor, solution.normals.transformation)
-        checks = Checks.of(solution, cofactors, correlated=problem.correlations is not None)
-        rank = problem.unknowns.size - int(problem.datum.held.sum())
-        fit = Fit(
-            float(solution.residuals @ checks.weighted),
-            int(np.count_nonzero(importance)) - rank,
-            problem.settings.variance,
-            problem.settings.confidence,
+        return cls.at(problem, minimum, importance)
+
+    @classmethod
+    def at(cls, problem: Problem, minimum: Minimum, importance: np.ndarray) -> Estimate:
+        cofactors = Cofactors(minimum.normals.factor, minimum.normals.transformation)
+        checks = Checks.of(minimum, cofactors, correlated=problem.correlations is not None)
+        squares = float(minimum.residuals @ checks.weighted)
+        return cls(
+            problem, minimum, importance, cofactors, checks, fit_of(problem, squares, importance)
         )
-        return cls(problem, solution, importance, cofactors, checks, fit)
 
     @property
     def state(self) -> State:
@@ -52,9 +57,8 @@ class Estimate:
         return self.importance == 0
 
     @property
-    def too_large(self) -> bool:
-        """Whether the residuals are larger than the sigmas allow."""
-        return (self.fit.sigma0 or 0) > self.fit.sigma0_bounds[1]
+    def passes(self) -> bool:
+        return not (self.fit.too_large or self.suspects.any())
 
     @cached_property
     def suspects(self) -> np.ndarray:

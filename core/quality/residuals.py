@@ -24,6 +24,7 @@ class Status(IntEnum):
     REJECTED = 2
     UNCONTROLLED = 3
     UNUSED = 4
+    UNDECIDED = 5  # of a point: it lies elsewhere if a rival explanation is right
 
 
 STATUS_NAMES = np.array([status.name.lower() for status in Status], dtype=object)
@@ -76,7 +77,7 @@ class Checks:
         return np.abs(self.weighted) * self.error_sigmas / fit.test_scale
 
     def critical(self, fit: Fit) -> float:
-        return fit.critical(int(self.controlled.sum()))
+        return fit.threshold(int(self.controlled.sum()))
 
     def statuses(self, fit: Fit) -> np.ndarray:
         return np.select(

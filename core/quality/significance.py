@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
@@ -64,6 +64,16 @@ class Fit:
     def passed(self) -> bool | None:
         low, high = self.sigma0_bounds
         return None if self.sigma0 is None else low <= self.sigma0 <= high
+
+    @property
+    def too_large(self) -> bool:
+        """Whether the residuals are larger than the sigmas allow."""
+        return (self.sigma0 or 0) > self.sigma0_bounds[1]
+
+    def threshold(self, tests: int) -> float:
+        """``critical``, or more where a residual that large would not stand out a priori."""
+        a_priori = replace(self, variance=Variance.APRIORI).critical(tests)
+        return max(self.critical(tests), a_priori / self.test_scale)
 
     def risk_of_each(self, tests: int) -> float:
         """The level of one test, such that all of them together keep the confidence (Šidák)."""

@@ -66,7 +66,8 @@ def _innocent(estimate: Estimate, base: np.ndarray) -> np.ndarray:
     critical = fit.critical(int(estimate.checks.controlled.sum()) + 1)
     if np.isinf(critical):  # with one degree of freedom tau cannot judge, and screening has
         return np.zeros(len(base), bool)
-    innocent = rejected_statistics(estimate, base) <= critical
+    statistics = rejected_statistics(estimate, base)
+    innocent = statistics <= critical
     observations = estimate.problem.observations
     guilty_vectors = observations.row[estimate.rejected & ~innocent & observations.are(*VECTOR)]
     return innocent & ~np.isin(observations.row, guilty_vectors)
@@ -154,16 +155,21 @@ class _Search:
 
 
 def inseparable(
-    estimate: Estimate, base: np.ndarray, rows: np.ndarray, least: float = 0.98
-) -> list[np.ndarray]:
-    """For each of these rejected rows, those whose statistics correlate almost fully with its."""
-    if not len(rows):
-        return []
-    normals = estimate.minimum.normals
+    estimate: Estimate, base: np.ndarray, rows: np.ndarray, margin: float
+) -> list[tuple[np.ndarray, np.ndarray]]:
+    """For each of these rejected rows, those that could be rejected in its place and leave weighted
+    squares that are larger by at most ``margin``; and by how much each would then be too large.
+    """
+    normals, checks = estimate.minimum.normals, estimate.checks
     reach = normals.weights @ (
         normals.design @ normals.factor.solve(normals.design[rows].toarray().T)
     )
-    added = (reach / estimate.prediction_sigmas(rows, base)) ** 2
-    total = np.maximum(estimate.checks.visibility, 0)[:, None] + added
-    telling = added > 1e-4 * estimate.checks.weights[:, None]
-    return [np.flatnonzero(column) for column in (telling & (added > least**2 * total)).T]
+    sigmas = estimate.prediction_sigmas(rows, base)
+    found = []
+    for column, w in zip((reach / sigmas).T, estimate.minimum.residuals[rows] / sigmas):
+        # With the row taken back in.
+        weighted, visibility = checks.weighted - column * w, checks.visibility + column**2
+        seen = np.flatnonzero(column**2 > np.maximum(1e-6 * checks.weights, 0.3 * visibility))
+        others = seen[weighted[seen] ** 2 / visibility[seen] > w**2 - margin]
+        found.append((others, -weighted[others] / visibility[others]))
+    return found

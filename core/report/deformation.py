@@ -77,6 +77,14 @@ def deformation_verdict(deformation: Deformation) -> Verdict:
                 )
             ],
         )
+    if deformation.undecided.any():
+        headline = tr(
+            "Undecided: two groups of reference points have each kept their shape, and either may "
+            "be the one that moved. It concerns {points}.",
+            points=listing(ids[deformation.undecided & deformation.reference]),
+        )
+        advice = [tr("Add a reference point on stable ground, or unmark those known to move.")]
+        return Verdict("fail", headline, advice, "undecided")
     moved = np.flatnonzero(deformation.moved)
     moved = moved[np.argsort(-deformation.sizes[moved], kind="stable")]
     advice = [

@@ -77,6 +77,7 @@ def _parameter(
         "refraction": (tr("Refraction coefficient"), 1.0, ""),
         "scale": (tr("Distance scale"), 1e-6, " ppm"),
         "constant": (tr("Additive constant"), unit.size, f" {unit.name}"),
+        "rotation": (tr("Rotation of the azimuths"), ARC_SECOND, "″"),
         "vector_scale": (tr("Vector scale"), 1e-6, " ppm"),
     }.get(name, (tr("Vector rotation about {axis}", axis=name[-1].upper()), ARC_SECOND, "″"))
     judgement = tr("significant") if significant else tr("not significant")

@@ -95,6 +95,8 @@ def written_values(network: Network, values: np.ndarray, rows: np.ndarray) -> Nu
 def _suspects(page: Page, adjustment: Adjustment) -> None:
     network = adjustment.network
     flagged = np.flatnonzero(np.isin(adjustment.tests.status, [Status.SUSPECT, Status.REJECTED]))
+    # A row that only the account blames is told of in the verdict.
+    flagged = flagged[~(adjustment.tests.statistic[flagged] < adjustment.tests.critical)]
     if not len(flagged):
         return
     page.heading(tr("Suspects"))
@@ -128,7 +130,7 @@ def _components(page: Page, adjustment: Adjustment) -> None:
             ],
         }
     )
-    if adjustment.tests.cleaning.clean.rejected.any():
+    if adjustment.tests.inquiry.clean.rejected.any():
         page.aside(tr("The blunders are left out of these figures."))
 
 

@@ -45,4 +45,5 @@ def status_labels() -> dict[str, str]:
         "uncontrolled": tr("uncontrolled"),
         "unused": tr("unused"),
         "too weak": tr("too weak"),
+        "undecided": tr("undecided"),
     }

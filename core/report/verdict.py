@@ -8,11 +8,18 @@ from typing import Literal
 import numpy as np
 
 from ..adjustment.adjustment import Adjustment
+from ..diagnosis.account import Finding
 from ..language import listing, tr
+from ..network.wording import amount, capitalised
 from ..quality.residuals import Status
 from ..quality.reweighting import Component
 
+MOST_TIED = 4  # explanations in one sentence
+
 Level = Literal["pass", "caution", "fail"]
+
+
+Outcome = Literal["passes", "fails", "undecided", "unchecked"]
 
 
 @dataclass(frozen=True)
@@ -20,13 +27,13 @@ class Verdict:
     level: Level
     headline: str
     advice: list[str]
+    outcome: Outcome = "passes"
 
 
 def verdict_of(adjustment: Adjustment) -> Verdict:
-    level, headline, advice = _judgement(adjustment)
-    if adjustment.mistake and adjustment.mistake not in advice:
-        advice.insert(0, adjustment.mistake)
-    if not adjustment.mistake and not adjustment.moved:
+    verdict = _judgement(adjustment)
+    level, headline, advice = verdict.level, verdict.headline, list(verdict.advice)
+    if all(finding.claim.cause == "row" for finding in adjustment.account.findings):
         advice += [
             hint for c in adjustment.tests.components if (hint := component_hint(adjustment, c))
         ]
@@ -46,52 +53,94 @@ def verdict_of(adjustment: Adjustment) -> Verdict:
                 count=failing,
             )
         )
-    if level == "pass" and (adjustment.messages.warnings or adjustment.mistake):
+    if level == "pass" and adjustment.messages.warnings:
         level, headline = "caution", tr("{headline} But read the warnings.", headline=headline)
-    return Verdict(level, headline, advice)
+    return Verdict(level, headline, advice, verdict.outcome)
 
 
-def _judgement(adjustment: Adjustment) -> tuple[Level, str, list[str]]:
-    fit, findings = adjustment.tests.fit, adjustment.findings
-    suspects = len(adjustment.tests.suspects)
+def _either(finding: Finding) -> str:
+    clauses = list(dict.fromkeys(claim.clause for claim in (finding.claim, *finding.rivals)))
+    if len(clauses) > MOST_TIED:
+        clauses[MOST_TIED - 1 :] = [
+            tr("one of {count} others that are marked", count=len(clauses) - MOST_TIED + 1)
+        ]
+    return (
+        tr("either {first}, or {others}", first=clauses[0], others=tr(", or ").join(clauses[1:]))
+        if clauses[1:]
+        else clauses[0]
+    )
+
+
+def _told(finding: Finding) -> str:
+    """A cause is advised on only where nothing else explains as much."""
+    claim = finding.claim
+    advice = claim.advice * (claim.cause == "row" or not finding.rivals)
+    return f"{capitalised(_either(finding))}. {advice}".strip()
+
+
+def _undecided(adjustment: Adjustment) -> Verdict:
+    network, findings = adjustment.network, adjustment.account.findings
+    first = max(findings, key=lambda finding: finding.gap)
+    advice = [
+        tr(
+            "The data cannot tell which. Until it does, these points may be wrong by up to {size}: "
+            "{points}.",
+            size=amount(first.gap, network.length_unit),
+            points=listing(network.points.ids[list(first.undecided)], 8),
+        ),
+        first.deciding or tr("Check each against the field notes, or measure it again."),
+        *map(_told, [finding for finding in findings if finding is not first][:4]),
+    ]
+    return Verdict("fail", tr("Undecided: {either}.", either=_either(first)), advice, "undecided")
+
+
+def _judgement(adjustment: Adjustment) -> Verdict:
+    fit, findings, suspects = (
+        adjustment.tests.fit,
+        adjustment.account.findings,
+        len(adjustment.tests.suspects),
+    )
     rejected = int(np.count_nonzero(adjustment.tests.status == Status.REJECTED))
-    once = {adjustment.network.describe(f.index): f for f in reversed(findings[:50])}.values()
-    causes = [f"{f.headline}. {f.explanation}".strip() for f in findings[:50] if f in once][:5]
+    if adjustment.account.undecided:
+        return _undecided(adjustment)
+    if other := next((finding for finding in findings if finding.claim.cause != "row"), None):
+        advice = [other.claim.advice] * (not other.rivals) + [
+            _told(own) for own in findings[:5] if own is not other
+        ]
+        return Verdict("fail", tr("Fails: {reason}.", reason=_either(other)), advice, "fails")
     # The worst is in the headline already.
-    explained = list(filter(None, [*(f.explanation for f in findings[:1]), *causes[1:]]))
-    if suspects and not adjustment.moved:
-        return "fail", _suspects_headline(adjustment), [*explained, *_suspects_advice(adjustment)]
-    if fit.sigma0 is None:
-        return (
-            "caution",
-            tr("Not checked: there are no spare observations, so an error would not show."),
-            [
-                tr(
-                    "Measure more than the points need. The precision shown rests on the sigmas "
-                    "alone."
-                )
-            ],
+    explained = [own.claim.advice for own in findings[:1] if own.claim.advice]
+    explained += [f"{capitalised(_either(own))}." for own in findings[:1] if own.rivals]
+    explained += map(_told, findings[1:5])
+    if suspects:
+        return Verdict(
+            "fail",
+            _suspects_headline(adjustment),
+            [*explained, *_suspects_advice(adjustment)],
+            "fails",
         )
-    if adjustment.moved:
-        sentences = [f"{moved.sentence}." for moved in adjustment.moved]
-        advice = tr("Check those coordinates, or release the point, and adjust again.")
-        return "fail", tr("Fails: {reason}", reason=sentences[0]), [*sentences[1:], advice]
-    if fit.sigma0 > fit.sigma0_bounds[1]:
+    if fit.too_large:
         headline = tr(
             "Fails: the residuals are {factor:.1f} times as large as the sigmas say.",
             factor=fit.sigma0,
         )
-        advice = tr(
-            "No single observation stands out. Check the units, the control and the sigmas."
-        )
-        return "fail", headline, [*causes, *([] if adjustment.mistake else [advice])]
+        advice = [
+            tr("No single observation stands out. Check the units, the control and the sigmas.")
+        ]
+        return Verdict("fail", headline, [*map(_told, findings[:5]), *advice], "fails")
+    if fit.sigma0 is None:
+        advice = [
+            tr("Measure more than the points need. The precision shown rests on the sigmas alone.")
+        ]
+        headline = tr("Not checked: there are no spare observations, so an error would not show.")
+        return Verdict("caution", headline, [*map(_told, findings), *advice], "unchecked")
     if rejected:
         headline = tr(
-            "Passes with {count} rejected. {worst}.",
+            "Passes with {count} rejected. {worst}",
             count=rejected,
-            worst=findings[0].headline if findings else "",
+            worst=findings[0].claim.sentence if findings else "",
         )
-        return (
+        return Verdict(
             "caution",
             headline,
             [*explained, tr("Check the rejected observations against the field notes.")],
@@ -101,42 +150,38 @@ def _judgement(adjustment: Adjustment) -> tuple[Level, str, list[str]]:
             "No suspects, but the residuals are smaller than the sigmas say (sigma0 {factor:.2f}).",
             factor=fit.sigma0,
         )
-        return (
+        return Verdict(
             "caution",
             headline,
-            [
-                tr(
-                    "The sigmas are probably too cautious. That hides small errors from an a "
-                    "priori test."
-                )
-            ],
+            [tr("The sigmas are probably too cautious, which hides small errors.")],
         )
-    return "pass", tr("Passes: no suspects, and the residuals agree with the sigmas."), []
+    return Verdict("pass", tr("Passes: no suspects, and the residuals agree with the sigmas."), [])
 
 
 def _suspects_headline(adjustment: Adjustment) -> str:
-    count = len(adjustment.tests.suspects)
+    suspects, findings = adjustment.tests.suspects, adjustment.account.findings
     headline = (
-        tr("Fails: 1 suspect.") if count == 1 else tr("Fails: {count} suspects.", count=count)
+        tr("Fails: 1 suspect.")
+        if len(suspects) == 1
+        else tr("Fails: {count} suspects.", count=len(suspects))
     )
-    if adjustment.findings:
-        return f"{headline} {adjustment.findings[0].headline}."
+    if findings:
+        return f"{headline} {findings[0].claim.sentence}"
     return tr(
         "{headline} The worst is the {observation}.",
         headline=headline,
-        observation=adjustment.network.describe(adjustment.tests.suspects[0]),
+        observation=adjustment.network.describe(suspects[0]),
     )
 
 
 def _suspects_advice(adjustment: Adjustment) -> list[str]:
-    if adjustment.mistake and not adjustment.findings:
-        return []
     advice = [
         tr("Check the worst against the field notes, correct it or leave it out, and adjust again.")
     ]
-    if len(adjustment.tests.suspects) > max(len(adjustment.findings), 1):
-        advice.append(tr("The other suspects may be only its echo."))
-    return advice
+    named = sum(len(finding.claim.errors) for finding in adjustment.account.findings)
+    return advice + [tr("The other suspects may be only its echo.")] * (
+        len(adjustment.tests.suspects) > max(named, 1)
+    )
 
 
 def component_hint(adjustment: Adjustment, component: Component) -> str | None:

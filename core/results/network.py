@@ -60,7 +60,7 @@ def points_table(adjustment: Adjustment) -> ResultTable:
         **axis_columns("shift_", adjustment.solution.shifts / unit.size),
         "max_shift": adjustment.tests.reliability.of_points / unit.size,
         "status": point_statuses(adjustment),
-        "diagnosis": _point_diagnoses(adjustment),
+        "diagnosis": adjustment.point_diagnoses,
     }
     result = ResultTable(columns, Shapes.points(adjustment.solution.map_places), crs_of(adjustment))
     return with_point_fields(result, network)
@@ -81,21 +81,11 @@ def point_statuses(adjustment: Adjustment) -> np.ndarray:
         status[observations.target[(observations.row < 0) & (adjustment.tests.status == worst)]] = (
             worst
         )
-    status[[point for moved in adjustment.moved for point in (moved.point, *moved.rivals)]] = (
+    status[adjustment.account.undecided] = Status.UNDECIDED
+    status[[point for claim in adjustment.account.claims for point in claim.points]] = (
         Status.SUSPECT
     )
     return STATUS_NAMES[status]
-
-
-def _point_diagnoses(adjustment: Adjustment) -> np.ndarray:
-    observations = adjustment.network.observations
-    diagnoses = np.full(len(adjustment.solution.estimated), None, dtype=object)
-    for finding in reversed(adjustment.findings):
-        if observations.row[finding.index] < 0:
-            diagnoses[observations.target[finding.index]] = f"{finding.headline}."
-    for moved in adjustment.moved:
-        diagnoses[[moved.point, *moved.rivals]] = f"{moved.sentence}."
-    return diagnoses
 
 
 def sight_shapes(observations: Observations, places: np.ndarray) -> Shapes:
@@ -177,9 +167,8 @@ def observations_table(adjustment: Adjustment) -> ResultTable:
     network = adjustment.network
     fine, reliability = unit_sizes(network, fine=True), adjustment.tests.reliability
     errors = np.full(len(fine), np.nan)
-    errors[[finding.index for finding in adjustment.findings]] = [
-        finding.error for finding in adjustment.findings
-    ]
+    for finding in adjustment.account.findings:
+        errors[list(finding.claim.errors)] = list(finding.claim.errors.values())
     grid_length, combined_factor = _grid_lengths(adjustment)
     more = {
         "redundancy": adjustment.tests.redundancy,

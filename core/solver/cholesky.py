@@ -19,7 +19,8 @@ class Cholesky:
 
     Those in ``held`` are held by request. Any whose pivot falls below ``tolerance`` times its
     ``reference`` (by default its diagonal entry) depends on the others; it is held too, and marked
-    in ``dependent``. ``weakest`` is the least relative pivot that was met.
+    in ``dependent``. ``weakest`` is the least relative pivot that was met. A ``ridge`` adds that
+    share of the reference to the diagonal.
     """
 
     def __init__(
@@ -29,6 +30,7 @@ class Cholesky:
         held: np.ndarray | None = None,
         reference: np.ndarray | None = None,
         tolerance: float = ROUNDING_PIVOT,
+        ridge: float = 0.0,
     ) -> None:
         self.structure = structure
         self.held = np.zeros(structure.size, bool) if held is None else held.copy()
@@ -39,6 +41,9 @@ class Cholesky:
         reference = matrix.diagonal() if reference is None else reference
         reference = np.where(self.held | (reference <= 0), 1.0, reference)
         values = entries(matrix.tocsr(), structure.rows, structure.columns)
+        if ridge:
+            own = np.flatnonzero(structure.rows == structure.columns)
+            values[own] += ridge * reference[structure.rows[own]]
         if self.held.any():
             touched = self.held[structure.rows] | self.held[structure.columns]
             values[touched] = structure.rows[touched] == structure.columns[touched]

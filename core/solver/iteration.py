@@ -47,15 +47,20 @@ class Minimum:
     normals: Normals
 
 
+def weighted_sigmas(problem: Problem, state: State, importance: np.ndarray | None) -> np.ndarray:
+    """``importance`` multiplies each observation's weight; zero leaves it out."""
+    sigmas = problem.sigmas(state)
+    if importance is None:
+        return sigmas
+    return np.divide(
+        sigmas, np.sqrt(importance), np.full_like(sigmas, np.inf), where=importance > 0
+    )
+
+
 def form_normals(
     problem: Problem, state: State, design: sparse.csr_matrix, importance: np.ndarray | None
 ) -> Normals:
-    """``importance`` multiplies each observation's weight; zero leaves it out."""
-    sigmas = problem.sigmas(state)
-    if importance is not None:
-        sigmas = np.divide(
-            sigmas, np.sqrt(importance), np.full_like(sigmas, np.inf), where=importance > 0
-        )
+    sigmas = weighted_sigmas(problem, state, importance)
     weights = problem.weights(sigmas)
     normal = (design.T @ (weights @ design)).T  # symmetric, and stored by rows this way
     factor = problem.factorise(normal)
@@ -89,6 +94,14 @@ def damped(problem: Problem, state: State, step: np.ndarray) -> State:
     if np.abs(step[: problem.unknowns.coordinate_count]).max(initial=0.0) > UNSETTLING_STEP:
         problem.earth.settle(ahead.positions)
     return ahead
+
+
+def linear_minimum(problem: Problem, state: State, importance: np.ndarray) -> Minimum:
+    """That of the equations as they are linearised at this state, which stays as it is."""
+    residuals, design = problem.linearise(state)
+    normals = form_normals(problem, state, design, importance)
+    step = normals.factor.solve(-(design.T @ (normals.weights @ residuals)))
+    return Minimum(state, residuals + design @ step, normals)
 
 
 def iterate(problem: Problem, state: State, importance: np.ndarray | None = None) -> Minimum:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -222,16 +223,23 @@ class Problem:
             state.parameters + padded[unknowns.parameter],
         )
 
+    @cached_property
+    def _bending_legs(self) -> tuple[np.ndarray, np.ndarray]:
+        rows, station, end = self.observations.legs()
+        bending = ~LINEAR[self.observations.kind[rows]]
+        return station[bending], end[bending]
+
+    def freedom(self, importance: np.ndarray) -> int:
+        return int(np.count_nonzero(importance)) - self.unknowns.size + int(self.datum.held.sum())
+
     def strain(self, before: State, after: State) -> float:
         """The largest change of a sight between two states, relative to its length.
 
         The derivatives change by about as much. Linear observations feel only the curvature.
         """
-        rows, station, end = self.observations.legs()
-        bending = ~LINEAR[self.observations.kind[rows]]
+        station, end = self._bending_legs
         old, new = self.earth.flat(before.positions), self.earth.flat(after.positions)
         shifts = new - old
-        station, end = station[bending], end[bending]
         change = np.linalg.norm(shifts[end] - shifts[station], axis=1)
         length = np.maximum(np.linalg.norm(old[end] - old[station], axis=1), 1e-3)
         return float(

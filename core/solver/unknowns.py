@@ -32,7 +32,7 @@ class Unknowns:
         sets, first_row = np.unique(observations.set, return_index=True)
         self._set_station = observations.station[first_row[sets >= 0]]
         has_set = np.isin(np.arange(network.set_count), sets)
-        has_parameter = [p.estimated and observations.are(*p.kinds).any() for p in parameters]
+        has_parameter = [p.estimated and p.bears_on(observations).any() for p in parameters]
         present = np.r_[self.estimated.ravel(), has_set, np.array(has_parameter, bool)]
         number = np.where(present, np.cumsum(present) - 1, -1).astype(np.int32)
         coordinate, self.orientation, self.parameter = np.split(
@@ -56,7 +56,7 @@ class Unknowns:
             columns[:, places] = np.where(reaches, numbers[end], -1)
         columns[:, ORIENTATION] = np.r_[self.orientation, -1][observations.set]
         for number, parameter in enumerate(parameters):
-            columns[observations.are(*parameter.kinds), FIRST_PARAMETER + number] = self.parameter[
+            columns[parameter.bears_on(observations), FIRST_PARAMETER + number] = self.parameter[
                 number
             ]
         slots = np.flatnonzero(columns >= 0)

@@ -14,7 +14,8 @@ from ..network.equations import State, chosen_parameters
 from ..network.network import Network
 from ..progress import Progress
 from ..solver.problem import Problem, UndeterminedError
-from .start import refuse_guesses, start_values
+from .minima import searched
+from .start import anchor, first_construction, state_at
 
 _Outcome = TypeVar("_Outcome")
 
@@ -29,20 +30,26 @@ def solve_determined(
     earth = choose_earth(network)
     parameters = chosen_parameters(settings, earth)
     progress.step(15, tr("Computing start values"))
-    start = start_values(network, earth, parameters, progress)
+    construction = first_construction(network, earth, progress)
+    positions = construction.positions()
+    anchor(network, earth, positions)
+    start = state_at(
+        positions, network, network.observations.take(network.observations.used), earth, parameters
+    )
     observations, ids = network.observations, network.points.ids
     active = observations.used.copy()
     wanted = observations.take(active).reached(len(ids)) & ~network.points.fixed
     while True:
         progress.step(25, tr("Setting up the equations"))
         try:
-            problem = Problem(
-                network, np.flatnonzero(active), earth, parameters, start.state, progress
-            )
-            if (start.guessed & problem.unknowns.estimated).any():
+            rows = np.flatnonzero(active)
+            problem, state = Problem(network, rows, earth, parameters, start, progress), start
+            if (construction.guessed & problem.unknowns.estimated).any():
                 problem.test_determined()
-                refuse_guesses(network, earth, start, problem.unknowns.estimated)
-            return solve(problem, start.state), wanted & ~problem.unknowns.estimated
+                state = searched(problem, construction)
+                anchor(network, earth, state.positions)
+                problem = Problem(network, rows, earth, parameters, state, progress)
+            return solve(problem, state), wanted & ~problem.unknowns.estimated
         except UndeterminedError as error:
             active &= ~observations.touch(error.coordinates)
             if not (observations.take(active).reached(len(ids)) & wanted).any():

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import deque
+from collections.abc import Callable
 
 import numpy as np
 from scipy import sparse
@@ -94,12 +95,15 @@ def relative_heights(rises: Rises, heights: np.ndarray, level: float) -> np.ndar
 
 
 def trilaterate(
-    observations: Observations, flat: np.ndarray, open_plan: np.ndarray
-) -> dict[int, tuple[np.ndarray, np.ndarray]]:
+    observations: Observations,
+    flat: np.ndarray,
+    open_plan: np.ndarray,
+    side: Callable[[], int] | None = None,
+) -> None:
     """Completes, in place, points whose height only slope distances give.
 
-    ``open_plan`` marks those whose plan position is wanted too. Returns the points that have two
-    equally good solutions, one above the other, which are left as they were.
+    ``open_plan`` marks those whose plan position is wanted too. Where a point has two equally
+    good solutions, one above the other, ``side`` chooses; without it the point stays as it was.
     """
     slopes = observations.take(observations.are(SLOPE_DISTANCE))
     slopes = slopes.take(np.isnan(flat[slopes.station, UP] + flat[slopes.target, UP]))
@@ -110,35 +114,45 @@ def trilaterate(
     ):
         sights.setdefault(a, []).append((b, length, lift))
         sights.setdefault(b, []).append((a, length, -lift))
-    mirrored: dict[int, tuple[np.ndarray, np.ndarray]] = {}
+    mirrored: dict[int, tuple[int, list[np.ndarray]]] = {}  # with the number of their sights
     waiting = deque(point for point in sights if np.isnan(flat[point, UP]))
-    while waiting:
-        point = waiting.popleft()
-        known = [sight for sight in sights[point] if np.isfinite(flat[sight[0]]).all()]
-        if not known or np.isfinite(flat[point, UP]):
-            continue
-        others, lengths, lifts = (np.array(column) for column in zip(*known))
-        centres = flat[others] + np.outer(lifts, np.eye(3)[UP])
-        choices = _on_spheres(centres, lengths) if open_plan[point] else None
-        if choices is None:
-            drop = np.sqrt(
-                np.maximum(lengths**2 - ((centres - flat[point])[:, :2] ** 2).sum(axis=1), 0)
-            )
-            steepest = np.argmax(drop / lengths)
-            choices = [
-                np.r_[flat[point, :2], centres[steepest, UP] + side * drop[steepest]]
-                for side in (1, -1)
-            ]
-        misfits = [
-            np.abs(np.linalg.norm(centres - c, axis=1) / lengths - 1).mean() for c in choices
-        ]
-        if max(misfits) > 3 * min(misfits) + 1e-5:
+    while waiting or (mirrored and side):
+        if waiting:
+            point = waiting.popleft()
+            known = [sight for sight in sights[point] if np.isfinite(flat[sight[0]]).all()]
+            if not known or np.isfinite(flat[point, UP]):
+                continue
+            choices, misfits = _two_places(flat, point, known, open_plan=open_plan[point])
+            if not max(misfits) > 3 * min(misfits) + 1e-5:
+                mirrored.update(
+                    {point: (len(known), choices)} if np.isfinite(misfits).all() else {}
+                )
+                continue
             flat[point] = choices[int(np.argmin(misfits))]
-            mirrored.pop(point, None)
-            waiting.extend(other for other, _, _ in sights[point] if np.isnan(flat[other, UP]))
-        elif np.isfinite(misfits).all():
-            mirrored[point] = choices[0], choices[1]
-    return mirrored
+        elif side:
+            point = max(mirrored, key=lambda point: mirrored[point][0])
+            flat[point] = mirrored[point][1][side()]
+        mirrored.pop(point, None)
+        waiting.extend(other for other, _, _ in sights[point] if np.isnan(flat[other, UP]))
+
+
+def _two_places(
+    flat: np.ndarray, point: int, sights: list[tuple[int, float, float]], *, open_plan: bool
+) -> tuple[list[np.ndarray], list[float]]:
+    """The two that fit these slope distances, and how badly each does."""
+    others, lengths, lifts = (np.array(column) for column in zip(*sights))
+    centres = flat[others] + np.outer(lifts, np.eye(3)[UP])
+    choices = _on_spheres(centres, lengths) if open_plan else None
+    if choices is None:
+        apart = ((centres - flat[point])[:, :2] ** 2).sum(axis=1)
+        drop = np.sqrt(np.maximum(lengths**2 - apart, 0))
+        steepest = np.argmax(drop / lengths)
+        choices = [
+            np.r_[flat[point, :2], centres[steepest, UP] + s * drop[steepest]] for s in (1, -1)
+        ]
+    return choices, [
+        np.abs(np.linalg.norm(centres - c, axis=1) / lengths - 1).mean() for c in choices
+    ]
 
 
 def _on_spheres(centres: np.ndarray, radii: np.ndarray) -> list[np.ndarray] | None:

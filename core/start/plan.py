@@ -8,10 +8,10 @@ the given points outward.
 from __future__ import annotations
 
 import cmath
+import copy
 import statistics
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -20,43 +20,44 @@ from ..progress import Progress
 from .fitting import carried_over
 from .frame import Effort, Frame
 from .loci import Circle, crossings
-from .search import resolve_mirror, slide
+from .search import along, resolve_mirror, slide
 from .ties import NORTH_GROUP, Ties
 
 LOCAL_ORIGIN = 1000 + 1000j
 
 
-@dataclass(frozen=True)
-class PlanStart:
-    places: np.ndarray  # n-by-2 east and north; NaN where none was found
-    mirrored: dict[int, tuple[complex, complex]]  # the two places of points that have two
-    maybe_mirror_image: bool  # a piece was placed with nothing to tell left from right
-    searched: list[int]  # points found by a search, which can miss a second solution
-    typical_sight: float
+class Chance:
+    """The choices of one attempt. The first few between two sides spell the attempt's number."""
+
+    def __init__(self, number: int) -> None:
+        self.generator, self._number = np.random.default_rng(number), number
+        self.choices = 0
+        self.endless = False  # whether any was among more than two
+
+    def side(self) -> int:
+        self.choices += 1
+        if self._number < 2:  # these two show both sides of every choice
+            return self._number
+        if self.choices > 4:
+            return int(self.generator.integers(2))
+        return ((self._number - 1) >> (self.choices - 1)) & 1
+
+    @property
+    def exhausted(self) -> bool:
+        """Whether the attempts so far have made every combination of such choices."""
+        return not self.endless and self._number + 1 >= 2**self.choices and self.choices < 5
 
 
-def locate_in_plan(
-    ties: Ties, given: np.ndarray, wanted: np.ndarray, progress: Progress
-) -> PlanStart:
-    builder = _Builder(ties, given, wanted, progress)
-    builder.run()
-    places = given.copy()
-    for point, place in builder.world.places.items():
-        places[point] = place.imag, place.real
-    return PlanStart(
-        places,
-        builder.mirrored(),
-        builder.maybe_mirror_image,
-        builder.searched,
-        builder.typical_sight,
-    )
+class PlanBuilder:
+    """``given`` is n-by-2 east and north.
 
+    After ``run``, ``places`` has NaN where none was found.
+    """
 
-class _Builder:
     def __init__(
         self, ties: Ties, given: np.ndarray, wanted: np.ndarray, progress: Progress
     ) -> None:
-        self.ties, self.size = ties, len(given)
+        self.ties, self.size, self._given = ties, len(given), given
         self.wanted = [
             point for point in np.flatnonzero(wanted).tolist() if point in ties.neighbours
         ]
@@ -67,8 +68,9 @@ class _Builder:
             self.world.place(point, complex(given[point, 1], given[point, 0]))
         self.pieces: list[Frame] = []
         self.pieces_at: dict[int, list[Frame]] = defaultdict(list)
-        self.maybe_mirror_image = self.adopted = False
-        self.searched: list[int] = []
+        self.adopted = False
+        self.maybe_mirror_image = False  # a piece was placed with nothing to tell left from right
+        self.searched: list[int] = []  # points found by a search, which can miss a second solution
         lengths = [length for ends in ties.lengths.values() for length in ends.values()]
         self.typical_sight = (
             statistics.median(lengths) if lengths else self._spread_of_given() or 100.0
@@ -77,12 +79,46 @@ class _Builder:
     def _spread_of_given(self) -> float:
         return float(np.std(list(self.world.places.values()))) if self.world.places else 0.0
 
-    def mirrored(self) -> dict[int, tuple[complex, complex]]:
-        return {
-            point: places
-            for point, places in self.world.mirrored.items()
-            if point not in self.world.places
-        }
+    @property
+    def places(self) -> np.ndarray:
+        places = self._given.copy()
+        for point, place in self.world.places.items():
+            places[point] = place.imag, place.real
+        return places
+
+    def guessed(self, chance: Chance) -> np.ndarray:
+        """The places, with each choice that the observations leave open made by chance."""
+        other = copy.copy(self)
+        other.effort = Effort(20_000, self.effort.progress)
+        other.world = world = self.world.branch()
+        world.effort = other.effort
+        world.mirrored, world.on_one_locus = (
+            dict(self.world.mirrored),
+            dict(self.world.on_one_locus),
+        )
+        while missing := other.missing():
+            twofold = [point for point in missing if point in world.mirrored]
+            if twofold:
+                world.place(twofold[0], world.mirrored[twofold[0]][chance.side()])
+            else:
+                world.place(*other._somewhere(missing, chance.generator))
+                chance.endless = True
+            other._absorb(world, other.pieces)
+            world.grow()
+        return other.places
+
+    def _somewhere(self, missing: list[int], generator: np.random.Generator) -> tuple[int, complex]:
+        """A missing point at a random place on its one locus, or else near a neighbour."""
+        world, size = self.world, self.typical_sight
+        on_locus = [point for point in missing if point in world.on_one_locus]
+        if on_locus:
+            point = on_locus[generator.integers(len(on_locus))]
+            locus = world.on_one_locus[point]
+            places = [along(locus, share, size) for share in generator.random(8)]
+            return point, min(places, key=lambda place: abs(locus.misfit(place)) > 0.1)
+        beside = ((p, q) for p in missing for q in self.ties.neighbours[p] if q in world.places)
+        point, neighbour = next(beside, (missing[0], -1))
+        return point, world.places.get(neighbour, 0j) + size * complex(*generator.normal(size=2))
 
     def missing(self) -> list[int]:
         return [point for point in self.wanted if point not in self.world.places]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import cmath
 import math
+from functools import partial
 from itertools import islice, product
 
 import numpy as np
@@ -79,14 +80,17 @@ def slide(frame: Frame, size: float) -> int | None:
     return None
 
 
+def along(locus: Locus, share: float, size: float) -> complex:
+    """A place on the curve that carries the locus, for a ``share`` from 0 to 1."""
+    curve = curve_of(locus)
+    if isinstance(curve, Circle):
+        return curve.centre + cmath.rect(curve.radius, math.tau * share)
+    return curve.origin + curve.heading * size * math.tan(math.pi * share)
+
+
 def _minima(frame: Frame, point: int, locus: Locus, size: float) -> list[tuple[float, complex]]:
     """The best few places along the locus, best first, each with its cost."""
-    curve = curve_of(locus)
-
-    def place_at(share: float) -> complex:
-        if isinstance(curve, Circle):
-            return curve.centre + cmath.rect(curve.radius, math.tau * share)
-        return curve.origin + curve.heading * size * math.tan(math.pi * share)
+    place_at = partial(along, locus, size=size)
 
     def outcome(share: float) -> tuple[int, float]:
         """Fewer checks rank worse, since what could not be located has no cost."""

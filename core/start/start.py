@@ -1,125 +1,163 @@
-"""A complete first state for the iteration."""
+"""Complete states from which to iterate."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..arrays import components
-from ..axes import EAST, UP
+from ..axes import EAST, NORTH, UP
 from ..earth.earth import Earth
-from ..errors import Messages, NetAdjustError
+from ..errors import NetAdjustError
 from ..language import listing, tr
-from ..network.equations import Parameter, State, oriented, predict, relative_misfits
+from ..network.equations import Parameter, State, oriented
 from ..network.kinds import ANGULAR, DISTANCE, SLOPE_DISTANCE, ZENITH
-from ..network.network import Network, Observations
+from ..network.network import Network, Observations, Points
 from ..progress import Progress
 from .heights import carried_heights, relative_heights, rises_of, trilaterate
-from .plan import locate_in_plan
+from .plan import Chance, PlanBuilder
 from .ties import ties_of
 
-MISPLACED = 0.2  # a relative misfit
 
+class Construction:
+    """Locates what is NaN in the ``known`` positions, from the observations.
 
-@dataclass(frozen=True)
-class Start:
-    """``guessed`` coordinates are random. They serve to test whether a point is determined."""
+    ``guessed`` marks the coordinates to which no construction leads.
+    """
 
-    state: State
-    guessed: np.ndarray
-    mirrored: dict[int, tuple[np.ndarray, np.ndarray]]  # flat positions
-
-
-def start_values(
-    network: Network, earth: Earth, parameters: Sequence[Parameter], progress: Progress
-) -> Start:
-    """Also sets the earth model's anchors."""
-    observations = network.observations.take(network.observations.used)
-    given = earth.positions(network.points.given)
-    ignored = np.zeros(len(given), bool)
-    ignored[_coincident(network, observations, earth.flat(given))] = True
-    start = _start_from(network, observations, earth, parameters, given, ignored, progress)
-    misplaced = _misplaced(network, observations, earth, start)
-    if not misplaced.any():
-        return start
-    quiet = replace(network, messages=Messages())
-    anew = _start_from(quiet, observations, earth, parameters, given, ignored | misplaced, progress)
-    lost = misplaced & anew.guessed.any(axis=1)
-    if lost.any():
-        anew = _start_from(
-            quiet, observations, earth, parameters, given, ignored | (misplaced & ~lost), progress
+    def __init__(
+        self,
+        network: Network,
+        observations: Observations,
+        earth: Earth,
+        known: np.ndarray,
+        progress: Progress,
+    ) -> None:
+        self._network, self._observations, self._earth, self._known = (
+            network,
+            observations,
+            earth,
+            known,
         )
-    before, after = (_gross_rows(observations, earth, s).sum() for s in (start, anew))
-    if after >= before or (anew.guessed & ~start.guessed).any():
-        return _start_from(network, observations, earth, parameters, given, ignored, progress)
-    network.messages.note(
-        tr(
-            "The given positions of {points} contradict the observations, so new start values "
-            "were computed.",
-            points=listing(network.points.ids[misplaced & ~lost]),
-        )
-    )
-    return anew
+        self._reached, self._flat = observations.reached(len(known)), earth.flat(known).copy()
+        self._wanted = np.isnan(self._flat[:, :UP]).any(axis=1)
+        self._flat[self._wanted, :UP] = np.nan
+        self.plan: PlanBuilder | None = None
+        if (wanted := self._wanted & self._reached[:, EAST]).any():
+            flat = self._flat
+            heights = carried_heights(rises_of(observations, earth, flat[:, :UP]), flat[:, UP])
+            ties = ties_of(observations, earth, heights, wanted)
+            self.plan = PlanBuilder(ties, flat[:, :UP].copy(), wanted, progress)
+            self.plan.run()
+            flat[:, :UP] = self.plan.places
+        self._completed = self._flat.copy()
+        self.guessed = self._add_heights(self._completed)
+        self.guessed[:, :UP] = self._reached[:, :UP] & np.isnan(self._completed[:, :UP])
+
+    def _add_heights(self, flat: np.ndarray, chance: Chance | None = None) -> np.ndarray:
+        """In place. Returns the heights that are mere guesses."""
+        observations, earth, guessed = self._observations, self._earth, np.zeros(flat.shape, bool)
+        if (self._reached[:, UP] & np.isnan(flat[:, UP])).any():
+            rises = rises_of(observations, earth, flat[:, :UP])
+            flat[:, UP] = carried_heights(rises, flat[:, UP])
+            trilaterate(observations, flat, self._wanted, chance.side if chance else None)
+            flat[:, UP] = carried_heights(rises, flat[:, UP])
+            # A piece with no given height may start at any, unless a bare slope distance ties it
+            # on.
+            piece = components(rises[0], rises[1], len(flat))
+            bare = observations.take(observations.are(SLOPE_DISTANCE))
+            bare = bare.take(piece[bare.station] != piece[bare.target])
+            guessed[:, UP] = bare.reached(len(flat))[:, UP] & np.isnan(flat[:, UP])
+            flat[:, UP] = relative_heights(rises, flat[:, UP], earth.mean_height)
+        return guessed
+
+    def positions(
+        self, chance: Chance | None = None, fallback: np.ndarray | None = None
+    ) -> np.ndarray:
+        """What is ``guessed`` comes from ``fallback`` positions, or from choices by ``chance``, or
+        else lies anywhere.
+        """
+        earth, flat, loose = self._earth, self._completed.copy(), self.guessed
+        if fallback is not None:
+            flat[loose] = earth.flat(fallback)[loose]
+            loose = loose & np.isnan(flat)
+        elif chance is not None and loose.any():
+            flat = self._flat.copy()
+            if self.plan is not None:
+                flat[:, :UP] = self.plan.guessed(chance)
+            loose = self._add_heights(flat, chance) | (loose & np.isnan(flat))
+            chance.endless |= bool(loose.any())
+        placed = flat[np.isfinite(flat[:, EAST]) & self._reached[:, EAST], :UP]
+        middle = np.r_[np.median(placed, axis=0) if len(placed) else (0.0, 0.0), earth.mean_height]
+        flat = np.where(np.isnan(flat), middle, flat)
+        spread = self.plan.typical_sight if self.plan else 100.0
+        flat += loose * (chance or Chance(0)).generator.normal(0, spread, flat.shape)
+        positions = earth.from_flat(flat)
+        positions[~self._wanted, :UP] = self._known[~self._wanted, :UP]
+        return with_held(self._network.points, earth, positions)
 
 
-def _gross_rows(observations: Observations, earth: Earth, start: Start) -> np.ndarray:
-    residuals = observations.residuals(predict(observations, earth, start.state)[0])
-    misfits = relative_misfits(observations, residuals, earth.flat(start.state.positions))
-    return (misfits > MISPLACED) & ~observations.touch(start.guessed)
+def with_held(points: Points, earth: Earth, positions: np.ndarray) -> np.ndarray:
+    """The positions, with each point that is held in east or north alone put on that line."""
+    rows = np.flatnonzero(points.fixed[:, EAST] != points.fixed[:, NORTH])
+    if len(rows):
+        found = earth.coordinates(positions[rows])
+        positions[rows] = earth.positions(np.where(points.fixed[rows], points.given[rows], found))
+    return positions
 
 
-def _misplaced(
-    network: Network, observations: Observations, earth: Earth, start: Start
-) -> np.ndarray:
-    """Points, not held, whose given position much of what was measured there contradicts."""
-    points = network.points
-    gross = _gross_rows(observations, earth, start)
-    if not gross.any():
-        return np.zeros(len(points), bool)
-    rows, station, end = observations.legs()
-    ends = np.r_[station, end]
-    share = np.bincount(ends, np.tile(gross[rows], 2), len(points)) / np.maximum(
-        np.bincount(ends, minlength=len(points)), 1
-    )
-    held = (points.fixed | np.isfinite(points.sigma))[:, :2].any(axis=1)
-    return (share > 0.3) & ~held & np.isfinite(points.given[:, EAST])
-
-
-def _start_from(
+def state_at(
+    positions: np.ndarray,
     network: Network,
     observations: Observations,
     earth: Earth,
     parameters: Sequence[Parameter],
-    given: np.ndarray,
-    ignored: np.ndarray,
-    progress: Progress,
-) -> Start:
-    """``ignored`` marks points whose given plan position is not to serve as a start."""
-    points = network.points
-    flat = earth.flat(given).copy()
-    unplaced = np.isnan(flat[:, :2]).any(axis=1)
-    flat[unplaced | ignored, :2] = np.nan
-    guessed, mirrored = _complete(
-        network, observations, earth, flat, observations.reached(len(points)), progress
-    )
-    positions = earth.from_flat(flat)
-    positions[~(unplaced | ignored), :2] = given[~(unplaced | ignored), :2]
-    partly = np.flatnonzero(unplaced & np.isfinite(points.given[:, :2]).any(axis=1))
-    anchors = np.where(np.isnan(given), positions, given)
-    if len(partly):
-        known = points.given[partly]
-        anchors[partly] = earth.positions(
-            np.where(np.isnan(known), earth.coordinates(positions[partly]), known)
-        )
-        held = partly[points.fixed[partly, :2].any(axis=1)]
-        positions[held] = anchors[held]
-    earth.anchors = anchors
-    earth.settle(positions)
+) -> State:
     nominal = np.array([parameter.nominal for parameter in parameters])
-    state = State(positions, np.zeros(network.set_count), nominal)
-    return Start(oriented(observations, earth, state), guessed, mirrored)
+    return oriented(observations, earth, State(positions, np.zeros(network.set_count), nominal))
+
+
+def anchor(network: Network, earth: Earth, positions: np.ndarray) -> None:
+    """Ties the earth model to the given coordinates, and to these positions where none are."""
+    given = network.points.given
+    earth.anchors = np.where(np.isnan(known := earth.positions(given)), positions, known)
+    partly = np.flatnonzero(np.isnan(given[:, EAST]) != np.isnan(given[:, NORTH]))
+    if len(partly):
+        found = earth.coordinates(positions[partly])
+        earth.anchors[partly] = earth.positions(
+            np.where(np.isnan(given[partly]), found, given[partly])
+        )
+    earth.settle(positions)
+
+
+def first_construction(network: Network, earth: Earth, progress: Progress) -> Construction:
+    """From all the given coordinates."""
+    observations = network.observations.take(network.observations.used)
+    given = earth.positions(network.points.given)
+    given[_coincident(network, observations, earth.flat(given)), :UP] = np.nan
+    construction = Construction(network, observations, earth, given, progress)
+    plan = construction.plan
+    if plan and plan.searched:
+        warn_of_search(network, plan.searched)
+    if plan and plan.maybe_mirror_image:
+        network.messages.warn(
+            tr(
+                "Distances alone cannot tell left from right, so the network may be a mirror "
+                "image. Give three points a rough position to settle that."
+            )
+        )
+    return construction
+
+
+def warn_of_search(network: Network, points: Sequence[int] | np.ndarray) -> None:
+    network.messages.warn(
+        tr(
+            "No direct construction leads to {points}, so a start position was searched for. "
+            "Check the result on the map; a rough position rules out a second solution.",
+            points=listing(network.points.ids[points]),
+        )
+    )
 
 
 def _coincident(network: Network, observations: Observations, flat: np.ndarray) -> np.ndarray:
@@ -143,94 +181,3 @@ def _coincident(network: Network, observations: Observations, flat: np.ndarray) 
         )
     ends = np.r_[station[together], end[together]]
     return ends[~control[ends]]
-
-
-def _complete(
-    network: Network,
-    observations: Observations,
-    earth: Earth,
-    flat: np.ndarray,
-    reached: np.ndarray,
-    progress: Progress,
-) -> tuple[np.ndarray, dict[int, tuple[np.ndarray, np.ndarray]]]:
-    """Fills every NaN in the flat positions."""
-    wanted = reached[:, EAST] & np.isnan(flat[:, EAST])
-    guessed = np.zeros(flat.shape, bool)
-    mirrored: dict[int, tuple[np.ndarray, np.ndarray]] = {}
-    spread = 100.0
-    if wanted.any():
-        heights = carried_heights(rises_of(observations, earth, flat[:, :2]), flat[:, UP])
-        plan = locate_in_plan(
-            ties_of(observations, earth, heights, wanted), flat[:, :2], wanted, progress
-        )
-        flat[:, :2], spread = plan.places, plan.typical_sight
-        for point, (one, other) in plan.mirrored.items():
-            mirrored[point] = (
-                np.array([one.imag, one.real, 0]),
-                np.array([other.imag, other.real, 0]),
-            )
-        if plan.searched:
-            network.messages.warn(
-                tr(
-                    "No direct construction leads to {points}, so a start position was searched "
-                    "for. Check the result on the map; a rough position rules out a second "
-                    "solution.",
-                    points=listing(network.points.ids[plan.searched]),
-                )
-            )
-        if plan.maybe_mirror_image:
-            network.messages.warn(
-                tr(
-                    "Distances alone cannot tell left from right, so the network may be a mirror "
-                    "image. Give three points a rough position to settle that."
-                )
-            )
-    if (reached[:, UP] & np.isnan(flat[:, UP])).any():
-        rises = rises_of(observations, earth, flat[:, :2])
-        flat[:, UP] = carried_heights(rises, flat[:, UP])
-        mirrored.update(trilaterate(observations, flat, wanted))
-        flat[:, UP] = carried_heights(rises, flat[:, UP])
-        # A piece with no given height may start at any, unless a bare slope distance ties it on.
-        piece = components(rises[0], rises[1], len(flat))
-        bare = observations.take(observations.are(SLOPE_DISTANCE))
-        bare = bare.take(piece[bare.station] != piece[bare.target])
-        guessed[:, UP] = bare.reached(len(flat))[:, UP] & np.isnan(flat[:, UP])
-        flat[:, UP] = relative_heights(rises, flat[:, UP], earth.mean_height)
-    guessed[:, :2] = reached[:, :2] & np.isnan(flat[:, :2])
-    placed = flat[np.isfinite(flat[:, EAST]) & reached[:, EAST], :2]
-    middle = np.r_[np.median(placed, axis=0) if len(placed) else (0.0, 0.0), earth.mean_height]
-    flat[:] = np.where(np.isnan(flat), middle, flat)
-    flat += guessed * np.random.default_rng(0).normal(0, spread, flat.shape)
-    return guessed, mirrored
-
-
-def refuse_guesses(network: Network, earth: Earth, start: Start, estimated: np.ndarray) -> None:
-    """An iteration from a random place could settle on a wrong one, so it is not tried."""
-    lacking = np.flatnonzero((start.guessed & estimated).any(axis=1))
-    if not len(lacking):
-        return
-    ids, lines = network.points.ids, []
-    for point in [point for point in lacking if point in start.mirrored][:10]:
-        places = earth.coordinates(earth.from_flat(np.array(start.mirrored[point])))
-        places[:, UP] /= network.length_unit.size
-        shown = places[:, : 3 if places[:, UP].any() else 2]
-        digits = 6 if network.crs and network.crs.geographic else 1
-        first, second = (", ".join(f"{value:.{digits}f}" for value in place) for place in shown)
-        lines.append(
-            tr(
-                "Point {point} has two mirror solutions that fit equally well: near ({first}) and "
-                "near ({second}). Give it a rough position in the points layer.",
-                point=ids[point],
-                first=first,
-                second=second,
-            )
-        )
-    raise NetAdjustError(
-        "\n".join(lines)
-        or tr(
-            "No start position could be computed for {points}, although the observations seem to "
-            "determine them. Give one or more of them a rough position and height in the points "
-            "layer, and check their observations for a gross error.",
-            points=listing(ids[lacking]),
-        )
-    )

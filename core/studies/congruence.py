@@ -7,6 +7,8 @@ points. It equals a joint adjustment of both epochs in which those points are sh
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +16,10 @@ from scipy import linalg
 
 from ..progress import Progress
 from ..quality.significance import Fit
+
+ALL_SETS_UP_TO = 12  # reference points
+SAMPLES = 150
+TIE = 4.0  # of weighted squares
 
 
 class Step(NamedTuple):
@@ -47,6 +53,61 @@ def own_shifts(
     return np.einsum("nij,nj->ni", cofactors, (weights @ differences)[slots] * real), cofactors
 
 
+def _releases(
+    differences: np.ndarray, weights: np.ndarray, motions: np.ndarray, slots: np.ndarray
+) -> Iterator[tuple[int, ...]]:
+    """Sets of points that may have moved: all of them, or else those that misfit a close pair."""
+    count = len(slots)
+    if count <= ALL_SETS_UP_TO:
+        for size in range(1, count - 1):
+            yield from combinations(range(count), size)
+        return
+    real, generator = slots >= 0, np.random.default_rng(0)
+    least = -(-motions.shape[1] // int(real.sum(axis=1).min())) + 1
+    spread = np.sqrt(1 / np.median(weights.diagonal()))
+    for _ in range(SAMPLES):
+        own = slots[generator.choice(count, min(least, count), replace=False)].ravel()
+        own = own[own >= 0]
+        left = differences - motions @ linalg.lstsq(motions[own], differences[own])[0]
+        gaps = np.abs(left[slots] * real).max(axis=1)
+        for limit in (4 * spread, 8 * spread):
+            if 0 < (gaps > limit).sum() < count - 1:
+                yield tuple(np.flatnonzero(gaps > limit).tolist())
+
+
+def largest_group(
+    differences: np.ndarray, weights: np.ndarray, motions: np.ndarray, slots: np.ndarray, fit: Fit
+) -> tuple[np.ndarray, np.ndarray]:
+    """The points outside the best congruent group, and those on which an equally good one differs.
+
+    Points that slide together hold each other in place when released one at a time.
+    """
+    pulls, freedom = weights @ differences, len(differences) - motions.shape[1]
+    whole, found = float(differences @ pulls), {}
+    dimensions, risk = (slots >= 0).sum(axis=1), fit.risk_of_each(len(slots))
+    prices = np.array([0, *(fit.quadratic_limit(n, risk) for n in (1, 2, 3))])[dimensions]
+    for points in dict.fromkeys(_releases(differences, weights, motions, slots)):
+        own = slots[list(points)].ravel()
+        own = own[own >= 0]
+        if len(own) >= freedom:
+            continue
+        try:
+            factor = linalg.cho_factor(weights[np.ix_(own, own)], check_finite=False)
+        except linalg.LinAlgError:  # the rest do not define the datum
+            continue
+        left = (whole - pulls[own] @ linalg.cho_solve(factor, pulls[own])) / fit.test_scale**2
+        if 0 <= left <= fit.quadratic_limit(freedom - len(own), fit.risk / 50):
+            found[frozenset(points)] = left + prices[list(points)].sum()
+    moved, undecided = np.zeros((2, len(slots)), bool)
+    if found:
+        best = min(found, key=found.__getitem__)
+        moved[list(best)] = True
+        for other, score in found.items():
+            if score < found[best] + TIE and not (other <= best or other >= best):
+                undecided[list(other ^ best)] = True
+    return moved, undecided
+
+
 def find_stable(
     differences: np.ndarray,
     cofactors: np.ndarray,
@@ -54,11 +115,17 @@ def find_stable(
     slots: np.ndarray,
     fit: Fit,
     progress: Progress,
-) -> tuple[np.ndarray, list[Step]]:
-    """Releases the point that explains most, until the rest agree or can no longer be tested."""
+) -> tuple[np.ndarray, np.ndarray, list[Step]]:
+    """The stable points, the undecided ones, and the steps that release the others, worst first."""
     size = len(differences)
     weights = bordered_inverse(cofactors, motions)[:size, :size]
     stable, freedom, steps = np.ones(len(slots), bool), size - motions.shape[1], []
+    outside, undecided = np.zeros((2, len(slots)), bool)
+    if (
+        freedom > 0
+        and differences @ weights @ differences > fit.quadratic_limit(freedom) * fit.test_scale**2
+    ):
+        outside, undecided = largest_group(differences, weights, motions, slots, fit)
     while freedom > 0:
         progress.check()
         statistic = float(differences @ weights @ differences) / fit.test_scale**2 / freedom
@@ -68,7 +135,9 @@ def find_stable(
         dimensions = (slots >= 0).sum(axis=1)
         # A point without which the datum would be undefined has to stay.
         spared = stable & (np.linalg.matrix_rank(own) == dimensions) & (dimensions < freedom)
-        if statistic <= step.limit or not spared.any():
+        if (spared & outside).any():
+            spared &= outside
+        elif statistic <= step.limit or not spared.any():
             steps.append(step)
             break
         worst = int(np.argmax(np.where(spared, gains, -1)))
@@ -76,4 +145,4 @@ def find_stable(
         coupling = weights[:, slots[worst]]
         weights = weights - coupling @ own[worst] @ coupling.T
         stable[worst], freedom = False, freedom - int(dimensions[worst])
-    return stable, steps
+    return stable, undecided, steps

@@ -117,8 +117,8 @@ class Deformation:
         )
         self.fit = replace(pooled, confidence=100 * (1 - pooled.risk_of_each(families)))
         cofactors = self._cofactors(held)
-        self.stable = self.reference.copy()
-        self.stable[self.reference], self.steps = find_stable(
+        self.stable, self.undecided = self.reference.copy(), self.reference.copy()
+        self.stable[self.reference], self.undecided[self.reference], self.steps = find_stable(
             differences[held],
             cofactors[held],
             motions[held],
@@ -189,6 +189,11 @@ class Deformation:
         self.limits = np.sqrt(limits / [1, 1, 2, 3])[dimensions]
         self.detectable = np.sqrt(np.r_[np.nan, centrality][dimensions] * np.abs(strengths[:, -1]))
         self.moved = ~self.stable & (self.reference | (self.statistics > self.limits))
+        if self.undecided.any():
+            # Against the other group, an object point may be the one that has stayed.
+            rivals = self.sizes[self.undecided].max()
+            self.undecided |= compared & ~self.reference & ~(self.sizes > 3 * rivals)
+            self.moved &= ~self.undecided
 
     @property
     def congruent(self) -> bool | None:

@@ -19,6 +19,7 @@ def statuses(deformation: Deformation) -> np.ndarray:
     found = (
         np.where(deformation.moved, "moved", "stable") if deformation.found_stable else "undecided"
     )
+    found = np.where(deformation.undecided, "undecided", found)
     return np.where(compared, found, "not compared").astype(object)
 
 

@@ -77,7 +77,29 @@ class Layout:
         )
 
 
-def make(shape, count, folder):
+def _off(rows, size):
+    for own in rows:
+        own[3] = (own[3] + size / 4) % 360 if own[0] == "direction" else own[3] + size
+
+
+def _typo(points, _rows):
+    next(point for point in points[5000:] if point[-1])[1] += 9
+
+
+# How each spoils the points and rows, and what the verdict must say.
+FAULTS = {
+    "a blunder of 90 mm": (lambda _, rows: _off(rows[-5000:][:1], 0.09), "is about"),
+    "a blunder of 10 m": (lambda _, rows: _off(rows[-5000:][:1], 10), "is about"),
+    "50 blunders to reject": (lambda _, rows: _off(rows[:: len(rows) // 50], 0.09), " rejected"),
+    "a typo in the control": (_typo, "fixed point"),
+    "a prism constant": (
+        lambda _, rows: _off([r for r in rows if r[0] == "distance"], 0.03),
+        "prism",
+    ),
+}
+
+
+def make(shape, count, folder, fault=None):
     """Writes the two tables, and returns the command's options."""
     layout = Layout(count, 4 if shape in ("corridor", "disconnected parts") else None)
     kinds, sights, header, options = "direction distance", None, "type from to value sigma", []
@@ -109,7 +131,6 @@ def make(shape, count, folder):
             "3D on the ellipsoid",
             "shuffled rows",
             "disconnected parts",
-            "50 blunders",
         ),
         fix="xyz" if spatial else "xy",
     )
@@ -132,17 +153,10 @@ def make(shape, count, folder):
         points, rows = (
             [own[i] for i in layout.random.permutation(len(own))] for own in (points, rows)
         )
-    elif shape == "50 blunders":
-        for i in layout.random.choice(len(rows), 50, replace=False):
-            kind, a, b, value, sigma = rows[i]
-            rows[i] = (
-                kind,
-                a,
-                b,
-                (value + 0.02) % 360 if kind == "direction" else value + 0.09,
-                sigma,
-            )
-        options = ["--blunders=reject"]
+    if fault:
+        points, rows = [list(own) for own in points], [list(own) for own in rows]
+        FAULTS[fault][0](points, rows)
+        options = ["--blunders=reject"] * ("reject" in fault)
     write(folder / "points.csv", "id east north height fix", points)
     write(folder / "observations.csv", header, rows)
     return options + ["--datum=free"] * (shape == "free network") + ["--crs=EPSG:32632"] * spatial
@@ -242,7 +256,10 @@ def growth(scratch):
 
 
 def snooping(scratch):
-    table("10,000 stations, clean", "With 50 blunders to reject", "Time ratio")
-    plain, snooped = (adjusted(shape, 10_000, scratch) for shape in ("area", "50 blunders"))
-    assert 50 <= (scratch / "out/observations.csv").read_text().count(",rejected,") <= 52
-    row(plain, snooped, f"{snooped.seconds / plain.seconds:.1f}")
+    table("10,000 stations", "Cost", "Time over that of the clean run")
+    plain = adjusted("area", 10_000, scratch)
+    row("clean", plain, "1")
+    for fault, (_, said) in FAULTS.items():
+        cost = netadjust(scratch, *make("area", 10_000, scratch, fault))
+        assert said in (scratch / "log").read_text(), fault
+        row(fault, cost, f"{cost.seconds / plain.seconds:.1f}")

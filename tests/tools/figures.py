@@ -1,22 +1,24 @@
 """Measures how often blunders are found, and prints the tables of ``docs/blunders.md``."""
 
 from collections import Counter
+from itertools import product
 
 from netadjust.core.settings import Blunders
+from tests import thin
 from tests.blunders import SLIPS, adjusted, rejected, with_errors, with_slip
 from tests.simulate import mesh
 
-RUNS = 200
+RUNS = 100
 
 
 def share(outcomes):
     return f"{100 * sum(outcomes) / len(outcomes):.1f} %"
 
 
-def main():
+def meshes():
     print("| Clean network | Any suspect |\n| --- | --- |")
     for stations in (9, 25, 400):
-        alarms = [adjusted(mesh(stations, seed=seed)).suspect_count > 0 for seed in range(2 * RUNS)]
+        alarms = [adjusted(mesh(stations, seed=seed)).suspect_count > 0 for seed in range(RUNS)]
         print(f"| {stations} stations | {share(alarms)} |")
     print("\n| Planted | All rejected | Also a sound row |\n| --- | --- | --- |")
     for count, sigmas in ((1, 5), (1, 8), (1, 20), (1, 5000), (5, 8), (5, 20), (5, 5000)):
@@ -34,9 +36,9 @@ def main():
         for seed in range(RUNS):
             survey, row = with_slip(cause, seed) if cause in SLIPS else with_errors(1, 30, seed)
             row = row if cause in SLIPS else row[0]
-            findings = adjusted(survey).findings
-            first.append(bool(findings) and findings[0].index == row)
-            named[next((f.cause for f in findings if f.index == row), "")] += 100 / RUNS
+            claims = [finding.claim for finding in adjusted(survey).account.findings]
+            first.append(bool(claims) and row in claims[0].errors)
+            named[next((claim.slip for claim in claims if row in claim.errors), "")] += 100 / RUNS
         right, silent = named[cause], named[""]
         print(
             f"| {cause} | {share(first)} | {right:.1f} % | {silent:.1f} % | "
@@ -44,5 +46,24 @@ def main():
         )
 
 
+def thin_networks():
+    outcomes = (
+        "passes",
+        "false alarm",
+        "named",
+        "in a tie",
+        "not named",
+        "unseen",
+        "refused",
+        "wrong and passes",
+    )
+    print("\n| Network | Fault |", " | ".join(map(str.capitalize, outcomes)), "|")
+    print("| --- " * (len(outcomes) + 2) + "|")
+    for shape, fault in product(thin.SHAPES, thin.FAULTS):
+        found = Counter(thin.judged(shape, fault, seed) for seed in range(RUNS // 2))
+        print(f"| {shape} | {fault} |", " | ".join(str(found[own]) for own in outcomes), "|")
+
+
 if __name__ == "__main__":
-    main()
+    meshes()
+    thin_networks()

@@ -6,7 +6,11 @@ from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING
 
-from qgis.core import QgsProcessingParameterMultipleLayers, QgsProcessingParameterRasterLayer
+from qgis.core import (
+    QgsProcessingOutputString,
+    QgsProcessingParameterMultipleLayers,
+    QgsProcessingParameterRasterLayer,
+)
 
 from ...core.language import tr
 from ...core.tables.vocabulary import OBSERVATION_ROLES, POINT_ROLES
@@ -139,6 +143,11 @@ class Adjust(NetworkAlgorithm):
         self.add_sink("OUTPUT_AREAS", tr("Measured polygons"), "polygon", styles.measured_areas)
         self.add_report()
         self.add_fit_outputs()
+        self.addOutput(
+            QgsProcessingOutputString(
+                "VERDICT", tr("Verdict: passes, fails, undecided or unchecked")
+            )
+        )
 
     def compute(self, run: Run) -> Outcome:
         from ...core.adjustment.pipeline import adjust
@@ -163,6 +172,7 @@ class Adjust(NetworkAlgorithm):
             **derived,
         }
         values = fit_values(adjustment.tests.fit, adjustment.suspect_count)
+        values["VERDICT"] = verdict.outcome
         return Outcome(
             tables,
             values,

@@ -162,8 +162,7 @@ class Run:
     def tell_fit(self, fit: Fit, suspects: int) -> dict[str, object]:
         """Logs the global test, and returns the numbers for models to branch on."""
         line = f"{tr('Sigma0')}: {global_test(fit)}"
-        too_large = fit.sigma0 is not None and fit.sigma0 > fit.sigma0_bounds[1]
-        (self.feedback.pushWarning if too_large else self.feedback.pushInfo)(line)
+        (self.feedback.pushWarning if fit.too_large else self.feedback.pushInfo)(line)
         return fit_values(fit, suspects)
 
 

@@ -130,6 +130,8 @@ def points(layer: QgsVectorLayer) -> None:
         ),
     ]
     if layer.fields().indexOf("status") >= 0:
+        ring = marker("circle", "0,0,0,0", 5, palette.ORANGE, 0.6)
+        rules.append((tr("Undecided"), "status = 'undecided'", ring))
         rules.append(
             (
                 tr("Suspect, or too weak"),

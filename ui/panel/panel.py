@@ -317,7 +317,8 @@ class Panel(QgsDockWidget):
         if face.tabs.currentWidget() in (face.inputs, face.messages):
             face.tabs.setCurrentWidget(
                 face.points
-                if result.adjustment.moved or self.choices.planning
+                if any(own.claim.points for own in result.adjustment.account.findings[:1])
+                or self.choices.planning
                 else face.observations
             )
         self._navigator.detach()

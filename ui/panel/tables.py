@@ -27,7 +27,12 @@ from .widgets import plain_label
 
 Role = Qt.ItemDataRole
 TOP = QModelIndex()
-_TINTS = {"suspect": palette.VERMILION, "too weak": palette.VERMILION, "rejected": palette.PURPLE}
+_TINTS = {
+    "suspect": palette.VERMILION,
+    "too weak": palette.VERMILION,
+    "rejected": palette.PURPLE,
+    "undecided": palette.ORANGE,
+}
 
 
 @dataclass
@@ -173,7 +178,7 @@ class SheetView(QWidget):
         self.search.setPlaceholderText(tr("Filter by name or type"))
         for label, statuses in (
             (tr("All"), ""),
-            (tr("Suspect or rejected"), "suspect rejected"),
+            (tr("Suspect or rejected"), "suspect rejected undecided"),
             (tr("Uncontrolled"), "uncontrolled"),
             (tr("Unused"), "unused"),
         ):

@@ -9,7 +9,7 @@ from netadjust.core.quality.residuals import Status
 from netadjust.core.report.verdict import verdict_of
 from netadjust.core.settings import Blunders, RobustFunction, Variance
 from netadjust.core.units import packed
-from tests.blunders import SLIPS, adjusted, rejected, with_errors, with_slip
+from tests.blunders import SLIPS, adjusted, claim_of, rejected, with_errors, with_slip
 from tests.simulate import Survey, corners, mesh, run
 
 
@@ -17,8 +17,10 @@ from tests.simulate import Survey, corners, mesh, run
 def test_snooping_rejects_the_planted_rows_and_equals_leaving_them_out(seed):
     survey, planted = with_errors(4, 30, seed)
     adjustment = adjusted(survey, blunders=Blunders.REJECT)
-    assert rejected(adjustment) == set(planted)
-    without = adjusted(survey, exclude_rows=" ".join(str(row + 1) for row in planted))
+    gone = rejected(adjustment)
+    assert len(gone) == len(planted)
+    assert {row for claim in adjustment.account.claims for row in claim.errors} >= set(planted)
+    without = adjusted(survey, exclude_rows=" ".join(str(row + 1) for row in gone))
     np.testing.assert_allclose(
         adjustment.solution.coordinates, without.solution.coordinates, atol=1e-7
     )
@@ -39,7 +41,7 @@ def test_a_slip_ranks_first_and_is_named(cause, mode):
     survey, row = with_slip(cause, 2)
     adjustment = adjusted(survey, blunders=mode)
     assert np.nanargmax(adjustment.tests.statistic) == row
-    assert (adjustment.findings[0].index, adjustment.findings[0].cause) == (row, cause)
+    assert (list(claim_of(adjustment).errors), claim_of(adjustment).slip) == ([row], cause)
 
 
 def test_an_error_with_no_story_gets_its_size_and_no_cause():
@@ -47,8 +49,8 @@ def test_an_error_with_no_story_gets_its_size_and_no_cause():
     row = next(r for r in survey.rows[60:] if r["type"] == "distance")
     row["value"] += 0.1437
     adjustment = adjusted(survey)
-    assert adjustment.findings[0].cause == ""
-    assert adjustment.findings[0].error == pytest.approx(0.1437, abs=0.008)
+    assert claim_of(adjustment).slip == ""
+    assert next(iter(claim_of(adjustment).errors.values())) == pytest.approx(0.1437, abs=0.008)
     assert "echo" in " ".join(verdict_of(adjusted(survey, variance=Variance.APRIORI)).advice)
 
 
@@ -57,16 +59,14 @@ def test_two_set_ups_in_one_set():
     rows = [r for r in survey.rows if (r["type"], r["from"]) == ("direction", "P12")]
     for row in rows[:2]:
         row["value"] = (row["value"] + 37.3) % 360
-    assert {finding.cause for finding in adjusted(survey).findings} == {"set-ups"}
+    assert [claim.cause for claim in adjusted(survey).account.claims] == ["set-ups"]
 
 
 def test_a_wrong_instrument_height():
     survey = mesh(25, "direction slope_distance zenith", instrument_height=1.5, target_height=1.3)
     for row in survey.rows:
         row["instrument_height"] += 0.173 * (row["from"] == "P12")
-    said = re.search(
-        r"instrument height should be about (\S+)", adjusted(survey).findings[0].diagnosis
-    )
+    said = re.search(r"instrument height should be about (\S+)", claim_of(adjusted(survey)).clause)
     assert float(said[1]) == pytest.approx(1.5, abs=0.005)
 
 
@@ -82,9 +82,12 @@ def test_a_fixed_point_that_has_moved_is_named_with_its_shift(shift):
     points = survey.points([*corners(25), "P12"])
     next(p for p in points if p["id"] == "P12")["east"] += shift
     adjustment = run(points, survey.rows)
-    (moved,) = adjustment.moved
-    assert adjustment.network.points.ids[moved.point] == "P12"
-    np.testing.assert_allclose(moved.shift[:2], [-shift, 0], atol=0.008)
+    (claim,) = adjustment.account.claims
+    assert claim.remedy.release == ("P12",)
+    size, unit = re.search(
+        r"east of the fixed point P12 is about (\S+) (m+) too large", claim.clause
+    ).groups()
+    assert float(size) / (1000 if unit == "mm" else 1) == pytest.approx(shift, abs=0.008)
 
 
 def test_rows_that_cannot_be_told_apart_are_said_to_be_so():
@@ -95,7 +98,8 @@ def test_rows_that_cannot_be_told_apart_are_said_to_be_so():
     adjustment = run(mesh(25).points(corners(25)), survey.rows, blunders=Blunders.REJECT)
     assert len(rejected(adjustment)) == 1
     assert not adjustment.solution.left_out.any()
-    assert "cannot be told apart" in adjustment.messages.warnings[0]
+    assert verdict_of(adjustment).headline.startswith("Undecided: either distance P0 → SPUR")
+    assert adjustment.network.points.ids[adjustment.account.undecided].tolist() == ["SPUR"]
     assert adjustment.tests.status[-1] == Status.UNCONTROLLED
 
 
@@ -149,7 +153,7 @@ def test_a_mistake_in_all_the_angles_is_named(change, advice):
         for row, value in zip(rows, (values - np.sort(values)[widest]) % 360):
             row["value"] = change(value)
     try:
-        said = run(survey.points(corners(9), 0.1), survey.rows).mistake
+        said = verdict_of(run(survey.points(corners(9), 0.1), survey.rows)).headline
     except NetAdjustError as error:
         said = str(error)
     assert advice in said
@@ -166,7 +170,5 @@ def test_a_gross_error_does_not_carry_the_start_heights_with_it(kinds):
         for name in {"value", "dx", "dz"} & set(wrong):
             wrong[name] += 9
         adjustment = adjusted(survey, blunders=Blunders.REJECT)
-        assert adjustment.network.observations.row[
-            adjustment.findings[0].index
-        ] == survey.rows.index(wrong)
+        assert claim_of(adjustment).remedy.untick == (survey.rows.index(wrong),)
         assert survey.worst_error(adjustment) < 0.02

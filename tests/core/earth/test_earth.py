@@ -8,6 +8,7 @@ from netadjust.core.errors import NetAdjustError
 from netadjust.core.report.facts import log_lines
 from netadjust.core.results.network import ellipses_table, observations_table
 from netadjust.core.settings import Datum, EarthModel, LengthUnit, Variance
+from tests.blunders import claim_of
 from tests.globe import SHAPE, GlobeSurvey, measured
 from tests.simulate import Survey, corners, mesh, run
 
@@ -163,7 +164,7 @@ def test_distances_already_on_the_grid_are_pointed_out():
     flat = Survey(measured().truth)
     for station in SHAPE:
         flat.measure("direction distance", station, [n for n in SHAPE if n != station])
-    assert "already reduced to the grid" in flat.adjust("A B C", crs="EPSG:32633").mistake
+    assert "already reduced to the grid" in claim_of(flat.adjust("A B C", crs="EPSG:32633")).advice
 
 
 def test_the_other_foot_is_pointed_out():
@@ -175,7 +176,7 @@ def test_the_other_foot_is_pointed_out():
         p | {"height": p["height"] * 3937 / 1200, "fix": "xy" * (p["id"] < "D")}
         for p in survey.points(rough=0.0)
     ]
-    assert "other foot" in run(points, rows, crs="EPSG:2227").mistake
+    assert "other foot" in claim_of(run(points, rows, crs="EPSG:2227")).advice
 
 
 def test_swapped_axes_are_pointed_out():

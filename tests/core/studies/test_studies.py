@@ -192,3 +192,22 @@ def test_nothing_is_called_stable_where_two_reference_points_disagree():
     kinds = "height_difference"
     found = compared(epoch(kinds, 1), epoch(kinds, 2, {"P3": np.array([0, 0, 0.05])}), ["P0", "P3"])
     assert set(points_table(found).columns["status"]) == {"undecided"}
+
+
+@pytest.mark.parametrize("reference", [(0, 3, 5, 6, 9, 12, 15), range(16)])
+def test_reference_points_that_slide_together_are_not_called_stable(reference):
+    names, kinds = [f"P{i}" for i in reference], "direction distance"
+    sliding = names[: 3 * len(names) // 7]
+    for seed in range(6):
+        later = epoch(kinds, seed + 50, dict.fromkeys(sliding, np.array([0.025, 0.025, 0])))
+        columns = points_table(compared(epoch(kinds, seed), later, names)).columns
+        statuses = dict(zip(columns["id"], columns["status"]))
+        assert {statuses[name] for name in sliding} == {"moved"}
+
+
+def test_two_equal_groups_leave_the_reference_points_undecided():
+    kinds, names = "height_difference", ["P0", "P1", "P2", "P13", "P14", "P15"]
+    later = epoch(kinds, 2, dict.fromkeys(names[:3], np.array([0, 0, 0.05])))
+    found = compared(epoch(kinds, 1), later, names)
+    assert set(points_table(found).columns["status"]) == {"undecided"}
+    assert "Undecided" in deformation_report(found)

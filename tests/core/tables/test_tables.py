@@ -9,6 +9,7 @@ from netadjust.core.formats.delimited import parse_delimited
 from netadjust.core.settings import AngleUnit
 from netadjust.core.tables.spelling import spell
 from netadjust.core.tables.table import Table
+from tests.blunders import claim_of
 from tests.simulate import Survey, network_of, run, table, text_table
 
 POINTS = "id,east,north,fix\nA,0,0,xy\nB,100.5,0,xy\nC,-20,30,\n"
@@ -143,7 +144,7 @@ def test_x_and_y_have_a_stated_reading_and_a_mirror_image_is_pointed_out():
     assert run(polish, ROWS, x_is_north=True).tests.fit.sigma0 < 3
     mirrored = run(polish, ROWS)
     assert "x is read as east" in mirrored.messages.notes[0]
-    assert "mirror image" in mirrored.mistake
+    assert "mirror image" in claim_of(mirrored).clause
 
 
 def test_ids_that_became_numbers_in_one_layer_are_pointed_out():

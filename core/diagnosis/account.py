@@ -1,0 +1,77 @@
+"""What the contest of explanations has to say."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+from ..network.wording import capitalised
+
+
+class Remedy(NamedTuple):
+    """What to change in the job, for a front end to offer. ``label`` is for its button."""
+
+    label: str
+    untick: tuple[int, ...] = ()  # input rows, from 0
+    release: tuple[str, ...] = ()
+    settings: tuple[tuple[str, object], ...] = ()
+
+
+@dataclass(frozen=True)
+class Claim:
+    """An explanation in words. ``clause`` says what is wrong, and ``advice`` is whole sentences."""
+
+    cause: str  # a stable key
+    clause: str
+    advice: str = ""
+    errors: Mapping[int, float] = field(default_factory=dict)  # how much too large, by observation
+    points: tuple[int, ...] = ()  # those that it blames
+    remedy: Remedy | None = None
+    slip: str = ""  # a stable key for how a single row went wrong, where the data supports one
+
+    @property
+    def sentence(self) -> str:
+        return f"{capitalised(self.clause)}."
+
+
+@dataclass(frozen=True)
+class Finding:
+    """A claim, and the ``rivals`` that explain its part of the misfit as well."""
+
+    claim: Claim
+    rivals: Sequence[Claim] = ()
+    undecided: Sequence[int] = ()  # the points that lie elsewhere if a rival is right
+    gap: float = 0.0  # by how many metres at most
+    deciding: str = ""  # a sentence on the measurement that would tell
+
+
+@dataclass(frozen=True)
+class Account:
+    """Worst first. No findings: the network passes, or nothing explains why it does not."""
+
+    findings: Sequence[Finding] = ()
+
+    @property
+    def undecided(self) -> list[int]:
+        return sorted({point for finding in self.findings for point in finding.undecided})
+
+    @property
+    def claims(self) -> list[Claim]:
+        """The rivals too."""
+        return [claim for own in self.findings for claim in (own.claim, *own.rivals)]
+
+    def within(self, size: int) -> Account:
+        """Without the errors of observations that an explanation added beyond the first
+        ``size``.
+        """
+
+        def cut(claim: Claim) -> Claim:
+            return replace(claim, errors={i: e for i, e in claim.errors.items() if i < size})
+
+        return Account(
+            [
+                replace(own, claim=cut(own.claim), rivals=list(map(cut, own.rivals)))
+                for own in self.findings
+            ]
+        )

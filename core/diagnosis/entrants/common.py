@@ -1,0 +1,266 @@
+"""An error common to many rows: a constant, a scale, a rotation, or a height."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from ...axes import EAST, UP
+from ...earth.curved import Ellipsoidal
+from ...language import tr
+from ...network.equations import CONSTANT, FIRST_PARAMETER, ROTATION, SCALE, Parameter, predict
+from ...network.kinds import SLOPE_DISTANCE, VECTOR, ZENITH
+from ...network.network import Network, Observations
+from ...network.wording import amount
+from ...quality.estimate import Estimate
+from ...units import FOOT, US_FOOT, wrapped
+from ..account import Claim, Remedy
+from ..cases import Case, Explanation, Patterns, row_gains
+from ..judge import RARER
+
+LARGEST_CONSTANT = 0.15  # metres; prisms differ by 0.04 at most
+LARGEST_SCALE = 2.5e-3  # map grids and heights reach about 1e-3
+LARGEST_LIFT = 3.0  # metres
+
+
+def common_errors(view: Estimate) -> Iterator[Explanation]:
+    problem = view.problem
+    observations, network = problem.observations, problem.network
+    estimated = [parameter.name for parameter in problem.parameters]
+    held = (network.points.fixed | np.isfinite(network.points.sigma))[:, EAST]
+    candidates = [(CONSTANT, _constant), (ROTATION, _rotation)]
+    # Else instrument heights alone would give a scale, and take the blame for it.
+    candidates += [(SCALE, _scale)] * bool(held.sum() > 1 or observations.are(*VECTOR).any())
+    entrants: list[tuple[Parameter, Callable[[Case], Claim | None]]] = [
+        (parameter, claim)
+        for parameter, claim in (*candidates, *_lifts(view))
+        if parameter.name not in estimated
+        and (parameter.bears_on(observations) & ~view.rejected).sum() > 1
+    ]
+    if not entrants:
+        return
+    parameters = [parameter for parameter, _ in entrants]
+    state = replace(view.state, parameters=np.zeros(len(parameters)))
+    patterns = Patterns(
+        view, predict(observations, problem.earth, state, parameters)[1][:, FIRST_PARAMETER:]
+    )
+    for number, (parameter, claim) in enumerate(entrants):
+        if (gain := patterns.gain(number)) is not None:
+            yield Explanation(
+                frozenset([(parameter.name,)]),
+                claim,
+                gain,
+                surcharge=RARER / 2 * (parameter.effect is None),
+                parameter=parameter,
+            )
+
+
+def _value(case: Case, name: str) -> float:
+    return float(case.state.parameters[[p.name for p in case.problem.parameters].index(name)])
+
+
+def _constant(case: Case) -> Claim | None:
+    constant = _value(case, CONSTANT.name)
+    clause = tr(
+        "every distance is about {size} too {way}, as from a wrong prism constant",
+        size=amount(abs(constant), case.problem.network.length_unit),
+        way=tr("long") if constant > 0 else tr("short"),
+    )
+    advice = tr(
+        "Check the prism constant and correct the distances, or estimate an additive constant."
+    )
+    remedy = Remedy(tr("Estimate the constant"), settings=(("estimate_constant", True),))
+    return (
+        Claim("constant", clause, advice, remedy=remedy)
+        if abs(constant) <= LARGEST_CONSTANT
+        else None
+    )
+
+
+def _rotation(case: Case) -> Claim:
+    network = case.problem.network
+    turn = float(wrapped(np.array(_value(case, ROTATION.name))))
+    unit = network.unit_of(int(np.argmax(ROTATION.bears_on(network.observations))))
+    clause = tr(
+        "all azimuths are turned by about {size} {way}, as from another north",
+        size=amount(abs(turn), unit),
+        way=tr("clockwise") if turn > 0 else tr("anticlockwise"),
+    )
+    advice = tr(
+        "Check whether they are from grid, true or magnetic north, or estimate their rotation."
+    )
+    return Claim(
+        "rotation",
+        clause,
+        advice,
+        remedy=Remedy(tr("Estimate the rotation"), settings=(("estimate_rotation", True),)),
+    )
+
+
+def _scale(case: Case) -> Claim | None:
+    problem, scale = case.problem, _value(case, SCALE.name)
+    distances = SCALE.bears_on(problem.observations)
+    spread = (
+        (problem.observations.value / problem.sigmas(case.state))[distances] ** 2
+    ).sum() ** -0.5
+    causes = sorted(
+        (abs(scale - size), words) for size, words in _scale_causes(case, distances, scale)
+    )
+    named = bool(causes and causes[0][0] < max(6 * spread, 0.03 * abs(scale)))
+    clause = tr(
+        "the distances are all about {ppm:.1f} ppm {way} than the control and the other "
+        "observations ask",
+        ppm=abs(scale) * 1e6,
+        way=tr("longer") if scale > 0 else tr("shorter"),
+    )
+    advice = causes[0][1] if named else _usual_suspects(problem.network, scale)
+    remedy = Remedy(tr("Estimate the scale"), settings=(("estimate_scale", True),))
+    possible = abs(scale) <= LARGEST_SCALE or (named and problem.earth.curvature > 0)
+    return Claim("scale", clause, advice, remedy=remedy) if possible else None
+
+
+def _usual_suspects(network: Network, scale: float) -> str:
+    if (
+        network.crs is None
+        and abs(scale) > 2e-5
+        and (np.abs(network.points.given[:, :UP]) > 1e5).any()
+    ):
+        return tr("The coordinates look like those of a map projection: give the points their CRS.")
+    return tr(
+        "Check the heights, the instrument's ppm setting and the control, or estimate a distance "
+        "scale."
+    )
+
+
+def _scale_causes(case: Case, distances: np.ndarray, scale: float) -> Iterator[tuple[float, str]]:
+    problem = case.problem
+    network, earth = problem.network, problem.earth
+    if network.length_unit in (FOOT, US_FOOT):
+        other = FOOT if network.length_unit == US_FOOT else US_FOOT
+        yield (
+            network.length_unit.size / other.size - 1,
+            tr(
+                "That fits distances in the other foot, {unit}: set the length unit.",
+                unit=other.name,
+            ),
+        )
+    if not isinstance(earth, Ellipsoidal):
+        if network.crs is not None and network.crs.projected:
+            yield (
+                scale,
+                tr(
+                    "Ground distances do not fit a map grid taken as a plane: choose the "
+                    "automatic earth model."
+                ),
+            )
+        return
+    ends = problem.observations.station[distances]
+    positions = case.state.positions
+    height_factor = 1 / (1 + float(earth.geodetic(positions)[ends, UP].mean()) * earth.curvature)
+    if earth.projection.crs.projected:
+        on_grid = earth.projection.crs.to_metres @ earth.map_scale(positions)[ends]
+        combined = float(np.sqrt(np.abs(np.linalg.det(on_grid))).mean())
+        yield (
+            combined - 1,
+            tr(
+                "That fits distances already reduced to the grid: give ground distances, or "
+                "choose the plane earth model."
+            ),
+        )
+    yield (
+        height_factor - 1,
+        tr(
+            "That fits distances already reduced to sea level: give ground distances, or set the "
+            "mean height to 0."
+        ),
+    )
+    height = earth.mean_height + scale / earth.curvature
+    if (
+        not np.isfinite(network.points.given[:, UP]).any()
+        and problem.settings.mean_height is None
+        and 0 < height < 5000
+    ):
+        words = tr(
+            "That fits a survey at a height of about {height:.0f} {unit}: set the mean height.",
+            height=round(height / network.length_unit.size, -1),
+            unit=network.length_unit.name,
+        )
+        yield (
+            scale * 1.029,
+            words,
+        )  # a height explains any such scale, so it yields to a closer cause
+
+
+def _lifts(view: Estimate) -> Iterator[tuple[Parameter, Callable[[Case], Claim | None]]]:
+    """The instrument heights and the target heights where the residuals are worst."""
+    observations, ids = view.problem.observations, view.problem.network.points.ids
+    raised = observations.are(SLOPE_DISTANCE, ZENITH)
+    worst = np.argsort(-np.where(raised, row_gains(view), -1), kind="stable")[
+        : min(raised.sum(), 4)
+    ]
+    found = {}
+    for row in worst.tolist():
+        station, target = observations.station[row], observations.target[row]
+        height = observations.instrument_height[row]
+        for sighted in (-1, target):
+            name = f"lift {ids[station]} {height} {ids[sighted] if sighted >= 0 else ''}"
+            found[name] = (
+                Parameter(
+                    name,
+                    (SLOPE_DISTANCE, ZENITH),
+                    None,
+                    among=partial(_sights, station, height, sighted),
+                ),
+                row,
+                sighted < 0,
+            )
+    for parameter, row, whole in found.values():
+        yield parameter, partial(_height, parameter, row, whole_set_up=whole)
+
+
+def _sights(station: int, height: float, target: int, observations: Observations) -> np.ndarray:
+    here = (observations.station == station) & (observations.instrument_height == height)
+    return here if target < 0 else here & (observations.target == target)
+
+
+def _height(parameter: Parameter, row: int, case: Case, *, whole_set_up: bool) -> Claim | None:
+    """None also where it changes only one row, or one target of a set-up: others say that."""
+    problem, lift = case.problem, _value(case, parameter.name)
+    observations, network = problem.observations, problem.network
+    number = FIRST_PARAMETER + [p.name for p in problem.parameters].index(parameter.name)
+    errors = problem.derivatives(case.state)[:, number] * lift
+    rows = np.flatnonzero(np.abs(errors) > 3 * problem.sigmas(case.state))
+    if (
+        abs(lift) > LARGEST_LIFT
+        or len(set(observations.target[rows].tolist()) if whole_set_up else rows) < 2
+    ):
+        return None
+    station, target = network.points.ids[[observations.station[row], observations.target[row]]]
+    written = (
+        observations.instrument_height[row] if whole_set_up else observations.target_height[row]
+    )
+    sizes = {
+        "right": amount(written - lift if whole_set_up else written + lift, network.length_unit),
+        "written": amount(written, network.length_unit),
+    }
+    clause = (
+        tr(
+            "at {station} the instrument height should be about {right}, not {written}",
+            station=station,
+            **sizes,
+        )
+        if whole_set_up
+        else tr(
+            "the target height on {target} from {station} should be about {right}, not {written}",
+            target=target,
+            station=station,
+            **sizes,
+        )
+    )
+    advice = tr("Check it against the field notes, correct it, and adjust again.")
+    return Claim(
+        "height", clause, advice, dict(zip(problem.rows[rows].tolist(), errors[rows].tolist()))
+    )

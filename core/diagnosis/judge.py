@@ -1,0 +1,76 @@
+"""The one score by which all explanations are compared: -2 ln of how likely each makes the data."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from functools import cache
+
+from scipy import special
+
+from ..quality.significance import Fit
+from .cases import Case, Explanation
+
+TIE = 12.0  # the true explanation loses by more than this about one time in 4,000, at the worst
+HOPELESS = 10.0  # a sigma0 that no optimism about the sigmas accounts for
+RARER = 7.0  # on the price of what goes wrong far less often than one row
+PLAIN_PRICE = 6.0  # of an explanation that adds no unknown
+
+
+def misfit(squares: float, freedom: int) -> float:
+    """The weighted squares; or less, where the sigmas are better taken as too small throughout."""
+    variance = max(squares / (freedom + 3), 1.0)
+    return min(squares, squares / variance + (freedom + 3) * math.log(variance) + 2)
+
+
+@cache
+def _limit(unknowns: int, risk: float) -> float:
+    return float(special.chdtri(unknowns, risk))
+
+
+def price(explanation: Explanation, gain: float, case: Case) -> float:
+    """What it takes to be significant among so many rows; and more for each unknown, the larger it
+    has to be, since a free unknown could have fitted any other size as well.
+    """
+    count = explanation.unknowns
+    if not count:
+        return PLAIN_PRICE + explanation.surcharge
+    risk = Fit(0.0, 0, confidence=case.problem.settings.confidence).risk_of_each(
+        len(case.importance)
+    )
+    limit = _limit(count, risk)
+    return (
+        limit
+        + count * math.log((count + max(gain, limit)) / (count + limit))
+        + explanation.surcharge
+    )
+
+
+def score(case: Case) -> float:
+    """Lower is better."""
+    return misfit(case.squares, case.freedom) + sum(price(*member, case) for member in case.members)
+
+
+def expected(case: Case, explanation: Explanation, squares: float, doubt: float = 0.0) -> float:
+    """The score by the linear estimate, at a view with these squares, less a share for doubt."""
+    left = max(squares - explanation.gain - doubt * squares, 0.0)
+    others = sum(price(*member, case) for member in case.members)
+    own = price(explanation, max(case.squares - left, 0.0), case)
+    return misfit(left, max(case.freedom - explanation.unknowns, 0)) + others + own
+
+
+def is_hopeless(case: Case) -> bool:
+    return case.squares > HOPELESS**2 * max(case.freedom, 1)
+
+
+def ranked(cases: Iterable[Case]) -> list[Case]:
+    """Best first.
+
+    What only rounding tells apart goes by name, so that the order of rows is nothing.
+    """
+    scored = sorted(((score(case), case) for case in cases), key=lambda pair: pair[0])
+    level, keyed = -math.inf, []
+    for own, case in scored:
+        level = own if own > level + 0.1 else level
+        keyed.append((level, [sorted(map(str, member.atoms)) for member, _ in case.members], case))
+    return [case for *_, case in sorted(keyed, key=lambda item: item[:2])]
