@@ -91,3 +91,33 @@ def entries(matrix: sparse.csr_matrix, rows: np.ndarray, columns: np.ndarray) ->
         return np.zeros(0)
     matrix.sum_duplicates()  # sorts the rows, so that scipy searches them by bisection
     return np.asarray(matrix[rows, columns]).ravel()
+
+
+def filled_down(given: np.ndarray) -> np.ndarray:
+    """For each place, the last one at or before it that is marked; itself where there is none."""
+    last = np.maximum.accumulate(np.where(given, np.arange(len(given)), -1))
+    return np.where(last < 0, np.arange(len(given)), last)
+
+
+def changes(*columns: np.ndarray) -> np.ndarray:
+    """Which places differ in any column from the place before; the first does."""
+    found = np.arange(len(columns[0])) == 0
+    for column in columns:
+        found[1:] |= column[1:] != column[:-1]
+    return found
+
+
+def numbered(*columns: np.ndarray) -> np.ndarray:
+    """Numbers from 0, which are equal where all the integer columns are."""
+    order = np.lexsort(columns[::-1])
+    numbers = np.empty(len(order), np.intp)
+    numbers[order] = np.cumsum(changes(*(column[order] for column in columns))) - 1
+    return numbers
+
+
+def repeat_counts(labels: np.ndarray) -> np.ndarray:
+    """For each place, how often its label has come before."""
+    order = np.argsort(labels, kind="stable")
+    counts = np.empty(len(order), np.intp)
+    counts[order] = np.arange(len(order)) - filled_down(changes(labels[order]))
+    return counts

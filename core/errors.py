@@ -69,13 +69,38 @@ class CancelledError(NetAdjustError):
     """The user stopped the run."""
 
 
+@dataclass(frozen=True)
+class Guess:
+    """Two ways to read something, each in a clause, and a sentence on how to say which is right.
+
+    A ``customary`` one is not warned of. With ``swaps``, the rival exchanges east and north.
+    """
+
+    key: str
+    taken: str
+    rival: str
+    advice: str
+    customary: bool = False
+    swaps: bool = False
+
+
 @dataclass
 class Messages:
-    """Collects faults, so that one run reports them all, and what else the user should know."""
+    """Collects faults, so that one run reports them all, and what else the user should know.
+
+    ``rivals`` are the keys of the guesses that are to be read the other way.
+    """
 
     problems: list[Problem] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    guesses: dict[str, Guess] = field(default_factory=dict)
+    rivals: frozenset[str] = frozenset()
+
+    def takes_rival(self, guess: Guess) -> bool:
+        """Records the guess, for the data to decide."""
+        self.guesses.setdefault(guess.key, guess)
+        return guess.key in self.rivals
 
     def warn(self, text: str) -> None:
         if text not in self.warnings:

@@ -29,6 +29,11 @@ class Order(IntEnum):
     NE = 2
 
 
+class Rounds(IntEnum):
+    SINGLE = 0
+    MEAN = 1
+
+
 class Datum(IntEnum):
     POINTS = 0
     FREE = 1
@@ -74,6 +79,8 @@ LIMITS = {
     "sigma_direction": (0.0, 1e5),
     "sigma_zenith": (0.0, 1e5),
     "sigma_centring": (0.0, 1e3),
+    "sigma_target": (0.0, 1e3),
+    "sigma_vertical": (0.0, 1e3),
     "sigma_levelling": (0.0, 1e3),
     "sigma_control": (0.0, 1e3),
     "sigma_control_height": (0.0, 1e3),
@@ -109,7 +116,10 @@ class Settings:
     sigma_direction: float | None = None
     sigma_zenith: float | None = None
     sigma_centring: float = 0.0
+    sigma_target: float | None = None
+    sigma_vertical: float | None = None
     sigma_levelling: float | None = None
+    rounds: Rounds = Rounds.SINGLE
     sigma_control: float | None = None
     sigma_control_height: float | None = None
     datum: Datum = Datum.POINTS

@@ -34,6 +34,18 @@ GON = Unit("gon", math.pi / 200, "mgon", MILLIGON, angular=True)
 PACKED = Unit("dms", math.pi / 180, "″", ARC_SECOND, angular=True)
 RADIAN = Unit("rad", 1.0, "″", ARC_SECOND, angular=True)
 
+# What a header or a cell may state beside those: metres or radians in each.
+SMALL_LENGTHS = {
+    "mm": 1e-3,
+    "cm": 1e-2,
+    "dm": 0.1,
+    "km": 1e3,
+    "in": 0.0254,
+    "yd": 0.9144,
+    "mi": 1609.344,
+}
+SMALL_ANGLES = {"″": ARC_SECOND, "mgon": MILLIGON, "cc": MILLIGON / 10, "mrad": 1e-3}
+
 UNITS = (METRE, FOOT, US_FOOT, DEGREE, GON, PACKED, RADIAN)
 
 

@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 from scipy.spatial import Delaunay
 
+from netadjust.core.adjustment import guesses
 from netadjust.core.adjustment.pipeline import adjust
-from netadjust.core.job.assemble import read_network
 from netadjust.core.job.job import Job, Role, Source
 from netadjust.core.tables.table import Table
 
@@ -37,7 +37,7 @@ def network_of(points, observations, covariances=None, **settings):
 
     tables = zip(Role, (points, observations, covariances))
     sources = [Source(as_table(role.value, own), role) for role, own in tables if own is not None]
-    return read_network(Job.of(sources, settings, geoid=settings.pop("geoid", None)))
+    return guesses.network_of(Job.of(sources, settings, geoid=settings.pop("geoid", None)))
 
 
 def run(points, observations, covariances=None, **settings):
@@ -49,7 +49,7 @@ def files_network(folder, files, **settings):
     for name, content in files.items():
         (folder / name).parent.mkdir(exist_ok=True)
         (folder / name).write_bytes(content if isinstance(content, bytes) else content.encode())
-    return read_network(Job.of([Source(folder / name) for name in files], settings))
+    return guesses.network_of(Job.of([Source(folder / name) for name in files], settings))
 
 
 def file_network(content, **settings):

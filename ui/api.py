@@ -10,11 +10,11 @@ from pathlib import Path
 from typing import Any, Union
 
 from ..core.adjustment.adjustment import Adjustment
+from ..core.adjustment.guesses import network_of
 from ..core.adjustment.pipeline import adjust as adjust_network
 from ..core.errors import NetAdjustError
 from ..core.export.csv_writing import write_csv
 from ..core.formats.files import replacing, same_file
-from ..core.job.assemble import read_network
 from ..core.job.job import Job, Role, Source
 from ..core.language import listing, tr
 from ..core.progress import SILENT, Progress
@@ -111,7 +111,7 @@ def job_of(
 
 
 def run_job(job: Job, progress: Progress = SILENT) -> Result:
-    return Result(adjust_network(read_network(job, progress), progress), job.files, progress)
+    return Result(adjust_network(network_of(job, progress), progress), job.files, progress)
 
 
 def refuse_overwriting(folder: Path, inputs: Sequence[Path]) -> None:

@@ -12,7 +12,14 @@ from ..core.settings import Settings
 READING = ("angle_unit", "length_unit", "anticlockwise", "x_is_north", "order", "confidence")
 DISTANCES = ("sigma_distance", "sigma_ppm", "sigma_centring")
 CONTROL_SIGMAS = ("sigma_control", "sigma_control_height")
-INSTRUMENT = (*DISTANCES, "sigma_direction", "sigma_zenith", "sigma_levelling")
+INSTRUMENT = (
+    *DISTANCES,
+    "sigma_direction",
+    "sigma_zenith",
+    "sigma_levelling",
+    "sigma_target",
+    "sigma_vertical",
+)
 PLANNING = ("required_mm", "planned_as", "both_ways", "sigma_vector", "suggestions", "sight_length")
 EARTH = ("earth_model", "mean_height", "geoid_height")
 
@@ -189,6 +196,26 @@ def _instrument() -> list[Option]:
             tr("Centring sigma"),
             tr("Of instrument and target alike, for rows with no sigma, in the length unit."),
             unit=tr("m or ft"),
+        ),
+        Option(
+            "sigma_target",
+            tr("Target centring sigma"),
+            tr("With it, the centring sigma is that of the instrument alone."),
+            usual=tr("the centring sigma"),
+            unit=tr("m or ft"),
+        ),
+        Option(
+            "sigma_vertical",
+            tr("Vertical centring sigma"),
+            tr("Of each instrument height and target height, in the length unit."),
+            usual="0",
+            unit=tr("m or ft"),
+        ),
+        Option(
+            "rounds",
+            tr("Faces and rounds"),
+            tr("Repeats from one set-up share its centring, so many of them claim too much."),
+            (tr("Every pointing is an observation"), tr("Mean them first")),
         ),
         Option(
             "sigma_levelling",

@@ -4,17 +4,20 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..axes import EAST
+from ..axes import EAST, UP
 from ..earth.crosscheck import TOLERANCE, conversion_gap
-from ..earth.curved import Ellipsoidal
+from ..earth.curved import MEAN_EARTH, Ellipsoidal
 from ..language import listing, tr
-from ..network.kinds import HEIGHT_DIFFERENCE, VECTOR
+from ..network.equations import SCALE
+from ..network.kinds import HEIGHT_DIFFERENCE, VECTOR, ZENITH
 from ..network.wording import amount
-from ..settings import Blunders
+from ..settings import Blunders, EarthModel
 from .adjustment import Adjustment
 
 # A sight is weak if the relative standard ellipse of its ends exceeds this share of its length.
 WEAK_SIGHT = 0.01
+LEAST_DROP = 0.025  # metres of curvature, which a sight of 600 m has
+GRID_SCALE, UNSEEN_SCALE = 4e-4, 5e-5  # that of UTM; and the sigma beyond which it could hide
 
 
 def warn_of_gaps(adjustment: Adjustment) -> None:
@@ -43,6 +46,14 @@ def warn_of_gaps(adjustment: Adjustment) -> None:
                 points=listing(ids[problem.arbitrary], 6),
             )
         )
+    if problem.arbitrary_heights:
+        messages.warn(
+            tr(
+                "No height is held, so the heights are right only against each other. Hold one "
+                "point's height to place them."
+            )
+        )
+    _warn_of_defaults(adjustment)
     if (
         adjustment.settings.blunders == Blunders.FLAG
         and adjustment.solution.estimate.rejected.any()
@@ -56,7 +67,15 @@ def warn_of_gaps(adjustment: Adjustment) -> None:
                 ),
             )
         )
-    observations, instrument = problem.observations, problem.instrument
+
+
+def _warn_of_defaults(adjustment: Adjustment) -> None:
+    network, problem, messages = (
+        adjustment.network,
+        adjustment.solution.problem,
+        adjustment.messages,
+    )
+    observations, instrument = problem.observations, network.instruments.listed[0]
     largest = max(instrument.distance, instrument.centring, instrument.levelling)
     if largest > 0.25 and np.isnan(observations.sigma).any():
         messages.warn(
@@ -85,7 +104,7 @@ def warn_of_gaps(adjustment: Adjustment) -> None:
                 "ends have no position."
             )
         )
-    elif runs.any() and observations.length[runs].max() < 10:
+    elif runs.any() and observations.length[runs].max() < 5:
         messages.warn(
             tr(
                 "All levelling runs are very short. Their length is read in {unit}, not in "
@@ -125,5 +144,55 @@ def warn_of_weakness(adjustment: Adjustment) -> None:
                 "Our geodetic conversion of the points differs from pyproj's by at most {gap:.6f} "
                 "mm.",
                 gap=gap * 1000,
+            )
+        )
+
+
+def warn_of_the_plane(adjustment: Adjustment) -> None:
+    """Where a flat earth, that nobody asked for, costs more than the sigmas."""
+    network, solution = adjustment.network, adjustment.solution
+    if (
+        solution.earth.curvature
+        or network.settings.earth_model != EarthModel.AUTO
+        or network.settings.planned
+    ):
+        return
+    observations, lengths = network.observations, np.nan_to_num(solution.sight_lengths)
+    drops = (1 - network.settings.refraction) * lengths**2 / (2 * MEAN_EARTH.semi_major)
+    costly = (
+        observations.are(ZENITH)
+        & observations.used
+        & (drops > np.maximum(LEAST_DROP, lengths * solution.sigmas))
+    )
+    if costly.any():
+        worst = int(np.argmax(drops * costly))
+        network.messages.warn(
+            tr(
+                "The earth's curvature is left out, which makes the height from the {sight} wrong "
+                "by "
+                "{size}. Give the points their CRS, or choose the local earth model.",
+                sight=network.describe(worst),
+                size=amount(drops[worst], network.length_unit),
+            )
+        )
+    given = (
+        np.abs(network.points.given[network.points.control[:, EAST], :UP])
+        * network.coordinate_unit.size
+    )
+    distances = SCALE.bears_on(solution.problem.observations)
+    if network.crs is not None or not distances.any() or not len(given) or given.min() < 1e5:
+        return
+    pattern = (distances * solution.problem.observations.value)[:, None]
+    # Between control points a wrong scale shows, and is then named in the verdict.
+    seen = float((pattern.T @ solution.estimate.unexplained(pattern))[0, 0])
+    if seen < UNSEEN_SCALE**-2 and GRID_SCALE * pattern.max() > 0.02:
+        network.messages.warn(
+            tr(
+                "The coordinates look like those of a map grid, but have no CRS. A grid's scale "
+                "can "
+                "move the points by {size} or more, and nothing here would show it. Give the "
+                "points "
+                "their CRS, or choose the plane earth model.",
+                size=amount(GRID_SCALE * pattern.max(), network.length_unit),
             )
         )

@@ -8,7 +8,7 @@ from ..network.network import Network
 from ..progress import SILENT, Progress
 from ..start.determined import solve_determined
 from .adjustment import Adjustment
-from .cautions import warn_of_gaps, warn_of_weakness
+from .cautions import warn_of_gaps, warn_of_the_plane, warn_of_weakness
 
 
 def adjust(network: Network, progress: Progress = SILENT) -> Adjustment:
@@ -19,4 +19,5 @@ def adjust(network: Network, progress: Progress = SILENT) -> Adjustment:
     adjustment = Adjustment(network, inquiry, left_out)
     warn_of_gaps(adjustment)
     warn_of_weakness(adjustment)
+    warn_of_the_plane(adjustment)
     return adjustment

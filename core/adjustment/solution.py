@@ -38,6 +38,12 @@ class Solution:
         )
 
     @cached_property
+    def known_coordinates(self) -> np.ndarray:
+        """Without the rough ones of an adjusted point, which would pass for adjusted too."""
+        rough = ~self.estimated & ~self.network.points.control & self.estimated.any(axis=1)[:, None]
+        return np.where(rough, np.nan, self.coordinates)
+
+    @cached_property
     def map_places(self) -> np.ndarray:
         """Where each point is drawn: one that was left out stays where its layer has it."""
         return np.where(self.left_out, self.network.points.given, self.coordinates)[:, :2]

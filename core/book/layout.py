@@ -12,10 +12,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..language import listing, tr
-from ..network.kinds import ANGLE, KINDS, VECTOR, Kind
+from ..network.kinds import ANGLE, AZIMUTH, DIRECTION, DISTANCE, KINDS, VECTOR, ZENITH, Kind
 from ..settings import Settings
 from ..tables.reader import Reader
-from ..tables.vocabulary import MEASUREMENTS, TYPES, key_of
+from ..tables.spelling import is_quadrant_bearing
+from ..tables.vocabulary import MEASUREMENTS, OBSERVATION_FIELDS, TYPES, key_of
+from .meanings import are_elevations, is_backsight, settle_meanings
 
 _BY_NAME = {kind.name: kind for kind in reversed(KINDS)}
 # By PlannedAs.
@@ -38,11 +40,15 @@ class Column:
     value: str
     sigma: str
     backward: bool = False  # measured from the row's target
+    to_back: bool = False  # measured to the row's backsight
+    elevation: bool = False  # a zenith angle that is counted from the horizon
 
 
 def is_field_book(reader: Reader) -> bool:
     """Whether the table has a column for each type."""
-    return not reader.has("value") and reader.has(*MEASUREMENTS, "sd")
+    return not reader.has("value") and reader.has(
+        *MEASUREMENTS, "sd", "elevation_angle", "back_distance"
+    )
 
 
 def measured_columns(reader: Reader, present: np.ndarray) -> list[Column]:
@@ -59,7 +65,19 @@ def measured_columns(reader: Reader, present: np.ndarray) -> list[Column]:
         reader.complain(np.flatnonzero(untyped), "type", tr("the type is empty. Fill it in"))
     else:
         codes = np.where(present, _code_of_table(reader), -1)
-    return _by_code(codes, present)
+    turned = np.flatnonzero(codes == DIRECTION.code)
+    if len(turned) and is_quadrant_bearing(reader.texts("value")[turned[0]]):
+        codes[turned[list(map(is_quadrant_bearing, reader.texts("value")[turned]))]] = AZIMUTH.code
+    return [
+        replace(column, elevation=True)
+        if column.kind is ZENITH and _is_vague_type(reader, column)
+        else column
+        for column in _by_code(codes, present)
+    ]
+
+
+def _is_vague_type(reader: Reader, column: Column) -> bool:
+    return are_elevations(reader, "value", column.rows, reader.texts("type")[column.rows[0]])
 
 
 def planned_columns(reader: Reader, present: np.ndarray, settings: Settings) -> list[Column]:
@@ -113,6 +131,7 @@ def _by_code(codes: np.ndarray, present: np.ndarray) -> list[Column]:
 
 def _code(word: str) -> int | None:
     name = "slope_distance" if key_of(word) == "sd" else TYPES.meaning(word)
+    name = name or ("zenith" if OBSERVATION_FIELDS.meaning(word) == "elevation_angle" else None)
     return _BY_NAME[name].code if name else None
 
 
@@ -151,15 +170,7 @@ def _code_of_table(reader: Reader) -> int:
 
 
 def _by_column(reader: Reader, present: np.ndarray) -> list[Column]:
-    _settle_sd(reader)
-    if reader.has("azimuth") and not reader.has("distance", "slope_distance", "height_difference"):
-        reader.rename("length", "distance")
-    if reader.has("height_difference") and not reader.has(
-        "length", "direction", "azimuth", "angle", "zenith"
-    ):
-        reader.rename("distance", "length")  # in a levelling book it is the length of the run
-    if not reader.has("back", "direction") and reader.has("zenith", "slope_distance", "distance"):
-        reader.rename("angle", "direction")
+    settle_meanings(reader)
     kinds = [_BY_NAME[name] for name in MEASUREMENTS if reader.has(name)]
     if reader.has("slope_distance") and reader.has("zenith"):
         derived = [kind for kind in kinds if kind.name in ("distance", "height_difference")]
@@ -181,7 +192,21 @@ def _by_column(reader: Reader, present: np.ndarray) -> list[Column]:
         if kind in derived:  # the instrument computed these from the other two
             filled &= ~(reader.filled("slope_distance") & reader.filled("zenith"))
         sigma = "sigma" if kind in shared else f"sigma_{kind.name}"
-        columns.append(Column(kind, np.flatnonzero(filled), kind.name, sigma))
+        if kind is ANGLE:  # the pointing to the backsight itself gives no angle
+            filled &= ~is_backsight(reader)
+        rows = np.flatnonzero(filled)
+        elevation = kind is ZENITH and are_elevations(
+            reader, "zenith", rows, reader.fields["zenith"]
+        )
+        columns.append(Column(kind, rows, kind.name, sigma, elevation=elevation))
+    if reader.has("back_distance"):
+        rows = np.flatnonzero(present & reader.filled("back_distance"))
+        sigma = (
+            "sigma_distance"
+            if reader.has("sigma_distance") or not shared or shared[0].angular
+            else "sigma"
+        )
+        columns.append(Column(DISTANCE, rows, "back_distance", sigma, to_back=True))
     if reader.has("dx"):
         columns += _columns(VECTOR[0], np.flatnonzero(present & reader.filled("dx")), "", "sigma")
     readings = [f"“{reader.fields[k.name]}” = {k.name}" for k in kinds]
@@ -201,25 +226,3 @@ def _by_column(reader: Reader, present: np.ndarray) -> list[Column]:
             )
         )
     return columns
-
-
-def _settle_sd(reader: Reader) -> None:
-    """SD is slope distance in a field book, and standard deviation beside a single measurement."""
-    if not reader.has("sd"):
-        return
-    measured = {name for name in MEASUREMENTS if reader.has(name)}
-    sigmas_elsewhere = any(role.startswith("sigma") for role in reader.fields)
-    if "slope_distance" not in measured and (
-        sigmas_elsewhere or ("zenith" in measured and len(measured) > 1)
-    ):
-        reader.rename("sd", "slope_distance")
-    elif measured - {"direction", "zenith"} and not sigmas_elsewhere:
-        reader.rename("sd", "sigma")
-    else:
-        reader.refuse(
-            tr(
-                "the field “{field}” could be a slope distance or a standard deviation. Rename it "
-                "to slope_distance or to sigma",
-                field=reader.fields["sd"],
-            )
-        )

@@ -23,7 +23,18 @@ class Names:
         self.listed = listed
         self.ids: list[str] = listed.ids.tolist()
         self._numbers = {name: number for number, name in enumerate(self.ids)}
+        self._repeats: dict[str, int] = {}
         self._drawn: dict[int, np.ndarray] = {}
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._numbers
+
+    def unused(self, name: str) -> int:
+        """The number of a new point, named after another."""
+        count = self._repeats[name] = self._repeats.get(name, 1) + 1
+        while f"{name} ({count})" in self._numbers:
+            count += 1
+        return int(self.numbers(objects([f"{name} ({count})"]))[0])
 
     def numbers(self, names: np.ndarray) -> np.ndarray:
         """-1 for an empty name."""

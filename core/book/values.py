@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,11 +12,12 @@ from ..language import listing, tr
 from ..network.kinds import DISTANCE, SLOPE_DISTANCE, VECTOR, ZENITH
 from ..tables.reader import Reader
 from ..tables.spelling import parse_number, parse_packed, parse_spelled, plain
-from ..tables.vocabulary import UNIT_WORDS
-from ..units import DEGREE, PACKED, UNITS, Unit
+from ..tables.vocabulary import UNIT_WORDS, split_unit
+from ..units import DEGREE, FOOT, PACKED, SMALL_ANGLES, SMALL_LENGTHS, UNITS, US_FOOT, Unit, modulo
 from .layout import Column
 
 SIGMA_RANGE = (1e-12, 1e6)  # metres or radians
+_SIGMA = re.compile(r"±? *([\d.,]+) *([^\d\s+]*) *(?:\+ *([\d.,]+) *ppm)?", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -26,7 +28,6 @@ class Defaults:
     angle: Unit
     length: Unit
     vector: Unit
-    vector_sigma: float = math.nan  # in metres; only a plan may do without its vectors' own
 
     def sizes(self, codes: np.ndarray) -> np.ndarray:
         return np.array([unit.size for unit in self.units])[codes]
@@ -55,6 +56,10 @@ def units_of(reader: Reader, column: Column, stated: np.ndarray, defaults: Defau
     usual = (
         defaults.angle if kind.angular else defaults.vector if kind in VECTOR else defaults.length
     )
+    named = [
+        u for u in UNITS if u.name == reader.unit_word(column.value) and u.angular == kind.angular
+    ]
+    usual = named[0] if named and (named[0], usual) != (FOOT, US_FOOT) else usual
     fitting = (stated >= 0) & (defaults.angular(stated) == kind.angular)
     if column.value == "value":  # a field book's row has angles and lengths, and one unit
         remedy = tr("this is no unit for the type {type}. Correct or clear it", type=kind.name)
@@ -77,8 +82,10 @@ def read_values(
         unit[spelled] = UNITS.index(DEGREE)
     else:
         values = reader.numbers(role, rows)
-    reader.expect_unit(role, {defaults.units[code].name for code in np.unique(unit[~spelled])})
-    values = values * defaults.sizes(unit)
+    small = None if kind.angular else SMALL_LENGTHS.get(reader.unit_word(role))
+    if not small:
+        reader.expect_unit(role, {defaults.units[code].name for code in np.unique(unit[~spelled])})
+    values = values * (small or defaults.sizes(unit))
     if np.isnan(values).any():
         complained = reader.rows_complained_of(problems_before)
         empty = np.isnan(values) & ~np.isin(rows, complained) & ~reader.filled(role)[rows]
@@ -90,7 +97,9 @@ def read_values(
         reader.complain(
             rows[values <= 0], role, tr("a distance must be above zero. Correct it, or delete it")
         )
-    if kind is ZENITH:
+    if column.elevation:  # in face two it is beyond a quarter turn
+        values = modulo(math.pi / 2 - values)
+    elif kind is ZENITH:
         remedy = tr(
             "a zenith angle is counted from straight up and is never negative. Convert elevation "
             "angles"
@@ -124,11 +133,64 @@ def _angles(
     return values, np.array([text in spellings for text in reader.texts(role)[rows].tolist()], bool)
 
 
-def read_sigmas(reader: Reader, column: Column, unit: np.ndarray, defaults: Defaults) -> np.ndarray:
+def _sizes(usual: Unit, *, angular: bool) -> dict[str, float]:
+    sizes = {
+        unit.name: unit.size for unit in UNITS if unit.angular == angular and unit is not PACKED
+    }
+    return sizes | (
+        SMALL_ANGLES
+        if angular
+        else SMALL_LENGTHS | {"ft": usual.size}
+        if usual == US_FOOT
+        else SMALL_LENGTHS
+    )
+
+
+def stated_sizes(reader: Reader, role: str, usual: Unit, *, angular: bool = False) -> float | None:
+    """The metres or radians in the unit that a field's name states; None if it states none."""
+    size = _sizes(usual, angular=angular).get(reader.unit_word(role))
+    if size is None:
+        reader.expect_unit(role, ["″" if angular else usual.name])
+    return size
+
+
+def _written_sigmas(
+    reader: Reader, column: Column, values: np.ndarray, sizes: np.ndarray, usual: Unit
+) -> np.ndarray:
+    """A cell may have its own unit, and a part in ppm."""
+    known, spelled = _sizes(usual, angular=column.kind.angular), {}
+
+    def parse(text: str) -> float:
+        found = _SIGMA.fullmatch(plain(text))
+        if not found or not (found[2] or found[3]):
+            return parse_number(text)
+        size = known.get(UNIT_WORDS.meaning(found[2]) or "") if found[2] else math.nan
+        if size is None or (found[3] and column.kind.angular):
+            raise ValueError(
+                tr(
+                    "this is no unit for the type {type}. Correct or clear it",
+                    type=column.kind.name,
+                )
+            )
+        spelled[text] = size, parse_number(found[3] or "0") * 1e-6
+        return parse_number(found[1])
+
+    numbers = reader.numbers(column.sigma, column.rows, parse)
+    if not spelled:
+        return numbers * sizes
+    texts = reader.texts(column.sigma)[column.rows].tolist()
+    own, shares = np.array([spelled.get(text, (math.nan, 0.0)) for text in texts]).T
+    return numbers * np.where(np.isnan(own), sizes, own) + shares * np.abs(values)
+
+
+def read_sigmas(
+    reader: Reader, column: Column, values: np.ndarray, unit: np.ndarray, defaults: Defaults
+) -> np.ndarray:
     """NaN where the instrument default is to apply."""
-    rows, role = column.rows, column.sigma
-    reader.expect_unit(role, {defaults.units[code].fine_name for code in np.unique(unit)})
-    sigmas = reader.numbers(role, rows) * defaults.fine_sizes(unit)
+    rows, role, sizes = column.rows, column.sigma, defaults.fine_sizes(unit)
+    if reader.filled(role)[rows].any() if split_unit(reader.fields.get(role, ""))[1] else False:
+        sizes[:] = stated_sizes(reader, role, defaults.length, angular=column.kind.angular) or sizes
+    sigmas = _written_sigmas(reader, column, values, sizes, defaults.length)
     remedy = tr(
         "a sigma must be above zero, and of a sensible size. Correct it, or clear it to use the "
         "default"
@@ -144,8 +206,4 @@ def read_sigmas(reader: Reader, column: Column, unit: np.ndarray, defaults: Defa
         role,
         tr("a variance must be above zero, and of a sensible size. Correct it"),
     )
-    sigmas = np.where(np.isnan(variances), sigmas, np.sqrt(np.abs(variances)))
-    sigmas[np.isnan(sigmas)] = defaults.vector_sigma
-    remedy = tr("a vector needs its covariance in cxx to czz, or a sigma. Fill them in")
-    reader.complain(rows[np.isnan(sigmas) & ~reader.filled(role)[rows]], role, remedy)
-    return sigmas
+    return np.where(np.isnan(variances), sigmas, np.sqrt(np.abs(variances)))

@@ -23,7 +23,6 @@ from ..network.kinds import (
     ZENITH,
 )
 from ..network.network import Network, Observations
-from ..network.weights import Instrument
 from ..progress import Progress
 from ..settings import Settings
 from ..start.start import anchor, first_construction
@@ -58,7 +57,6 @@ class PlaneChecks:
     """The observations, reduced to a plane and looked up by their points."""
 
     def __init__(self, network: Network, progress: Progress) -> None:
-        settings = network.settings
         self._network, self._progress = network, progress
         earth = choose_earth(network)
         construction = first_construction(network, earth, progress)
@@ -70,7 +68,7 @@ class PlaneChecks:
         self._places = (flat[:, 1] + 1j * flat[:, 0]).tolist()  # so that the phase is the azimuth
         self._fixed = network.points.fixed[:, :UP].all(axis=1)
         rows = network.observations.take(network.observations.used)
-        instrument = Instrument.of(settings, network.length_unit)
+        instrument = network.instruments
         rows.sigma = instrument.sigmas(rows, flat[:, :UP])
         instrument.require(
             rows.sigma,

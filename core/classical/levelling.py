@@ -14,7 +14,6 @@ from ..language import listing, tr
 from ..network.earth_choice import given_places
 from ..network.kinds import CONTROL, HEIGHT_DIFFERENCE
 from ..network.network import Network
-from ..network.weights import Instrument
 from ..progress import Progress
 from ..quality.estimate import Estimate
 from ..quality.residuals import Checks
@@ -40,7 +39,7 @@ class ConditionalLevelling:
         self._own = own = observations.take(self.rows)
         self._runs = int(levelled.sum())
         places = given_places(network)
-        instrument = Instrument.of(settings, network.length_unit)
+        instrument = network.instruments
         self.sigmas = instrument.sigmas(own, places)
         instrument.require(self.sigmas, lambda index: network.describe(self.rows[index]))
         if len(set(own.target[self._runs :].tolist())) < len(own) - self._runs:

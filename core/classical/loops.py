@@ -7,9 +7,9 @@ import numpy as np
 from ..axes import EAST, UP
 from ..errors import NetAdjustError
 from ..language import listing, tr
+from ..network.instruments import KILOMETRE
 from ..network.kinds import HEIGHT_DIFFERENCE
 from ..network.network import Network
-from ..network.weights import KILOMETRE
 from ..progress import SILENT, Progress
 from ..quality.residuals import STATUS_NAMES, Status
 from ..quality.significance import Fit

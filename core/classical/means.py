@@ -22,7 +22,6 @@ from ..network.kinds import (
     ZENITH,
 )
 from ..network.network import Network
-from ..network.weights import Instrument
 from ..quality.residuals import STATUS_NAMES, Status
 from ..quality.significance import Fit
 from ..results.network import in_own_unit, measured_values, sight_shapes, unit_sizes
@@ -89,7 +88,7 @@ class Averaging:
                     "takes them repeated."
                 )
             )
-        instrument = Instrument.of(settings, network.length_unit)
+        instrument = network.instruments
         self._sigmas = instrument.sigmas(observations, given_places(network))
         sigmas = self._sigmas[self._rows]
         instrument.require(sigmas, lambda index: network.describe(self._rows[index]))
@@ -151,7 +150,7 @@ class Averaging:
         """
         rows, network = self._rows[self._first], self.network
         own = network.observations.take(rows)
-        own.face_two[:] = False
+        own.face_two[:], own.correction[:] = False, 0.0
         network = replace(network, observations=own, senses=network.senses[rows])
         names, fine = texts([*network.points.ids, None]), unit_sizes(network, fine=True)
         raised = np.where(own.are(SLOPE_DISTANCE, ZENITH), 1.0, np.nan) / np.where(

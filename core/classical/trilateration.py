@@ -17,7 +17,6 @@ from ..network.earth_choice import choose_earth
 from ..network.equations import TARGET, State, predict
 from ..network.kinds import DISTANCE
 from ..network.network import Network, Observations
-from ..network.weights import Instrument
 from ..network.wording import amount
 from ..quality.ellipses import Ellipses, room_around, round_exaggeration
 from ..quality.significance import Fit
@@ -132,7 +131,7 @@ class Trilateration:
         """One for each pair, in the order observed, from the known point where there is one."""
         observations = self.network.observations
         rows = observations.take(observations.used & observations.are(DISTANCE))
-        instrument = Instrument.of(self._settings, self.network.length_unit)
+        instrument = self.network.instruments
         sigmas = instrument.sigmas(rows, flat[:, :UP])
         instrument.require(sigmas, replace(self.network, observations=rows).describe)
         _, first, pair = np.unique(

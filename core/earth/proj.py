@@ -134,6 +134,18 @@ def describe(definition: str) -> Crs:
     )
 
 
+@_on_own_thread
+def named(name: str, kind: str) -> str:
+    """The code of the projected, geocentric or geographic_2d CRS of just this name; else empty."""
+    from pyproj.database import query_crs_info
+
+    def key(text: str) -> str:
+        return "".join(filter(str.isalnum, text)).casefold()
+
+    found = query_crs_info(auth_name="EPSG", pj_types=f"{kind.upper()}_CRS")
+    return next((f"EPSG:{own.code}" for own in found if key(own.name) == key(name)), "")
+
+
 def _axes(directions: list[str]) -> tuple[tuple[int, int], tuple[int, int]]:
     """QGIS puts north-east systems east first, and leaves south- and west-pointing axes be."""
     x, y = (_COMPASS.get(direction, (0, 0)) for direction in [*directions, ""][:2])

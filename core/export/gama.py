@@ -22,9 +22,8 @@ from ..errors import CancelledError, NetAdjustError
 from ..language import listing, tr
 from ..network.earth_choice import choose_earth, given_places
 from ..network.equations import predict
-from ..network.kinds import CONTROL, HEIGHT_DIFFERENCE, KINDS, VECTOR
+from ..network.kinds import CONTROL, HEIGHT_DIFFERENCE, KINDS, NAMES, VECTOR
 from ..network.network import Network, Observations
-from ..network.weights import Instrument
 from ..progress import SILENT, Progress
 from ..settings import Blunders, Variance
 from ..units import GON, METRE
@@ -59,9 +58,7 @@ class _Export:
             (np.eye(2) if crs is None else np.sign(crs.to_metres)) * network.coordinate_unit.size
         )
         self._given, self._datum = self._plane.positions(points.given), points.datum
-        sigmas = Instrument.of(settings, network.length_unit).sigmas(
-            observations, given_places(network)
-        )
+        sigmas = network.instruments.sigmas(observations, given_places(network))
         adjustment = None
         try:
             adjustment = adjust(network, progress)
@@ -87,6 +84,10 @@ class _Export:
             )
             self._datum = problem.unknowns.shifts(problem.datum.carrying) > 0
         self._rows = observations.take(rows)
+        if strangers := set(NAMES[self._rows.kind[self._rows.kind > CONTROL[-1].code]]):
+            raise NetAdjustError(
+                tr("Gama has no {types}. Leave those rows out.", types=listing(sorted(strangers)))
+            )
         correlations = sparse.identity(len(observations), format="csr") + (
             0 if network.correlations is None else network.correlations
         )

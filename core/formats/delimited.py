@@ -15,7 +15,7 @@ from pathlib import Path
 from ..errors import NetAdjustError
 from ..language import tr
 from ..progress import SILENT, Progress
-from ..tables.header import HEADER_WITHIN, field_names, header_score
+from ..tables.header import HEADER_WITHIN, field_names, header_score, is_listed_point
 from ..tables.table import Table
 from .files import read_bytes, unicode_text
 
@@ -155,6 +155,8 @@ def _header(text: str) -> tuple[int, int, str]:
                 score = header_score(cells) if len(cells) > 1 else 0
                 if delimiter == " " and any(mark in line for mark in DELIMITERS[:-1]):
                     continue
+                if not number and is_listed_point(cells):  # there is no header
+                    return 1, 0, next((mark for mark in ";\t" if mark in line), delimiter)
                 if score > 1 or (
                     len(cells) > 1 and delimiter != " " and not line.startswith("sep=")
                 ):

@@ -178,6 +178,10 @@ class _Reader:
 
     def _parameters(self, attributes: Attributes) -> None:
         self._sigma_apr = _number(attributes, "sigma-apr", self._sigma_apr)
+        for name in sorted(
+            attributes.keys() - {"sigma-apr", "sigma-act", "conf-pr", "angular", "angles"}
+        ):
+            self.records.pass_over(tr("parameter {name}", name=name))
         if attributes.get("sigma-act") == "apriori":
             self.records.settings["variance"] = Variance.APRIORI
         if (

@@ -19,9 +19,10 @@ from .delimited import decoded, parse_delimited
 from .files import read_bytes, unicode_text
 from .foreign import refuse_foreign
 from .gama import read_gama
-from .gsi import read_gsi
+from .instruments.gsi import read_gsi
 from .records import Imported, Records
-from .starnet.lines import read_starnet
+from .starnet.job import read_starnet
+from .starnet.project import is_project
 from .workbook import is_workbook, read_workbook
 
 _GSI = re.compile(r"^\s*\*?\d\d[\d.]{4}[+-]\S{8}", re.ASCII)
@@ -38,11 +39,14 @@ def format_of(data: bytes) -> str:
     ) or head.decode("latin-1")
     if text.lstrip().startswith("<"):
         return "gama"
+    if is_project(text):
+        return "starnet"
     lines = [line for line in map(str.strip, text.splitlines()) if line and line[0] != "#"][:50]
     if sum(bool(_GSI.match(line)) for line in lines) > len(lines) / 2:
         return "gsi"
     options = any(
-        re.match(r"\.(2D|3D|UNITS?|ORDER|DATA|GPS)\b", line, re.IGNORECASE) for line in lines
+        re.match(r"\.(2D|3D|UNITS?|ORDER|DATA|GPS|INCL\w*)\b", line, re.IGNORECASE)
+        for line in lines
     )
     return (
         "starnet"
@@ -60,7 +64,7 @@ def read_file(
         return read_workbook(data, label, progress)
     refuse_foreign(data, label)
     if format_of(data):
-        return _import_bytes(data, label, settings, encoding, progress)
+        return _import_bytes(data, path, label, settings, encoding, progress)
     return [replace(parse_delimited(data, path.stem, encoding, progress), source=label)]
 
 
@@ -78,7 +82,12 @@ def import_file(path: Path, settings: Settings, progress: Progress = SILENT) -> 
 
 
 def _import_bytes(
-    data: bytes, name: str, settings: Settings, encoding: str = "", progress: Progress = SILENT
+    data: bytes,
+    path: Path,
+    name: str,
+    settings: Settings,
+    encoding: str = "",
+    progress: Progress = SILENT,
 ) -> Imported:
     """The settings give the units and the CRS that a file does not state."""
     declared = re.match(rb"""<\?xml[^>]*encoding\s*=\s*["']([\w-]+)""", data[:200])
@@ -86,13 +95,13 @@ def _import_bytes(
         data, name, declared[1].decode().replace("cp-", "cp") if declared else encoding
     )
     kind = format_of(data)
-    records = Records(name, progress, by_instrument=kind == "gsi")
+    records = Records(name, progress, by_instrument=kind == "gsi", files=[path])
     records.messages.warnings += remarks
     with records.messages.explaining():
         {"gama": read_gama, "gsi": read_gsi, "starnet": read_starnet}[kind](
             text.rstrip("\x1a"), records, settings
         )
-        _into_unit_of(system(settings.crs), records)
+        _into_unit_of(system(settings.crs or records.settings.get("crs", "")), records)
         return records.finish()
 
 

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from pathlib import Path
+from typing import Any, Literal
 
 from ..errors import Messages, NetAdjustError, Problem, kind_of
 from ..language import listing, tr
@@ -28,10 +30,13 @@ class Imported:
     points: Table
     observations: Table
     covariances: Table
+    instruments: Table
     messages: Messages
     settings: dict[str, Any]
     length_unit: Unit
     by_instrument: bool  # its coordinates are whatever the instrument held
+    invented: Collection[str] = ()  # names that the file does not have
+    files: Collection[Path] = ()  # those whose data it holds
 
 
 @dataclass
@@ -45,9 +50,14 @@ class Records:
     repeated_points: list[Row] = field(default_factory=list)
     observations: list[Row] = field(default_factory=list)
     correlations: list[Row] = field(default_factory=list)
+    instruments: list[Row] = field(default_factory=list)
+    usual_order: Literal["", "ne"] = ""  # set where the order of the coordinates is a guess
     settings: dict[str, Any] = field(default_factory=dict)
     messages: Messages = field(default_factory=Messages)
-    _remarks: dict[str, list[int]] = field(default_factory=dict)
+    invented: set[str] = field(default_factory=set)
+    files: list[Path] = field(default_factory=list)
+    _remarks: dict[tuple[str, str], list[int]] = field(default_factory=dict)
+    _passed_over: Counter[str] = field(default_factory=Counter)
 
     def point(self, name: str) -> Row:
         if name not in self.points:
@@ -83,7 +93,14 @@ class Records:
 
     def remark(self, text: str, line: int | None = None) -> None:
         """A warning about a line, to be given once with all the lines that it concerns."""
-        self._remarks.setdefault(text, []).append(line or self.line)
+        self._remarks.setdefault((self.name, text), []).append(line or self.line)
+
+    def pass_over(self, what: str) -> None:
+        """Counts a record that has no bearing on the result."""
+        self._passed_over[what[:30]] += 1
+
+    def note(self, text: str) -> None:
+        self.messages.note(f"“{self.name}”: {text}.")
 
     def refuse(self, reason: object, text: str = "") -> None:
         where = tr("“{file}”, line {line}", file=self.name, line=self.line)
@@ -126,10 +143,16 @@ class Records:
                     file=self.name,
                 )
             )
-        for text, lines in self._remarks.items():
+        for (name, text), lines in self._remarks.items():
             numbers = listing(dict.fromkeys(lines), 8)
-            self.messages.warn(
-                tr("“{file}”, line {line}", file=self.name, line=numbers) + f": {text}."
+            self.messages.warn(tr("“{file}”, line {line}", file=name, line=numbers) + f": {text}.")
+        if self._passed_over:
+            counts = listing(f"{count} × {what}" for what, count in self._passed_over.most_common())
+            self.note(
+                tr(
+                    "these do not bear on the result, and are passed over: {records}",
+                    records=counts,
+                )
             )
         points = [*self.points.values(), *self.repeated_points]
         for row in points:
@@ -144,15 +167,28 @@ class Records:
             )
         )
         lines = [row["line"] for row in self.observations]
+        origin: Literal["recorded", "prepared"] = "recorded" if self.by_instrument else "prepared"
         point_lines = [row.pop("line") for row in points]
         return Imported(
-            Table.of_rows(self.name, points, _POINT_FIELDS, lines=point_lines),
-            Table.of_rows(self.name, self.observations, _OBSERVATION_FIELDS, lines=lines),
+            Table.of_rows(
+                self.name,
+                points,
+                _POINT_FIELDS,
+                lines=point_lines,
+                origin=origin,
+                usual_order=self.usual_order,
+            ),
+            Table.of_rows(
+                self.name, self.observations, _OBSERVATION_FIELDS, lines=lines, origin=origin
+            ),
             Table.of_rows(self.name, self.correlations, _CORRELATION_FIELDS),
+            Table.of_rows(self.name, self.instruments, ("instrument",)),
             self.messages,
             self.settings,
             self.length_unit,
             self.by_instrument,
+            self.invented,
+            self.files,
         )
 
 

@@ -9,7 +9,10 @@ import numpy as np
 from ..arrays import line_keys
 from ..axes import EAST, UP
 from ..book.names import Names, near_twins
-from ..book.observations import Context, read_observations
+from ..book.reduction import reduce
+from ..book.rounds import reduce_rounds
+from ..book.sights import part_side_shots, with_vertical_sights
+from ..book.transcribing import Context, transcribe
 from ..book.values import Defaults
 from ..earth import proj
 from ..earth.proj import Crs
@@ -17,17 +20,16 @@ from ..earth.reprojection import Reprojector, system
 from ..errors import Messages, NetAdjustError
 from ..language import listing, tr
 from ..network.kinds import CONTROL
-from ..network.network import Network, Observations, Points
+from ..network.network import Network, Observations, Points, SetUps
 from ..progress import SILENT, Progress
 from ..settings import EarthModel, Settings
 from ..tables.coordinates import table_crs
-from ..tables.reader import Reader
 from ..tables.table import Table
-from ..tables.vocabulary import OBSERVATION_FIELDS
 from ..units import DEGREE, GON, METRE, PACKED, RADIAN, UNITS, Unit
 from .correlations import Pairs, correlation_matrix, table_correlations, vector_correlations
 from .exclusions import with_exclusions
 from .holdings import Holding, holdings_of, settings_of, tables_of
+from .instruments import read_instruments
 from .job import Job, Role
 from .plausibility import check_plausibility
 from .points import read_listed
@@ -35,16 +37,23 @@ from .points import read_listed
 ANGLE_UNITS = (DEGREE, GON, PACKED, RADIAN)
 
 
-def read_network(job: Job, progress: Progress = SILENT) -> Network:
-    """Raises one ``NetAdjustError`` that lists every fault in the sources."""
-    messages = Messages()
+def read_network(
+    job: Job, progress: Progress = SILENT, rivals: frozenset[str] = frozenset()
+) -> Network:
+    """Raises one ``NetAdjustError`` that lists every fault in the sources.
+
+    ``rivals`` are the keys of the guesses to be read the other way.
+    """
+    messages = Messages(rivals=rivals)
     with messages.explaining():
         holdings = holdings_of(job, messages, progress)
         progress.step(10, tr("Checking the input"))
         network = _assemble(job, holdings, messages, progress)
         by_user = [own for own in holdings if not (own.survey and own.survey.by_instrument)]
         check_plausibility(network, tables_of(by_user, Role.POINTS))
-        return with_exclusions(network, job)
+        network = with_exclusions(network, job)
+        reduce_rounds(network)
+        return network
 
 
 def _assemble(
@@ -55,13 +64,19 @@ def _assemble(
     crs = _crs_of(point_tables or tables, settings, messages)
     listed = read_listed(holdings, crs, job, settings, messages)
     defaults = _defaults(settings, crs, listed.length_unit)
-    context = Context(settings, defaults, Names(listed.points))
-    blocks, pairs = _read_tables(tables, crs, job.reprojector, context, messages, progress)
+    instruments = read_instruments(
+        tables_of(holdings, Role.INSTRUMENTS), settings, listed.length_unit, messages
+    )
+    context = Context(settings, defaults, Names(listed.points), instruments)
+    blocks, pairs, set_ups = _read_tables(tables, crs, job.reprojector, context, messages, progress)
     messages.raise_problems()
 
-    points, nothing = context.names.points(), np.zeros(0, int)
+    nothing = np.zeros(0, int)
     measured = Observations.joined(blocks or [Observations.of(nothing, nothing, nothing)])
+    part_side_shots(measured, context.names, messages)
+    points = context.names.points()
     _drop_needless_dummies(measured, points, context.groups)
+    measured = with_vertical_sights(measured, points, instruments, settings, messages)
     to_metres = np.eye(2) * listed.length_unit.size if crs is None else crs.to_metres
     control = _weighted_control(listed.weighted, points, to_metres, measured, context, messages)
     observations = Observations.joined([measured, control])
@@ -90,6 +105,8 @@ def _assemble(
         settings=settings,
         geoid=job.geoid,
         reprojector=job.reprojector,
+        instruments=instruments,
+        set_ups=set_ups,
     )
     for place, holding in enumerate(holdings):
         if Role.COVARIANCES in holding.tables:
@@ -110,7 +127,6 @@ def _defaults(settings: Settings, crs: proj.Crs | None, length_unit: Unit) -> De
         ANGLE_UNITS[settings.angle_unit],
         length_unit,
         METRE if geocentric else length_unit,
-        ((settings.sigma_vector or 0) * length_unit.size or 0.01) if settings.planned else np.nan,
     )
 
 
@@ -138,30 +154,35 @@ def _read_tables(
     context: Context,
     messages: Messages,
     progress: Progress,
-) -> tuple[list[Observations], list[Pairs]]:
+) -> tuple[list[Observations], list[Pairs], SetUps]:
     blocks: list[Observations] = []
-    pairs = []
+    pairs, set_ups = [], SetUps()
     rows = values = sets = 0
     for table in tables:
         progress.check()
-        reader = Reader(table, OBSERVATION_FIELDS, messages)
         ends = table.ends
         if ends is not None:
             ends = reprojector.moved(ends, system(table.crs), crs, messages)
-        block = read_observations(reader, ends, context)
-        if block is not None:
+        if book := transcribe(table, ends, context, messages):
+            reader, (block, found) = (
+                book.reader,
+                reduce(book, context.settings, on_earth=crs is not None),
+            )
             first, second, correlation = vector_correlations(
                 reader, block, context.defaults.sizes(block.unit)
             )
             pairs.append((first + values, second + values, correlation))
             block.row += rows
-            block.setup += blocks[-1].setup.max() + 1 if blocks else 0
+            before = int(blocks[-1].setup.max()) + 1 if blocks else 0
+            block.setup += before
+            set_ups.collimation.update({before + n: own for n, own in found.collimation.items()})
+            set_ups.index_error.update({before + n: own for n, own in found.index_error.items()})
             block.set[block.set >= 0] += sets
             sets = max(sets, int(block.set.max()) + 1)
             values += len(block)
             blocks.append(block)
         rows += table.size
-    return blocks, pairs
+    return blocks, pairs, set_ups
 
 
 def _weighted_control(

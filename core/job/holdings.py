@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
@@ -13,9 +14,17 @@ from ..formats.importing import read_file
 from ..formats.records import Imported
 from ..language import listing, tr
 from ..progress import Progress
-from ..settings import Settings
+from ..settings import EarthModel, Settings
+from ..tables.header import with_point_header
 from ..tables.table import Table
-from ..tables.vocabulary import CORRELATION_FIELDS, MEASUREMENTS, OBSERVATION_FIELDS, POINT_FIELDS
+from ..tables.vocabulary import (
+    CORRELATION_FIELDS,
+    INSTRUMENT_FIELDS,
+    LEVEL_BOOK_FIELDS,
+    MEASUREMENTS,
+    OBSERVATION_FIELDS,
+    POINT_FIELDS,
+)
 from .job import Job, Role, Source
 
 
@@ -40,13 +49,13 @@ def holdings_of(job: Job, messages: Messages, progress: Progress) -> list[Holdin
         progress.step(0, tr("Reading the files"))
         content = _content(source, job, progress)
         if isinstance(content, Imported):
-            tables = content.points, content.observations, content.covariances
+            tables = content.points, content.observations, content.covariances, content.instruments
             holdings.append(
                 Holding(number, {r: t for r, t in zip(Role, tables) if t.size}, content)
             )
             messages.adopt(content.messages)
             continue
-        for table in content:
+        for table in map(with_point_header, content):
             chosen = {role: name for role, name in job.fields.items() if name in table.columns}
             chosen.update({**table.chosen, **source.fields})
             role = source.role or _role_of(table, chosen)
@@ -64,6 +73,31 @@ def holdings_of(job: Job, messages: Messages, progress: Progress) -> list[Holdin
             table = replace(table, chosen={r: name for r, name in chosen.items() if r in roles})
             holdings.append(Holding(number, {role: table}))
     _refuse_absent_fields(job.fields, holdings)
+    _refuse_repeats(
+        [Source(path) for own in holdings if own.survey for path in dict.fromkeys(own.survey.files)]
+    )
+    return _with_own_names(holdings)
+
+
+def _with_own_names(holdings: list[Holding]) -> list[Holding]:
+    """Two files' unnamed stations are not the same point."""
+    counts = Counter(name for own in holdings if own.survey for name in own.survey.invented)
+    for own in holdings:
+        for table in own.tables.values() if own.survey else ():
+            names = (
+                {
+                    name: f"{name} of {table.name}"
+                    for name in own.survey.invented
+                    if counts[name] > 1
+                }
+                if own.survey
+                else {}
+            )
+            fields = table.columns.keys() & {"id", "from", "to", "back"} if names else ()
+            table.columns = {
+                **table.columns,
+                **{f: [names.get(cell, cell) for cell in table.columns[f]] for f in fields},
+            }
     return holdings
 
 
@@ -71,6 +105,7 @@ _VOCABULARIES = {
     Role.POINTS: POINT_FIELDS,
     Role.OBSERVATIONS: OBSERVATION_FIELDS,
     Role.COVARIANCES: CORRELATION_FIELDS,
+    Role.INSTRUMENTS: INSTRUMENT_FIELDS,
 }
 
 
@@ -90,12 +125,17 @@ def _roles_in(table: Table, role: Role, chosen: Mapping[str, str]) -> set[str]:
 
 def _role_of(table: Table, chosen: Mapping[str, str]) -> Role | None:
     """None if the header does not tell."""
-    points, observations, covariances = (_roles_in(table, role, chosen) for role in Role)
+    points, observations, covariances, instruments = (
+        _roles_in(table, role, chosen) for role in Role
+    )
     if covariances & {"row_1", "point_1"}:
         return Role.COVARIANCES
     placed = points & {*COORDINATES, "x", "longitude"}
-    if {"from", "to"} <= observations:
+    staff = LEVEL_BOOK_FIELDS.match(table.columns).keys() >= {"backsight", "foresight"}
+    if staff or ("to" in observations and observations & {"from", "back"}):
         return Role.OBSERVATIONS
+    if "instrument" in observations and len(instruments) > 1 and not observations & {"from", "to"}:
+        return Role.INSTRUMENTS
     if "id" in points and (placed or points & {"fix", "datum", *SIGMAS}):
         return Role.POINTS
     return (
@@ -158,9 +198,16 @@ def tables_of(holdings: Sequence[Holding], role: Role) -> list[Table]:
 
 def settings_of(job: Job, holdings: Sequence[Holding]) -> Settings:
     """The job's, with what its files ask for wherever the user has left the default."""
+    on_earth = job.settings.crs or any(
+        table.crs or (own.survey and "crs" in own.survey.settings)
+        for own in holdings
+        for table in own.tables.values()
+    )
     asked: dict[str, tuple[object, str]] = {}
     for survey in (holding.survey for holding in holdings if holding.survey):
         for name, value in survey.settings.items():
+            if name == "earth_model" and value == EarthModel.LOCAL and on_earth:
+                continue
             if name in job.insisted or getattr(job.settings, name) != getattr(Settings, name):
                 continue
             if asked.setdefault(name, (value, survey.points.name))[0] != value:

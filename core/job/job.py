@@ -19,6 +19,7 @@ class Role(Enum):
     POINTS = "points"
     OBSERVATIONS = "observations"
     COVARIANCES = "covariances"
+    INSTRUMENTS = "instruments"
 
 
 @dataclass(frozen=True)

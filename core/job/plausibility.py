@@ -56,11 +56,11 @@ def check_plausibility(network: Network, tables: Sequence[Table]) -> None:
                 "the Z values."
             )
         )
-    zeniths = observations.value[observations.are(ZENITH)]
-    if len(zeniths) > 2 and np.median(np.abs(np.sin(zeniths))) < 0.3:
+    zeniths = observations.value[observations.are(ZENITH) & observations.used]
+    if len(zeniths) > 2 and (np.abs(np.sin(zeniths)) < 0.3).mean() > 0.9:
         messages.warn(
             tr(
                 "Most zenith angles point almost straight up. If they are elevation angles, "
-                "convert them: zenith = 90° − elevation."
+                "call them elevation_angle."
             )
         )

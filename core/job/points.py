@@ -12,21 +12,24 @@ from ..axes import COORDINATES, EAST, NORTH, SIGMAS, UP
 from ..earth.curved import MEAN_EARTH
 from ..earth.proj import Crs
 from ..earth.reprojection import system
-from ..errors import Messages
+from ..errors import Guess, Messages
 from ..language import listing, tr
 from ..network.network import Points
-from ..settings import Settings
+from ..settings import Order, Settings
 from ..tables.coordinates import (
     complain_of_twins,
     expect_plan_unit,
     length_unit_of,
     point_reader,
     read_coordinates,
+    read_sigmas,
     stated_unit,
 )
 from ..tables.reader import Reader, first_places
-from ..tables.vocabulary import NO, YES, key_of
-from ..units import DEGREE, Unit
+from ..tables.table import Table
+from ..tables.unread import warn_of_unread_marks
+from ..tables.vocabulary import NO, POINT_FIELDS, YES, key_of
+from ..units import DEGREE, UNITS, Unit
 from .holdings import Holding, tables_of
 from .job import Job, Role
 from .merging import Listing, merged
@@ -49,8 +52,10 @@ def read_listed(
     """The points of all sources, in the job's CRS and unit."""
     own = [holding for holding in holdings if Role.POINTS in holding.tables]
     tables = tables_of(own, Role.POINTS)
-    readers = [point_reader(table, messages, x_is_north=settings.north_first) for table in tables]
-    stated = list(map(stated_unit, readers))
+    readers = [_reader(table, settings, messages) for table in tables]
+    stated = [
+        stated_unit(reader) or (None if crs else _plan_unit(reader, settings)) for reader in readers
+    ]
     length_unit = _length_unit(
         holdings, [u for h, u in zip(own, stated) if not h.survey], settings, crs, messages
     )
@@ -61,6 +66,9 @@ def read_listed(
         unit = survey.length_unit if survey else length_unit_of(settings, crs, unit or length_unit)
         own_crs = system(table.crs) or crs
         points = _read_points(reader, unit, own_crs)
+        if _is_swapped(reader, settings, messages):
+            for column in (points.given, points.fixed, points.datum, points.sigma):
+                column[:, :UP] = column[:, [NORTH, EAST]]
         if table.crs:
             points.given[:, :UP] = job.reprojector.moved(
                 points.given[:, :UP], own_crs, crs, messages
@@ -77,6 +85,37 @@ def read_listed(
     points, weighted = merged(listings, tables, metres, messages)
     return Listed(
         points, _with_control_sigmas(points, weighted, settings, length_unit), length_unit
+    )
+
+
+def _reader(table: Table, settings: Settings, messages: Messages) -> Reader:
+    usual = table.usual_order == "ne" and settings.order != Order.EN
+    return point_reader(table, messages, x_is_north=settings.north_first or usual)
+
+
+def _plan_unit(reader: Reader, settings: Settings) -> Unit | None:
+    units = {unit.name: unit for unit in UNITS if not unit.angular and not settings.length_unit}
+    return units.get(reader.unit_word("east") or reader.unit_word("height"))
+
+
+def _is_swapped(reader: Reader, settings: Settings, messages: Messages) -> bool:
+    """Whether east and north are the other way round than was guessed."""
+    table = reader.table
+    bare = POINT_FIELDS.match([reader.fields.get("east", "")]).keys() & {"x", "y"}
+    if (
+        settings.order
+        or settings.x_is_north
+        or table.geometry is not None
+        or not (bare or table.usual_order)
+    ):
+        return False
+    words = [
+        tr("the coordinates of “{table}” are east first", table=table.source),
+        tr("the coordinates of “{table}” are north first", table=table.source),
+    ][:: -1 if table.usual_order == "ne" else 1]
+    advice = tr("Set the order of coordinates (--order).")
+    return messages.takes_rival(
+        Guess(f"order {table.usual_order}", words[0], words[1], advice, swaps=True)
     )
 
 
@@ -144,7 +183,10 @@ def _read_points(reader: Reader, length_unit: Unit, crs: Crs | None) -> Points:
         np.flatnonzero(present & (ids == "")), "id", tr("the point has no name. Give it one")
     )
 
-    sigma = np.column_stack([reader.numbers(role) for role in SIGMAS]) * length_unit.size
+    sigma = read_sigmas(reader, length_unit) * length_unit.size
+    if reader.has("sigma_plan"):  # a receiver writes both of its sigmas for every point
+        sigma[~known] = np.nan
+    warn_of_unread_marks(reader)
     for axis, role in enumerate(SIGMAS):
         reader.complain(
             np.flatnonzero(sigma[:, axis] < 0), role, tr("a sigma cannot be negative. Correct it")
@@ -164,7 +206,7 @@ def _read_points(reader: Reader, length_unit: Unit, crs: Crs | None) -> Points:
         "fix",
         tr("a coordinate that is held is empty. Give it, or hold only those that are given"),
     )
-    if not reader.has("fix", "datum", *SIGMAS):
+    if not reader.has("fix", "datum", "sigma_plan", *SIGMAS):
         fixed = known.copy()
         reader.messages.note(
             tr(
@@ -195,9 +237,14 @@ def _read_points(reader: Reader, length_unit: Unit, crs: Crs | None) -> Points:
 def _marked(reader: Reader, role: str, known: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The coordinates that ``fix`` or ``datum`` names, and the rows that just say yes."""
 
+    words = set(map(key_of, reader.texts(role).tolist()))
+    yes_or_no = any(YES.meaning(word) for word in words) and not words & {"e", "en", "xy", "xyz"}
+
     def bits(word: str) -> int | None:
         letters = key_of(word).replace(",", "")
-        if letters != "n" and (NO.meaning(word) or letters in ("", "free", "new", "none")):
+        if (letters not in ("n", "ne") or yes_or_no) and (
+            NO.meaning(word) or letters in ("", "free", "new", "none")
+        ):
             return 0
         if letters in ("x", "y") or (
             ("x" in letters) != ("y" in letters) and set(letters) <= set(_AXIS_BITS)

@@ -25,9 +25,12 @@ def choose_earth(network: Network) -> Earth:
     settings = network.settings
     points, crs = network.points, network.crs
     used = network.observations.take(network.observations.used)
-    in_plan = used.reached(len(points))[:, EAST]
+    reached = used.reached(len(points))
+    in_plan, observed = reached[:, EAST], reached.any(axis=1)
     placed = in_plan & np.isfinite(points.given[:, :2]).all(axis=1)
-    heights = points.given[np.isfinite(points.given[:, UP]), UP]
+    # Rough heights count only for want of others, and those of unobserved points never.
+    known, control = np.isfinite(points.given[:, UP]) & observed, points.control.any(axis=1)
+    heights = points.given[known & control if (known & control).any() else known, UP]
     mean_height = float(heights.mean()) if len(heights) else 0.0
     if settings.mean_height is not None:
         mean_height = settings.mean_height * network.length_unit.size
@@ -51,6 +54,7 @@ def choose_earth(network: Network) -> Earth:
             )
         )
     if model == EarthModel.LOCAL:
+        placed = placed & control if (placed & control).any() else placed
         centre = (
             grid.positions(points.given[placed])[:, :2].mean(axis=0) if placed.any() else (0, 0)
         )

@@ -72,6 +72,11 @@ VECTOR = tuple(
     Kind("vector", View.VECTOR, _component(axis), SPACE, linear=True, component=name)
     for axis, name in enumerate(("dx", "dy", "dz"))
 )
+# The target lies straight above or below the station.
+PLUMB = tuple(
+    Kind("plumb", View.HORIZON, _component(axis), PLAN, linear=True, component=name)
+    for axis, name in enumerate(("east offset", "north offset"))
+)
 CONTROL = tuple(
     Kind("control", View.CONTROL, _component(axis), (axis,), linear=True, component=name)
     for axis, name in enumerate(("east", "north", "height"))
@@ -88,6 +93,7 @@ KINDS = (
     ZENITH,
     *VECTOR,
     *CONTROL,
+    *PLUMB,
 )
 
 # By code, to be indexed with a column of codes.

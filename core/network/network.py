@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any
 
@@ -19,6 +19,7 @@ from ..language import tr
 from ..settings import Settings
 from ..tables.table import Table, holder_of
 from ..units import Unit, modulo, wrapped
+from .instruments import Instruments
 from .kinds import ANGLE, ANGULAR, DIRECTION, KINDS, REACHES, Kind
 
 
@@ -77,6 +78,11 @@ class Observations:
     used: np.ndarray
     group: np.ndarray  # index in Network.groups
     row: np.ndarray  # index in the tables, one after another; -1 for weighted control
+    correction: np.ndarray  # what the reduction added to the value as it was read
+    repeats: np.ndarray  # how many pointings it is the mean of, as far as they lower its sigma
+    instrument: np.ndarray  # index in Network.instruments
+    side_shot: np.ndarray
+    spare: np.ndarray  # unused, unless a point is undetermined without it
 
     def __len__(self) -> int:
         return len(self.kind)
@@ -95,10 +101,11 @@ class Observations:
             "group": 0,
             "used": True,
         }
-        others = {"value": 0.0, "instrument_height": 0.0, "target_height": 0.0}
-        flags = {"face_two": False, "spelled": False}
-        blank = {**blanks, **others, **flags, "sigma": np.nan, "length": np.nan}
-        filled = {name: np.full(len(kind), value) for name, value in blank.items()}
+        others = dict.fromkeys(("value", "instrument_height", "target_height", "correction"), 0.0)
+        flags = dict.fromkeys(("face_two", "spelled", "side_shot", "spare"), False)
+        small = {"repeats": np.int8(1), "instrument": np.int16(0)}
+        blank = {**blanks, **others, **flags, **small, "sigma": np.nan, "length": np.nan}
+        filled = {n: np.full(len(kind), value) for n, value in blank.items() if n not in columns}
         return cls(kind=kind, station=station, target=target, **{**filled, **columns})
 
     @classmethod
@@ -153,6 +160,15 @@ class Observations:
 
 
 @dataclass
+class SetUps:
+    """What the reduction found, in radians and metres, by the number of the set-up."""
+
+    collimation: dict[int, float] = field(default_factory=dict)
+    index_error: dict[int, float] = field(default_factory=dict)
+    spreads: dict[int, dict[str, float]] = field(default_factory=dict)  # of one pointing, by type
+
+
+@dataclass
 class Network:
     points: Points
     observations: Observations
@@ -170,6 +186,8 @@ class Network:
     settings: Settings  # the job's, with what its files ask for
     geoid: Geoid | None
     reprojector: Reprojector
+    instruments: Instruments
+    set_ups: SetUps
 
     @property
     def set_count(self) -> int:
@@ -207,7 +225,8 @@ class Network:
     def as_read(self, values: np.ndarray, rows: np.ndarray | slice = slice(None)) -> np.ndarray:
         """Values of observations, in radians or metres, in the face and sense that they came in."""
         observations = self.observations
-        readings = values * self.senses[rows] + math.pi * observations.face_two[rows]
+        readings = (values - observations.correction[rows]) * self.senses[rows]
+        readings += math.pi * observations.face_two[rows]
         negative = (self.senses * observations.value)[rows] < 0
         return np.where(observations.angular[rows] & ~negative, modulo(readings), readings)
 

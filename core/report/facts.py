@@ -237,13 +237,20 @@ def _datum(adjustment: Adjustment) -> str:
 
 
 def _default_sigmas(adjustment: Adjustment) -> str:
+    listed = adjustment.network.instruments.listed
+    parts = [(own.name, _weighted_by(adjustment, number)) for number, own in enumerate(listed)]
+    found = [f"“{name}” – {text}" if name else text for name, text in parts if text]
+    return ". ".join(found) or tr("not needed: every row has its own")
+
+
+def _weighted_by(adjustment: Adjustment, number: int) -> str:
     observations, instrument = (
         adjustment.network.observations,
-        adjustment.solution.problem.instrument,
+        adjustment.network.instruments.listed[number],
     )
     length = adjustment.network.length_unit
     angle = GON if adjustment.settings.angle_unit == AngleUnit.GON else DEGREE
-    missing = np.isnan(observations.sigma) & observations.used
+    missing = np.isnan(observations.sigma) & observations.used & (observations.instrument == number)
     uses = [
         (
             observations.are(DISTANCE, SLOPE_DISTANCE),
@@ -267,9 +274,19 @@ def _default_sigmas(adjustment: Adjustment) -> str:
         for rows, what, sigma in uses
         if (rows & missing).any()
     ]
-    if parts and instrument.centring:
-        parts.append(tr("centring: {sigma}", sigma=amount(instrument.centring, length)))
-    return "; ".join(parts) or tr("not needed: every row has its own")
+    centring = {
+        tr("centring"): instrument.centring,
+        tr("target"): instrument.target,
+        tr("heights"): instrument.vertical,
+    }
+    return "; ".join(
+        parts
+        + [
+            f"{what}: {amount(sigma, length)}"
+            for what, sigma in centring.items()
+            if sigma and parts
+        ]
+    )
 
 
 def as_lines(facts: Facts) -> list[str]:

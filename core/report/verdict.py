@@ -53,6 +53,9 @@ def verdict_of(adjustment: Adjustment) -> Verdict:
                 count=failing,
             )
         )
+    if not adjustment.solution.estimated.any():
+        level = "caution" if level == "pass" else level
+        headline = tr("{headline} No point was adjusted: all are held.", headline=headline)
     if level == "pass" and adjustment.messages.warnings:
         level, headline = "caution", tr("{headline} But read the warnings.", headline=headline)
     return Verdict(level, headline, advice, verdict.outcome)

@@ -12,7 +12,22 @@ from ..tables.reader import text_of
 from ..tables.table import Table
 from .table import ResultTable, Shapes, texts
 
-_TEXT = ("id", "from", "to", "back", "set", "description", "group", "point_1", "point_2")
+_TEXT = (
+    "id",
+    "from",
+    "to",
+    "back",
+    "set",
+    "description",
+    "group",
+    "setup",
+    "instrument",
+    "code",
+    "time",
+    "frame",
+    "point_1",
+    "point_2",
+)
 
 
 def _typed(name: str, cells: Sequence[Any]) -> np.ndarray:
@@ -25,7 +40,7 @@ def _typed(name: str, cells: Sequence[Any]) -> np.ndarray:
 def plain_table(table: Table) -> ResultTable:
     """Fields that hold only numbers become number fields. Our own field names are expected."""
     columns = {name: _typed(name, cells) for name, cells in table.columns.items()}
-    return ResultTable(columns, whole=("line", "use", "row_1", "row_2"))
+    return ResultTable(columns, whole=("line", "use", "side_shot", "row_1", "row_2"))
 
 
 def drawn_tables(points: Table, observations: Sequence[Table], crs: str) -> list[ResultTable]:

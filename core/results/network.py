@@ -54,7 +54,7 @@ def points_table(adjustment: Adjustment) -> ResultTable:
         **located_points(
             network,
             adjustment.solution.roles,
-            adjustment.solution.coordinates,
+            adjustment.solution.known_coordinates,
             adjustment.precision.covariances,
         ),
         **axis_columns("shift_", adjustment.solution.shifts / unit.size),
@@ -183,6 +183,7 @@ def observations_table(adjustment: Adjustment) -> ResultTable:
         "max_sigmas": adjustment.solution.spread(reliability.in_sigmas),
         "grid_length": grid_length / unit_sizes(network),
         "combined_factor": combined_factor,
+        "setup": network.observations.setup + 1,
     }
     return measured_values(
         network,

@@ -17,7 +17,7 @@ from ..language import listing, tr
 from ..network.equations import BACK, ORIENTATION, TARGET, Parameter, State, predict
 from ..network.kinds import LINEAR
 from ..network.network import Network
-from ..network.weights import Instrument, weight_matrix
+from ..network.weights import weight_matrix
 from ..progress import Progress
 from ..settings import Datum
 from .cholesky import Cholesky
@@ -54,7 +54,7 @@ class Problem:
         self.network, self.rows, self.earth, self.parameters = network, rows, earth, parameters
         self.settings, self.progress = settings, progress
         self.observations = network.observations.take(rows)
-        self.instrument = Instrument.of(settings, network.length_unit)
+        self.instrument = network.instruments
         self.unknowns = Unknowns(network, self.observations, parameters)
         self.correlations = None
         if network.correlations is not None:
@@ -110,6 +110,11 @@ class Problem:
         rank = np.where(points.datum, np.where(given, CHOSEN, COMPUTED), NEVER)
         if no_coordinates or self.settings.datum == Datum.FREE:
             rank = np.minimum(rank, np.where(given, GIVEN, COMPUTED))
+        if (
+            not (points.control & self.observations.reached(len(points)))[:, UP].any()
+            and estimated[:, EAST].any()
+        ):
+            rank[:, UP] = np.where(given[:, UP], GIVEN, COMPUTED)  # the plan is what is wanted
         others = self.unknowns.size - self.unknowns.coordinate_count
         return np.r_[rank[estimated], np.full(others, NEVER)]
 
@@ -119,7 +124,8 @@ class Problem:
         refusals = []
         for defect in datum_defects(self._geometry(), self.unknowns, self._flat):
             uncarried = least_shift(defect.motions, rank[defect.unknowns])[1]
-            if uncarried.shape[1] and len(self.points_of(defect.unknowns)) == 1:
+            motion = np.abs(defect.motions @ uncarried).max(axis=1, initial=0.0)
+            if len(self.points_of(defect.unknowns[motion > 1e-6 * motion.max()])) == 1:
                 continue  # a lone point is left out, rather than the network refused
             self.defects.append(defect)
             if uncarried.shape[1]:
@@ -128,7 +134,17 @@ class Problem:
             self.test_determined()
             raise NetAdjustError("\n".join([*refusals[:10], _remedies()]))
         self.datum = FreeDatum(self.defects, rank, pattern)
-        self.arbitrary = self.points_of(np.flatnonzero(self.datum.carrying & (rank == COMPUTED)))
+        computed = self.unknowns.shifts(self.datum.carrying & (rank == COMPUTED)) > 0
+        unheld = self.unknowns.shifts(self.datum.carrying)[:, UP] > 0
+        self.arbitrary_heights = bool(
+            unheld.any()
+            and not self.network.points.control[:, UP].any()
+            and self._has_plan.any()
+            and self.network.points.fixed.any()
+        )
+        self.arbitrary = np.flatnonzero(
+            computed[:, : UP if self.arbitrary_heights else None].any(axis=1)
+        )
 
     def points_of(self, unknowns: np.ndarray) -> np.ndarray:
         return np.unique(self.unknowns.point[unknowns[unknowns < self.unknowns.coordinate_count]])

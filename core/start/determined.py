@@ -51,6 +51,15 @@ def solve_determined(
                 problem = Problem(network, rows, earth, parameters, state, progress)
             return solve(problem, state), wanted & ~problem.unknowns.estimated
         except UndeterminedError as error:
+            if (spare := observations.spare & observations.touch(error.coordinates)).any():
+                observations.used[spare], observations.spare[spare] = True, False
+                network.messages.note(
+                    tr(
+                        "These were set free, but are needed to place a point: {rows}.",
+                        rows=listing(map(network.describe, np.flatnonzero(spare))),
+                    )
+                )
+                return solve_determined(network, progress, solve)
             active &= ~observations.touch(error.coordinates)
             if not (observations.take(active).reached(len(ids)) & wanted).any():
                 raise NetAdjustError(

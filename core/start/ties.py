@@ -25,6 +25,7 @@ from ..network.kinds import (
     AZIMUTH,
     DIRECTION,
     DISTANCE,
+    PLUMB,
     SLOPE_DISTANCE,
     TRUE_AZIMUTH,
     VECTOR,
@@ -123,8 +124,9 @@ def _rays(
     size: int,
     vectors: tuple[np.ndarray, np.ndarray, np.ndarray],
 ) -> Rays:
-    grid, true, directions = (
-        observations.take(observations.are(kind)) for kind in (AZIMUTH, TRUE_AZIMUTH, DIRECTION)
+    grid, true, directions, plumb = (
+        observations.take(observations.are(kind))
+        for kind in (AZIMUTH, TRUE_AZIMUTH, DIRECTION, PLUMB[0])
     )
     first_free = int(observations.set.max(initial=-1)) + 2
     blocks = [
@@ -132,6 +134,7 @@ def _rays(
         (np.zeros_like(grid.station), grid.station, grid.target, grid.value),
         (np.zeros_like(true.station), true.station, true.target, earth.flat_azimuths(true.value)),
         (directions.set + 1, directions.station, directions.target, directions.value),
+        (np.zeros_like(plumb.station), plumb.station, plumb.target, plumb.value),
         _angle_rays(observations.take(observations.are(ANGLE)), size, first_free),
     ]
     return Rays(*map(np.concatenate, zip(*blocks)))
@@ -151,8 +154,9 @@ def _angle_rays(angles: Observations, size: int, first_bundle: int) -> Rays:
 
 
 def _lengths(observations: Observations, heights: np.ndarray, of_vectors: Lengths) -> Lengths:
-    level, slopes, zeniths = (
-        observations.take(observations.are(kind)) for kind in (DISTANCE, SLOPE_DISTANCE, ZENITH)
+    level = observations.take(observations.are(DISTANCE, PLUMB[0]))
+    slopes, zeniths = (
+        observations.take(observations.are(kind)) for kind in (SLOPE_DISTANCE, ZENITH)
     )
     size = len(heights)
     slope_lines, zenith_lines = (line_keys(o.station, o.target, size) for o in (slopes, zeniths))

@@ -10,7 +10,7 @@ from ..earth.proj import Crs
 from ..errors import MOST_ALIKE, Messages
 from ..language import listing, tr
 from ..settings import LengthUnit, Settings
-from ..units import DEGREE, FOOT, METRE, UNITS, US_FOOT, Unit
+from ..units import DEGREE, FOOT, METRE, SMALL_LENGTHS, UNITS, US_FOOT, Unit
 from .reader import Reader, first_places
 from .table import Table
 from .vocabulary import POINT_FIELDS, UNIT_WORDS, split_unit
@@ -20,7 +20,12 @@ def point_reader(table: Table, messages: Messages, *, x_is_north: bool = False) 
     """A reader in which east and north stand for whichever fields give them."""
     reader = Reader(table, POINT_FIELDS, messages)
     bare = ("y", "x") if x_is_north else ("x", "y")
-    if not reader.has("east", "north") and reader.has("x") and table.geometry is None:
+    if (
+        not reader.has("east", "north")
+        and reader.has("x")
+        and table.geometry is None
+        and not table.usual_order
+    ):
         messages.note(
             tr(
                 "In “{table}”, {east} is read as east and {north} as north.",
@@ -78,9 +83,9 @@ def read_coordinates(reader: Reader, length_unit: Unit) -> np.ndarray:
     """x and y as they stand, and the height in metres; NaN where not given."""
     table = reader.table
     given = np.column_stack([reader.numbers(role) for role in COORDINATES])
-    reader.expect_unit("height", [length_unit.name], coordinate=True)
-    for role in SIGMAS:
-        reader.expect_unit(role, [length_unit.name])
+    given[:, UP] *= (
+        stated_length(reader, "height", length_unit) or length_unit.size
+    ) / length_unit.size
     for row, fault in table.faults.items():
         reader.complain(np.array([row]), None, fault)
     if table.geometry is not None:
@@ -100,6 +105,29 @@ def read_coordinates(reader: Reader, length_unit: Unit) -> np.ndarray:
         given[:, UP] = np.where(np.isnan(given[:, UP]), table.geometry[:, UP], given[:, UP])
     given[:, UP] *= length_unit.size
     return given
+
+
+def stated_length(reader: Reader, role: str, usual: Unit) -> float | None:
+    """The metres in the unit that a field's name states. A plain foot is the ``usual`` one."""
+    word = reader.unit_word(role)
+    if word == FOOT.name and usual == US_FOOT:
+        return usual.size
+    return (SMALL_LENGTHS | {unit.name: unit.size for unit in UNITS if not unit.angular}).get(word)
+
+
+def read_sigmas(reader: Reader, unit: Unit) -> np.ndarray:
+    """Of east, north and height, in the ``unit``; NaN where not given."""
+
+    def column(role: str) -> np.ndarray:
+        if (size := stated_length(reader, role, unit)) is None:
+            reader.expect_unit(role, [unit.name])
+        return reader.numbers(role) * ((size or unit.size) / unit.size)
+
+    sigmas = np.column_stack([column(role) for role in SIGMAS])
+    sigmas[:, :UP] = np.where(
+        np.isnan(sigmas[:, :UP]), column("sigma_plan")[:, None], sigmas[:, :UP]
+    )
+    return sigmas
 
 
 def complain_of_twins(reader: Reader, ids: np.ndarray, allowed: np.ndarray | bool = False) -> None:

@@ -2,13 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import TypeVar
 
 from .reader import text_of
 from .table import Table
-from .vocabulary import CORRELATION_FIELDS, OBSERVATION_FIELDS, POINT_FIELDS
+from .vocabulary import (
+    CORRELATION_FIELDS,
+    INSTRUMENT_FIELDS,
+    LEVEL_BOOK_FIELDS,
+    OBSERVATION_FIELDS,
+    POINT_FIELDS,
+)
 
 HEADER_WITHIN = 30  # rows
 _Table = TypeVar("_Table", bound=Table)
@@ -19,7 +26,13 @@ def header_score(cells: Iterable[str]) -> int:
     names = [cell.strip() for cell in cells if len(cell) < 80][:200]
     return max(
         len(vocabulary.match(names))
-        for vocabulary in (POINT_FIELDS, OBSERVATION_FIELDS, CORRELATION_FIELDS)
+        for vocabulary in (
+            POINT_FIELDS,
+            OBSERVATION_FIELDS,
+            CORRELATION_FIELDS,
+            LEVEL_BOOK_FIELDS,
+            INSTRUMENT_FIELDS,
+        )
     )
 
 
@@ -49,3 +62,32 @@ def below_title(table: _Table) -> _Table:
     row = scores.index(max(scores))
     columns = [[None] * (row + 1) + list(cells[row + 1 :]) for cells in table.columns.values()]
     return replace(table, columns=dict(zip(field_names(rows[row]), columns)))
+
+
+def is_listed_point(cells: Sequence[str]) -> bool:
+    """Whether these are a name and two coordinates, and perhaps a height and a description."""
+    return len(cells) > 2 and all(
+        re.fullmatch(r"[+-]?\d+([.,]\d*)?", cell.strip()) for cell in cells[1:3]
+    )
+
+
+def with_point_header(table: _Table) -> _Table:
+    """For a list of points that has no header, such as PNEZD: the same with one."""
+    names = [re.sub(r" \(\d+\)$", "", name) for name in table.columns]
+    columns = [list(cells) for cells in table.columns.values()]
+    unnamed = all(re.fullmatch(r"(?i)field_?\d+", name) for name in names)
+    first = [text_of(cells[0]) for cells in columns if cells] if unnamed else names
+    if table.chosen or table.geometry is not None or not is_listed_point(first):
+        return table
+    lines = table.lines or range(1, table.size + 1)
+    if not unnamed:
+        columns = [
+            [re.sub(r"^field_\d+$", "", name), *cells] for name, cells in zip(names, columns)
+        ]
+        lines = [lines[0] - 1 if lines else 1, *lines]
+    heights = columns[3:] and all(
+        re.fullmatch(r"[+-]?[\d.,]*", text_of(cell)) for cell in columns[3]
+    )
+    header = ["id", "x", "y", *["height"] * bool(heights), "description", *[""] * len(columns)]
+    named = dict(zip(field_names(header), columns))
+    return replace(table, columns=named, size=len(lines), lines=lines, usual_order="ne")

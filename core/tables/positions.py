@@ -6,12 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..axes import SIGMAS
 from ..earth.proj import Crs
 from ..errors import Messages, NetAdjustError
 from ..language import listing, tr
 from ..units import METRE, Unit
-from .coordinates import complain_of_twins, expect_plan_unit, read_coordinates
+from .coordinates import complain_of_twins, expect_plan_unit, read_coordinates, read_sigmas
 from .reader import Reader
 from .table import Table
 from .vocabulary import COVARIANCE_FIELDS
@@ -122,7 +121,7 @@ def read_positions(
     if reader.has("cxx"):
         covariances = geocentric_covariances(reader)
     if not reader.has("cxx") or (reader.has("sigma_east") and table.geometry is not None):
-        sigmas = np.column_stack([reader.numbers(role) for role in SIGMAS])
+        sigmas = read_sigmas(reader, unit_of(crs))
         covariances = read_covariances(reader, sigmas, LOCAL_COVARIANCES)
     rows = placed_rows(reader, coordinates)
     covariances = covariances[rows, :axes, :axes]

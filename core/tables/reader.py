@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import re
 from collections.abc import Callable, Collection, Sequence
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -65,6 +66,7 @@ class Reader:
         self.fields = {role: names[0] for role, names in self._candidates.items()}
         self.label: Callable[[int], str] = lambda _: ""
         self._texts: dict[str, np.ndarray] = {}
+        self._worked_out: dict[str, Sequence[str]] = {}
         for role, name in table.chosen.items():
             if name not in table.columns:
                 del self.fields[role]
@@ -86,20 +88,38 @@ class Reader:
         if role in self.fields:
             self.fields[new_role] = self.fields.pop(role)
 
+    def put(self, role: str, texts: np.ndarray, *read: str) -> None:
+        """Lets a role be played by texts that were worked out from the ``read`` fields."""
+        name = " + ".join(read) or role
+        while name in self.table.columns or name in self._worked_out:
+            name += " "
+        self.fields[role], self._worked_out[name], self._texts[name] = name, read, texts
+        self._candidates.pop(role, None)
+
+    def assign(self, role: str, name: str) -> None:
+        self.fields[role] = name
+        self._candidates.pop(role, None)
+
+    def candidates(self, role: str) -> list[str]:
+        return self._candidates.get(role, [])
+
+    def _cells(self, name: str) -> Sequence[Any]:
+        return self._texts[name].tolist() if name in self._worked_out else self.table.columns[name]
+
     def blank_rows(self) -> np.ndarray:
         """Rows with nothing in any recognised field."""
         blank = np.ones(self.table.size, bool)
         for name in self.fields.values():
             rows = np.flatnonzero(blank).tolist()
-            cells = self.table.columns[name]
+            cells = self._cells(name)
             blank[rows] = (
-                self._column(name) == ""
+                self.column(name) == ""
                 if len(rows) == len(blank)
                 else [not text_of(cells[i]) for i in rows]
             )
         return blank
 
-    def _column(self, name: str) -> np.ndarray:
+    def column(self, name: str) -> np.ndarray:
         if name not in self._texts:
             cells = self.table.columns[name]
             try:
@@ -128,7 +148,7 @@ class Reader:
         """Trimmed text; empty throughout where the field is absent."""
         if role not in self.fields:
             return np.full(self.table.size, "", dtype=object)
-        return self._column(self._field(role))
+        return self.column(self._field(role))
 
     def names(self, role: str) -> np.ndarray:
         """As ``texts``, for the names of points."""
@@ -167,7 +187,7 @@ class Reader:
         rows = np.arange(self.table.size) if rows is None else rows
         if role not in self.fields:
             return np.full(len(rows), np.nan)
-        cells = objects(self.table.columns[self._field(role)])[rows]
+        cells = objects(self._cells(self._field(role)))[rows]
         with contextlib.suppress(TypeError, ValueError, OverflowError):
             listed = cells.tolist()
             try:
@@ -242,6 +262,10 @@ class Reader:
             tr("write yes or no, or 1 or 0"),
         )
 
+    def unit_word(self, role: str) -> str:
+        """Our name for the unit that a field's name states, if it does."""
+        return UNIT_WORDS.meaning(split_unit(self.fields.get(role, "").strip())[1]) or ""
+
     def expect_unit(self, role: str, units: Collection[str], *, coordinate: bool = False) -> None:
         """Refuses a field whose name states a unit that is not the one it will be read in.
 
@@ -271,7 +295,7 @@ class Reader:
             if label := self.label(row):
                 where[0] += f" ({label[:100]})"
             if role in self.fields:
-                where.append(tr("field “{field}”", field=self.fields[role]))
+                where.append(tr("field “{field}”", field=self.fields[role].strip()))
                 where.append(tr("value “{value}”", value=self.texts(role)[row][:100]))
             text, kind = f"{', '.join(where)}: {remedy}.", (table, role, kind_of(remedy))
             self.messages.problems.append(Problem(text, table, own, places, counted, kind))
@@ -287,7 +311,8 @@ class Reader:
     @property
     def unread(self) -> list[str]:
         """The fields that play no role."""
-        return [name for name in self.table.columns if name not in self.fields.values()]
+        read = {*self.fields.values(), *chain(*self._worked_out.values())}
+        return [name for name in self.table.columns if name not in read]
 
     def refuse_missing(self, role: str) -> None:
         self.refuse(

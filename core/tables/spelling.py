@@ -87,6 +87,10 @@ def parse_degrees(text: str) -> float:
     return parse_number(text) if degrees is None else degrees
 
 
+def is_quadrant_bearing(text: str) -> bool:
+    return _BEARING.fullmatch(plain(text)) is not None
+
+
 def _quadrant_bearing(start: str, angle: str, towards: str) -> float | None:
     angle = angle.strip(" -")
     degrees = parse_spelled(angle + "°" if angle.isdigit() else angle)
@@ -112,7 +116,7 @@ def parse_packed(text: str) -> float:
 
 
 def _degrees(sign: str, whole: float, minutes: float = 0, seconds: float = 0) -> float:
-    if minutes >= 60 or seconds >= 60:
+    if minutes >= 60 or seconds > 60:  # rounding writes 60.00 seconds
         raise ValueError(
             tr("minutes and seconds must be below 60. Correct it, or check the angle unit")
         )

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import chain
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -37,6 +37,9 @@ class Table:
     has_moments: bool = False  # whether any cell is a ``Moment``
     source: str = ""  # the file, sheet or layer, as the user knows it; the name if empty
     identity: str = ""  # what tells it from other sources from run to run; ``source`` if empty
+    # Typed by a person, recorded by an instrument, or prepared for another adjustment program.
+    origin: Literal["typed", "recorded", "prepared"] = "typed"
+    usual_order: Literal["", "en", "ne"] = ""  # of its coordinates, if it does not state it
 
     @classmethod
     def of_rows(
@@ -55,7 +58,12 @@ class Table:
         """Where a row stands, in words."""
         if self.lines is None:
             return tr("“{table}”, row {row}", table=self.name, row=row + 1)
-        return tr("“{table}”, line {line}", table=self.name, line=self.lines[row])
+        sources = self.columns.get("source", ()) if self.origin != "typed" else ()
+        return tr(
+            "“{table}”, line {line}",
+            table=sources[row] if sources else self.name,
+            line=self.lines[row],
+        )
 
 
 def holder_of(tables: Sequence[Table], row: int) -> tuple[Table, int]:

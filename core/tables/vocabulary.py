@@ -11,6 +11,30 @@ import unicodedata
 from collections.abc import Iterable, Mapping
 
 SHAPEFILE_NAME_LENGTH = 10
+_FILLERS = frozenset(
+    [
+        "no",
+        "nr",
+        "num",
+        "number",
+        "n°",
+        "nº",
+        "id",
+        "name",
+        "reading",
+        "rdg",
+        "value",
+        "measured",
+        "observed",
+        "obs",
+        "coord",
+        "coordinate",
+        "of",
+        "de",
+        "du",
+        "del",
+    ]
+)
 
 
 def key_of(name: str) -> str:
@@ -20,7 +44,7 @@ def key_of(name: str) -> str:
     True
     """
     plain = unicodedata.normalize("NFKD", name.casefold().replace("ł", "l"))
-    return re.sub(r"[\s_.\-\ufeff\u0300-\u036f]", "", plain)
+    return re.sub(r"[\s_.:#\-\ufeff\u0300-\u036f]", "", plain)
 
 
 class Vocabulary:
@@ -37,17 +61,33 @@ class Vocabulary:
     def meaning(self, word: str) -> str | None:
         return self._meanings.get(key_of(word), (None, 0))[0]
 
+    def _exactly(self, field: str) -> tuple[str, int] | None:
+        stem, word = split_unit(field)
+        stem = key_of(stem)
+        if not word or UNIT_WORDS.meaning(word):
+            return self._meanings.get(stem)
+        # "X (North)" is north, and "Distance (slope)" a slope distance.
+        keys = [key_of(word) + stem, *[key_of(word)] * (stem in ("x", "y")), stem]
+        return next(filter(None, map(self._meanings.get, keys)), None)
+
+    def _loosely(self, field: str) -> tuple[str, int] | None:
+        """Without words that add nothing, as in "Point No." or "Hz reading"; or in another
+        order.
+        """
+        words = [key_of(word) for word in re.split(r"[\s_.\-]+", split_unit(field)[0])]
+        words = [word for word in words if word and word not in _FILLERS]
+        return self._meanings.get("".join(words)) or self._meanings.get("".join(words[::-1]))
+
     def match(self, fields: Iterable[str]) -> Mapping[str, list[str]]:
         """For each of our names, the fields that could mean it, the likeliest first."""
-        ranked = []
-        for field in fields:
-            found = self._meanings.get(key_of(split_unit(field)[0]))
-            if found:
-                ranked.append((found, field))
+        found = {field: self._exactly(field) for field in fields}
+        taken = {own[0] for own in found.values() if own}
+        for field in [field for field, own in found.items() if not own]:
+            if (own := self._loosely(field)) and own[0] not in taken:
+                found[field] = own
+        ranked = [(bool(split_unit(f)[1]), own[1], own[0], f) for f, own in found.items() if own]
         matches: dict[str, list[str]] = {}
-        for (name, _), field in sorted(
-            ranked, key=lambda pair: (bool(split_unit(pair[1])[1]), pair[0][1])
-        ):
+        for *_, name, field in sorted(ranked, key=lambda own: own[:2]):
             matches.setdefault(name, []).append(field)
         return matches
 
@@ -59,41 +99,54 @@ def split_unit(field: str) -> tuple[str, str]:
     (('Distance', 'm'), ('sigma', 'mm'))
     """
     found = re.fullmatch(r"(.*\S)\s*[\[(（]([^\[\]()（）]*)[\])）]\s*", field)
-    found = found or re.fullmatch(r"(?i)(.+)[_ ](m|mm|cm|km|ft|usft|deg|gon|mgon|sec|dms)", field)
+    found = found or re.fullmatch(
+        r"(?i)(.+)[_ ](m|mm|cm|km|ft|usft|deg|gon|mgon|sec|dms|cc|arcsec|grad)", field
+    )
     return (found[1], found[2].strip()) if found else (field, "")
 
 
 _KINDS = (
     (
-        "distance dist horizontal_distance hd hdist hor_dist distances strecke strecken "
+        "distance dist horizontal_distance hd hdist hor_dist horiz_dist horz_dist hz_dist "
+        "horizontal_dist horiz_distance hz_distance distance_horizontale distancia_horizontal "
+        "afstand distanza distances strecke strecken "
         "horizontalstrecke distanz entfernung odległość odległości długość odległość_pozioma "
         "distancia 距離 水平距離 距离 水平距离 平距 边长 邊長"
     ),
     (
         "direction dir hz horizontal_reading horizontal_direction hz_reading hz_angle ha hcr "
-        "directions richtung richtungen horizontalrichtung kierunek kierunki dirección "
+        "horz horiz hor horizontal h_angle horiz_angle horz_angle hor_angle hz_circle h_circle "
+        "circle horizontalwinkel hz_winkel lecture lectura directions richtung richtungen "
+        "horizontalrichtung kierunek kierunki dirección "
         "方向 方向観測 水平方向 方向值 水平度盘读数"
     ),
-    "angle ang horizontal_angle angles winkel kąt kąty ángulo 角 角度 水平角 夾角 夹角",
+    "angle ang horizontal_angle angle_right turned_angle ar brechungswinkel angle_horizontal "
+    "ángulo_horizontal angles winkel kąt kąty ángulo 角 角度 水平角 夾角 夹角",
     (
-        "azimuth az azi bearing brg grid_azimuth grid_bearing azimuths bearings azimut "
+        "azimuth az azi bearing brg wcb whole_circle_bearing grid_azimuth grid_bearing azimuths "
+        "bearings azimut "
         "richtungswinkel azymut gisement acimut rumbo 方向角 方位角 坐标方位角"
     ),
     "true_azimuth geodetic_azimuth true_bearing azymut_geodezyjny 真方位角",
     (
         "height_difference dh delta_h Δh height_diff hdiff h_diff levelling leveling level "
-        "elevation_difference height_differences höhenunterschied hoehenunterschied höhendifferenz "
+        "vd vertical_distance elev_diff delta_elev diff_elev level_difference "
+        "elevation_difference height_differences höhenunterschied hoehenunterschied "
+        "höhendifferenz "
         "nivellement przewyższenie różnica_wysokości niwelacja dénivelée desnivel "
         "高低差 比高 高差 水準 水准"
     ),
     (
         "slope_distance slope slope_dist sdist s_distance slope_distances spatial_distance "
+        "slant_distance distance_inclinée distance_oblique distanza_inclinata "
         "schrägstrecke schraegstrecke schrägdistanz raumstrecke odległość_skośna "
         "odległość_przestrzenna distancia_inclinada 斜距離 斜距 斜距离"
     ),
     (
         "zenith zenith_angle zenith_distance zen za z_angle vz v va vertical_angle "
-        "vertical_reading zeniths zenitwinkel zenitdistanz zenit vertikalwinkel kąt_zenitalny "
+        "vert vertical v_angle vert_angle v_circle vcr ze angle_vertical ángulo_vertical "
+        "angle_zénithal ángulo_cenital vertical_reading zeniths zenitwinkel zenitdistanz zenit "
+        "vertikalwinkel kąt_zenitalny "
         "kąt_pionowy cenital 天頂角 天頂距離 鉛直角 天顶距 天顶角 天頂距"
     ),
 )
@@ -135,22 +188,37 @@ POINT_FIELDS = Vocabulary(
         "latitude lat 緯度 纬度",
         (
             "height h z elevation elev altitude alt level rl höhe hoehe wysokość rzędna cota "
-            "altura 標高 高さ 高程 高度"
+            "reduced_level ortho_height orthometric_height altura 標高 高さ 高程 高度"
         ),
-        "fix fixed hold held control fest festpunkt stały stałe fijo 固定 既知点 已知点 已知點",
+        "fix fixed hold held control known is_fixed fixe fixé fest festpunkt stały stałe fijo 固定 "
+        "既知点 已知点 已知點",
         "datum constrained datumspunkt 基准 基準",
         _sigmas_of("east", "e", "easting", others="se"),
         _sigmas_of("north", "n", "northing", others="sn"),
         _sigmas_of("x", others="sx mx"),
         _sigmas_of("y", others="sy my"),
-        _sigmas_of("height", "h", "z", others="sh sz mh"),
+        _sigmas_of(
+            "height",
+            "h",
+            "z",
+            others="sh sz mh vrms vsdv v_rms vertical_rms vertical_accuracy vertical_precision "
+            "v_precision vt_precision vert_precision v_acc sigma_vertical höhengenauigkeit",
+        ),
         _sigmas_of("latitude", "lat"),
         _sigmas_of("longitude", "lon"),
+        "sigma_plan hrms hsdv h_rms horizontal_rms horizontal_accuracy horizontal_precision "
+        "h_precision hz_precision horiz_precision h_acc sigma_xy sigma_horizontal sigma_position "
+        "lagegenauigkeit mp",
+        "geoid_height geoid undulation geoid_separation geoid_undulation n_value geoidhöhe "
+        "undulacja",
+        "deflection_north xi ξ deflection_meridian",
+        "deflection_east eta η deflection_prime_vertical",
         "cov_en",
         "cov_eh",
         "cov_nh",
         *COVARIANCE_FIELDS,
         "length_unit",
+        "ellipsoid_height ellipsoidal_height h_ell ell_height",
     ]
 )
 
@@ -170,15 +238,19 @@ OBSERVATION_FIELDS = Vocabulary(
             "種類 種別 类型 類型"
         ),
         (
-            "from station at occ_pt from_id from_point stn start occupied von standpunkt od "
+            "from station at occ_pt occ sta at_point at_station instrument_station stand standpkt "
+            "de depuis da stazione from_id from_point stn start occupied von standpunkt od "
             "stanowisko desde estación 器械点 測点 始点 起点 测站 測站 起點"
         ),
         (
-            "to target fs_pt to_id to_point tgt foresight fs fore end nach zielpunkt ziel bis do "
+            "to target sighted sighted_point observed_point target_point fs_point to_station vers "
+            "visé cible visado zielpkt fs_pt to_id to_point tgt foresight fs fore end nach "
+            "zielpunkt ziel bis do "
             "cel hasta 視準点 目標点 終点 前視 终点 目标 照准点 前视 終點 覘點"
         ),
         (
-            "back backsight bs bs_pt back_id rückblick rueckblick anschluss wstecz lewy "
+            "back backsight bs bs_pt bs_point back_point ro reference_object anschlusspunkt "
+            "back_id rückblick rueckblick anschluss wstecz lewy "
             "後視 後視点 后视 后视点"
         ),
         (
@@ -192,15 +264,27 @@ OBSERVATION_FIELDS = Vocabulary(
         ),
         "sd",
         "unit units einheit jednostka unité unidad 単位 单位 單位",
-        "set set_id round setup satz seria 対回 测回 測回",
+        "set set_id round arc satz série seria 対回 测回 測回",
+        "setup occupation aufstellung",
+        "point pt pnt punkt punto 点名 点号",
+        "grid_scale",
+        "side_shot radiation polarpunkt",
+        "instrument gerät instrumento",
+        "elevation_angle elev_angle inclination altitude_angle angle_of_elevation slope_angle "
+        "höhenwinkel neigung kąt_nachylenia 高度角 仰角",
+        "back_distance bs_distance bs_dist back_dist backsight_distance",
         "face lage położenie 正反 盘位",
         (
-            "instrument_height hi ih inst_height instr_height station_height from_dh "
+            "instrument_height hi ih inst_h inst_ht instr_h instr_ht instrument_ht h_inst "
+            "h_instrument height_instrument hauteur_instrument hauteur_station altura_instrumento "
+            "inst_height instr_height station_height from_dh "
             "instrumentenhöhe instrumentenhoehe kippachshöhe wysokość_instrumentu "
             "器械高 仪器高 仪高 儀器高"
         ),
         (
-            "target_height ht th hr rh rod_height rod_ht rod pole_height pole prism_ht target_ht "
+            "target_height ht th hr rh prism_h target_h tgt_h tgt_ht rod_h pole_ht pole_h refl_h "
+            "refl_ht h_prism h_target signal_height hp hv hauteur_prisme hauteur_cible "
+            "altura_prisma prismenhöhe rod_height rod_ht rod pole_height pole prism_ht target_ht "
             "reflector_height prism_height to_dh zielhöhe zielhoehe reflektorhöhe tafelhöhe "
             "wysokość_celu wysokość_lustra 目標高 視準高 目标高 棱镜高 觇标高 覘標高"
         ),
@@ -226,6 +310,57 @@ OBSERVATION_FIELDS = Vocabulary(
     ]
 )
 
+LEVEL_BOOK_FIELDS = Vocabulary(
+    [
+        "backsight bs back rückblick rueckblick r rück wstecz arrière lecture_arrière av_arr "
+        "atrás 後視 后视",
+        "intermediate is int intermediate_sight inter_sight ifs zwischenblick z seitenblick "
+        "pośredni intermédiaire intermedia 中間視 间视 中视",
+        "foresight fs fore vorblick v vor w_przód wprzód avant lecture_avant adelante 前視 前视",
+        "back_distance bs_distance bs_dist back_dist dist_bs distance_bs backsight_distance "
+        "zielweite_rück",
+        "fore_distance fs_distance fs_dist fore_dist dist_fs distance_fs foresight_distance "
+        "zielweite_vor",
+        "distance dist length zielweite entfernung strecke länge odległość distancia 距離 距离",
+        "from von od de desde bs_point back_point",
+        "to nach bis do vers hasta fs_point fore_point",
+        "point station pt stn sta staff staff_position id name punkt punktnummer pkt nr punto 測点 "
+        "点名 测点 点号 remarks remark description",
+        "sigma stdev std stddev std_dev",
+        "use",
+        "group",
+        "instrument",
+    ]
+)
+
+INSTRUMENT_FIELDS = Vocabulary(
+    [
+        "instrument name id",
+        *(
+            f"sigma_{name} {name}"
+            for name in [
+                "distance",
+                "ppm",
+                "direction",
+                "angle",
+                "azimuth",
+                "zenith",
+                "height_difference",
+                "height_ppm",
+                "levelling",
+                "centring",
+                "target",
+                "vertical",
+                "vector",
+                "antenna",
+            ]
+        ),
+        "ppm_apart",
+        "centres_all",
+        "length_unit",
+    ]
+)
+
 CORRELATION_FIELDS = Vocabulary(
     [
         "row_1",
@@ -244,18 +379,36 @@ UNIT_WORDS = Vocabulary(
         "m metre metres meter meters metr メートル 米",
         "ft foot feet ift international_foot",
         "us-ft usft ftus sft us_survey_foot us_foot us_feet",
-        "deg degree degrees ° stopnie 度",
+        "deg degree degrees dd decimal_degrees ° stopnie 度",
         "gon grad grads grade g gradian gradians grady",
-        "dms ddd.mmss dd.mmss packed 度分秒",
+        "dms d.mmss ddd.mmss dd.mmss dd.mmsss ddd.mmsss packed 度分秒",
         "rad radian radians",
-        '″ " sec arcsec seconds',
+        "″ \" '' sec arcsec arcsecs seconds secs s",
         "mgon",
-        "mm cm dm km in yd mi",  # none that we read, but known for a unit
+        "cc",
+        "mrad",
+        "mm millimetres millimeters",
+        "cm",
+        "dm",
+        "km kilometres kilometers",
+        "in inch inches",
+        "yd",
+        "mi mile miles",
     ]
 )
 
-YES = Vocabulary(["yes 1 true t y ja j tak oui si はい 是 on"])
-NO = Vocabulary(["no 0 false f n nein nie non いいえ 否 off"])
+YES = Vocabulary(
+    [
+        "yes 1 true t y ja j tak oui o si sim да da ano igen evet kyllä wahr vrai verdadero vero "
+        "prawda ✓ ✔ ○ はい 是 on"
+    ]
+)
+NO = Vocabulary(
+    [
+        "no 0 false f n nein nie non não nee nej nei ne ei nem hayır нет falsch faux falso fałsz "
+        "いいえ 否 off"
+    ]
+)
 
 # The roles for which the user can choose a field.
 POINT_ROLES = (

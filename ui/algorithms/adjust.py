@@ -125,6 +125,8 @@ class Adjust(NetworkAlgorithm):
         self.add_network()
         self.add_geoid()
         self.add_covariances()
+        help_text = tr("A table with a field instrument, and the sigmas for the rows that name it.")
+        self.add_source("INSTRUMENTS", tr("Instruments"), help_text, optional=True, advanced=True)
         for name, label, kind in (
             ("LINES", tr("Lines to measure"), ""),
             ("POLYGONS", tr("Polygons to measure"), "polygon"),

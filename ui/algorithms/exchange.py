@@ -28,7 +28,7 @@ class ImportFile(Algorithm):
     def shortHelpString(self) -> str:
         return paragraphs(
             tr(
-                "Reads GNU Gama XML, STAR*NET data or Leica GSI, whichever the file is. The "
+                "Reads an instrument's file, or another adjustment program's, whichever it is. The "
                 "layers are ready for “Adjust network”, with no unit to set."
             ),
             tr(
@@ -50,6 +50,7 @@ class ImportFile(Algorithm):
             "OUTPUT_OBSERVATIONS", tr("Imported observations"), "line", styles.input_lines
         )
         self.add_sink("OUTPUT_COVARIANCES", tr("Imported covariances"), "")
+        self.add_sink("OUTPUT_INSTRUMENTS", tr("Imported instruments"), "", by_default=False)
 
     def compute(self, run: Run) -> Outcome:
         from ...core.formats.importing import import_file
@@ -73,15 +74,27 @@ class ImportFile(Algorithm):
                     "adjust."
                 )
             )
+        if imported.instruments.size:
+            imported.messages.warn(
+                tr(
+                    "The rows are weighted by the file's instruments: import those too, and "
+                    "choose them when you adjust."
+                )
+            )
         run.tell(imported.messages)
         points, observations = run.progress.apart(
-            lambda _: drawn_tables(imported.points, [imported.observations], settings.crs)
+            lambda _: drawn_tables(
+                imported.points,
+                [imported.observations],
+                settings.crs or imported.settings.get("crs", ""),
+            )
         )
         return Outcome(
             {
                 "OUTPUT_POINTS": lambda: points,
                 "OUTPUT_OBSERVATIONS": lambda: observations,
                 "OUTPUT_COVARIANCES": partial(plain_table, imported.covariances),
+                "OUTPUT_INSTRUMENTS": partial(plain_table, imported.instruments),
             }
         )
 

@@ -12,8 +12,8 @@ from qgis.core import (
     QgsProcessingFeedback,
 )
 
+from ...core.adjustment.guesses import network_of
 from ...core.errors import Messages
-from ...core.job.assemble import read_network
 from ...core.job.job import Job, Role, Source
 from ...core.language import tr
 from ...core.network.network import Network
@@ -129,6 +129,7 @@ class Run:
             (f"MORE_{epoch}OBSERVATIONS", Role.OBSERVATIONS),
             (f"{epoch}FILES", None),
             ("COVARIANCES", Role.COVARIANCES),
+            ("INSTRUMENTS", Role.INSTRUMENTS),
         ):
             for layer in self.inputs.sources.get(name, []):
                 own = {r: f for r, f in fields.items() if f in layer.fields.names()}
@@ -144,7 +145,7 @@ class Run:
         return self.feedback.amended(job) if isinstance(self.feedback, Listener) else job
 
     def network(self, epoch: str = "", **settings: Any) -> Network:
-        return self.progress.apart(partial(read_network, self.job(epoch, **settings)))
+        return self.progress.apart(partial(network_of, self.job(epoch, **settings)))
 
     def tell(self, messages: Messages, *lines: str) -> None:
         for line in (*lines, *messages.notes):

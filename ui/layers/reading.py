@@ -18,8 +18,8 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime
 
-from ...core.book.observations import lacks_names
-from ...core.errors import NetAdjustError
+from ...core.book.transcribing import lacks_names
+from ...core.errors import CancelledError, NetAdjustError
 from ...core.formats.delimited import read_delimited
 from ...core.language import tr
 from ...core.progress import SILENT, Progress
@@ -91,7 +91,60 @@ def read_table(
     if kind == compat.LINES and lacks_names(table):
         ends = np.array([_ends(feature) for feature in source.features(progress)]).reshape(-1, 4)
         table.ends = ends if np.isfinite(ends).any() else None
+    if source.is_delimited and source.path is not None:
+        _restore_names(table, source.path, progress)
     return below_title(table)
+
+
+def _restore_names(table: LayerTable, path: Path, progress: Progress) -> None:
+    """QGIS reads 007 as the number 7, so names that became numbers are taken from the file."""
+    roles = POINT_FIELDS.match(table.columns), OBSERVATION_FIELDS.match(table.columns)
+    named = {
+        name
+        for own in roles
+        for role in ("id", "from", "to", "back", "point")
+        for name in own.get(role, ())
+    }
+    named |= {name for role, name in table.chosen.items() if role in ("id", "from", "to", "back")}
+    numeric = [
+        name for name in named if any(isinstance(c, (int, float)) for c in table.columns[name])
+    ]
+    if not numeric:
+        return
+    try:
+        written = progress.apart(partial(read_delimited, path, ""))
+    except CancelledError:
+        raise
+    except NetAdjustError:
+        written = Table("", {})
+    rows = {line: row for row, line in enumerate(written.lines or ())}  # a feature's id is its line
+    for name in numeric:
+        cells = written.columns.get(name, ())
+        texts = [
+            cells[rows[key]].strip() if cells and key in rows else None for key in table.feature_ids
+        ]
+        if all(
+            text is not None and _same_number(text, cell)
+            for text, cell in zip(texts, table.columns[name])
+        ):
+            table.columns = {**table.columns, name: texts}
+            table.layer_fields = QgsFields(table.layer_fields)
+            table.layer_fields.remove(table.layer_fields.indexOf(name))
+        else:
+            remark = tr(
+                "QGIS reads “{field}” of “{table}” as numbers, so names lose their leading zeros. "
+                "Add the layer with that field as text.",
+                field=name,
+                table=table.name,
+            )
+            table.remarks = [*table.remarks, remark]
+
+
+def _same_number(text: str, cell: Any) -> bool:
+    try:
+        return float(text.replace(",", ".")) == cell
+    except ValueError:
+        return not text and cell is None
 
 
 def _read_for_meaning(names: Sequence[str], chosen: Mapping[str, str]) -> list[str]:

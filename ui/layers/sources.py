@@ -40,6 +40,7 @@ class LayerSource:
         self.places = [] if layer is None else places_behind(layer)
         self.keys = [] if layer is None else layer.primaryKeyAttributes()
         self.encoding: str | None = None  # set if this is a plain text table, as it is on disk
+        self.is_delimited = layer is not None and layer.providerType() == "delimitedtext"
         # What a feature that is not yet saved holds in place of a value, by the field's index.
         self.placeholders: dict[int, str] = {}
         if layer is not None and layer.isModified():

@@ -4,18 +4,20 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 from ...earth import proj
 from ...language import listing, tr
-from ...settings import AngleUnit, LengthUnit, Order, Settings
+from ...settings import LengthUnit, Settings
 from ...tables.coordinates import length_unit_of
 from ...tables.spelling import parse_number, parse_packed, parse_spelled
 from ...units import FOOT, METRE, US_FOOT
-from ..records import Records, Row, axis_letters
+from ..records import Records, Row
 from .looks import DASHED, MARKS, Looks, spread
 from .marks import place_azimuth_marks
 from .options import Options
+from .project import Project
+from .stations import Stations
 from .vectors import Vectors
 
 # The sigmas that stand for "!": far below any real one, yet within what the solver bears.
@@ -24,42 +26,24 @@ STEEPEST_UNSTATED = 45.0  # a smaller number is not taken for a zenith angle unl
 _ANGULAR = ("angle", "azimuth", "direction", "zenith")
 
 
-def read_starnet(text: str, records: Records, settings: Settings) -> None:
-    lines = list(_lines(text, records))
-    reader = _Reader(records, settings, Looks.of([words for _, words, _ in lines]))
-    for count, (records.line, words, description) in enumerate(lines):
-        if not count % 4096:
-            records.progress.check()
-        with records.reading(" ".join(words)):
-            reader.line(words, description)
-    reader.finish()
+CODES = (
+    "C", "CH", "P", "PH", "E", "EH", "A", "B", "D", "V", "DV", "M", "BM", "SS", "L",
+    "DB", "DN", "DM", "DE", "TB", "T", "TE", "G0", "G1", "G2", "G3",
+)  # fmt: skip
 
 
-def _lines(text: str, records: Records) -> Iterator[tuple[int, list[str], str]]:
-    """Each one's number, words and description, without comments."""
-    carried = ""
-    for line in records.lines(text + "\n"):
-        data, *description = re.split(
-            r"['\"‘’]", carried + line.partition("#")[0].rstrip(), maxsplit=1
-        )
-        carried = (
-            data[:-1] + " " if data.endswith("\\") and not description and len(data) < 1000 else ""
-        )
-        is_option = data.lstrip().startswith(".")
-        if not carried and (words := (data if is_option else data.replace(",", " ")).split()):
-            yield records.line, words, "".join(description).strip()
-
-
-class _Reader:
-    def __init__(self, records: Records, settings: Settings, looks: Looks) -> None:
+class LineReader:
+    def __init__(
+        self, records: Records, settings: Settings, looks: Looks, project: Project | None
+    ) -> None:
         self.records, self._settings, self._looks = records, settings, looks
-        gon = settings.angle_unit == AngleUnit.GON
-        east_first = settings.order == Order.EN
-        self.options = Options(
-            records, gon, east_first, looks.spatial, gon=gon, east_first=east_first
+        self.options = Options.of(records, settings, looks.spatial, project)
+        self._vectors, self._stations = (
+            Vectors(records, settings),
+            Stations(records, settings, self._length),
         )
-        self._vectors = Vectors(records, self.options, settings)
-        self._unit_known = self._dimension_stated = False
+        self._unit_known, self._dimension_stated = False, project is not None
+        self._instruments: set[str] = set()
         self._station: str | None = None  # of the open direction set
         self._sets = 0
         # The open traverse: what it began with, and its lines so far.
@@ -73,9 +57,13 @@ class _Reader:
         elif not options.data:
             self.records.remark(tr("the data is switched off here, and not imported"))
         elif code in ("G0", "G1", "G2", "G3"):
-            self._vectors.line(code, self._ends(words[1:], 2) if code == "G1" else ([], words[1:]))
-        elif code in ("C", "E") and len(words) > 2:
-            self._coordinates(code, words[1], spread(words[2:]), description)
+            self._vectors.line(
+                code, self._ends(words[1:], 2) if code == "G1" else ([], words[1:]), options
+            )
+        elif code in CODES[:6] and len(words) > 2:
+            self._stations.line(
+                code, words[1:], description, options, stated=self._dimension_stated
+            )
         elif code in ("DB", "DN", "DM", "DE"):
             self._direction_set(code, words[1:])
         elif code in ("TB", "T", "TE"):
@@ -83,7 +71,9 @@ class _Reader:
         elif code == "L":
             self._levelling(*self._ends(words[1:], 2))
         elif code in ("A", "M", "SS"):
-            self._measure(["angle", *self._sight() * (code != "A")], *self._ends(words[1:], 3))
+            kinds = ["angle"] if code == "A" else ["angle", *self._sight()]
+            for row in self._measure(kinds, *self._ends(words[1:], 3)):
+                row.update({"side_shot": 1} if code == "SS" else {})
         elif code in ("B", "BM"):
             self._measure(["azimuth", *self._sight() * (code != "B")], *self._ends(words[1:], 2))
         elif code in ("D", "V", "DV"):
@@ -135,7 +125,7 @@ class _Reader:
                 if self.options.from_first
                 else [names[0], names[2], names[1]]
             )
-        return names, list(rest)
+        return list(map(self.options.point, names)), list(rest)
 
     def _length(self, text: str) -> float:
         """In the project's unit: the settings', else the CRS's, else the first that the
@@ -181,53 +171,25 @@ class _Reader:
         self.records.messages.note(tr("Angles without dashes are read as packed DDD.MMSS."))
         return parse_packed(text)
 
-    def _coordinates(self, code: str, name: str, words: list[str], description: str) -> None:
-        axes = (
-            ["height"]
-            if code == "E"
-            else ["east", "north"][:: 1 if self.options.east_first else -1]
-        )
-        axes += ["height"] * (code == "C" and len(words) in (3, 6))
-        # North, east and two more: an elevation with too few marks, or two standard errors?
-        doubtful = code == "C" and len(words) == 4 and not MARKS.fullmatch(words[2])
-        doubtful = doubtful and (
-            self.options.spatial is not False or (not self._dimension_stated and words[3] == "!")
-        )
-        if doubtful or len(words) not in (len(axes), 2 * len(axes)):
-            raise ValueError(tr("give a standard error or mark for each coordinate, or for none"))
-        point = self.records.point(name)
-        held, point["line"] = point.setdefault("held", {}), self.records.line
-        for axis, text, mark in zip(axes, words, words[len(axes) :] or "***"):
-            value = self._length(text)
-            if axis in held and mark != "*" and (point[axis], held[axis]) != (value, mark):
-                raise ValueError(
-                    tr(
-                        "this station has other control coordinates already. Remove one of the "
-                        "lines"
-                    )
-                )
-            if mark == "&":
-                raise ValueError(
-                    tr("coordinates have no default standard error. Give a number, ! or *")
-                )
-            if axis not in held:
-                point[axis] = value
-            if mark != "*":
-                held[axis] = mark
-            if mark not in ("*", "!"):
-                point[f"sigma_{axis}"] = self._length(mark)
-        if description:
-            point["description"] = description
-
     def _measure(
         self, kinds: Sequence[str], names: Sequence[str], words: Sequence[str], **more: object
     ) -> list[Row]:
         """The values, then their standard errors or marks, then HI/HT."""
-        words, heights = spread(words), [0.0, 0.0]
+        words, heights, options = spread(words), [0.0, 0.0], self.options
         if words and "/" in words[-1]:
             heights = [self._length(text) for text in words.pop().split("/", 1)]
+        if self._settings.planned and all(map(MARKS.fullmatch, words)):
+            words = ["0"] * len(kinds) + words
         marks = words[len(kinds) :]
-        if len(words) < len(kinds) or len(marks) not in (0, len(kinds)):
+        if not words:
+            raise ValueError(
+                tr("it has no values, as in a pre-analysis. Run “Plan network” on it, or add them")
+            )
+        if (
+            len(words) < len(kinds)
+            or len(marks) > len(kinds)
+            or (0 < len(marks) < len(kinds) and not options.project)
+        ):
             raise ValueError(
                 tr(
                     "expected: {values}, and then a standard error for each or for none. Check "
@@ -236,36 +198,57 @@ class _Reader:
                 )
             )
         rows = []
-        for kind, text, mark in zip(kinds, words, marks or "&&&"):
-            if text != "?":
-                self._check_zenith(kind, text)
-                row = self.records.observe(
-                    kind,
-                    names[0],
-                    names[1],
-                    self._angle(text) if kind in _ANGULAR else self._length(text),
-                )
-                row.update(self._precision(kind, mark))
-                if kind in ("slope_distance", "zenith"):
-                    row["instrument_height"], row["target_height"] = heights
-                row.update(
-                    {"back": self.records.point(names[2])["id"]}
-                    if kind == "angle"
-                    else more
-                    if kind == "direction"
-                    else {}
-                )
-                row["value"] += heights[0] - heights[1] if kind == "height_difference" else 0
-                rows.append(row)
-        if self.options.reduce:
+        for kind, text, mark in zip(kinds, words, [*marks, *"&&&"]):
+            if text == "?":
+                continue
+            self._check_zenith(kind, text)
+            value = self._angle(text) if kind in _ANGULAR else self._length(text)
+            value += heights[0] - heights[1] if kind == "height_difference" else 0
+            value += options.prism / self.records.length_unit.size * kind.endswith("distance")
+            named = "true_azimuth" if kind == "azimuth" and options.true_north else kind
+            row = self.records.observe(
+                named, names[0], names[1], value, **self._precision(kind, mark), **more
+            )
+            if kind in ("slope_distance", "zenith"):
+                row["instrument_height"], row["target_height"] = heights
+            if kind == "angle":
+                row["back"] = self.records.point(names[2])["id"]
+            if options.scale != 1:
+                row["grid_scale"] = options.scale
+            rows.append(row)
+        if options.reduce:
             self._reduce(rows)
         return rows
+
+    def _instrument(self) -> Row:
+        """The field that names the present one, which is listed when it is first used."""
+        options, project = self.options, self.options.project
+        if not (project or options.ppm_apart or options.adds_centring):
+            return {}
+        name = options.instrument or (project.path.stem if project else "default")
+        name += ", ppm apart" * options.ppm_apart + ", centring added" * options.adds_centring
+        if name not in self._instruments:
+            self._instruments.add(name)
+            rules = {"ppm_apart": int(options.ppm_apart), "centres_all": int(options.adds_centring)}
+            self.records.instruments.append(
+                {
+                    "instrument": name,
+                    **(project.sigmas(options.instrument) if project else {}),
+                    **rules,
+                }
+            )
+        return {"instrument": name}
 
     def _check_zenith(self, kind: str, text: str) -> None:
         """Whether vertical values are zenith angles is a project option, which the file
         may omit.
         """
-        unstated = kind == "zenith" and self.options.delta is None and not DASHED.fullmatch(text)
+        unstated = (
+            kind == "zenith"
+            and not self._settings.planned
+            and self.options.delta is None
+            and not DASHED.fullmatch(text)
+        )
         if unstated and (self._looks.dashed or parse_number(text) < STEEPEST_UNSTATED):
             raise ValueError(
                 tr(
@@ -281,7 +264,7 @@ class _Reader:
             "unit": ("gon" if options.gon else "deg") if angular else self.records.length_unit.name
         }
         if mark == "*":
-            row["use"] = 0
+            row["use"] = "spare"
         elif mark == "!":
             row["sigma"] = HELD_ANGLE if angular else HELD_LENGTH
         elif mark != "&":
@@ -290,7 +273,7 @@ class _Reader:
                 if angular
                 else self._length(mark)
             )
-        return row
+        return row if mark == "!" else row | self._instrument()
 
     def _reduce(self, rows: list[Row]) -> None:
         """.3REDUCE: 3D lines serve for their horizontal distances alone."""
@@ -315,19 +298,23 @@ class _Reader:
         row = self.records.observe("height_difference", names[0], names[1], self._length(words[0]))
         marks = words[2:] or [word for word in words[1:] if MARKS.fullmatch(word)] or ["&"]
         row.update(self._precision("height_difference", marks[0]))
-        if self.options.turns and marks[0] == "&":
+        project, counted = self.options.project, len(words) > 1 and not MARKS.fullmatch(words[1])
+        if self.options.turns and marks[0] == "&" and project and counted:
+            sigma = project.levelling(self.options.instrument) * abs(parse_number(words[1])) ** 0.5
+            row["sigma"] = sigma / self.records.length_unit.size
+        elif self.options.turns and marks[0] == "&":
             raise ValueError(
                 tr(
                     "weights by turns are not known here. Give the line a standard error, or its "
                     "length"
                 )
             )
-        if len(words) > 1 and not MARKS.fullmatch(words[1]) and not self.options.turns:
+        if counted and not self.options.turns:
             row["length"] = self._length(words[1])
 
     def _direction_set(self, code: str, words: list[str]) -> None:
         if code == "DB" and len(words) == 1:
-            self._station, self._sets = words[0], self._sets + 1
+            self._station, self._sets = self.options.point(words[0]), self._sets + 1
         elif code == "DE" and not words:
             self._station = None
         elif self._station is None or code in ("DB", "DE") or not words:
@@ -336,10 +323,14 @@ class _Reader:
             )
         else:
             kinds = ["direction", *self._sight() * (code == "DM")]
-            rows = self._measure(kinds, [self._station, words[0]], words[1:], set=str(self._sets))
+            ends, label = [self._station, self.options.point(words[0])], str(self._sets)
+            rows = self._measure(kinds, ends, words[1:], setup=label)
             half = 200 if self.options.gon else 180
-            if any(row["type"] == "zenith" and row["value"] > half for row in rows):
-                rows[0]["face"] = 2
+            apart = not self.options.normalise and any(
+                row["type"] == "zenith" and row["value"] > half for row in rows
+            )
+            for row in (row for row in rows if row["type"] == "direction"):
+                row["set"] = label + ".2" * apart
 
     def _is_bearing(self, word: str) -> bool:
         return (
@@ -359,10 +350,10 @@ class _Reader:
             self._traverse = None
             raise ValueError(tr("a traverse is TB with its backsight, lines T, and TE. Correct it"))
         if self._traverse is None:
-            self._traverse = "".join(words), []
+            self._traverse = self.options.point("".join(words)), []
             return
         (start, legs), line = self._traverse, self.records.line
-        legs.append((line, words[0], words[1:]))
+        legs.append((line, self.options.point(words[0]), words[1:]))
         stations = [start, *(station for _, station, _ in legs[-3:])][-3:]
         if code == "TE":
             self._traverse = None
@@ -399,9 +390,11 @@ class _Reader:
             )
         at, angle, towards, *marks = words
         if not self._is_bearing(towards):
-            self._measure(["angle"], [at, towards, back], [angle, *marks])
+            self._measure(
+                ["angle"], [*map(self.options.point, (at, towards)), back], [angle, *marks]
+            )
             return
-        for row in self._measure(["azimuth"], [at, back], [angle, *marks]):
+        for row in self._measure(["azimuth"], [self.options.point(at), back], [angle, *marks]):
             row["value"] = (self._angle(towards) - row["value"]) % (
                 400 if self.options.gon else 360
             )
@@ -411,9 +404,5 @@ class _Reader:
         if self._traverse is not None:
             records.refuse(tr("the last traverse has no TE. Add it"))
         self._vectors.finish()
-        for point in records.points.values():
-            held = point.pop("held", {})
-            point["fix"] = axis_letters(
-                [held.get(axis) == "!" for axis in ("east", "north", "height")]
-            )
+        self._stations.finish(self.options)
         place_azimuth_marks(records)

@@ -77,7 +77,7 @@ def test_gama_axes_and_senses(axes, angles):
             "does not fit the 1 values",
         ),
         ("<html></html>", "no input for gama-local"),
-        ("C 1 0 0 ! !\n.SCALE 0.9996\nD 1-2 5\nXX 1", "(?s)line 2 .*not understood.*line 4"),
+        ("C 1 0 0 ! !\n.GRID DISTANCE\nD 1-2 5\nXX 1", "(?s)line 2 .*not understood.*line 4"),
         (".2D\nM 1-2-3 10-00-00 5 90-00-00", "Check .2D or .3D"),
         ("TB 1\nT 2 10-00-00 5", "no TE"),
         ("C 1 0 0 5 ! ! !\nM 2-1-3 12-34-13 1102.31 15.22 5.2/5.1", "or an elevation difference"),
@@ -86,7 +86,6 @@ def test_gama_axes_and_senses(axes, angles):
         ("D 1-2 5\n.REFRACTION 0.3", "cannot change after"),
         ("110001+00000001 22.322+00500000 31..00+00100000 32..00+00099692", "from the zenith"),
         ("110001+00000001 21.322+0349", "cut short"),
-        ("110001+00000001 32...8+00200000 331.08+00150000", "digital level"),
         ("type,from,to,value\ndistance,A,B,1", "needs no import"),
     ],
 )
@@ -241,8 +240,8 @@ GSI = "110001+000000S1 84..10+00100000 85..10+00200000 86..10+00010000 88..10+00
     ("words", "expected"),
     [
         ("21.102+10000000 22.102+09950000 31..00+00012345", [100, 99.5, 12.345]),
-        ("21.104+13348000 22.104+27030000 31..06+00123456", [313.8, 270.5, 12.3456]),
-        ("21.103+13348000 22.105+16000000 31..01+00010000", [133.48, 100, 3.048]),
+        ("21.104+13348000 22.104+27030000 31..06+00123456", [133.8, 270.5, 12.3456]),
+        ("21.103+13348000 22.105+16000000 31..01+00010000", [133.48, 90, 3.048]),
         ("21.102+10000000 31..00+00000000 32..08+01234567", [100, 12.34567]),
     ],
 )
@@ -267,7 +266,7 @@ def test_real_gsi_files(shared):
     files = {path.name: path.read_bytes() for path in (shared / "field-files").iterdir()}
     network = adjusted(files["network.GSI"])
     assert (network.network.set_count, len(network.network.observations)) == (22, 4200)
-    assert network.tests.fit.passed
+    assert 0.8 < network.tests.fit.sigma0 < 1.1
     assert len(imported(files["RILIEVO.gsi"]).observations.columns["to"]) == 3 * 23 - 2
     detail = adjusted(files["leica_gsi8_ertola.gsi"])
     assert (

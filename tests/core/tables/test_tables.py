@@ -6,7 +6,7 @@ import pytest
 
 from netadjust.core.errors import NetAdjustError
 from netadjust.core.formats.delimited import parse_delimited
-from netadjust.core.settings import AngleUnit
+from netadjust.core.settings import AngleUnit, Order
 from netadjust.core.tables.spelling import spell
 from netadjust.core.tables.table import Table
 from tests.blunders import claim_of
@@ -143,8 +143,9 @@ def test_x_and_y_have_a_stated_reading_and_a_mirror_image_is_pointed_out():
     polish = "id,y,x,fix" + POINTS[POINTS.index("\n") :].replace("30,", "30,xy")
     assert run(polish, ROWS, x_is_north=True).tests.fit.sigma0 < 3
     mirrored = run(polish, ROWS)
-    assert "x is read as east" in mirrored.messages.notes[0]
-    assert "mirror image" in claim_of(mirrored).clause
+    assert mirrored.tests.fit.sigma0 < 3
+    assert "north first: only that fits" in mirrored.messages.notes[-1]
+    assert "mirror image" in claim_of(run(polish, ROWS, order=Order.EN)).clause
 
 
 def test_ids_that_became_numbers_in_one_layer_are_pointed_out():
@@ -174,7 +175,6 @@ def test_a_height_field_that_is_not_recognised_is_warned_of():
     ("points", "rows", "message"),
     [
         ("id,lon,lat\nA,13.5,52.3", "from,to,azimuth,distance\nA,P,90,100", "Set the CRS"),
-        (POINTS.replace("east", "east_ft"), ROWS, "“east_ft” states its unit"),
         (POINTS.replace("north", "North [km]"), ROWS, "states its unit"),
         (POINTS, ROWS.replace("sigma", "sigma_mm"), "states its unit"),
         (POINTS, "from,to,azimuth,distance_ft\nA,P,90,100", "states its unit"),

@@ -1,0 +1,1 @@
+"""Files as instruments and data collectors write them."""

@@ -1,0 +1,287 @@
+"""Reading Leica's GSI-8 and GSI-16.
+
+A word is its index (two or three digits), flags of which the sixth character is the unit, a sign,
+and 8 or 16 characters of data.
+"""
+
+from __future__ import annotations
+
+import math
+import re
+from typing import Literal
+
+from ...language import tr
+from ...settings import LengthUnit, Settings
+from ...tables.spelling import parse_number, parse_packed
+from ...units import FOOT, METRE, US_FOOT
+from ..records import Records, Row
+from .recorder import NOWHERE, SAME_POINT, Place, Reading, Recorder, moved
+
+Words = dict[str, tuple[str, str]]  # by index: the unit's code, and the signed data
+
+_WORD = re.compile(r"(\d\d)([\d.])[\d.]{2}([\d.])([+-])(.*?) *(?= \d\d[\d.]{4}[+-]|$) ?", re.ASCII)
+# By unit code: whether it is in feet, and the decimals.
+_LENGTHS = {"0": (False, 3), "1": (True, 3), "6": (False, 4), "7": (True, 4), "8": (False, 5)}
+_USED = {"11", "16", "21", "22", "31", "32", "33", *map(str, range(81, 89))}
+# Serial numbers, times, codes, corrections that were already applied, and remarks.
+_INFORMATIVE = {"12", "13", "17", "18", "19", "25", *map(str, [*range(41, 60), *range(71, 80)])}
+# A level's counts, spreads, sums, and the record of its line adjustment.
+_OF_LEVELS = re.compile(r"29\d|3[49]\d|37\d|5\d\d|9[5-9]|330")
+_STAFF: dict[str, Literal["back", "fore", "intermediate"]] = {
+    "331": "back",
+    "335": "back",
+    "332": "fore",
+    "336": "fore",
+    "333": "intermediate",
+    "334": "intermediate",
+}
+SAME_HEIGHT = 0.05  # metres
+_STATION_CODES = ("2", "21")
+
+
+def read_gsi(text: str, records: Records, settings: Settings) -> None:
+    reader = _Reader(records, settings)
+    for line in records.lines(text):
+        if line.strip():
+            with records.reading(line):
+                reader.block(_words(line.strip().lstrip("*")))
+    reader.finish()
+
+
+def _words(line: str) -> Words:
+    words, place = {}, 0
+    while place < len(line):
+        found = _WORD.match(line, place) if len(line) < 1000 else None
+        if found is None or (len(found[5]) not in (8, 16) and found[1] in _USED - {"11", "16"}):
+            raise ValueError(
+                tr("this is no block of GSI words, or it is cut short. Correct or remove the line")
+            )
+        numbered = found[1] in ("11", "41") or found[2] == "."
+        words[found[1] if numbered else found[1] + found[2]] = found[3], found[4] + found[5]
+        place = found.end()
+    return words
+
+
+def _text(word: tuple[str, str]) -> str:
+    return word[1][1:].strip().lstrip("0") or "0"
+
+
+def _integer(word: tuple[str, str]) -> int | None:
+    """None for the dashes that stand for "not measured"."""
+    if set(word[1][1:]) <= set("0-") and "-" in word[1][1:]:
+        return None
+    if not re.fullmatch(r"[+-]\d+", word[1], re.ASCII):
+        raise ValueError(tr("“{value}” is not a number. Correct it", value=word[1]))
+    return int(word[1])
+
+
+def _angle(word: tuple[str, str] | None) -> tuple[float, Literal["deg", "gon"]] | None:
+    number = None if word is None else _integer(word)
+    if word is None or number is None:
+        return None
+    if word[0] not in "2345":
+        raise ValueError(tr("{code} is no unit code for an angle. Correct it", code=word[0]))
+    if word[0] == "4":
+        return parse_packed(f"{number / 1e5:.5f}"), "deg"
+    return number / (16e4 if word[0] == "5" else 1e5), "deg" if word[0] == "3" else "gon"
+
+
+class _Reader:
+    def __init__(self, records: Records, settings: Settings) -> None:
+        self.records, self._settings, self._recorder = records, settings, Recorder(records)
+        self._foot = US_FOOT if settings.length_unit == LengthUnit.US_FT else FOOT
+        self._coded_height = ""  # from a code block, until its unit is known
+        self._length_code, self._unmeasured = "0", 0
+        self._standing: Place = NOWHERE  # where the pointings' coordinates put the station
+        self._occupied: object = None  # the words 84 and 85, as last seen
+        self._has_station_words = False
+        self._coded: list[int] = []  # the lines of code blocks that began a set-up
+        self._with_coordinates = False  # whether this set-up's pointings have come with them
+        self._trailing: list[Row] = []  # and the rows since then that have not
+        self._level_set_up, self._staff_words = 0, set[str]()
+
+    def _length(self, word: tuple[str, str] | None) -> float | None:
+        number = None if word is None else _integer(word)
+        if word is None or number is None:
+            return None
+        if word[0] not in _LENGTHS:
+            raise ValueError(tr("{code} is no unit code for a length. Correct it", code=word[0]))
+        self._length_code = word[0]
+        in_feet, decimals = _LENGTHS[word[0]]
+        if in_feet and self._settings.length_unit not in (LengthUnit.FT, LengthUnit.US_FT):
+            self.records.messages.warn(
+                tr(
+                    "GSI does not say which foot it means. The international one is taken; set "
+                    "the length unit if that is wrong."
+                )
+            )
+        return self._recorder.length(number / 10**decimals, self._foot if in_feet else METRE)
+
+    def _place(self, words: Words, first: int) -> Place:
+        east, north, height = (self._length(words.get(str(first + axis))) for axis in range(3))
+        return east, north, height
+
+    def block(self, words: Words) -> None:
+        for index in words.keys() - _USED - _INFORMATIVE - _STAFF.keys():
+            if not _OF_LEVELS.fullmatch(index):
+                self.records.remark(
+                    tr("the word {index} is not understood, and is passed over", index=index)
+                )
+        name = _text(words["11"]) if "11" in words else ""
+        if "41" in words:
+            self._code_block(words)
+        elif any(
+            len(index) == 3 and (index in _STAFF or _OF_LEVELS.fullmatch(index)) for index in words
+        ):
+            self._level_block(name, words)
+        else:
+            self._station_block(name, words)
+
+    def _level_block(self, name: str, words: Words) -> None:
+        for index in words.keys() & _STAFF.keys():
+            if (reading := self._length(words[index])) is None:
+                continue
+            # Whatever the order of sights, a set-up has each word once.
+            if index in self._staff_words and _STAFF[index] != "intermediate":
+                self._level_set_up, self._staff_words = self._level_set_up + 1, set()
+            self._staff_words.add(index)
+            self._recorder.staff(
+                _STAFF[index], name, reading, self._length(words.get("32")), self._level_set_up
+            )
+        if "330" in words:
+            self.records.remark(tr("this staff reading belongs to no line, and is passed over"))
+        if name and "83" in words:
+            self._recorder.store(name, self._place(words, 81))
+
+    def _station_block(self, name: str, words: Words) -> None:
+        recorder = self._recorder
+        # A set-up's own line may have a direction: that of its orientation.
+        is_pointing = bool(words.keys() & {"22", "31", "32", "33"}) or (
+            "21" in words and "84" not in words
+        )
+        occupied, station = (
+            (words.get("84"), words.get("85")),
+            _text(words["16"]) if "16" in words else "",
+        )
+        own_line = not is_pointing and (
+            "84" in words or ("88" in words and name and "81" not in words)
+        )
+        if own_line or station not in ("", recorder.station) or (station and not is_pointing):
+            self._set_up_at(station or name, self._place(words, 84))
+        elif "84" in words and (self._occupied not in (None, occupied) or not recorder.station):
+            self._unnamed_set_up(self._place(words, 84))
+        elif "84" in words:
+            recorder.store(recorder.station, self._place(words, 84))
+        if "84" in words:
+            self._occupied, self._has_station_words = occupied, True
+        if (height := self._length(words.get("88"))) is not None:
+            recorder.instrument_height, self._coded_height = height, ""
+        if (height := self._length(words.get("87"))) is not None:
+            recorder.target_height = height
+        if is_pointing:
+            self._pointing(name, words)
+        elif (place := self._place(words, 81)) != NOWHERE:
+            recorder.store(name, place)
+
+    def _code_block(self, words: Words) -> None:
+        if _text(words["41"]) in _STATION_CODES and "42" in words:
+            self._set_up_at(_text(words["42"]), NOWHERE)
+            self._occupied, self._coded_height = None, words["43"][1] if "43" in words else ""
+            self._coded.append(self.records.line)
+        elif "?" in words["41"][1]:  # a levelling line begins
+            self._level_set_up, self._staff_words = self._level_set_up + 1, set()
+        else:
+            self.records.remark(
+                tr("this code block is passed over; only the codes 2 and 21 begin a set-up")
+            )
+
+    def _set_up_at(self, name: str, place: Place, height: float | None = 0.0) -> None:
+        for row in self._trailing:
+            row["use"] = 0
+            self.records.remark(
+                tr(
+                    "this pointing may belong to the set-up that follows it, as in a resection, "
+                    "so “use” is 0"
+                ),
+                row["line"],
+            )
+        self._trailing, self._standing = [], NOWHERE
+        self._recorder.set_up(name, height, place)
+
+    def _unnamed_set_up(self, place: Place) -> None:
+        self._set_up_at(self._recorder.unnamed(), place, None)
+        self.records.remark(
+            tr(
+                "the coordinates show a new set-up that no line names. It is called {name}",
+                name=self._recorder.station,
+            )
+        )
+
+    def _follow_station(self, reading: Reading, place: Place) -> None:
+        """A pointing's coordinates tell where the instrument stood, and so whether it was moved."""
+        offset = self._recorder.offset(reading, 0.0)
+        if None in (*place[:2], *offset[:2]):
+            return
+        east, north, height = moved(place, offset, -1)
+        before, metres = self._standing, self.records.length_unit.size
+        lift = 0.0 if None in (height, before[2]) else abs(height - before[2]) * metres
+        allowed = SAME_HEIGHT + 2e-4 * (reading.across or 0) * metres
+        if before[0] is not None and (
+            math.dist((east, north), before[:2]) * metres > SAME_POINT or lift > allowed
+        ):
+            self._unnamed_set_up(NOWHERE)
+        self._standing = east, north, height
+
+    def _pointing(self, target: str, words: Words) -> None:
+        slope, level, rise = (self._length(words.get(index)) for index in ("31", "32", "33"))
+        direction, zenith = _angle(words.get("21")), _angle(words.get("22"))
+        unit = (direction or zenith or (0.0, "deg"))[1]
+        if direction and zenith and zenith[1] != unit:
+            zenith = zenith[0] * (0.9 if unit == "deg" else 1 / 0.9), unit
+        reading = Reading(
+            direction and direction[0], zenith and zenith[0], slope, level, rise, unit
+        )
+        if level and slope and abs((reading.across or level) - level) > 0.05 + 0.005 * slope:
+            raise ValueError(
+                tr(
+                    "the horizontal distance does not follow from the slope distance and a zenith "
+                    "angle. Export with vertical angles counted from the zenith"
+                )
+            )
+        if text := self._coded_height:
+            height = parse_number(text) if "." in text else self._length((self._length_code, text))
+            self._recorder.instrument_height, self._coded_height = height or 0.0, ""
+        place = self._place(words, 81) if slope or level else NOWHERE  # else they are stale
+        self._follow_station(reading, place)
+        rows = self._recorder.pointing(
+            target, reading, place, code=words.get("71", ("", ""))[1][1:].strip().lstrip("0")
+        )
+        self._unmeasured += slope == 0 and not level
+        if place != NOWHERE:
+            self._with_coordinates, self._trailing = True, []
+        elif self._with_coordinates and slope:
+            self._trailing += rows
+
+    def finish(self) -> None:
+        records = self.records
+        self._recorder.finish()
+        if self._recorder.station:
+            records.note(
+                tr("its distances are taken as corrected for the prism and the atmosphere")
+            )
+        if self._unmeasured:
+            records.messages.note(
+                tr(
+                    "{count} pointings have a distance of zero, which means that none was "
+                    "measured.",
+                    count=self._unmeasured,
+                )
+            )
+        for line in self._coded if self._has_station_words else ():
+            records.remark(
+                tr(
+                    "this code is taken for a set-up, though the file also has station "
+                    "coordinates. Remove it if it is a feature code"
+                ),
+                line,
+            )

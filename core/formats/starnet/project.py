@@ -1,0 +1,184 @@
+"""A STAR*NET project: its options, its instruments, and the list of its data files."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass, field
+from pathlib import Path, PureWindowsPath
+
+from ...earth import proj
+from ...errors import NetAdjustError
+from ...language import tr
+from ...tables.spelling import parse_number
+from ...units import ARC_SECOND, MILLIGON
+from ..delimited import decoded
+from ..files import read_bytes
+from ..records import Row
+
+# Ours, by STAR*NET's key. Lengths are kept in metres.
+_LENGTHS = {
+    "distance_std_err": "distance",
+    "delta_elev_std_err": "height_difference",
+    "instrument_centering_error": "centring",
+    "target_centering_error": "target",
+    "vertical_centering_error": "vertical",
+}
+_ANGLES = ("angle", "direction", "azimuth", "zenith")
+_UTM = {"83": 26900, "27": 26700, "84": 32600}
+
+
+@dataclass
+class Project:
+    """Keys are in lower case. The instrument with no name is the project's own."""
+
+    path: Path
+    values: dict[str, str] = field(default_factory=dict)
+    instruments: dict[str, dict[str, str]] = field(default_factory=dict)
+    files: list[str] = field(default_factory=list)
+
+    @classmethod
+    def parse(cls, path: Path, text: str) -> Project:
+        project, section, own = cls(path), "", {}
+        for line in map(str.strip, text.splitlines()):
+            key, value = [*line.split(None, 1), "", ""][:2]
+            if line.startswith("["):
+                section = line.strip("[]").lower()
+                own = (
+                    project.instruments.setdefault("", {})
+                    if section == "instrument"
+                    else project.values
+                )
+            elif section == "datafilelist":
+                project.files += [value.strip('"')] * (key.isdecimal() and int(key[-1]) % 2)
+            elif key.lower() == "instrument_name":
+                own = project.instruments.setdefault(value.strip('"').upper(), {})
+            elif key and key[0] not in "#*":
+                own[key.lower()] = value.strip('"')
+        return project
+
+    def text(self, key: str) -> str:
+        return self.values.get(key, "").upper()
+
+    def number(self, key: str, usual: float = 0.0, instrument: str | None = None) -> float:
+        text = (self.values if instrument is None else self.instruments.get(instrument, {})).get(
+            key
+        )
+        try:
+            return usual if not text else parse_number(text)
+        except ValueError:
+            raise NetAdjustError(
+                tr(
+                    "“{file}”: {key} is “{value}”, which is not a number. Correct it.",
+                    file=self.path.name,
+                    key=key,
+                    value=text,
+                )
+            ) from None
+
+    @property
+    def gon(self) -> bool:
+        return self.text("angle_output_units").startswith("G")
+
+    def gps(self, word: str, usual: float) -> tuple[float, float]:
+        """The horizontal and the vertical number among the keys for vectors that have this word."""
+        keys = [
+            key
+            for key in self.values
+            if "gps" in key and re.search(word, key) and re.fullmatch(r"[\d.]+", self.values[key])
+        ]
+        switches = {key: self.number(key) for key in keys if "." not in self.values[key]}
+        vertical = re.compile(r"vert|_v$|_up|alt")
+        if not all(on for key, on in switches.items() if not vertical.search(key)):
+            return usual, usual
+        level = next(
+            (self.number(key) for key in keys if key not in switches and not vertical.search(key)),
+            usual,
+        )
+        own = [self.number(key) for key in keys if key not in switches and vertical.search(key)]
+        return level, own[0] if own and all(switches.values()) else level
+
+    def sigmas(self, name: str) -> Row:
+        """An instrument's, as a row of our table of instruments."""
+        known = self.instruments.get(name, {})
+        seconds = MILLIGON / ARC_SECOND if self.gon else 1.0
+        row = {
+            f"sigma_{ours}_m": self.number(key, instrument=name)
+            for key, ours in _LENGTHS.items()
+            if key in known
+        }
+        row |= {
+            f"sigma_{kind}_sec": self.number(f"{kind}_std_err", instrument=name) * seconds
+            for kind in _ANGLES
+            if f"{kind}_std_err" in known
+        }
+        row["sigma_ppm"], row["sigma_height_ppm"] = (
+            self.number(key, instrument=name) for key in ("edm_ppm", "delta_elev_ppm")
+        )
+        if levelling := self.levelling(name):
+            row["sigma_levelling_m"] = levelling * 1000**0.5
+        return row
+
+    def levelling(self, name: str) -> float:
+        """In metres, for a run of one metre, or for one turn."""
+        usual = self.number("level_std_err", self.number("level_std_err"), "")
+        return self.number("level_std_err", usual, name)
+
+    def crs(self) -> str:
+        """Of a grid job. It is asked for where its name does not tell."""
+        name = self.values.get("coordinate_system_name", "")
+        if zone := re.fullmatch(r"(?i)UTM(83|27|84)-(\d\d?)(N|S)?", name):
+            return f"EPSG:{_UTM[zone[1]] + int(zone[2]) + 100 * ((zone[3] or '').upper() == 'S')}"
+        if found := proj.named(name, "projected"):
+            return found
+        raise NetAdjustError(
+            tr(
+                "“{file}” is a grid job in “{name}”, which is no name of a known CRS. Set the CRS "
+                "(--crs EPSG:…).",
+                file=self.path.name,
+                name=name,
+            )
+        )
+
+
+def is_project(text: str) -> bool:
+    return text.lstrip().upper().startswith("*STAR*NET")
+
+
+def file_beside(holder: Path, written: str) -> Path | None:
+    """A file that another names: perhaps by a Windows path from elsewhere, in another
+    letter case.
+    """
+    parts = [part for part in PureWindowsPath(written).parts if not PureWindowsPath(part).anchor]
+    for first in range(len(parts)):
+        path: Path | None = holder.parent
+        for part in parts[first:]:
+            if path is not None and not (path / part).exists():
+                others = sorted(path.iterdir()) if path.is_dir() else []
+                path = next((own for own in others if own.name.casefold() == part.casefold()), None)
+            elif path is not None:
+                path = path / part
+        if path is not None and path.is_file():
+            return path
+    return None
+
+
+def projects_of(data_file: Path) -> list[Project]:
+    """Those beside a data file that use it."""
+    paths = [
+        own
+        for own in sorted(data_file.parent.iterdir())
+        if own.suffix.lower() in (".snproj", ".prj") and own.is_file()
+    ]
+    texts = [
+        (path, decoded(data, path.name)[0])
+        for path in paths
+        if b"STAR*NET" in (data := read_bytes(path))[:40]
+    ]
+    return [
+        project
+        for project in (Project.parse(path, text) for path, text in texts)
+        if any(
+            (own := file_beside(project.path, name)) and own.samefile(data_file)
+            for name in project.files
+        )
+    ]
