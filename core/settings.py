@@ -138,6 +138,8 @@ class Settings:
     estimate_scale: bool = False
     estimate_constant: bool = False
     estimate_rotation: bool = False
+    estimate_by_group: bool = False
+    deflections_from_geoid: bool = False
     estimate_refraction: bool = False
     estimate_vector_frame: bool = False
     planned: bool = False  # the observations have no values yet; the rest is for such a plan

@@ -1,7 +1,7 @@
 """Simulated surveys on the real earth, from pyproj's geocentric coordinates alone."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pyproj
@@ -39,6 +39,7 @@ class GlobeSurvey(Survey):
     crs: str = "EPSG:25832"
     geoid: object = lambda x, y: 0.0
     refraction: float = 0.13
+    deflections: dict = field(default_factory=dict)  # north and east, in arc seconds
 
     def __post_init__(self):
         super().__post_init__()
@@ -51,13 +52,34 @@ class GlobeSurvey(Survey):
         longitude, latitude, height = self.geodetic[name]
         return with_pyproj(_geocentric, *self.axes, longitude, latitude, height + lift)
 
-    def sight(self, station, target, lifts=(0.0, 0.0)):
-        up = self.place(station, 1000.0) - self.place(station)
+    def horizon(self, name, *, plumb=True):
+        """East, north and up, the last along the plumb line or the normal."""
+        up = self.place(name, 1000.0) - self.place(name)
+        if plumb and name in self.deflections:
+            up += (
+                1000
+                * np.radians(self.deflections[name])
+                / 3600
+                @ self.horizon(name, plumb=False)[1::-1]
+            )
         up /= np.linalg.norm(up)
         east = np.cross([0, 0, 1], up)
         east /= np.linalg.norm(east)
-        chord = self.place(target, lifts[1]) - self.place(station, lifts[0])
-        return np.array([east, np.cross(up, east), up]) @ chord
+        return np.array([east, np.cross(up, east), up])
+
+    def sight(self, station, target, lifts=(0.0, 0.0)):
+        raised = (
+            lifts[1] * self.horizon(target)[2] - lifts[0] * self.horizon(station)[2]
+            if any(lifts)
+            else 0
+        )
+        return self.horizon(station) @ (self.baseline(station, target) + raised)
+
+    def position(self, name):
+        self.rows.append(
+            {"type": "position", "from": name, **dict(zip("xyz", self.place(name))), **COVARIANCE}
+        )
+        return self
 
     def baseline(self, station, target):
         return self.place(target) - self.place(station)
@@ -66,6 +88,16 @@ class GlobeSurvey(Survey):
         if kind == "distance":
             half = (self.geodetic[target][2] - self.geodetic[station][2]) / 2
             return np.linalg.norm(self.sight(station, target, (half, -half)))
+        if kind == "geodetic_azimuth":
+            east, north, _ = self.horizon(station, plumb=False) @ self.baseline(station, target)
+            return math.degrees(math.atan2(east, north)) % 360
+        if kind == "ellipsoid_chord":
+            return math.dist(
+                *(self.place(name, -self.geodetic[name][2]) for name in (station, target))
+            )
+        if kind == "ellipsoid_distance":
+            ends = np.degrees([*self.geodetic[station][:2], *self.geodetic[target][:2]])
+            return pyproj.Geod(a=self.axes[0], b=self.axes[1]).inv(*ends)[2]
         if kind == "azimuth":
             return math.degrees(math.atan2(*(self.truth[target] - self.truth[station])[:2])) % 360
         value = super().exact(kind, station, target, back, lifts)

@@ -13,7 +13,7 @@ from netadjust.core.adjustment.pipeline import adjust
 from netadjust.core.job.job import Job, Role, Source
 from netadjust.core.tables.table import Table
 
-ANGULAR = {"direction", "angle", "azimuth", "true_azimuth", "zenith"}
+ANGULAR = {"direction", "angle", "azimuth", "true_azimuth", "geodetic_azimuth", "zenith"}
 
 
 table = Table.of_rows

@@ -12,6 +12,7 @@ from typing import Any, Union
 from ..core.adjustment.adjustment import Adjustment
 from ..core.adjustment.guesses import network_of
 from ..core.adjustment.pipeline import adjust as adjust_network
+from ..core.earth.geoid import grid_file
 from ..core.errors import NetAdjustError
 from ..core.export.csv_writing import write_csv
 from ..core.formats.files import replacing, same_file
@@ -77,6 +78,7 @@ def adjust(
     covariances: Given | None = None,
     fields: Mapping[str, str] | None = None,
     encoding: str = "",
+    geoid_raster: str | os.PathLike[str] | None = None,
     **settings: Any,
 ) -> Result:
     """Adjusts any number of tables, workbooks and survey files, in any order.
@@ -88,7 +90,7 @@ def adjust(
     >>> adjust({"id": ["A"], "height": [10]}, rows).points["height"].round(4).tolist()
     [10.0, 11.002]
     """
-    return run_job(job_of(tables, covariances, fields, encoding, **settings))
+    return run_job(job_of(tables, covariances, fields, encoding, geoid_raster, **settings))
 
 
 def job_of(
@@ -96,6 +98,7 @@ def job_of(
     covariances: Given | None = None,
     fields: Mapping[str, str] | None = None,
     encoding: str = "",
+    geoid_raster: str | os.PathLike[str] | None = None,
     **settings: Any,
 ) -> Job:
     """From ``adjust``'s arguments."""
@@ -106,7 +109,12 @@ def job_of(
     if covariances is not None:
         sources.append(Source(_origin(covariances, "covariances"), Role.COVARIANCES))
     return Job.of(
-        sources, _options(settings), insisted=settings, fields=fields or {}, encoding=encoding
+        sources,
+        _options(settings),
+        insisted=settings,
+        fields=fields or {},
+        encoding=encoding,
+        geoid=grid_file(Path(geoid_raster)) if geoid_raster else None,
     )
 
 

@@ -38,7 +38,7 @@ points.csv:            observations.csv:
                          distance,A,C,60.002,0.003
 
 types: distance, direction, angle (with a field back), azimuth, true_azimuth, height_difference,
-slope_distance, zenith, vector. New points need not be listed.
+slope_distance, zenith, vector, position. New points need not be listed.
 
 exit status: 0 if the network was adjusted, whatever the verdict; 2 if the input was refused."""
 
@@ -86,6 +86,12 @@ def parser() -> argparse.ArgumentParser:
         action="append",
         metavar="OURS=YOURS",
         help=tr("a field that is not recognised by its name, such as id=Pkt"),
+    )
+    add(
+        "--geoid-raster",
+        type=Path,
+        metavar="FILE",
+        help=tr("geoid heights in a grid that PROJ reads"),
     )
     add("--encoding", help=tr("of tables that are not in Unicode, such as cp1250"))
     for option in options():

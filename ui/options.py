@@ -317,6 +317,11 @@ def _earth() -> list[Option]:
             unit=tr("m or ft"),
         ),
         Option(
+            "deflections_from_geoid",
+            tr("Plumb lines follow the geoid raster"),
+            tr("Its slope gives the deflections of the vertical, where the points have none."),
+        ),
+        Option(
             "refraction",
             tr("Refraction coefficient"),
             tr("For zenith angles in the local and the ellipsoidal model."),
@@ -345,6 +350,11 @@ def _extras() -> list[Option]:
             "estimate_refraction",
             tr("Estimate the refraction"),
             tr("Needs zenith angles, best measured both ways."),
+        ),
+        Option(
+            "estimate_by_group",
+            tr("Estimate them for each group"),
+            tr("The scale, the constant and the refraction are then one for each “group”."),
         ),
         Option(
             "estimate_vector_frame",

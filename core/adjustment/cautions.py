@@ -9,9 +9,9 @@ from ..earth.crosscheck import TOLERANCE, conversion_gap
 from ..earth.curved import MEAN_EARTH, Ellipsoidal
 from ..language import listing, tr
 from ..network.equations import SCALE
-from ..network.kinds import HEIGHT_DIFFERENCE, VECTOR, ZENITH
+from ..network.kinds import HEIGHT_DIFFERENCE, TRIPLES, ZENITH
 from ..network.wording import amount
-from ..settings import Blunders, EarthModel
+from ..settings import Blunders, Datum, EarthModel
 from .adjustment import Adjustment
 
 # A sight is weak if the relative standard ellipse of its ends exceeds this share of its length.
@@ -46,7 +46,21 @@ def warn_of_gaps(adjustment: Adjustment) -> None:
                 points=listing(ids[problem.arbitrary], 6),
             )
         )
-    if problem.arbitrary_heights:
+    recorded = [f"“{table.name}”" for table in network.point_tables if table.origin == "recorded"]
+    if (
+        recorded
+        and problem.defects
+        and not len(problem.arbitrary)
+        and network.settings.datum != Datum.FREE
+    ):
+        messages.warn(
+            tr(
+                "{files} has too little that is marked as control, so the instrument's coordinates "
+                "carry a free datum. Add a table of control, or fix it in the field “fix”.",
+                files=listing(recorded),
+            )
+        )
+    elif problem.arbitrary_heights:
         messages.warn(
             tr(
                 "No height is held, so the heights are right only against each other. Hold one "
@@ -86,7 +100,7 @@ def _warn_of_defaults(adjustment: Adjustment) -> None:
             )
         )
     stated = observations.sigma[
-        ~observations.angular & (observations.row >= 0) & ~observations.are(*VECTOR)
+        ~observations.angular & (observations.row >= 0) & ~observations.are(*TRIPLES)
     ]
     if len(stated) and (stated >= 0.95 * network.length_unit.size).mean() > 0.5:
         messages.warn(
@@ -179,6 +193,7 @@ def warn_of_the_plane(adjustment: Adjustment) -> None:
         np.abs(network.points.given[network.points.control[:, EAST], :UP])
         * network.coordinate_unit.size
     )
+    given = given[np.isfinite(given)]
     distances = SCALE.bears_on(solution.problem.observations)
     if network.crs is not None or not distances.any() or not len(given) or given.min() < 1e5:
         return

@@ -12,7 +12,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..language import listing, tr
-from ..network.kinds import ANGLE, AZIMUTH, DIRECTION, DISTANCE, KINDS, VECTOR, ZENITH, Kind
+from ..network.kinds import (
+    ANGLE,
+    AZIMUTH,
+    DIRECTION,
+    DISTANCE,
+    KINDS,
+    POSITION,
+    TRIPLES,
+    VECTOR,
+    ZENITH,
+    Kind,
+)
 from ..settings import Settings
 from ..tables.reader import Reader
 from ..tables.spelling import is_quadrant_bearing
@@ -56,7 +67,7 @@ def measured_columns(reader: Reader, present: np.ndarray) -> list[Column]:
         reader.rename("sd", "sigma")
     if is_field_book(reader):
         return _by_column(reader, present)
-    if not reader.has("value", "dx"):
+    if not reader.has("value", "dx") and not (reader.has("type") and reader.has("x")):
         reader.refuse_missing("value")
         return []
     if reader.has("type"):
@@ -113,6 +124,11 @@ def planned_columns(reader: Reader, present: np.ndarray, settings: Settings) -> 
     return columns
 
 
+def known_codes(reader: Reader) -> np.ndarray:
+    """Each row's type; -1 where it is empty or unknown, with no complaint."""
+    return reader.choices("type", lambda word: -1 if (code := _code(word)) is None else code, "")
+
+
 def _stated_codes(reader: Reader) -> np.ndarray:
     return reader.choices(
         "type", _code, tr("unknown type. Write one of {types}", types=listing(TYPES.synonyms))
@@ -136,8 +152,11 @@ def _code(word: str) -> int | None:
 
 
 def _columns(kind: Kind, rows: np.ndarray, value: str, sigma: str) -> list[Column]:
-    if kind in VECTOR:
-        return [Column(part, rows, part.component, sigma) for part in VECTOR]
+    if kind in TRIPLES:
+        return [
+            Column(part, rows, part.component, sigma)
+            for part in (VECTOR if kind in VECTOR else POSITION)
+        ]
     return [Column(kind, rows, value, sigma)]
 
 

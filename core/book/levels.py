@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from statistics import fmean
 from typing import Literal, NamedTuple
@@ -12,6 +13,7 @@ from ..language import listing, tr
 
 SAME_HEIGHT = 0.1  # metres; a turning point that comes back further off is another
 _GENERIC = re.compile(r"(?i)(t\.?p\.?|c\.?p\.?|w\.?p\.?|w|x|turn|turning point|change point|0|-*)")
+_COUNTED = re.compile(rf"{_GENERIC.pattern}[ .-]?\d*")
 
 
 class Sight(NamedTuple):
@@ -86,21 +88,27 @@ def reduce_levels(
             )
             for fores in targets.values()
         ]
-    named, reused = _named(rises, listed, book)
+    named, reused = _named(rises, listed, book, _GENERIC)
+    if len(set(reused)) > 2:  # each line counts its turning points anew
+        named = _named(rises, listed, book, _COUNTED)[0]
     return named, idle, reused
 
 
 def _named(
-    rises: Sequence[Rise], listed: Collection[str], book: str
+    rises: Sequence[Rise], listed: Collection[str], book: str, reusable: re.Pattern[str]
 ) -> tuple[list[Rise], list[str]]:
     heights: dict[str, tuple[int, float]] = {}  # of each point: its line, and its height in that
     meant: dict[str, str] = {}  # by the name as written, the point that it last stood for
     named, reused, turned, last = [], [], set(), ""
     legs = [rise for rise in rises if rise.turning]
     goes_on = {(leg.place, leg.end) for leg, after in zip(legs, legs[1:]) if after.start == leg.end}
+    counts = Counter(rise.end for rise in rises)
     for rise in rises:
         generic = [
-            name not in listed and bool(_GENERIC.fullmatch(name)) for name in (rise.start, rise.end)
+            name not in listed
+            and bool(reusable.fullmatch(name))
+            and (counts[name] > 1 or not name.strip("-"))
+            for name in (rise.start, rise.end)
         ]
         start = meant.get(
             rise.start, last if generic[0] and last else rise.start or f"{book}:{rise.place} start"

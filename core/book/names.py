@@ -86,6 +86,7 @@ class Names:
             datum=np.vstack([listed.datum, blank > 0]),
             sigma=np.vstack([listed.sigma, blank]),
             row=np.r_[listed.row, np.full(len(blank), -1)],
+            earth=np.vstack([listed.earth, np.full((len(blank), 4), np.nan)]),
         )
 
 

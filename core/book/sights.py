@@ -26,7 +26,7 @@ def part_side_shots(rows: Observations, names: Names, messages: Messages) -> Non
     if not rows.side_shot.any():
         return
     main = rows.take(~rows.side_shot)
-    control = np.flatnonzero(names.listed.control.any(axis=1))
+    control = np.flatnonzero((names.listed.fixed | np.isfinite(names.listed.sigma)).any(axis=1))
     occupied = np.isin(rows.target, np.r_[rows.station, rows.back])
     # A point that was set up on, and that nothing else places, belongs to the network.
     rows.side_shot &= ~occupied | np.isin(rows.target, np.r_[control, main.target[~main.angular]])

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from ..earth.proj import Crs
 from ..errors import Messages
 from ..language import listing, tr
 from ..network.instruments import Instruments
@@ -14,8 +15,9 @@ from ..network.kinds import (
     HEIGHT_DIFFERENCE,
     KINDS,
     NAMES,
+    OF_A_POINT,
     SLOPE_DISTANCE,
-    VECTOR,
+    TRIPLES,
     ZENITH,
 )
 from ..network.network import Observations
@@ -25,6 +27,7 @@ from ..tables.table import Table
 from ..tables.unread import warn_of_unread_readings
 from ..tables.vocabulary import NO, OBSERVATION_FIELDS, YES, key_of
 from .book import Book
+from .gnss import change_frames, spell_out_positions, stretch_covariances, variance_factors
 from .layout import Column, is_field_book, measured_columns, planned_columns
 from .levelbook import level_reader, reduce_book
 from .meanings import is_backsight
@@ -44,6 +47,7 @@ class Context:
     defaults: Defaults
     names: Names
     instruments: Instruments
+    crs: Crs | None
     groups: dict[str, int] = field(default_factory=dict)
 
     def group_numbers(self, labels: np.ndarray) -> np.ndarray:
@@ -70,6 +74,8 @@ def transcribe(
         )
     ):
         reader.rename("instrument", "instrument_height")
+    spell_out_positions(reader, context.crs)
+    stretch_covariances(reader, context.crs, context.names.listed)
     begins = bring_into_shape(reader)
     if ends is None and not (reader.has("from") and reader.has("to")):
         for role in (role for role in ("from", "to") if not reader.has(role)):
@@ -90,7 +96,7 @@ def transcribe(
     measured, forward = np.zeros((2, len(present)), bool)
     for column in columns:
         measured[column.rows] = True
-        forward[column.rows] |= not column.to_back
+        forward[column.rows] |= not column.to_back and column.kind not in OF_A_POINT
     if wide and columns and reader.fields.get("to") in table.columns:
         idle = np.flatnonzero(present & ~measured & (names[1] != "") & ~is_backsight(reader))
         reader.complain(
@@ -105,6 +111,7 @@ def transcribe(
     )
     readings = readings.take(np.argsort(readings.row, kind="stable"))
     _mark(reader, readings, context)
+    change_frames(reader, readings, context.crs, context.names.listed)
     raised = bool(
         readings.are(SLOPE_DISTANCE, ZENITH).any()
         or (wide and readings.angular.any() and reader.has("height_difference"))
@@ -165,7 +172,7 @@ def _mark(reader: Reader, readings: Observations, context: Context) -> None:
         readings.instrument = numbers.clip(0).astype(np.int16)[readings.row]
     else:
         reader.fields.pop("instrument", None)
-    vectors = readings.are(*VECTOR)
+    vectors = readings.are(*TRIPLES)
     if vectors.any():
         usual, antenna = np.array([(own.vector, own.antenna) for own in listed])[
             readings.instrument[vectors]
@@ -175,6 +182,7 @@ def _mark(reader: Reader, readings: Observations, context: Context) -> None:
                 tr("Vectors with no covariance get {size:g} m in each component.", size=usual[0])
             )
         sigmas = np.where(np.isnan(readings.sigma[vectors]), usual, readings.sigma[vectors])
+        sigmas = sigmas * np.sqrt(variance_factors(reader)[readings.row[vectors]])
         readings.sigma[vectors] = np.hypot(sigmas, np.sqrt(2) * antenna)
     labels = NAMES[readings.kind]
     if len(listed) > 2:
@@ -229,7 +237,7 @@ def _ends(
             "“{role}” is empty. Name the point, or draw one line from station to target", role=role
         )
         reader.complain(np.flatnonzero(needed & (end < 0)), role, remedy)
-    same = np.flatnonzero((numbers[:, 0] == numbers[:, 1]) & (numbers[:, 0] >= 0))
+    same = np.flatnonzero((numbers[:, 0] == numbers[:, 1]) & (numbers[:, 0] >= 0) & forward)
     reader.complain(
         same, "to", tr("the station and the target are the same point. Correct one of them")
     )

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..language import listing, tr
-from ..network.kinds import DISTANCE, SLOPE_DISTANCE, VECTOR, ZENITH
+from ..network.kinds import DISTANCE, ON_THE_ELLIPSOID, SLOPE_DISTANCE, TRIPLES, ZENITH
 from ..tables.reader import Reader
 from ..tables.spelling import parse_number, parse_packed, parse_spelled, plain
 from ..tables.vocabulary import UNIT_WORDS, split_unit
@@ -54,7 +54,7 @@ def stated_units(reader: Reader) -> np.ndarray:
 def units_of(reader: Reader, column: Column, stated: np.ndarray, defaults: Defaults) -> np.ndarray:
     kind, stated = column.kind, stated[column.rows]
     usual = (
-        defaults.angle if kind.angular else defaults.vector if kind in VECTOR else defaults.length
+        defaults.angle if kind.angular else defaults.vector if kind in TRIPLES else defaults.length
     )
     named = [
         u for u in UNITS if u.name == reader.unit_word(column.value) and u.angular == kind.angular
@@ -93,7 +93,7 @@ def read_values(
     if kind.angular:
         remedy = tr("this is more than a full circle. If it is in gon, set the angle unit")
         reader.complain(rows[np.abs(values) > math.tau * (1 + 1e-4)], role, remedy)
-    if kind in (DISTANCE, SLOPE_DISTANCE):
+    if kind in (DISTANCE, SLOPE_DISTANCE, *ON_THE_ELLIPSOID):
         reader.complain(
             rows[values <= 0], role, tr("a distance must be above zero. Correct it, or delete it")
         )
@@ -196,9 +196,9 @@ def read_sigmas(
         "default"
     )
     reader.complain(rows[(sigmas < SIGMA_RANGE[0]) | (sigmas > SIGMA_RANGE[1])], role, remedy)
-    if column.kind not in VECTOR:
+    if column.kind not in TRIPLES:
         return sigmas
-    role = "c" + 2 * column.kind.component[1]
+    role = "c" + 2 * column.kind.component[-1]
     variances = reader.numbers(role, rows) * defaults.sizes(unit) ** 2
     unusable = (variances < SIGMA_RANGE[0] ** 2) | (variances > SIGMA_RANGE[1] ** 2)
     reader.complain(

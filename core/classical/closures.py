@@ -15,11 +15,10 @@ from ..language import tr
 from ..network.earth_choice import choose_earth
 from ..network.kinds import (
     ANGLE,
-    AZIMUTH,
+    AZIMUTHS,
     DIRECTION,
     DISTANCE,
     SLOPE_DISTANCE,
-    TRUE_AZIMUTH,
     ZENITH,
 )
 from ..network.network import Network, Observations
@@ -76,7 +75,7 @@ class PlaneChecks:
         )
         rows = Observations.joined(
             [
-                rows.take(rows.are(DISTANCE, DIRECTION, ANGLE, AZIMUTH, TRUE_AZIMUTH)),
+                rows.take(rows.are(DISTANCE, DIRECTION, ANGLE, *AZIMUTHS)),
                 _levelled(rows, earth.curvature),
             ]
         )

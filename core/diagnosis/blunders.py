@@ -12,7 +12,7 @@ from ..axes import UP
 from ..book.names import near_twins
 from ..language import tr
 from ..network.equations import predict
-from ..network.kinds import KINDS, VECTOR, ZENITH
+from ..network.kinds import KINDS, TRIPLES, ZENITH
 from ..network.wording import amount, as_written, capitalised
 from ..quality.estimate import Estimate
 from ..units import wrapped
@@ -159,7 +159,7 @@ class Causes:
     def _antenna_height(self, row: int) -> Cause | None:
         observations = self.observations
         parts = np.flatnonzero(
-            (observations.row == observations.row[row]) & observations.are(*VECTOR)
+            (observations.row == observations.row[row]) & observations.are(*TRIPLES)
         )
         if len(parts) != 3:
             return None

@@ -28,7 +28,7 @@ UNSEEN = 1e-9  # the share of an error that shows, below which it is rounding
 
 @dataclass(frozen=True, eq=False)
 class Explanation:
-    """A small change: ``rows`` of the problem freed, a ``parameter`` added, or the network changed.
+    """A small change: ``rows`` of the problem freed, ``parameters`` added, or the network changed.
 
     ``atoms`` name what it frees, whatever the order of the rows. ``claim`` words it once it is
     solved, or gives None if its size is impossible.
@@ -40,13 +40,13 @@ class Explanation:
     unknowns: int = 1
     surcharge: float = 0.0  # on its price
     rows: tuple[int, ...] = ()
-    parameter: Parameter | None = None
+    parameters: tuple[Parameter, ...] = ()
     change: Callable[[Network], Network] | None = None
     afresh: bool = False  # the present positions are no start for it
 
     @property
     def frees_rows(self) -> bool:
-        return self.parameter is None and self.change is None
+        return not self.parameters and self.change is None
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,14 +96,14 @@ def changed(case: Case, explanation: Explanation) -> Case | None:
     old, earth = problem.network, copy.copy(problem.earth)
     network = replace(old, messages=Messages())
     network = explanation.change(network) if explanation.change else network
-    parameters = [*problem.parameters, *filter(None, [explanation.parameter])]
+    parameters = [*problem.parameters, *explanation.parameters]
     rows = np.r_[problem.rows, len(old.observations) : len(network.observations)]
     try:
         if explanation.afresh:
             earth = choose_earth(network)
             positions = first_construction(network, earth, problem.progress).positions(Chance(0))
             anchor(network, earth, positions)
-            parameters = chosen_parameters(network.settings, earth)
+            parameters = chosen_parameters(network, earth)
             state = state_at(positions, network, network.observations.take(rows), earth, parameters)
         else:
             values = np.r_[state.parameters, [0.0] * (len(parameters) - len(state.parameters))]

@@ -38,7 +38,8 @@ class Inquiry:
 
 def inquire(problem: Problem, start: State) -> Inquiry:
     base = np.ones(len(problem.rows))
-    inquiry = _inquire(problem, start, base)
+    with np.errstate(over="ignore", invalid="ignore"):  # a wrong explanation may run away
+        inquiry = _inquire(problem, start, base)
     clean = inquiry.clean if inquiry.clean.problem is problem else inquiry.shown
     if not problem.settings.reweight_groups or clean.problem is not problem:
         return inquiry

@@ -12,11 +12,10 @@ import numpy as np
 from ..language import tr
 from ..network.kinds import (
     ANGLE,
-    AZIMUTH,
+    AZIMUTHS,
     DIRECTION,
     DISTANCE,
     SLOPE_DISTANCE,
-    TRUE_AZIMUTH,
     ZENITH,
     Kind,
 )
@@ -38,7 +37,7 @@ def slips(kind: Kind, reading: float, unit: Unit, *, spelled: bool) -> Iterator[
         yield Slip(
             "face two", tr("it looks like a face-two reading, half a turn off"), reading + math.pi
         )
-    if kind in (AZIMUTH, TRUE_AZIMUTH):
+    if kind in AZIMUTHS:
         yield Slip(
             "face two",
             tr("it is half a turn off: a face-two reading, or the reverse azimuth"),

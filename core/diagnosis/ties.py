@@ -10,7 +10,7 @@ from itertools import chain, islice
 import numpy as np
 
 from ..network.equations import State
-from ..network.kinds import VECTOR
+from ..network.kinds import TRIPLES
 from ..quality.estimate import Estimate
 from ..quality.snooping import inseparable
 from ..solver.descent import descend
@@ -21,7 +21,7 @@ from .cases import Case, Explanation, changed
 from .contest import DEEPEST, Contest, Round, is_gross
 from .deciding import deciding_measurement
 from .entrants.rows import row_claim
-from .judge import TIE
+from .judge import TIE, is_hopeless
 
 MOVED = 5.0  # sigmas by which a rival must move a point to leave it undecided
 LEAST_MOVE = 0.003  # metres
@@ -34,7 +34,10 @@ def account_of(
     contest: Contest, root: Case, winner: Case, base: np.ndarray
 ) -> tuple[Case, Account]:
     """The winner may change on the way, if a rival proves better."""
-    if len(winner.members) == 1 and root in contest.rounds:
+    rivals: dict[int, list[Case]]
+    if is_hopeless(winner):  # where nothing fits, anything is as good as anything else
+        rivals = {}
+    elif len(winner.members) == 1 and root in contest.rounds:
         tied = contest.rounds[root].find_rivals(winner)
         winner = next((case for case in tied[:4] if contest.estimate(case)), winner)
         rivals = {0: [case for case in tied if case is not winner]}
@@ -165,7 +168,7 @@ def _linear_rivals(
 ) -> dict[Explanation, list[Rival]]:
     """Among many blunders, each row's rivals are other rows, and come from linear estimates."""
     problem, normals = estimate.problem, estimate.minimum.normals
-    vector = problem.observations.are(*VECTOR)
+    vector = problem.observations.are(*TRIPLES)
     single = [(own, row) for own in explanations for row in own.rows if not vector[row]]
     margin = TIE * max(estimate.fit.sigma0 or 1, 1) ** 2
     found: dict[Explanation, list[Rival]] = {}

@@ -7,11 +7,12 @@ from collections.abc import Callable
 import numpy as np
 
 from ..axes import EAST, NORTH, UP
-from .earth import Earth, Plane, Sight, View
+from .earth import AT_THE_FEET, Earth, Plane, Sight, View
 from .geodetic import Ellipsoid, horizons
 from .projection import Projection, Stereographic, turns
 
 MEAN_EARTH = Ellipsoid(6_371_000.0, 0.0)
+SLOPE_BASE = 200.0  # metres over which the slope of the geoid is taken
 
 
 def _apply(matrices: np.ndarray, vectors: np.ndarray) -> np.ndarray:
@@ -32,6 +33,7 @@ class _Curved(Earth):
         self.shape, self._plane = shape, plane
         self.curvature = 1 / shape.semi_major
         self.geoid_heights = np.zeros(count)
+        self.deflections = np.zeros((count, 2))  # ξ and η, in radians
         self._turns = turns(np.zeros(count))  # from each point's true axes to its grid axes
 
     def flat(self, positions: np.ndarray) -> np.ndarray:
@@ -63,8 +65,14 @@ class _Curved(Earth):
         heights: tuple[np.ndarray, np.ndarray] | None,
     ) -> Sight:
         geodetic = self.geodetic(positions)
-        frames, marks = horizons(geodetic), self.shape.geocentric(geodetic)
+        frames = normals = horizons(geodetic)
+        if view in (View.HORIZON, View.LEVEL) and self.deflections.any():
+            leaning = self.deflections / np.c_[np.ones(len(geodetic)), np.cos(geodetic[:, 0])]
+            frames = horizons(geodetic[:, :UP] + leaning)
         near, far = frames[station], frames[target]
+        if view in AT_THE_FEET:
+            geodetic[:, UP] = self.geoid_heights * (view is View.SEA_LEVEL)
+        marks = self.shape.geocentric(geodetic)
         if view is View.LEVEL:
             half_rise = (geodetic[target, UP] - geodetic[station, UP]) / 2
             heights = half_rise, -half_rise
@@ -73,15 +81,24 @@ class _Curved(Earth):
             chord += heights[1][:, None] * far[:, UP] - heights[0][:, None] * near[:, UP]
         vector = _apply(near, chord)
         prime_vertical, meridian = np.add(self.shape.radii(geodetic[:, 0]), geodetic[:, UP])
+        if view in (View.ARC, View.SEA_LEVEL):
+            # The chord over Euler's radius in its azimuth.
+            bend = (
+                vector[:, EAST] ** 2 / prime_vertical[station]
+                + vector[:, NORTH] ** 2 / meridian[station]
+            ) ** 2
+            bend /= np.maximum((vector[:, :UP] ** 2).sum(axis=1), 1e-12)
+            vector = vector * (1 + bend / 24 + 3 * bend**2 / 640)[:, None]
 
         def pull_back(gradient: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
             # A station that moves takes its horizon along, which turns the vector as well.
             torque = np.cross(vector, gradient)
             about_axis = torque[:, NORTH] + torque[:, UP] * np.tan(geodetic[station, 0])
-            at_station = -gradient
+            geocentric = _undo(near, gradient)
+            at_station = -gradient if frames is normals else -_apply(normals[station], geocentric)
             at_station[:, EAST] -= about_axis / prime_vertical[station]
             at_station[:, NORTH] += torque[:, EAST] / meridian[station]
-            at_target = _apply(far, _undo(near, gradient))
+            at_target = _apply(far if frames is normals else normals[target], geocentric)
             return _apply(self._turns[station], at_station), _apply(self._turns[target], at_target)
 
         return Sight(vector, pull_back)
@@ -121,7 +138,7 @@ class Ellipsoidal(_Curved):
     """The ellipsoid of the points' CRS.
 
     ``geoid`` gives geoid heights from coordinates. ``north_only`` marks the points of which the
-    northing alone is control.
+    northing alone is control, and ``sloping`` those whose plumb line follows the geoid's slope.
     """
 
     def __init__(
@@ -131,7 +148,9 @@ class Ellipsoidal(_Curved):
         mean_height: float,
         geoid: Callable[[np.ndarray], np.ndarray],
         north_only: np.ndarray,
+        sloping: np.ndarray | None = None,
     ) -> None:
+        self._sloping = sloping
         centre = np.r_[centre, mean_height]
         north = float(projection.convergence(centre[None])[0])
         shape = projection.ellipsoid
@@ -148,6 +167,23 @@ class Ellipsoidal(_Curved):
     def settle(self, positions: np.ndarray) -> None:
         self.geoid_heights = self._geoid(self.coordinates(positions))
         self._turns = turns(np.nan_to_num(self.projection.convergence(positions, self._north_only)))
+        if self._sloping is not None:
+            for number, axis in enumerate((NORTH, EAST)):
+                step = np.tile(SLOPE_BASE / 2 * np.eye(3)[axis], (len(positions), 1))
+                behind, ahead = (
+                    self._geoid(self.coordinates(self.shape.shifted(positions, way * step)))
+                    for way in (-1, 1)
+                )
+                self.deflections[self._sloping, number] = ((behind - ahead) / SLOPE_BASE)[
+                    self._sloping
+                ]
+
+    def _own(self, view: View, positions: np.ndarray, target: np.ndarray) -> Sight:
+        geodetic = self.geodetic(positions)
+        if view is not View.POSITION:
+            return super()._own(view, positions if view is View.HEIGHT else geodetic, target)
+        axes = self._turns[target] @ horizons(geodetic[target])
+        return Sight(self.shape.geocentric(geodetic[target]), lambda g: (0 * g, _apply(axes, g)))
 
     def map_scale(self, positions: np.ndarray) -> np.ndarray:
         jacobians = self.projection.jacobians(self.geodetic(positions))

@@ -16,11 +16,22 @@ class View(Enum):
     """Which vector an earth model is asked for. On a plane they differ only by heights."""
 
     HORIZON = auto()  # instrument to target, in the station's horizon
+    NORMAL = auto()  # the same, were the plumb line the ellipsoid's normal
     LEVEL = auto()  # the same, with both ends brought to their mean height
+    CHORD = auto()  # between the points' feet on the ellipsoid
+    ARC = auto()  # the same, as long as the geodesic
+    SEA_LEVEL = auto()  # the same, between their feet on the geoid
     GRID = auto()  # the difference of map coordinates
     RISE = auto()  # the difference of heights above the geoid
     VECTOR = auto()  # in the frame of GNSS vectors
+    POSITION = auto()  # from the earth's centre to the target
+    HEIGHT = auto()  # from the geoid to the target
+    ELLIPSOID_HEIGHT = auto()
     CONTROL = auto()  # from a point's given position to its present one
+
+
+OF_ONE_POINT = (View.POSITION, View.HEIGHT, View.ELLIPSOID_HEIGHT)
+AT_THE_FEET = (View.CHORD, View.ARC, View.SEA_LEVEL)
 
 
 @dataclass(frozen=True)
@@ -93,9 +104,14 @@ class Earth(ABC):
         """``heights`` are those of the instruments and the targets above their points."""
         if view is View.CONTROL:
             return Sight(self.shifts(self.anchors, positions)[target], lambda g: (0 * g, g))
+        if view in OF_ONE_POINT:
+            return self._own(view, positions, target)
         if view is View.RISE:
             return Sight((positions[target] - positions[station]) * np.eye(3)[UP])
         return self._between(view, positions, station, target, heights)
+
+    def _own(self, view: View, positions: np.ndarray, target: np.ndarray) -> Sight:
+        return Sight(positions[target], lambda g: (0 * g, g))
 
     def settle(self, positions: np.ndarray) -> None:  # noqa: B027 - a plane has nothing to update
         """Update what varies slowly from place to place, once the points are about here."""
@@ -146,7 +162,7 @@ class Plane(Earth):
         heights: tuple[np.ndarray, np.ndarray] | None,
     ) -> Sight:
         vector = positions.take(target, axis=0) - positions.take(station, axis=0)
-        if view is View.LEVEL:
+        if view is View.LEVEL or view in AT_THE_FEET:
             vector[:, UP] = 0.0
         elif heights is not None:
             vector[:, UP] += heights[1] - heights[0]

@@ -4,13 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import pair_keys
+from ..errors import NetAdjustError
+from ..language import tr
 from ..units import modulo
+from . import proj
 
+IN_DEGREES = "degrees"  # in place of a CRS: longitude and latitude on the datum of the points
 TILE = 64  # cells along each side of what is read at a time
 
 
@@ -64,3 +69,23 @@ class Grid:
             own = tiles == tile
             values[own] = cells[rows[own] - top, columns[own] - left]
         return values
+
+
+def grid_file(path: Path) -> Geoid:
+    """A grid that PROJ reads, such as GTX or GeoTIFF, in degrees on the points' own datum."""
+    pipeline = f'+proj=vgridshift +grids="{path.resolve()}" +multiplier=1'
+    try:
+        if not path.is_file():
+            raise NetAdjustError("")
+        proj.run_pipeline(pipeline, np.zeros((1, 3)))
+    except NetAdjustError:
+        raise NetAdjustError(
+            tr(
+                "“{path}” is no geoid grid that PROJ reads. Give a GTX or GeoTIFF file in degrees.",
+                path=path,
+            )
+        ) from None
+    return Geoid(
+        lambda degrees: proj.run_pipeline(pipeline, np.c_[degrees, np.zeros(len(degrees))])[:, 2],
+        IN_DEGREES,
+    )

@@ -8,10 +8,12 @@ from __future__ import annotations
 
 import functools
 import math
+import re
 import warnings
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numpy as np
@@ -134,16 +136,22 @@ def describe(definition: str) -> Crs:
     )
 
 
+def _key(name: str) -> str:
+    return "".join(filter(str.isalnum, name)).casefold()
+
+
+@functools.cache
+def _codes(kind: str) -> dict[str, str]:
+    from pyproj.database import query_crs_info
+
+    found = query_crs_info(auth_name="EPSG", pj_types=f"{kind.upper()}_CRS")
+    return {_key(own.name): f"EPSG:{own.code}" for own in found}
+
+
 @_on_own_thread
 def named(name: str, kind: str) -> str:
     """The code of the projected, geocentric or geographic_2d CRS of just this name; else empty."""
-    from pyproj.database import query_crs_info
-
-    def key(text: str) -> str:
-        return "".join(filter(str.isalnum, text)).casefold()
-
-    found = query_crs_info(auth_name="EPSG", pj_types=f"{kind.upper()}_CRS")
-    return next((f"EPSG:{own.code}" for own in found if key(own.name) == key(name)), "")
+    return _codes(kind).get(_key(name), "")
 
 
 def _axes(directions: list[str]) -> tuple[tuple[int, int], tuple[int, int]]:
@@ -265,3 +273,62 @@ def geodetic(ellipsoid: Ellipsoid, geocentric_points: np.ndarray) -> np.ndarray:
     """PROJ's counterpart of ``Ellipsoid.geodetic``."""
     degrees = run_pipeline(_cartesian(ellipsoid), geocentric_points, "INVERSE")
     return np.c_[np.radians(degrees[:, 1::-1]), degrees[:, 2]]
+
+
+@functools.lru_cache(maxsize=8)
+def _to_ellipsoid(definition: str) -> Any:
+    """From a compound CRS to ellipsoidal heights by an installed grid; None if there is none."""
+    from pyproj.transformer import TransformerGroup
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)
+        group = TransformerGroup(
+            _whole(definition), _horizontal(definition).geodetic_crs.to_3d(), always_xy=True
+        )
+    return next((own for own in group.transformers if "vgridshift" in own.definition), None)
+
+
+@_on_own_thread
+def geoid_of(crs: Crs) -> str:
+    """The name of the grid that ties a compound CRS's heights to its ellipsoid, if it is
+    installed.
+    """
+    transformer = _to_ellipsoid(crs.definition)
+    grids = re.findall(r"vgridshift grids=(\S+)", transformer.definition) if transformer else []
+    return ", ".join(Path(grid).name for grid in grids)
+
+
+@_on_own_thread
+def geoid_heights(crs: Crs, coordinates: np.ndarray) -> np.ndarray:
+    return _apply(_to_ellipsoid(crs.definition), np.c_[coordinates, np.zeros(len(coordinates))])[
+        :, 2
+    ]
+
+
+@_on_own_thread
+def change_frame(frame: Crs, target: Crs, points: np.ndarray) -> tuple[np.ndarray, str]:
+    """Geocentric x, y, z and an epoch, on the target's datum; and the operation, empty if none is
+    known.
+    """
+    import pyproj
+
+    def cartesian(crs: Crs) -> Any:
+        base = _horizontal(crs.definition).geodetic_crs
+        if code := _codes("geocentric").get(_key(base.name)):
+            return pyproj.CRS(code)
+        axes = pyproj.CRS("EPSG:4978").to_json_dict()["coordinate_system"]
+        parts = {key: part for key, part in base.to_json_dict().items() if key != "id"}
+        return pyproj.CRS.from_json_dict(
+            {**parts, "type": "GeodeticCRS", "coordinate_system": axes}
+        )
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)
+        found = pyproj.transformer.TransformerGroup(
+            cartesian(frame), cartesian(target)
+        ).transformers
+    known = [own for own in found if "ballpark" not in own.description.lower()]
+    if not known:
+        return points[:, :3], ""
+    best = min(known, key=lambda own: own.accuracy if own.accuracy >= 0 else math.inf)
+    return _apply(best, points)[:, :3], best.description

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Callable
 from dataclasses import replace
 from itertools import product
 from pathlib import Path
+from typing import NamedTuple
 
 from ..axes import COORDINATES, UP
 from ..earth.proj import Crs
@@ -16,43 +18,99 @@ from ..progress import SILENT, Progress
 from ..settings import Settings
 from ..tables.table import Table
 from .delimited import decoded, parse_delimited
+from .dynadjust.dna import read_dna
+from .dynadjust.dynaml import read_dynaml
 from .files import read_bytes, unicode_text
 from .foreign import refuse_foreign
 from .gama import read_gama
 from .instruments.gsi import read_gsi
+from .instruments.jobxml import read_jobxml
+from .instruments.landxml import read_landxml
+from .instruments.m5 import read_m5
+from .instruments.nikon import read_nikon
+from .instruments.rw5 import read_rw5
+from .instruments.sdr import read_sdr
+from .instruments.tdef import read_tdef
 from .records import Imported, Records
 from .starnet.job import read_starnet
-from .starnet.project import is_project
 from .workbook import is_workbook, read_workbook
 
-_GSI = re.compile(r"^\s*\*?\d\d[\d.]{4}[+-]\S{8}", re.ASCII)
 _STARNET = re.compile(
     r"\.[23A-Z]|(C|E|A|B|D|V|DV|M|SS|L|DB|DN|DM|TB|T|TE|G[0-3]|P|PH|CH|BM)\s+[^\s,;]", re.IGNORECASE
 )
 
 
-def format_of(data: bytes) -> str:
-    """``gama``, ``gsi``, ``starnet``, or empty."""
-    head = data[:1_000_000]
+Read = Callable[[str, Records, Settings], None]
+
+
+class Format(NamedTuple):
+    """It is known by its XML ``root``, by how it ``begins``, or by what most of its ``lines`` look
+    like.
+    """
+
+    read: Read
+    by_instrument: bool
+    root: str = ""
+    begins: str = ""
+    lines: str = ""
+    by_line: bool = False  # a last line can be cut short without showing it
+
+
+_FORMATS = (
+    Format(read_jobxml, by_instrument=True, root="JOBFile"),
+    Format(read_landxml, by_instrument=True, root="LandXML"),
+    Format(read_dynaml, by_instrument=False, root="DnaXmlFormat"),
+    Format(read_gama, by_instrument=False, root=".*"),
+    Format(read_starnet, by_instrument=False, begins=r"(?i)\*STAR\*NET"),
+    Format(
+        read_dna,
+        by_instrument=False,
+        begins=r"!#=DNA|#.*DynAdjust geoid|#.*\bDNA\b.*\bgeo",
+    ),
+    Format(read_tdef, by_instrument=True, begins=r"\[General\]"),
+    Format(read_sdr, by_instrument=True, begins=r"00..SDR", by_line=True),
+    Format(read_nikon, by_instrument=True, begins=r"CO,\s*Nikon", by_line=True),
+    Format(read_m5, by_instrument=True, lines=r"For[ _]M5\|"),
+    Format(read_gsi, by_instrument=True, lines=r"\*?\d\d[\d.]{4}[+-]\S{8}"),
+    Format(
+        read_rw5,
+        by_instrument=True,
+        begins=r"(--.*\n\s*)*(--)?(JB,NM|MO,AD)",
+        lines=r"--|(OC,OP|SP,PN|SS,OP|LS,H|BK,OP|TR,OP)",
+        by_line=True,
+    ),
+)
+_CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")
+
+
+def format_of(data: bytes, suffix: str = "") -> Format | None:
+    head = data[:200_000]
     text = next(
         filter(None, (unicode_text(head[: len(head) - cut]) for cut in range(4))), None
     ) or head.decode("latin-1")
-    if text.lstrip().startswith("<"):
-        return "gama"
-    if is_project(text):
-        return "starnet"
+    text = _CONTROL_CHARACTERS.sub("", text).replace("\r", "\n").lstrip()
+    if text.startswith("<"):
+        root = re.search(r"<(?:\w+:)?([A-Za-z][\w-]*)", re.sub(r"(?s)<!--.*?(-->|$)", "", text))
+        return next(
+            own for own in _FORMATS if own.root and re.fullmatch(own.root, root[1] if root else "")
+        )
     lines = [line for line in map(str.strip, text.splitlines()) if line and line[0] != "#"][:50]
-    if sum(bool(_GSI.match(line)) for line in lines) > len(lines) / 2:
-        return "gsi"
+    for own in _FORMATS:
+        alike = [line for line in lines if own.lines and re.match(own.lines, line, re.ASCII)]
+        if (own.begins and re.match(own.begins, text[:5000])) or (
+            len(alike) > len(lines) / 2 and not all(line[:2] == "--" for line in alike)
+        ):
+            return own
+    if suffix.lower() == ".geo" and all(
+        re.fullmatch(r".+(\s+[-+]?[\d.]+){3}", line) for line in lines[:-1]
+    ):
+        return Format(read_dna, by_instrument=False)
     options = any(
         re.match(r"\.(2D|3D|UNITS?|ORDER|DATA|GPS|INCL\w*)\b", line, re.IGNORECASE)
         for line in lines
     )
-    return (
-        "starnet"
-        if options or sum(bool(_STARNET.match(line)) for line in lines) >= max(len(lines) / 2, 1)
-        else ""
-    )
+    starnet = options or sum(bool(_STARNET.match(line)) for line in lines) >= max(len(lines) / 2, 1)
+    return Format(read_starnet, by_instrument=False) if starnet else None
 
 
 def read_file(
@@ -63,8 +121,8 @@ def read_file(
     if is_workbook(data):
         return read_workbook(data, label, progress)
     refuse_foreign(data, label)
-    if format_of(data):
-        return _import_bytes(data, path, label, settings, encoding, progress)
+    if kind := format_of(data, path.suffix):
+        return _import_bytes(kind, data, path, label, settings, encoding, progress)
     return [replace(parse_delimited(data, path.stem, encoding, progress), source=label)]
 
 
@@ -73,7 +131,8 @@ def import_file(path: Path, settings: Settings, progress: Progress = SILENT) -> 
     if not isinstance(content, Imported):
         raise NetAdjustError(
             tr(
-                "“{file}” is no GNU Gama XML, STAR*NET data or Leica GSI file. A table needs no "
+                "“{file}” is in no format of an instrument or a program that is read. A table "
+                "needs no "
                 "import: add it as a layer.",
                 file=path.name,
             )
@@ -82,6 +141,7 @@ def import_file(path: Path, settings: Settings, progress: Progress = SILENT) -> 
 
 
 def _import_bytes(
+    kind: Format,
     data: bytes,
     path: Path,
     name: str,
@@ -94,12 +154,18 @@ def _import_bytes(
     text, remarks = decoded(
         data, name, declared[1].decode().replace("cp-", "cp") if declared else encoding
     )
-    kind = format_of(data)
-    records = Records(name, progress, by_instrument=kind == "gsi", files=[path])
+    records = Records(name, progress, by_instrument=kind.by_instrument, files=[path])
     records.messages.warnings += remarks
+    if kind.by_line and not re.search(r"[\r\n][\s\x00-\x1f]*(\x03\d*\s*)?$|,$", text[-100:]):
+        records.remark(
+            tr("the last line has no end, so it may be cut short. Check it"),
+            len(re.findall(r"\r\n|\r|\n", text)) + 1,
+        )
     with records.messages.explaining():
-        {"gama": read_gama, "gsi": read_gsi, "starnet": read_starnet}[kind](
-            text.rstrip("\x1a"), records, settings
+        kind.read(
+            _CONTROL_CHARACTERS.sub("", text) if kind.by_instrument else text.rstrip("\x1a"),
+            records,
+            settings,
         )
         _into_unit_of(system(settings.crs or records.settings.get("crs", "")), records)
         return records.finish()
@@ -108,7 +174,12 @@ def _import_bytes(
 def _into_unit_of(crs: Crs | None, records: Records) -> None:
     """East and north are in the CRS's unit, as a layer's are."""
     placed = [row for row in (*records.points.values(), *records.repeated_points) if "east" in row]
-    if crs is None or not placed or (crs.unit == records.length_unit and not crs.geographic):
+    if (
+        crs is None
+        or records.in_degrees
+        or not placed
+        or (crs.unit == records.length_unit and not crs.geographic)
+    ):
         return
     if crs.geographic:
         raise NetAdjustError(

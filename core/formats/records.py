@@ -54,6 +54,7 @@ class Records:
     usual_order: Literal["", "ne"] = ""  # set where the order of the coordinates is a guess
     settings: dict[str, Any] = field(default_factory=dict)
     messages: Messages = field(default_factory=Messages)
+    in_degrees: bool = False  # east and north are longitude and latitude
     invented: set[str] = field(default_factory=set)
     files: list[Path] = field(default_factory=list)
     _remarks: dict[tuple[str, str], list[int]] = field(default_factory=dict)
@@ -97,7 +98,12 @@ class Records:
 
     def pass_over(self, what: str) -> None:
         """Counts a record that has no bearing on the result."""
-        self._passed_over[what[:30]] += 1
+        self._passed_over[what[:60]] += 1
+
+    def unknown(self) -> ValueError:
+        return ValueError(
+            tr("this record is not understood, and could change the result. Correct or remove it")
+        )
 
     def note(self, text: str) -> None:
         self.messages.note(f"“{self.name}”: {text}.")

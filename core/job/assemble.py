@@ -28,6 +28,7 @@ from ..tables.table import Table
 from ..units import DEGREE, GON, METRE, PACKED, RADIAN, UNITS, Unit
 from .correlations import Pairs, correlation_matrix, table_correlations, vector_correlations
 from .exclusions import with_exclusions
+from .heights import place_on_the_earth
 from .holdings import Holding, holdings_of, settings_of, tables_of
 from .instruments import read_instruments
 from .job import Job, Role
@@ -67,7 +68,7 @@ def _assemble(
     instruments = read_instruments(
         tables_of(holdings, Role.INSTRUMENTS), settings, listed.length_unit, messages
     )
-    context = Context(settings, defaults, Names(listed.points), instruments)
+    context = Context(settings, defaults, Names(listed.points), instruments, crs)
     blocks, pairs, set_ups = _read_tables(tables, crs, job.reprojector, context, messages, progress)
     messages.raise_problems()
 
@@ -80,7 +81,8 @@ def _assemble(
     to_metres = np.eye(2) * listed.length_unit.size if crs is None else crs.to_metres
     control = _weighted_control(listed.weighted, points, to_metres, measured, context, messages)
     observations = Observations.joined([measured, control])
-    if not observations.used.any():
+    listing_only = not tables and all(own.survey for own in holdings) and points.fixed.any()
+    if not observations.used.any() and not listing_only:
         raise NetAdjustError(
             tr(
                 "There is no observation to adjust in {tables}. Check the layer, its selection "
@@ -116,6 +118,7 @@ def _assemble(
             pairs.append(table_correlations(holding.tables[Role.COVARIANCES], network, first_row))
     messages.raise_problems()
     network.correlations = correlation_matrix(pairs, network)
+    place_on_the_earth(network)
     return network
 
 

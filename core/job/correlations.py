@@ -10,9 +10,10 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from ..arrays import line_keys, look_up, pair_keys
+from ..book.gnss import variance_factors
 from ..errors import NetAdjustError
 from ..language import listing, tr
-from ..network.kinds import KINDS, VECTOR
+from ..network.kinds import HEIGHTS, KINDS, POSITION, VECTOR
 from ..network.network import Network, Observations
 from ..network.weights import LARGEST_BLOCK, correlated_blocks
 from ..tables.reader import Reader
@@ -24,12 +25,13 @@ Pairs = tuple[np.ndarray, np.ndarray, np.ndarray]  # two observations, and their
 
 def vector_correlations(reader: Reader, observations: Observations, sizes: np.ndarray) -> Pairs:
     """Of one table. ``sizes`` are the metres in each observation's unit."""
-    parts = [np.flatnonzero(observations.are(kind)) for kind in VECTOR]
+    parts = [np.flatnonzero(observations.are(*kinds)) for kinds in zip(VECTOR, POSITION)]
     rows = observations.row[parts[0]]
+    factors = variance_factors(reader)[rows]
     pairs = []
     for role, first, second in (("cxy", 0, 1), ("cxz", 0, 2), ("cyz", 1, 2)):
         one, other = parts[first], parts[second]
-        covariance = np.nan_to_num(reader.numbers(role, rows)) * sizes[one] ** 2
+        covariance = np.nan_to_num(reader.numbers(role, rows)) * sizes[one] ** 2 * factors
         with np.errstate(all="ignore"):  # unusable sigmas have been complained of
             pairs.append(
                 (one, other, covariance / (observations.sigma[one] * observations.sigma[other]))
@@ -77,7 +79,9 @@ def _named(
     reader: Reader, rows: np.ndarray, side: str, network: Network, first_row: int
 ) -> np.ndarray:
     observations = network.observations
-    parts = {key_of(kind.component or kind.name): code for code, kind in enumerate(KINDS)}
+    parts = {
+        key_of(kind.component or kind.name): kind.code for kind in KINDS if kind not in HEIGHTS
+    }
     remedy = tr(
         "write one of {parts}", parts=listing(kind.component or kind.name for kind in KINDS)
     )

@@ -130,9 +130,13 @@ def _role_of(table: Table, chosen: Mapping[str, str]) -> Role | None:
     )
     if covariances & {"row_1", "point_1"}:
         return Role.COVARIANCES
-    placed = points & {*COORDINATES, "x", "longitude"}
+    placed = points & {*COORDINATES, "x", "longitude", "geoid_height", "ellipsoid_height"}
     staff = LEVEL_BOOK_FIELDS.match(table.columns).keys() >= {"backsight", "foresight"}
-    if staff or ("to" in observations and observations & {"from", "back"}):
+    if (
+        staff
+        or {"type", "from"} <= observations
+        or ("to" in observations and observations & {"from", "back"})
+    ):
         return Role.OBSERVATIONS
     if "instrument" in observations and len(instruments) > 1 and not observations & {"from", "to"}:
         return Role.INSTRUMENTS

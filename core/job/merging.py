@@ -58,6 +58,9 @@ def merged(
     points = listed.take(_first_of(point, -strength.max(axis=1, initial=0)))
     for name in ("given", "fixed", "sigma"):
         setattr(points, name, np.take_along_axis(getattr(listed, name), best, axis=0))
+    for column, own in zip(points.earth.T[:3], listed.earth.T):
+        column[:] = own[_first_of(point, np.isnan(own))]
+    points.earth[:, 3] = listed.earth[best[:, UP], 3]
     np.logical_or.at(points.datum, point, listed.datum)
     gaps = np.abs(listed.given - points.given[point]) * metres
     others = (strength > 1) & (source[:, None] != source[best][point])
@@ -86,17 +89,7 @@ def _yield_to(own: Listing, before: Points, metres: np.ndarray, messages: Messag
     for part, words in zip(_PARTS, (tr("positions"), tr("heights"))):
         placed = np.isfinite(points.given[:, part]).all(axis=1)
         control = before.take(before.control[:, part].any(axis=1))
-        if not placed.any():
-            continue
-        if not len(control):
-            if not points.fixed[:, part].any():
-                messages.warn(
-                    tr(
-                        "“{file}” does not say which of its coordinates are control, so they only "
-                        "carry a free datum. Add a table of control, or fix it in the field “fix”.",
-                        file=name,
-                    )
-                )
+        if not placed.any() or not len(control):
             continue
         places = dict(zip(control.ids.tolist(), control.given[:, part]))
         shared = [row for row in np.flatnonzero(placed).tolist() if points.ids[row] in places]

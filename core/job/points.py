@@ -23,13 +23,14 @@ from ..tables.coordinates import (
     point_reader,
     read_coordinates,
     read_sigmas,
+    stated_length,
     stated_unit,
 )
 from ..tables.reader import Reader, first_places
 from ..tables.table import Table
 from ..tables.unread import warn_of_unread_marks
 from ..tables.vocabulary import NO, POINT_FIELDS, YES, key_of
-from ..units import DEGREE, UNITS, Unit
+from ..units import ARC_SECOND, DEGREE, UNITS, Unit
 from .holdings import Holding, tables_of
 from .job import Job, Role
 from .merging import Listing, merged
@@ -166,7 +167,9 @@ def _read_points(reader: Reader, length_unit: Unit, crs: Crs | None) -> Points:
     if not reader.has("id"):
         reader.refuse_missing("id")
         return Points.joined([])
-    if reader.table.geometry is None and not reader.has(*COORDINATES):
+    if reader.table.geometry is None and not reader.has(
+        *COORDINATES, "geoid_height", "ellipsoid_height"
+    ):
         reader.messages.warn(
             tr(
                 "“{table}” has no geometry, and no field east, north or height.",
@@ -175,6 +178,7 @@ def _read_points(reader: Reader, length_unit: Unit, crs: Crs | None) -> Points:
         )
     problems_before = len(reader.messages.problems)
     ids, given = reader.names("id"), read_coordinates(reader, length_unit)
+    earth = _read_earth(reader, length_unit, given)
     unreadable = np.zeros(len(ids), bool)
     unreadable[reader.rows_complained_of(problems_before)] = True
     known = np.isfinite(given)
@@ -206,7 +210,7 @@ def _read_points(reader: Reader, length_unit: Unit, crs: Crs | None) -> Points:
         "fix",
         tr("a coordinate that is held is empty. Give it, or hold only those that are given"),
     )
-    if not reader.has("fix", "datum", "sigma_plan", *SIGMAS):
+    if not reader.has("fix", "datum", "sigma_plan", *SIGMAS) and known.any():
         fixed = known.copy()
         reader.messages.note(
             tr(
@@ -231,7 +235,28 @@ def _read_points(reader: Reader, length_unit: Unit, crs: Crs | None) -> Points:
         repeats &= ~(weighted & weighted[first])[:, :UP].any(axis=1)
     complain_of_twins(reader, ids, repeats)
     rows = np.flatnonzero(ids != "")
-    return Points(ids[rows], given[rows], fixed[rows], datum[rows], sigma[rows], rows)
+    return Points(ids[rows], given[rows], fixed[rows], datum[rows], sigma[rows], rows, earth[rows])
+
+
+def _read_earth(reader: Reader, unit: Unit, given: np.ndarray) -> np.ndarray:
+    """As ``Points.earth``. An ellipsoidal height goes into ``given``, where that has no other."""
+    roles = ("geoid_height", "deflection_north", "deflection_east", "ellipsoid_height")
+    sizes = [
+        stated_length(reader, roles[0], unit) or unit.size,
+        ARC_SECOND,
+        ARC_SECOND,
+        stated_length(reader, roles[3], unit) or unit.size,
+    ]
+    earth = np.column_stack([reader.numbers(role) for role in roles]) * sizes
+    for role, column, most in zip(roles, earth.T, (120.0, 300 * ARC_SECOND, 300 * ARC_SECOND)):
+        reader.complain(
+            np.flatnonzero(np.abs(column) > most),
+            role,
+            tr("this is more than any on earth. Check its unit"),
+        )
+    earth[np.isfinite(given[:, UP]), 3] = np.nan
+    given[:, UP] = np.where(np.isnan(earth[:, 3]), given[:, UP], earth[:, 3])
+    return earth
 
 
 def _marked(reader: Reader, role: str, known: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

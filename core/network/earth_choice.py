@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-
 import numpy as np
 
 from ..axes import EAST, NORTH, UP
@@ -12,12 +10,12 @@ from ..earth.curved import Ellipsoidal, Local
 from ..earth.earth import Earth, Plane
 from ..earth.geodetic import from_normals, horizons
 from ..earth.projection import Projection, Stereographic
-from ..earth.reprojection import system
 from ..errors import NetAdjustError
-from ..language import listing, tr
+from ..language import tr
 from ..network.network import Network
 from ..settings import EarthModel
-from .kinds import TRUE_AZIMUTH, VECTOR
+from .geoid import deflections, geoid_heights
+from .kinds import AZIMUTHS, HEIGHTS, POSITION, VECTOR
 
 
 def choose_earth(network: Network) -> Earth:
@@ -45,12 +43,13 @@ def choose_earth(network: Network) -> Earth:
                 network.messages.warn(_no_heights())
             return _ellipsoidal(network, Projection(crs, crs.ellipsoid), placed, mean_height)
         if placed.any():
-            _warn_of_ignored_crs(network, uses_north=bool(used.are(TRUE_AZIMUTH, *VECTOR).any()))
-    if model == EarthModel.ELLIPSOID:
+            _warn_of_ignored_crs(network, uses_north=bool(used.are(*AZIMUTHS[1:], *VECTOR).any()))
+    if model == EarthModel.ELLIPSOID or used.are(*POSITION, HEIGHTS[1]).any():
         raise NetAdjustError(
             tr(
-                "The ellipsoidal model needs at least one point with coordinates in an earth-bound "
-                "CRS. Give the points their CRS, or choose the plane or the local model."
+                "The ellipsoidal model, and GNSS positions, need coordinates in an earth-bound "
+                "CRS. Give the points their CRS; without positions, the plane or the local model "
+                "will do."
             )
         )
     if model == EarthModel.LOCAL:
@@ -58,7 +57,16 @@ def choose_earth(network: Network) -> Earth:
         centre = (
             grid.positions(points.given[placed])[:, :2].mean(axis=0) if placed.any() else (0, 0)
         )
-        return Local(grid, np.array(centre, float), len(points))
+        local = Local(grid, np.array(centre, float), len(points))
+        local.deflections = deflections(network)
+        return local
+    if np.isfinite(points.earth[:, 1:3]).any():
+        network.messages.warn(
+            tr(
+                "A plane has no deflections of the vertical, so they are not applied. Give the "
+                "points their CRS."
+            )
+        )
     return grid
 
 
@@ -134,29 +142,9 @@ def _ellipsoidal(
     centre = from_normals(horizons(geodetic)[:, UP].mean(axis=0, keepdims=True))[0]
     held = points.fixed | np.isfinite(points.sigma)
     north_only = held[:, NORTH] & ~held[:, EAST]
-    return Ellipsoidal(projection, centre, mean_height, _geoid(network), north_only)
-
-
-def _geoid(network: Network) -> Callable[[np.ndarray], np.ndarray]:
-    settings = network.settings
-    constant = settings.geoid_height * network.length_unit.size
-    in_plan = network.observations.reached(len(network.points))[:, EAST]
-
-    def heights(coordinates: np.ndarray) -> np.ndarray:
-        found = np.full(len(coordinates), constant)
-        if network.geoid is not None and network.crs is not None:
-            places = network.reprojector.moved(
-                coordinates[in_plan, :2], network.crs, system(network.geoid.crs), network.messages
-            )
-            found[in_plan] += network.geoid.heights(places)
-        if np.isnan(found).any():
-            raise NetAdjustError(
-                tr(
-                    "The geoid raster has no value at {points}. Use one that covers the network, "
-                    "or a constant geoid height.",
-                    points=listing(network.points.ids[np.isnan(found)]),
-                )
-            )
-        return found
-
-    return heights
+    sloping = np.isnan(points.earth[:, 1]) if network.settings.deflections_from_geoid else None
+    earth = Ellipsoidal(
+        projection, centre, mean_height, geoid_heights(network), north_only, sloping
+    )
+    earth.deflections = deflections(network)
+    return earth

@@ -11,20 +11,18 @@ import numpy as np
 from ..arrays import circular_medians
 from ..axes import UP
 from ..earth.earth import Earth
-from ..settings import Settings
 from .kinds import (
     ANGLE,
-    AZIMUTH,
+    AZIMUTHS,
     DIRECTION,
     DISTANCE,
     LINEAR,
     SLOPE_DISTANCE,
-    TRUE_AZIMUTH,
     VECTOR,
     ZENITH,
     Kind,
 )
-from .network import Observations
+from .network import Network, Observations
 
 # The columns of the derivatives that `predict` returns. Those of the parameters follow.
 STATION, TARGET, BACK = slice(0, 3), slice(3, 6), slice(6, 9)
@@ -53,7 +51,7 @@ class Parameter:
 
 SCALE = Parameter("scale", (DISTANCE, SLOPE_DISTANCE), lambda kind, v, _: kind.equation(v)[0])
 CONSTANT = Parameter("constant", (DISTANCE, SLOPE_DISTANCE), lambda _, v, __: np.ones(len(v)))
-ROTATION = Parameter("rotation", (AZIMUTH, TRUE_AZIMUTH), lambda _, v, __: np.ones(len(v)))
+ROTATION = Parameter("rotation", AZIMUTHS, lambda _, v, __: np.ones(len(v)))
 
 
 @dataclass(frozen=True)
@@ -65,8 +63,8 @@ class State:
     parameters: np.ndarray
 
 
-def chosen_parameters(settings: Settings, earth: Earth) -> list[Parameter]:
-    parameters = []
+def chosen_parameters(network: Network, earth: Earth) -> list[Parameter]:
+    settings, parameters = network.settings, []
     if earth.curvature:
         parameters.append(
             Parameter(
@@ -78,11 +76,22 @@ def chosen_parameters(settings: Settings, earth: Earth) -> list[Parameter]:
             )
         )
     parameters += [SCALE] * settings.estimate_scale + [CONSTANT] * settings.estimate_constant
+    if settings.estimate_by_group:
+        parameters = [own for parameter in parameters for own in _by_group(parameter, network)]
     parameters += [ROTATION] * settings.estimate_rotation
     if settings.estimate_vector_frame:
         parameters.append(Parameter("vector_scale", VECTOR, lambda kind, v, _: kind.equation(v)[0]))
         parameters += [_vector_rotation(axis) for axis in range(3)]
     return parameters
+
+
+def _by_group(parameter: Parameter, network: Network) -> list[Parameter]:
+    def of_group(number: int) -> Parameter:
+        name = f"{parameter.name}: {network.groups[number]}"
+        return replace(parameter, name=name, among=lambda rows: rows.group == number)
+
+    groups = np.unique(network.observations.group[parameter.bears_on(network.observations)])
+    return list(map(of_group, groups.tolist())) if parameter.estimated else [parameter]
 
 
 def _vector_rotation(axis: int) -> Parameter:

@@ -15,13 +15,14 @@ from ..settings import AngleUnit, Settings
 from ..units import ARC_SECOND, MILLIGON, Unit
 from .kinds import (
     ANGLE,
-    AZIMUTH,
+    AZIMUTHS,
     DIRECTION,
     DISTANCE,
     HEIGHT_DIFFERENCE,
+    HEIGHTS,
+    ON_THE_ELLIPSOID,
     SLOPE_DISTANCE,
-    TRUE_AZIMUTH,
-    VECTOR,
+    TRIPLES,
     ZENITH,
 )
 
@@ -96,15 +97,14 @@ class Instrument:
             sighted = self.height_difference + self.height_ppm * 1e-6 * np.nan_to_num(fore)
             rise = np.where(np.isnan(rows.length), sighted**2 + 2 * (self.vertical or 0) ** 2, rise)
         choices = {
-            (DISTANCE, SLOPE_DISTANCE): self.distance**2 + along**2
+            (DISTANCE, SLOPE_DISTANCE, *ON_THE_ELLIPSOID): self.distance**2 + along**2
             if self.ppm_apart
             else (self.distance + along) ** 2,
             (HEIGHT_DIFFERENCE,): rise,
             (ZENITH,): self.zenith**2,
             (ANGLE,): (math.sqrt(2) * self.direction if self.angle is None else self.angle) ** 2,
-            (AZIMUTH, TRUE_AZIMUTH): (self.direction if self.azimuth is None else self.azimuth)
-            ** 2,
-            VECTOR: self.vector**2,
+            AZIMUTHS: (self.direction if self.azimuth is None else self.azimuth) ** 2,
+            (*TRIPLES, *HEIGHTS): self.vector**2,
         }
         found = np.select(
             [rows.are(*kinds) for kinds in choices], list(choices.values()), self.direction**2
@@ -126,7 +126,7 @@ class Instrument:
             (ZENITH,): spatial * ((1 - level) * plan + level * vertical) * level / fore**2,
             (ANGLE,): target / fore**2 + target / back**2 + own * (across / fore / back) ** 2,
             (DIRECTION,): plan / fore**2,
-            (AZIMUTH, TRUE_AZIMUTH): (self.azimuth is None) * plan / fore**2,
+            AZIMUTHS: (self.azimuth is None) * plan / fore**2,
         }
         return np.select([rows.are(*kinds) for kinds in choices], list(choices.values()))
 

@@ -72,6 +72,20 @@ VECTOR = tuple(
     Kind("vector", View.VECTOR, _component(axis), SPACE, linear=True, component=name)
     for axis, name in enumerate(("dx", "dy", "dz"))
 )
+GEODETIC_AZIMUTH = Kind("geodetic_azimuth", View.NORMAL, _azimuth, PLAN, angular=True)
+ON_THE_ELLIPSOID = (
+    Kind("ellipsoid_distance", View.ARC, _length, PLAN),
+    Kind("ellipsoid_chord", View.CHORD, _length, PLAN),
+    Kind("sea_level_distance", View.SEA_LEVEL, _length, PLAN),
+)
+POSITION = tuple(
+    Kind("position", View.POSITION, _component(axis), SPACE, linear=True, component=name)
+    for axis, name in enumerate("xyz")
+)
+HEIGHTS = (
+    Kind("height", View.HEIGHT, _component(UP), (UP,), linear=True),
+    Kind("ellipsoid_height", View.ELLIPSOID_HEIGHT, _component(UP), (UP,), linear=True),
+)
 # The target lies straight above or below the station.
 PLUMB = tuple(
     Kind("plumb", View.HORIZON, _component(axis), PLAN, linear=True, component=name)
@@ -94,7 +108,14 @@ KINDS = (
     *VECTOR,
     *CONTROL,
     *PLUMB,
+    GEODETIC_AZIMUTH,
+    *ON_THE_ELLIPSOID,
+    *POSITION,
+    *HEIGHTS,
 )
+AZIMUTHS = (AZIMUTH, TRUE_AZIMUTH, GEODETIC_AZIMUTH)
+TRIPLES = (*VECTOR, *POSITION)  # three values on one row, which stand or fall together
+OF_A_POINT = (*POSITION, *HEIGHTS)  # their station is their target
 
 # By code, to be indexed with a column of codes.
 ANGULAR = np.array([kind.angular for kind in KINDS])

@@ -35,6 +35,12 @@ class Points:
     row: (
         np.ndarray
     )  # index in the tables, one after another; -1 for a point that only the observations name
+    # The geoid height, ξ, η, and the ellipsoidal height that stands in for a height; or NaN.
+    earth: np.ndarray = field(default_factory=lambda: np.zeros(0))
+
+    def __post_init__(self) -> None:
+        if self.earth.ndim == 1:
+            self.earth = np.full((len(self.ids), 4), np.nan)
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -238,6 +244,8 @@ class Network:
         station, target = ids[observations.station[index]], ids[observations.target[index]]
         if observations.row[index] < 0:
             return tr("given {axis} of {point}", axis=kind.component, point=target)
+        if station == target:
+            return tr("{what} of {point}", what=name, point=target)
         if observations.back[index] >= 0:
             back = ids[observations.back[index]]
             return tr("angle at {at}, {back} → {to}", at=station, back=back, to=target)

@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..language import tr
-from ..network.kinds import VECTOR
+from ..network.kinds import TRIPLES
 from .estimate import Estimate
 from .residuals import Checks
 
@@ -69,7 +69,7 @@ def _innocent(estimate: Estimate, base: np.ndarray) -> np.ndarray:
     statistics = rejected_statistics(estimate, base)
     innocent = statistics <= critical
     observations = estimate.problem.observations
-    guilty_vectors = observations.row[estimate.rejected & ~innocent & observations.are(*VECTOR)]
+    guilty_vectors = observations.row[estimate.rejected & ~innocent & observations.are(*TRIPLES)]
     return innocent & ~np.isin(observations.row, guilty_vectors)
 
 
@@ -112,10 +112,10 @@ class _Search:
 
     def _with_its_vector(self, row: int) -> list[int]:
         observations = self.estimate.problem.observations
-        if observations.kind[row] not in [kind.code for kind in VECTOR]:
+        if observations.kind[row] not in [kind.code for kind in TRIPLES]:
             return [row]
         parts = np.flatnonzero(
-            (observations.row == observations.row[row]) & observations.are(*VECTOR)
+            (observations.row == observations.row[row]) & observations.are(*TRIPLES)
         )
         return [row, *(part for part in parts.tolist() if part != row)]
 

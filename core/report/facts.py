@@ -7,7 +7,7 @@ import numpy as np
 from ..adjustment.adjustment import Adjustment
 from ..earth.curved import Ellipsoidal, Local
 from ..language import listing, tr
-from ..network.kinds import DISTANCE, HEIGHT_DIFFERENCE, SLOPE_DISTANCE, VECTOR, ZENITH
+from ..network.kinds import DISTANCE, HEIGHT_DIFFERENCE, POSITION, SLOPE_DISTANCE, VECTOR, ZENITH
 from ..network.wording import amount
 from ..quality.significance import Fit
 from ..settings import AngleUnit, Blunders, Datum
@@ -72,7 +72,7 @@ def figures(adjustment: Adjustment, *, tested: bool = True) -> Facts:
 def _parameter(
     adjustment: Adjustment, name: str, value: float, sigma: float, significant: bool
 ) -> tuple[str, str]:
-    unit = adjustment.network.length_unit
+    unit, (name, _, group) = adjustment.network.length_unit, name.partition(": ")
     label, size, symbol = {
         "refraction": (tr("Refraction coefficient"), 1.0, ""),
         "scale": (tr("Distance scale"), 1e-6, " ppm"),
@@ -81,7 +81,10 @@ def _parameter(
         "vector_scale": (tr("Vector scale"), 1e-6, " ppm"),
     }.get(name, (tr("Vector rotation about {axis}", axis=name[-1].upper()), ARC_SECOND, "″"))
     judgement = tr("significant") if significant else tr("not significant")
-    return label, f"{value / size:.4f} ± {sigma / size:.4f}{symbol}: {judgement}"
+    return (
+        f"{label} ({group})" if group else label,
+        f"{value / size:.4f} ± {sigma / size:.4f}{symbol}: {judgement}",
+    )
 
 
 def conditions(adjustment: Adjustment) -> Facts:
@@ -142,7 +145,7 @@ def conditions(adjustment: Adjustment) -> Facts:
         frame = tr("east, north and up")
         if isinstance(adjustment.solution.earth, Ellipsoidal):
             frame = tr(
-                "geocentric, in the frame of {datum}; no datum shift is applied",
+                "geocentric, in the frame of {datum} unless a row names another",
                 datum=adjustment.solution.earth.projection.crs.datum,
             )
         facts.append((tr("Vectors"), frame))
@@ -200,6 +203,9 @@ def _earth_model(adjustment: Adjustment) -> str:
             dict.fromkeys(f"{height:.3f}" for height in (heights.min(), heights.max()))
         )
         parts.append(tr("geoid height {span} {unit}", span=span, unit=unit.name))
+        if earth.deflections.any():
+            largest = np.hypot(*earth.deflections.T).max() / ARC_SECOND
+            parts.append(tr("plumb lines deflected by up to {size:.1f}″", size=largest))
     if adjustment.network.observations.are(ZENITH).any() and not settings.estimate_refraction:
         parts.append(tr("refraction {coefficient:g}", coefficient=settings.refraction))
     return "; ".join(parts)
@@ -219,6 +225,8 @@ def _datum(adjustment: Adjustment) -> str:
         )
         if np.isin(roles, names).any()
     ]
+    if len(placed := problem.observations.target[problem.observations.are(POSITION[0])]):
+        parts.append(tr("positions: {points}", points=listing(ids[np.unique(placed)], 8)))
     if problem.defects:
         names = dict.fromkeys(
             name for d in problem.defects for name in d.names(np.eye(d.motions.shape[1]))

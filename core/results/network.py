@@ -7,9 +7,10 @@ import numpy as np
 from ..adjustment.adjustment import Adjustment
 from ..axes import COORDINATES, UP
 from ..earth.curved import Ellipsoidal
+from ..earth.geodetic import horizons
 from ..errors import Messages
 from ..network.equations import predict
-from ..network.kinds import COMPONENTS, DISTANCE, NAMES, SLOPE_DISTANCE
+from ..network.kinds import COMPONENTS, DISTANCE, NAMES, POSITION, SLOPE_DISTANCE, VECTOR
 from ..network.network import Network, Observations
 from ..quality.ellipses import round_exaggeration
 from ..quality.residuals import STATUS_NAMES, Status
@@ -62,6 +63,9 @@ def points_table(adjustment: Adjustment) -> ResultTable:
         "status": point_statuses(adjustment),
         "diagnosis": adjustment.point_diagnoses,
     }
+    if isinstance(earth := adjustment.solution.earth, Ellipsoidal) and earth.geoid_heights.any():
+        geoid = np.where(adjustment.solution.took_part.any(axis=1), earth.geoid_heights, np.nan)
+        columns["ellipsoid_height"] = columns["height"] + geoid / unit.size
     result = ResultTable(columns, Shapes.points(adjustment.solution.map_places), crs_of(adjustment))
     return with_point_fields(result, network)
 
@@ -184,6 +188,7 @@ def observations_table(adjustment: Adjustment) -> ResultTable:
         "grid_length": grid_length / unit_sizes(network),
         "combined_factor": combined_factor,
         "setup": network.observations.setup + 1,
+        **axis_columns("residual_", _local_residuals(adjustment) / network.length_unit.size),
     }
     return measured_values(
         network,
@@ -193,6 +198,26 @@ def observations_table(adjustment: Adjustment) -> ResultTable:
         more,
         crs_of(adjustment),
     )
+
+
+def _local_residuals(adjustment: Adjustment) -> np.ndarray:
+    """Of vectors and positions, as east, north and up on each of their three rows; none if there
+    are none.
+    """
+    observations, solution = adjustment.network.observations, adjustment.solution
+    parts = np.column_stack(
+        [np.flatnonzero(observations.are(*kinds)) for kinds in zip(VECTOR, POSITION)]
+    )
+    residuals, found = (
+        solution.residuals[parts],
+        np.full((len(observations), 3 * bool(len(parts))), np.nan),
+    )
+    if isinstance(solution.earth, Ellipsoidal):
+        axes = horizons(solution.positions[observations.target[parts[:, 0]]])
+        residuals = np.einsum("nij,nj->ni", axes, residuals)
+    if len(parts):
+        found[parts] = residuals[:, None]
+    return found
 
 
 def _grid_lengths(adjustment: Adjustment) -> tuple[np.ndarray, np.ndarray]:

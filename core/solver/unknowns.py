@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from ..network.equations import BACK, FIRST_PARAMETER, ORIENTATION, STATION, TARGET, Parameter
-from ..network.kinds import CONTROL, REACHES
+from ..network.kinds import CONTROL, OF_A_POINT, REACHES
 from ..network.network import Network, Observations
 
 
@@ -47,7 +47,7 @@ class Unknowns:
         columns = np.full((len(observations), FIRST_PARAMETER + len(parameters)), -1, np.int32)
         numbers = np.vstack([self.coordinate, np.full(3, -1, np.int32)])
         reaches = REACHES[observations.kind]
-        station = np.where(observations.are(*CONTROL), -1, observations.station)
+        station = np.where(observations.are(*CONTROL, *OF_A_POINT), -1, observations.station)
         for places, end in (
             (STATION, station),
             (TARGET, observations.target),

@@ -26,9 +26,8 @@ def solve_determined(
     solve: Callable[[Problem, State], _Outcome],
 ) -> tuple[_Outcome, np.ndarray]:
     """Solves what the observations determine, and says which coordinates had to be left out."""
-    settings = network.settings
     earth = choose_earth(network)
-    parameters = chosen_parameters(settings, earth)
+    parameters = chosen_parameters(network, earth)
     progress.step(15, tr("Computing start values"))
     construction = first_construction(network, earth, progress)
     positions = construction.positions()

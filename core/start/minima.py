@@ -35,7 +35,7 @@ def fits(problem: Problem, squares: float, importance: np.ndarray) -> bool:
 def held_positions(problem: Problem, importance: np.ndarray) -> np.ndarray:
     """Those of the control that takes part; NaN elsewhere."""
     points, observations = problem.network.points, problem.observations
-    weighted = observations.take((observations.row < 0) & (importance > 0))
+    weighted = observations.take((observations.station == observations.target) & (importance > 0))
     held = points.fixed | weighted.reached(len(points))
     held[:, :UP] = held[:, :UP].all(axis=1, keepdims=True)
     return np.where(held, problem.earth.positions(points.given), np.nan)

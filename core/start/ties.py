@@ -22,12 +22,12 @@ from ..arrays import (
 from ..earth.earth import Earth
 from ..network.kinds import (
     ANGLE,
-    AZIMUTH,
+    AZIMUTHS,
     DIRECTION,
     DISTANCE,
+    ON_THE_ELLIPSOID,
     PLUMB,
     SLOPE_DISTANCE,
-    TRUE_AZIMUTH,
     VECTOR,
     ZENITH,
 )
@@ -125,8 +125,8 @@ def _rays(
     vectors: tuple[np.ndarray, np.ndarray, np.ndarray],
 ) -> Rays:
     grid, true, directions, plumb = (
-        observations.take(observations.are(kind))
-        for kind in (AZIMUTH, TRUE_AZIMUTH, DIRECTION, PLUMB[0])
+        observations.take(observations.are(*kinds))
+        for kinds in (AZIMUTHS[:1], AZIMUTHS[1:], [DIRECTION], PLUMB[:1])
     )
     first_free = int(observations.set.max(initial=-1)) + 2
     blocks = [
@@ -154,7 +154,7 @@ def _angle_rays(angles: Observations, size: int, first_bundle: int) -> Rays:
 
 
 def _lengths(observations: Observations, heights: np.ndarray, of_vectors: Lengths) -> Lengths:
-    level = observations.take(observations.are(DISTANCE, PLUMB[0]))
+    level = observations.take(observations.are(DISTANCE, PLUMB[0], *ON_THE_ELLIPSOID))
     slopes, zeniths = (
         observations.take(observations.are(kind)) for kind in (SLOPE_DISTANCE, ZENITH)
     )

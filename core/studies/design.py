@@ -74,7 +74,6 @@ class Design:
 
 
 def _flawless(network: Network) -> Network:
-    settings = network.settings
     points, observations = network.points, network.observations
     unplaced = observations.reached(len(points))[:, EAST] & np.isnan(points.given[:, :UP]).any(
         axis=1
@@ -93,7 +92,7 @@ def _flawless(network: Network) -> Network:
         earth.positions(np.c_[np.nan_to_num(points.given[:, :UP]), heights])
     )
     earth.settle(positions)
-    parameters = chosen_parameters(settings, earth)
+    parameters = chosen_parameters(network, earth)
     state = State(positions, np.zeros(network.set_count), np.array([p.nominal for p in parameters]))
     values, _ = predict(observations, earth, state, parameters)
     return replace(

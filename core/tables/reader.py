@@ -14,9 +14,19 @@ from ..errors import MOST_ALIKE, Messages, Problem, kind_of
 from ..language import listing, tr
 from .spelling import is_ambiguous, parse_number, plain
 from .table import Moment, Table
-from .vocabulary import NO, UNIT_WORDS, YES, Vocabulary, split_unit
+from .vocabulary import NO, UNIT_WORDS, YES, Vocabulary, key_of, split_unit
 
 LARGEST_NUMBER = 1e12
+_DESCRIPTIONS = (
+    "slope",
+    "horizontal",
+    "horiz",
+    "zenith",
+    "right",
+    "measured",
+    "observed",
+    "ground",
+)
 _NOTHING = frozenset({"NULL", "null", "NA", "N/A", "n/a", "#N/A", "-"})
 
 
@@ -272,7 +282,8 @@ class Reader:
         An unknown word after a ``coordinate`` is no unit but its system, as in "East (UTM)".
         """
         word = split_unit(self.fields.get(role, ""))[1]
-        stated = UNIT_WORDS.meaning(word) or ("" if coordinate else word)
+        describes = key_of(word) in _DESCRIPTIONS or coordinate
+        stated = UNIT_WORDS.meaning(word) or ("" if describes else word)
         any_foot = "us-ft" in units and word.lower() in ("ft", "foot", "feet")
         if stated and units and stated not in units and not any_foot:
             self.refuse(

@@ -105,7 +105,7 @@ def split_unit(field: str) -> tuple[str, str]:
     return (found[1], found[2].strip()) if found else (field, "")
 
 
-_KINDS = (
+_KINDS: tuple[str, ...] = (
     (
         "distance dist horizontal_distance hd hdist hor_dist horiz_dist horz_dist hz_dist "
         "horizontal_dist horiz_distance hz_distance distance_horizontale distancia_horizontal "
@@ -127,7 +127,7 @@ _KINDS = (
         "bearings azimut "
         "richtungswinkel azymut gisement acimut rumbo 方向角 方位角 坐标方位角"
     ),
-    "true_azimuth geodetic_azimuth true_bearing azymut_geodezyjny 真方位角",
+    "true_azimuth astronomic_azimuth true_bearing 真方位角",
     (
         "height_difference dh delta_h Δh height_diff hdiff h_diff levelling leveling level "
         "vd vertical_distance elev_diff delta_elev diff_elev level_difference "
@@ -150,6 +150,12 @@ _KINDS = (
         "kąt_pionowy cenital 天頂角 天頂距離 鉛直角 天顶距 天顶角 天頂距"
     ),
 )
+_KINDS += (
+    "geodetic_azimuth azymut_geodezyjny",
+    "ellipsoid_distance ellipsoidal_distance geodesic",
+    "ellipsoid_chord",
+    "sea_level_distance",
+)
 MEASUREMENTS = tuple(entry.split()[0] for entry in _KINDS)
 
 TYPES = Vocabulary(
@@ -159,6 +165,9 @@ TYPES = Vocabulary(
             "vector baseline gnss gps vectors baselines vektor basislinie wektor "
             "基線 基線ベクトル 基线 基线向量"
         ),
+        "position gnss_position",
+        "height",
+        "ellipsoid_height",
     ]
 )
 
@@ -294,6 +303,24 @@ OBSERVATION_FIELDS = Vocabulary(
         ),
         "use used enabled active include verwenden aktiv użyj 使用",
         "group gruppe grupa groupe grupo グループ 组 分组",
+        "x ecef_x",
+        "y ecef_y",
+        "z ecef_z",
+        "latitude lat",
+        "longitude lon",
+        "ellipsoid_height ellipsoidal_height height",
+        "sigma_east",
+        "sigma_north",
+        "sigma_height",
+        "cov_en",
+        "cov_eh",
+        "cov_nh",
+        "variance_factor",
+        "factor_east",
+        "factor_north",
+        "factor_height",
+        "frame",
+        "epoch",
         "dx delta_x Δx",
         "dy delta_y Δy",
         "dz delta_z Δz",
@@ -304,6 +331,8 @@ OBSERVATION_FIELDS = Vocabulary(
         _sigmas_of("angle"),
         _sigmas_of("azimuth", "az", "bearing"),
         _sigmas_of("true_azimuth"),
+        _sigmas_of("geodetic_azimuth"),
+        _sigmas_of("ellipsoid_distance"),
         _sigmas_of("height_difference", "dh"),
         _sigmas_of("slope_distance", "slope", "sd"),
         _sigmas_of("zenith", "zen", "v"),

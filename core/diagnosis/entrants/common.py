@@ -8,11 +8,12 @@ from functools import partial
 
 import numpy as np
 
-from ...axes import EAST, UP
+from ...axes import EAST, PLAN, UP
 from ...earth.curved import Ellipsoidal
+from ...earth.earth import Earth
 from ...language import tr
 from ...network.equations import CONSTANT, FIRST_PARAMETER, ROTATION, SCALE, Parameter, predict
-from ...network.kinds import SLOPE_DISTANCE, VECTOR, ZENITH
+from ...network.kinds import HEIGHT_DIFFERENCE, SLOPE_DISTANCE, VECTOR, ZENITH, Kind
 from ...network.network import Network, Observations
 from ...network.wording import amount
 from ...quality.estimate import Estimate
@@ -23,13 +24,14 @@ from ..judge import RARER
 
 LARGEST_CONSTANT = 0.15  # metres; prisms differ by 0.04 at most
 LARGEST_SCALE = 2.5e-3  # map grids and heights reach about 1e-3
+LARGEST_TILT = 4e-4  # the geoid's steepest slopes are about 80″
 LARGEST_LIFT = 3.0  # metres
 
 
 def common_errors(view: Estimate) -> Iterator[Explanation]:
     problem = view.problem
     observations, network = problem.observations, problem.network
-    estimated = [parameter.name for parameter in problem.parameters]
+    estimated = [parameter.name.partition(":")[0] for parameter in problem.parameters]
     held = (network.points.fixed | np.isfinite(network.points.sigma))[:, EAST]
     candidates = [(CONSTANT, _constant), (ROTATION, _rotation)]
     # Else instrument heights alone would give a scale, and take the blame for it.
@@ -40,6 +42,7 @@ def common_errors(view: Estimate) -> Iterator[Explanation]:
         if parameter.name not in estimated
         and (parameter.bears_on(observations) & ~view.rejected).sum() > 1
     ]
+    yield from _geoid_tilt(view)
     if not entrants:
         return
     parameters = [parameter for parameter, _ in entrants]
@@ -54,8 +57,48 @@ def common_errors(view: Estimate) -> Iterator[Explanation]:
                 claim,
                 gain,
                 surcharge=RARER / 2 * (parameter.effect is None),
-                parameter=parameter,
+                parameters=(parameter,),
             )
+
+
+def _geoid_tilt(view: Estimate) -> Iterator[Explanation]:
+    """GNSS measures from the ellipsoid, and all else from the geoid."""
+    problem, observations = view.problem, view.problem.observations
+    network = problem.network
+    heights = (
+        observations.are(HEIGHT_DIFFERENCE, ZENITH).any() or network.points.control[:, UP].sum() > 2
+    )
+    given = network.geoid is not None or np.isfinite(network.points.earth[:, 0]).any()
+    if (
+        given
+        or not heights
+        or not observations.are(*VECTOR).any()
+        or not isinstance(problem.earth, Ellipsoidal)
+    ):
+        return
+    if any(parameter.name in ("tilt 0", "vector_scale") for parameter in problem.parameters):
+        return
+    tilts = tuple(Parameter(f"tilt {axis}", VECTOR, partial(_tilted, axis)) for axis in PLAN)
+    columns = predict(
+        observations, problem.earth, replace(view.state, parameters=np.zeros(2)), tilts
+    )[1]
+    if (gain := Patterns(view, columns[:, FIRST_PARAMETER:]).gain(0, 1)) is not None:
+        yield Explanation(frozenset([("tilt",)]), _tilt, gain, 2, parameters=tilts)
+
+
+def _tilted(axis: int, kind: Kind, vectors: np.ndarray, earth: Earth) -> np.ndarray:
+    up = earth.flat_vectors(np.eye(3))[:, UP]
+    return kind.equation(np.outer(earth.flat_vectors(vectors)[:, axis], up))[0]
+
+
+def _tilt(case: Case) -> Claim | None:
+    slope = float(np.hypot(_value(case, "tilt 0"), _value(case, "tilt 1")))
+    clause = tr(
+        "GNSS and the other heights disagree by a tilt of {size:.0f} mm per km, as from the geoid",
+        size=slope * 1e6,
+    )
+    advice = tr("Give a geoid raster, or the points' geoid heights.")
+    return Claim("geoid", clause, advice) if slope < LARGEST_TILT else None
 
 
 def _value(case: Case, name: str) -> float:

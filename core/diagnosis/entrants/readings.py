@@ -10,7 +10,7 @@ import numpy as np
 
 from ...axes import UP
 from ...language import tr
-from ...network.kinds import AZIMUTH, TRUE_AZIMUTH
+from ...network.kinds import AZIMUTHS
 from ...network.network import Network
 from ...quality.estimate import Estimate
 from ...settings import AngleUnit, EarthModel
@@ -26,7 +26,7 @@ def readings(view: Estimate) -> Iterator[Explanation]:
     network = view.problem.network
     if len(network.observations) <= LARGEST_REREAD:
         for claim, change in (*_systems(network), *_units(network)):
-            stated = partial(_as_it_is, claim)
+            stated = partial(_if_telling, claim)
             yield Explanation(
                 frozenset([("reading", claim.clause)]),
                 stated,
@@ -36,8 +36,9 @@ def readings(view: Estimate) -> Iterator[Explanation]:
             )
 
 
-def _as_it_is(claim: Claim, _case: Case) -> Claim:
-    return claim
+def _if_telling(claim: Claim, case: Case) -> Claim | None:
+    """A smaller unit shrinks any misfit somewhat, which says nothing for it."""
+    return claim if case.members[-1][1] > 30 * case.squares else None
 
 
 Reading = tuple[Claim, Callable[[Network], Network]]
@@ -85,7 +86,7 @@ def _systems(network: Network) -> Iterator[Reading]:
         )
         yield claim, lambda own: own.with_settings(earth_model=EarthModel.PLANE)
     mirrored = tr("the angles fit only the mirror image of the points")
-    if observations.are(AZIMUTH, TRUE_AZIMUTH).any():
+    if observations.are(*AZIMUTHS).any():
         advice = tr("East and north are swapped. If the fields are x and y, say that x is north.")
         yield Claim("reading", mirrored + tr(", east for north"), advice), _swapped
     if observations.turned.any():

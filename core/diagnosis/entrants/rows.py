@@ -10,7 +10,7 @@ import numpy as np
 
 from ...axes import EAST
 from ...language import tr
-from ...network.kinds import REACHES, VECTOR
+from ...network.kinds import REACHES, TRIPLES
 from ...network.network import Network, Observations
 from ...network.wording import excess
 from ...quality.estimate import Estimate
@@ -30,10 +30,10 @@ def of_rows(problem: Problem, rows: Sequence[int], gain: float) -> Explanation:
 
 
 def with_its_vector(observations: Observations, row: int) -> list[int]:
-    if observations.kind[row] not in [kind.code for kind in VECTOR]:
+    if observations.kind[row] not in [kind.code for kind in TRIPLES]:
         return [row]
     return np.flatnonzero(
-        (observations.row == observations.row[row]) & observations.are(*VECTOR)
+        (observations.row == observations.row[row]) & observations.are(*TRIPLES)
     ).tolist()
 
 
@@ -53,7 +53,7 @@ def pointings(view: Estimate) -> Iterator[Explanation]:
     groups = []
     for row in np.argsort(-gains, kind="stable")[:6].tolist():
         same = (observations.setup == observations.setup[row]) & (gains >= 0)
-        same &= (observations.target == observations.target[row]) & ~observations.are(*VECTOR)
+        same &= (observations.target == observations.target[row]) & ~observations.are(*TRIPLES)
         groups += [
             tuple(np.flatnonzero(rows).tolist())
             for rows in (same, same & REACHES[observations.kind, EAST])
@@ -83,7 +83,7 @@ def row_claim(problem: Problem, errors: Mapping[int, float]) -> Claim:
     rows = tuple(dict.fromkeys(row for row in observations.row[indices].tolist() if row >= 0))
     shown = (
         indices
-        if not observations.take(np.array(indices)).are(*VECTOR).any()
+        if not observations.take(np.array(indices)).are(*TRIPLES).any()
         else [max(found, key=lambda i: abs(found[i]))]
     )
     clause = tr(", and ").join(

@@ -229,7 +229,7 @@ class _Reader:
         if before[0] is not None and (
             math.dist((east, north), before[:2]) * metres > SAME_POINT or lift > allowed
         ):
-            self._unnamed_set_up(NOWHERE)
+            self._unnamed_set_up((east, north, height))
         self._standing = east, north, height
 
     def _pointing(self, target: str, words: Words) -> None:

@@ -13,8 +13,9 @@ from typing import Any, Literal, NamedTuple
 from ...axes import COORDINATES
 from ...book.levels import Sight, reduce_levels, reuse_warning
 from ...earth.curved import MEAN_EARTH
-from ...language import tr
+from ...language import listing, tr
 from ...settings import EarthModel
+from ...tables.spelling import parse_number, parse_packed
 from ...units import Unit
 from ..records import Records, Row, axis_letters
 
@@ -89,6 +90,12 @@ class Recorder:
             else number * unit.size / self.records.length_unit.size
         )
 
+    def next_job(self) -> None:
+        if self.records.points:
+            self.records.remark(
+                tr("another job begins here. Points of one name are taken to be the same in both")
+            )
+
     def follows_curvature(self) -> None:
         """The instrument corrected its coordinates, though not its readings."""
         self._curved, self.records.settings["earth_model"] = True, EarthModel.LOCAL
@@ -126,6 +133,10 @@ class Recorder:
                 point[axis] = value
         if code:
             point.setdefault("code", code)
+
+    def release(self, name: str) -> None:
+        """Its coordinates were computed after all."""
+        self._control.discard(name)
 
     def set_up(
         self, name: str, height: float | None = None, place: Place = NOWHERE, code: str = ""
@@ -373,6 +384,17 @@ class Recorder:
                 held = name in self._control or not records.observations
                 point["fix"] = axis_letters([held and axis in point for axis in COORDINATES])
                 point["datum"] = "" if point["fix"] == "xyz" else "xyz"
+        if held_names := [
+            name
+            for name, point in records.points.items()
+            if point.get("fix") and records.observations
+        ]:
+            records.note(
+                tr(
+                    "its keyed-in points are held, unless another source has control: {points}",
+                    points=listing(held_names),
+                )
+            )
         if self.scale != 1:
             records.note(
                 tr(
@@ -384,6 +406,7 @@ class Recorder:
     def _finish_levels(self) -> None:
         records, unit = self.records, self.records.length_unit
         rises, idle, reused = reduce_levels(self._staff, self._control, records.name)
+        self._control.update(rise.start for rise in rises[:1])
         for line in idle:
             records.remark(
                 tr("this set-up lacks its backsight or its foresight, and is passed over"), line
@@ -400,3 +423,27 @@ class Recorder:
                 unit=unit.name,
                 length=length,
             )
+
+
+def number(text: str | None) -> float | None:
+    """None for a field that is empty."""
+    return parse_number(text) if text and text.strip() else None
+
+
+def angle(text: str | None, unit: str) -> float | None:
+    """In gon if that is its unit, and else in degrees, from ``deg``, ``dms``, ``mil`` or
+    ``rad``.
+    """
+    if unit == "dms" and text and text.strip():
+        return parse_packed(text)
+    value = number(text)
+    return value and value * {"mil": 0.05625, "rad": 180 / math.pi}.get(unit, 1.0)
+
+
+def shown_in(unit: str) -> Literal["deg", "gon"]:
+    """The unit that ``angle`` returns."""
+    return "gon" if unit == "gon" else "deg"
+
+
+def half_turn(unit: str) -> float:
+    return 200.0 if unit == "gon" else 180.0

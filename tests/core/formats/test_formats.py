@@ -16,6 +16,7 @@ from netadjust.core.job.job import Job, Source
 from netadjust.core.results.inputs import drawn_tables
 from netadjust.core.settings import Datum, Settings
 from tests import ROOT
+from tests.damage import mutated
 from tests.globe import GlobeSurvey
 from tests.simulate import Survey, by_id, corners, file_network, mesh, network_of
 
@@ -272,36 +273,6 @@ def test_real_gsi_files(shared):
     assert (
         np.nanmedian(np.abs(detail.solution.shifts[:, :2])) < 0.02
     )  # from the instrument's own results
-
-
-def mutated(data, chance):
-    pieces = [
-        b"",
-        b"\0",
-        b"-",
-        b"1e999",
-        b"nan",
-        b"9" * 30,
-        b'"',
-        b"<",
-        b"&",
-        b"!",
-        b"*",
-        b"/",
-        b"\n",
-        b"\xff",
-        b" ",
-        b",",
-        b"0",
-        b"?",
-        b".",
-    ]
-    for _ in range(chance.randint(1, 4)):
-        start = chance.randrange(len(data))
-        other = chance.randrange(len(data))
-        piece = chance.choice([*pieces, data[other : other + 30]])
-        data = data[:start] + piece + data[start + chance.choice([0, 1, 1, 3, 20]) :] or b" "
-    return data
 
 
 def samples():

@@ -21,8 +21,14 @@ def test_derivatives_agree_with_finite_differences(model):
         )
         survey.measure("angle", station, others[1:], others[0])
     if model == EarthModel.ELLIPSOID:
-        survey.vector("A", "C").vector("C", "D")
+        survey.vector("A", "C").vector("C", "D").position("D")
+        survey.measure("geodetic_azimuth ellipsoid_distance ellipsoid_chord", "C", "A D")
+        survey.rows += [
+            {"type": kind, "from": "D", "value": 240} for kind in ("height", "ellipsoid_height")
+        ]
     points = survey.points("A B", rough=0.0)
+    if model != EarthModel.PLANE:
+        points[3] |= {"deflection_north": 1.0, "deflection_east": -2.0}
     points[2] |= {"sigma_east": 0.01, "sigma_north": 0.01, "sigma_height": 0.01}
     extras = {"estimate_scale": True, "estimate_constant": True, "estimate_refraction": True}
     adjustment = run(points, survey.rows, crs=survey.crs, earth_model=model, **extras)
@@ -40,7 +46,7 @@ def test_derivatives_agree_with_finite_differences(model):
         scale = np.abs(design[:, : problem.unknowns.coordinate_count]).max(axis=1)
         # On a curved earth, terms of the order of a height or a sight over its radius are left out.
         is_height = unknown in problem.unknowns.coordinate[:, 2]
-        share = 1e-6 if model == EarthModel.PLANE else 3e-4 if is_height else 3e-5
+        share = 1e-6 if model == EarthModel.PLANE else 3e-4 if is_height else 5e-5
         allowed = share * np.maximum(scale, np.abs(numerical))
         allowed += 1e-8 / size * ~problem.observations.angular
         assert (np.abs(numerical - design[:, unknown]) <= allowed + 1e-12).all(), unknown

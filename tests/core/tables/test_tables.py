@@ -177,7 +177,7 @@ def test_a_height_field_that_is_not_recognised_is_warned_of():
         ("id,lon,lat\nA,13.5,52.3", "from,to,azimuth,distance\nA,P,90,100", "Set the CRS"),
         (POINTS.replace("north", "North [km]"), ROWS, "states its unit"),
         (POINTS, ROWS.replace("sigma", "sigma_mm"), "states its unit"),
-        (POINTS, "from,to,azimuth,distance_ft\nA,P,90,100", "states its unit"),
+        (POINTS, "from,to,azimuth,distance (chains)\nA,P,90,100", "states its unit"),
     ],
 )
 def test_a_unit_that_a_name_shows_is_never_overruled(points, rows, message):

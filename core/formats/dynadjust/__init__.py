@@ -1,0 +1,1 @@
+"""DynAdjust's files: DNA 3.01 and DynaML."""

@@ -1,0 +1,134 @@
+"""DNA 3.01: stations, measurements and geoid values in fixed columns."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...language import tr
+from ...settings import Settings
+from ...tables.spelling import parse_number
+from ..records import Records
+from .content import ANGLES, LARGEST_CLUSTER, LENGTHS, Cluster, Content, unread
+
+
+def read_dna(text: str, records: Records, settings: Settings) -> None:
+    header = text.lstrip().partition("\n")[0].split()
+    lines = (
+        line.ljust(142) for line in records.lines(text) if line.strip() and line[0] not in "*#!"
+    )
+    content = Content(records, settings, header[4] if len(header) > 4 else "")
+    for line in lines:
+        with records.reading(line):
+            if header[2:3] == ["STN"]:
+                texts = [line[27:47], line[47:67], line[67:87]]
+                content.station(
+                    line[:20].strip(),
+                    line[20:23],
+                    line[24:27],
+                    texts,
+                    line[87:90].strip(),
+                    line[91:].strip(),
+                )
+            elif header[2:3] == ["MSR"]:
+                _measurement(content, line, lines)
+            else:
+                name, *numbers = line.rsplit(None, 3)
+                fields = ("geoid_height", "deflection_north", "deflection_east")
+                if len(numbers) != len(fields):
+                    raise ValueError(tr("expected: a name, the geoid height, and two deflections"))
+                records.point(name.strip()).update(zip(fields, map(parse_number, numbers)))
+
+
+def _next(lines: Iterator[str]) -> str:
+    if (line := next(lines, None)) is None:
+        raise ValueError(tr("the measurement is cut short. Complete or remove it"))
+    return line
+
+
+def _count(line: str) -> int:
+    text = line[42:62].strip()
+    if not text.isdecimal() or not 0 < int(text) <= LARGEST_CLUSTER:
+        raise ValueError(tr("the number of its members is missing or too large. Correct it"))
+    return int(text)
+
+
+def _names(line: str) -> list[str]:
+    return [line[start : start + 20].strip() for start in (2, 22, 42)]
+
+
+def _degrees(line: str) -> float:
+    whole, minutes, seconds = (
+        abs(parse_number(text)) for text in (line[76:80], line[80:82], line[82:90])
+    )
+    return (whole + minutes / 60 + seconds / 3600) * (-1 if "-" in line[76:80] else 1)
+
+
+def _measurement(content: Content, line: str, lines: Iterator[str]) -> None:
+    kind, ignored, names = line[0], line[1] == "*", _names(line)
+    if kind in "GXY":
+        _cluster(content, line, lines)
+    elif kind == "D":
+        content.new_set()
+        content.single(kind, names, _degrees(line), parse_number(line[90:99]), (), ignored=ignored)
+        for _ in range(_count(line)):
+            own = _next(lines)
+            ends = [names[0], _names(own)[2]]
+            content.single(
+                kind,
+                ends,
+                _degrees(own),
+                parse_number(own[90:99]),
+                (),
+                ignored=ignored or own[1] == "*",
+            )
+    elif kind in ANGLES or kind in LENGTHS:
+        value = _degrees(line) if kind in ANGLES else parse_number(line[62:90])
+        sigma, *heights = [*line[90:116].split(), "0", "0", "0"][:3]
+        lifts = [parse_number(text) if kind in "SVZ" else 0.0 for text in heights]
+        content.single(kind, names, value, parse_number(sigma), lifts, ignored=ignored)
+    elif ignored:
+        content.records.pass_over(tr("ignored measurement of the type {kind}", kind=kind))
+    else:
+        raise unread(kind)
+
+
+def _cluster(content: Content, header: str, lines: Iterator[str]) -> None:
+    kind, first = header[0], content.records.line
+    count = 1 if kind == "G" else _count(header)
+    values, covariance, ends = np.zeros((count, 3)), np.zeros((3 * count, 3 * count)), []
+    for number in range(count):
+        names, start = _names(_next(lines) if number else header), 3 * number
+        ends.append((names[0], names[0 if kind == "Y" else 1]))
+        for axis in range(3):
+            line = _next(lines)
+            values[number, axis] = parse_number(line[62:82])
+            covariance[start : start + axis + 1, start + axis] = _reals(line, axis + 1)
+        for later in range(start + 3, 3 * count, 3):
+            covariance[start : start + 3, later : later + 3] = [
+                _reals(_next(lines), 3) for _ in range(3)
+            ]
+    factors = [
+        parse_number(text) if (text := header[start : start + 10].strip()) else 1.0
+        for start in (62, 72, 82, 92)
+    ]
+    covariance += np.triu(covariance, 1).T
+    content.records.line, geodetic = first, kind == "Y" and _names(header)[1].upper() == "LLH"
+    content.cluster(
+        Cluster(
+            kind,
+            ends,
+            values,
+            covariance,
+            factors,
+            header[102:122].strip(),
+            header[122:142].strip(),
+            geodetic,
+            header[1] == "*",
+        )
+    )
+
+
+def _reals(line: str, count: int) -> list[float]:
+    return [parse_number(line[start : start + 20]) for start in (82, 102, 122)[:count]]

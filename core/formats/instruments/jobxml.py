@@ -1,0 +1,217 @@
+"""Trimble's JobXML. Angles are in degrees and lengths in metres, whatever the job displays."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...language import tr
+from ...settings import Settings
+from ...units import METRE
+from ..markup import Element, read_elements
+from ..records import Records
+from .receiver import Receiver, below, covariance_of, geocentric
+from .recorder import NOWHERE, Place, Reading, Recorder, number
+
+_REFERRED_TO = (
+    "StationRecord",
+    "BackBearingRecord",
+    "TargetRecord",
+    "AtmosphereRecord",
+    "AntennaRecord",
+    "ReferenceRecord",
+)
+# Those whose circle readings are the point's own.
+_DIRECT = (
+    "DirectReading",
+    "AverageMeasurements",
+    "AngleOnly",
+    "HorizontalAngleOnly",
+    "AngleOffset",
+    "HorizontalAngleOffset",
+    "VerticalAngleOffset",
+)
+_PROJECTIONS = {
+    "TransverseMercator": "+proj=tmerc +k={Scale}",
+    "Lambert1Parallel": "+proj=lcc +lat_1={CentralLatitude} +k_0={Scale}",
+    "Lambert2Parallel": "+proj=lcc +lat_1={NorthParallel} +lat_2={SouthParallel}",
+}
+_ORIGIN = (
+    " +lat_0={CentralLatitude} +lon_0={CentralLongitude} +x_0={FalseEasting} +y_0={FalseNorthing}"
+)
+
+
+def read_jobxml(text: str, records: Records, settings: Settings) -> None:
+    reader = _Reader(records)
+    readers = dict.fromkeys(_REFERRED_TO, reader.keep) | {
+        "PointRecord": reader.point,
+        "Point": reader.reduced,
+    }
+    root = read_elements(text, records.name, readers, records.progress)
+    reader.recorder.finish()
+    with records.reading():
+        reader.receiver.finish(settings.crs, _crs(root.first("CoordinateSystem")))
+    if reader.recorder.station:
+        records.note(
+            tr("the prism constants and the atmosphere's ppm are applied to its raw distances")
+        )
+
+
+def _number(element: Element | None, tag: str) -> float | None:
+    return None if element is None else number(element.text_of(tag))
+
+
+def _numbers(element: Element, *tags: str) -> list[float]:
+    values = [_number(element, tag) for tag in tags]
+    if None in values:
+        raise ValueError(
+            tr(
+                "{element} lacks one of {tags}. Export the job again",
+                element=element.tag,
+                tags=", ".join(tags),
+            )
+        )
+    return [value or 0.0 for value in values]
+
+
+def _grid(element: Element) -> Place:
+    grid = next((own for own in element.children if own.tag in ("Grid", "ComputedGrid")), None)
+    return _number(grid, "East"), _number(grid, "North"), _number(grid, "Elevation")
+
+
+def _crs(system: Element | None) -> str:
+    """As a PROJ string. The receiver's own coordinates then show whether it is right."""
+    projection, shape = (system and system.first(tag) for tag in ("Projection", "Ellipsoid"))
+    if not projection or not shape or projection.text_of("Type") not in _PROJECTIONS:
+        return ""
+    known = {
+        own.tag: number(own.text)
+        for own in projection.children
+        if own.text.strip()[-1:].isdecimal() and "Name" not in own.tag
+    }
+    pattern = _PROJECTIONS[projection.text_of("Type")] + _ORIGIN
+    try:
+        return pattern.format(**known) + " +a={} +f={} +title=JobXML +type=crs".format(
+            *_numbers(shape, "EarthRadius", "Flattening")
+        )
+    except KeyError:
+        return ""
+
+
+class _Reader:
+    def __init__(self, records: Records) -> None:
+        self.records, self.recorder, self.receiver = records, Recorder(records), Receiver(records)
+        self._kept: dict[str, Element] = {}
+        self._set_up = ""
+        self.recorder.length(0.0, METRE)
+
+    def keep(self, element: Element) -> None:
+        self._kept[element.attributes.get("ID", "")] = element
+
+    def _referred(self, element: Element, tag: str) -> Element:
+        if (found := self._kept.get(element.text_of(tag))) is None:
+            raise ValueError(
+                tr("its {tag} refers to no record before it. Export the job again", tag=tag)
+            )
+        return found
+
+    def reduced(self, element: Element) -> None:
+        """The job's final coordinates, which serve where its field book gave none."""
+        self.records.line = element.line
+        with self.records.reading():
+            if (name := element.text_of("Name")) and name not in self.records.points:
+                self.recorder.store(name, _grid(element), code=element.text_of("Code"))
+
+    def point(self, element: Element) -> None:
+        records, method = self.records, element.text_of("Method")
+        records.line, name = element.line, element.text_of("Name")
+        more = {"code": element.text_of("Code"), "time": element.attributes.get("TimeStamp", "")}
+        parts = {own.tag: own for own in element.children}
+        with records.reading():
+            if element.text_of("Deleted") == "true" or method == "MeanTurnedAngle":
+                records.pass_over(tr("deleted or derived record"))
+            elif "Circle" in parts and method in _DIRECT:
+                self._sight(name, element, parts["Circle"], more)
+            elif parts.keys() & {"ECEFDeltas", "ECEF", "WGS84"}:
+                self._gnss(name, element, parts, more)
+            else:
+                if "Circle" in parts:
+                    records.remark(
+                        tr(
+                            "this point has offsets or is computed, so only its coordinates are "
+                            "taken"
+                        )
+                    )
+                self.recorder.store(
+                    name, _grid(element), control=method == "Coordinates", code=more["code"]
+                )
+
+    def _sight(self, name: str, element: Element, circle: Element, more: dict[str, str]) -> None:
+        recorder, station = self.recorder, self._referred(element, "StationID")
+        target = self._kept.get(element.text_of("TargetID"))
+        air, bearing = (
+            self._kept.get(station.text_of("AtmosphereID")),
+            self._kept.get(element.text_of("BackBearingID")),
+        )
+        if element.text_of("StationID") != self._set_up:
+            self._set_up, recorder.scale = (
+                element.text_of("StationID"),
+                _number(station, "ScaleFactor") or 1.0,
+            )
+            recorder.set_up(
+                station.text_of("StationName"), _number(station, "TheodoliteHeight") or 0.0
+            )
+            if (turn := _number(bearing, "OrientationCorrection")) is not None:
+                recorder.orient("", Reading(0.0), turn)
+            if air and air.text_of("ApplyEarthCurvatureCorrection") == "true":
+                recorder.follows_curvature()
+        recorder.target_height = _number(target, "TargetHeight") or 0.0
+        if slope := _number(circle, "EDMDistance"):
+            raw = air is not None and air.text_of("ApplyPPMToRawDistances") != "false"
+            slope = slope * (1 + 1e-6 * raw * (_number(air, "PPM") or 0.0)) + (
+                _number(target, "PrismConstant") or 0.0
+            )
+        reading = Reading(
+            _number(circle, "HorizontalCircle"), _number(circle, "VerticalCircle"), slope
+        )
+        recorder.pointing(name, reading, _grid(element) if slope else NOWHERE, **more)
+
+    def _gnss(
+        self, name: str, element: Element, parts: dict[str, Element], more: dict[str, str]
+    ) -> None:
+        receiver = self.receiver
+        height = _number(self._kept.get(element.text_of("AntennaID")), "ReducedHeight") or 0.0
+        if "ECEFDeltas" in parts:
+            reference = self._referred(element, "ReferenceRecordID")
+            if (base := reference.text_of("PointName")) not in receiver.marks:
+                raise ValueError(tr("its base station has no position. Export the job again"))
+            start = receiver.marks[base].geocentric
+            lift = _number(self._kept.get(reference.text_of("AntennaID")), "ReducedHeight") or 0.0
+            place = below(
+                below(start, -lift) + _numbers(parts["ECEFDeltas"], "DeltaX", "DeltaY", "DeltaZ"),
+                height,
+            )
+        elif "ECEF" in parts:
+            place = below(np.array(_numbers(parts["ECEF"], "X", "Y", "Z")), height)
+        else:
+            place = below(
+                geocentric(*_numbers(parts["WGS84"], "Latitude", "Longitude", "Height")), height
+            )
+        receiver.mark(name, place, _grid(element))
+        precision = parts.get("Precision")
+        if precision is None and "ECEFDeltas" not in parts:
+            return
+        sigmas = (
+            (_number(precision, "Horizontal") or 0.03) / 2**0.5,
+            _number(precision, "Vertical") or 0.04,
+        )
+        receiver.marks[name].sigmas, covariance = sigmas, covariance_of(place, *sigmas)
+        if _number(parts.get("QualityControl2"), "VCVxx"):
+            covariance = _numbers(
+                parts["QualityControl2"],
+                *(f"VCV{pair}" for pair in ("xx", "xy", "xz", "yy", "yz", "zz")),
+            )
+        if "ECEFDeltas" in parts:
+            receiver.hold(base)
+            receiver.vector(base, name, place - start, covariance, **more)
+        else:
+            receiver.position(name, place, covariance, **more)

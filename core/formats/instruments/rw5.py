@@ -1,0 +1,294 @@
+"""Carlson's and TDS's RW5.
+
+A record is its type, and fields that begin with a code of two letters.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...language import tr
+from ...settings import Settings
+from ...tables.vocabulary import COVARIANCE_FIELDS
+from ...units import FOOT, METRE, US_FOOT
+from ..records import Records, Row
+from .receiver import Receiver, below, covariance_of, geocentric
+from .recorder import Place, Reading, Recorder, angle, half_turn, number, shown_in
+
+Fields = dict[str, str]
+
+_SIGHTS = ("SS", "TR", "OB", "BD", "BR", "FD", "FR", "RB", "RF", "SK", "RS")
+# Attributes, stake-out, equipment, results of computations, and the parts of an offset shot.
+_HARMLESS = frozenset(
+    [
+        "AP",
+        "AT",
+        "CF",
+        "CS",
+        "DE",
+        "DL",
+        "EQ",
+        "FC",
+        "G0",
+        "G4",
+        "GR",
+        "GT",
+        "MD",
+        "OE",
+        "OF",
+        "RE",
+        "SD",
+        "SL",
+        "SR",
+        "SU",
+        "ST",
+    ]
+)
+
+
+def read_rw5(text: str, records: Records, settings: Settings) -> None:
+    reader = _Reader(records)
+    for line in map(str.strip, records.lines(text)):
+        # The header, a receiver's coordinates and its precision may stand as comments.
+        if line.startswith(("--MO,", "--JB,", "--GS,")):
+            line = line[2:]
+        with records.reading(line):
+            if line.startswith("--"):
+                reader.comment(line[2:])
+            elif line:
+                data, _, description = line.partition(",--")
+                kind, *cells = data.split(",")
+                reader.record(
+                    kind.strip(),
+                    {cell[:2].strip(): cell[2:].strip() for cell in cells},
+                    description.strip(),
+                )
+    reader.finish(settings)
+
+
+def _needed(fields: Fields, *codes: str) -> list[float]:
+    values = [number(fields.get(code)) for code in codes]
+    if None in values:
+        raise ValueError(
+            tr(
+                "it lacks one of {fields}, or is cut short. Correct or remove it",
+                fields=", ".join(codes),
+            )
+        )
+    return [value or 0.0 for value in values]
+
+
+class _Reader:
+    def __init__(self, records: Records) -> None:
+        self.records, self._recorder, self._receiver = records, Recorder(records), Receiver(records)
+        self._unit, self._angles, self._south, self._has_mode = METRE, "dms", False, False
+        self._circle, self._azimuth = 0.0, 0.0  # on the backsight
+        self._base: tuple[str, np.ndarray] | None = None  # and where its antenna is
+        self._last: Row = {}  # the vector or position that further records complete
+        self._rows: list[Row] = []
+
+    def _length(self, text: str | None) -> float | None:
+        value = number(text)
+        return None if value is None else self._recorder.length(value, self._unit)
+
+    def _place(self, fields: Fields) -> Place:
+        return (
+            self._length(fields.get("E")),
+            self._length(fields.get("N")),
+            self._length(fields.get("EL")),
+        )
+
+    def record(self, kind: str, fields: Fields, description: str) -> None:
+        recorder = self._recorder
+        if kind == "JB":
+            recorder.next_job()
+        elif kind == "MO":
+            self._mode(fields)
+        elif kind == "SP":
+            recorder.store(
+                fields.get("PN", ""), self._place(fields), control=True, code=description
+            )
+        elif kind == "OC":
+            recorder.set_up(fields.get("OP", ""), None, self._place(fields), description)
+        elif kind == "LS":
+            self._heights(fields)
+        elif kind == "BK":
+            self._occupy(fields)
+            circle, azimuth = (angle(fields.get(code), self._angles) for code in ("BC", "BS"))
+            self._circle, self._azimuth = (
+                circle or 0.0,
+                (azimuth or 0.0) + self._south * half_turn(self._angles),
+            )
+            recorder.orient(
+                fields.get("BP", ""),
+                Reading(self._circle, unit=shown_in(self._angles)),
+                None if azimuth is None else self._azimuth,
+            )
+        elif kind in _SIGHTS:
+            self._sight(kind, fields, description)
+        elif kind in ("BP", "GPS", "GS", "G1", "G2", "G3"):
+            self._gnss(kind, fields, description)
+        elif kind in _HARMLESS:
+            self.records.pass_over(kind)
+        else:
+            raise self.records.unknown()
+
+    def comment(self, text: str) -> None:
+        if text.startswith("TM"):
+            for row in self._rows:
+                row["time"] = text[2:]
+        self._rows = self._rows if text.startswith("DT") else []
+        found = dict(cell.strip().partition(":")[::2] for cell in text.split(","))
+        sigmas = [
+            found.get(one) or found.get(other)
+            for one, other in (("HSDV", "HRMS"), ("VSDV", "VRMS"))
+        ]
+        if all(sigmas) and self._last and (mark := self._receiver.marks.get(self._last["to"])):
+            horizontal, vertical = ((number(own) or 0.0) * self._unit.size for own in sigmas)
+            mark.sigmas = max(horizontal / 2**0.5, 0.001), max(vertical, 0.001)
+            if self._last["type"] == "position":
+                self._last.update(
+                    zip(COVARIANCE_FIELDS, covariance_of(mark.geocentric, *mark.sigmas))
+                )
+
+    def _mode(self, fields: Fields) -> None:
+        units = {"0": FOOT, "1": METRE, "2": US_FOOT}
+        if (
+            fields.get("UN") not in units
+            or fields.get("AU", "0") not in ("0", "1")
+            or number(fields.get("EO"))
+        ):
+            raise self.records.unknown()
+        self._unit, self._angles, self._has_mode = (
+            units[fields["UN"]],
+            "gon" if fields.get("AU") == "1" else "dms",
+            True,
+        )
+        self._south, self._recorder.scale = fields.get("AD") == "1", number(fields.get("SF")) or 1.0
+        self._length("0")  # which settles the file's unit
+        if fields.get("EC") == "1":
+            self._recorder.follows_curvature()
+
+    def _heights(self, fields: Fields) -> None:
+        if (height := self._length(fields.get("HI"))) is not None:
+            self._recorder.instrument_height = height
+        if (height := self._length(fields.get("HR"))) is not None:
+            self._recorder.target_height = height
+
+    def _occupy(self, fields: Fields) -> None:
+        if fields.get("OP", self._recorder.station) != self._recorder.station:
+            self._recorder.set_up(fields["OP"])
+
+    def _direction(self, fields: Fields) -> float | None:
+        """As a reading of the circle."""
+        half = half_turn(self._angles)
+        turns = {
+            code: angle(fields.get(code), self._angles)
+            for code in ("AR", "CR", "AL", "DR", "DL", "AZ")
+        }
+        if bearing := fields.get("BR"):
+            turn = angle(bearing[1:-1], self._angles) or 0.0
+            turns["AZ"] = (
+                half * (bearing[0] == "S")
+                + turn * (1 if bearing[0] + bearing[-1] in ("NE", "SW") else -1)
+                - self._south * half
+            )
+        zeros = {
+            "AL": self._circle,
+            "DR": self._circle + half,
+            "DL": self._circle + half,
+            "AZ": self._circle - self._azimuth + self._south * half,
+        }
+        for code, read in turns.items():
+            if read is not None:
+                return (zeros.get(code, 0.0) + read * (-1 if code[1] == "L" else 1)) % (2 * half)
+        return None
+
+    def _sight(self, kind: str, fields: Fields, description: str) -> None:
+        self._occupy(fields)
+        self._heights(fields)
+        zenith, slope, level = (
+            angle(fields.get("ZE"), self._angles),
+            self._length(fields.get("SD")),
+            self._length(fields.get("HD")),
+        )
+        if zenith is not None and zenith < 0:  # as when a comma in a name has shifted the fields
+            self.records.remark(tr("a zenith angle cannot be negative, so this sight is left out"))
+            return
+        if (upward := angle(fields.get("VA"), self._angles)) is not None:
+            zenith = (half_turn(self._angles) / 2 - upward) % (2 * half_turn(self._angles))
+        if (rise := self._length(fields.get("CE"))) is not None:
+            rise += self._recorder.instrument_height - self._recorder.target_height
+        reading = Reading(
+            self._direction(fields), zenith, slope, level, rise, shown_in(self._angles)
+        )
+        if reading[:4] == (None,) * 4:
+            raise ValueError(tr("it has no readings, or is cut short. Correct or remove it"))
+        target = fields.get("FP") or fields.get("BP") or fields.get("PN", "")
+        self._rows = self._recorder.pointing(
+            target, reading, code=description, side_shot=int(kind == "SS")
+        )
+
+    def _gnss(self, kind: str, fields: Fields, description: str) -> None:
+        receiver, name = self._receiver, fields.get("PN", "")
+        rover = self._recorder.target_height * self.records.length_unit.size
+        if kind in ("BP", "GPS"):
+            latitude, longitude = (angle(fields.get(code), "dms") or 0.0 for code in ("LA", "LN"))
+            place = geocentric(
+                latitude,
+                longitude,
+                _needed(fields, "LA", "LN", "EL" if "EL" in fields else "ET")[2],
+            )
+        if kind == "BP":
+            height, offset = ((number(fields.get(code)) or 0.0) for code in ("AG", "PA"))
+            antenna = below(place, -offset) if fields.get("AT") == "ARP" else place
+            self._base = name or self._recorder.unnamed(), antenna
+            receiver.mark(self._base[0], below(antenna, height + offset))
+        elif kind == "GPS":
+            place = below(place, rover)
+            self._last = receiver.position(
+                name, place, covariance_of(place, 0.02, 0.04), code=description
+            )
+        elif kind == "GS" and name in receiver.marks:
+            receiver.mark(name, receiver.marks[name].geocentric, self._place(fields))
+        elif kind == "GS":
+            self._recorder.store(name, self._place(fields), code=description)
+        elif kind == "G1":
+            self._vector(name, fields, rover)
+        elif self._last.get("type") == "vector":
+            codes, ours = (
+                (("VX", "VY", "VZ"), ("cxx", "cyy", "czz"))
+                if kind == "G2"
+                else (("XY", "XZ", "YZ"), ("cxy", "cxz", "cyz"))
+            )
+            self._last.update(zip(ours, _needed(fields, *codes)))
+
+    def _vector(self, name: str, fields: Fields, rover: float) -> None:
+        """From one phase centre to the other.
+
+        It takes the place of the position that came of it.
+        """
+        if self._base is None:
+            raise ValueError(tr("no base station (BP) precedes this vector. Add it"))
+        receiver, (base, antenna) = self._receiver, self._base
+        if self._last.get("type") == "position" and self._last["to"] == name:
+            receiver.take_back(self._last)
+        mark = below(antenna + _needed(fields, "DX", "DY", "DZ"), rover)
+        receiver.hold(base)
+        self._last = receiver.vector(
+            base, name, mark - receiver.marks[base].geocentric, covariance_of(mark, 0.02, 0.04)
+        )
+
+    def finish(self, settings: Settings) -> None:
+        if not self._has_mode:
+            self.records.messages.warn(
+                tr(
+                    "“{file}” has no mode record (MO), and is read in metres and DDD.MMSS.",
+                    file=self.records.name,
+                )
+            )
+        self.records.note(
+            tr("its distances are taken as corrected for the prism and the atmosphere")
+        )
+        self._recorder.finish()
+        self._receiver.finish(settings.crs)
