@@ -44,6 +44,12 @@ class Solution:
         return np.where(rough, np.nan, self.coordinates)
 
     @cached_property
+    def listed_coordinates(self) -> np.ndarray:
+        """The same, with those of which nothing was measured at all: they only pass through."""
+        measured = self.network.observations.reached(len(self.estimated))
+        return np.where(measured, self.known_coordinates, self.coordinates)
+
+    @cached_property
     def map_places(self) -> np.ndarray:
         """Where each point is drawn: one that was left out stays where its layer has it."""
         return np.where(self.left_out, self.network.points.given, self.coordinates)[:, :2]

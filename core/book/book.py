@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..network.network import Observations
+from ..network.observations import Observations
 from ..tables.reader import Reader
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from ..arrays import changes, group_medians, look_up, members, numbered, pair_keys, repeat_counts
 from ..language import listing, tr
 from ..network.kinds import DIRECTION, ZENITH
-from ..network.network import Observations
+from ..network.observations import Observations
 from ..units import ARC_SECOND, modulo, wrapped
 from .book import Book
 from .meanings import guessed

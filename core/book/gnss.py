@@ -13,7 +13,8 @@ from ..earth.projection import Projection
 from ..errors import NetAdjustError
 from ..language import tr
 from ..network.kinds import KINDS, OF_A_POINT, POSITION, VECTOR
-from ..network.network import Observations, Points
+from ..network.network import Points
+from ..network.observations import Observations
 from ..tables.positions import LOCAL_COVARIANCES, read_covariances
 from ..tables.reader import Reader, coded
 from ..tables.spelling import parse_degrees

@@ -6,7 +6,8 @@ import numpy as np
 
 from ..arrays import numbered
 from ..network.kinds import DISTANCE, SLOPE_DISTANCE, ZENITH
-from ..network.network import Observations, SetUps
+from ..network.network import SetUps
+from ..network.observations import Observations
 from ..settings import Settings
 from .book import Book
 from .faces import partners, reduce_faces, remove_face_errors, split_rounds

@@ -10,7 +10,8 @@ from ..arrays import circular_medians, group_medians, numbered
 from ..language import listing, tr
 from ..network.earth_choice import given_places
 from ..network.kinds import ANGLE, DIRECTION, DISTANCE, KINDS, SLOPE_DISTANCE, ZENITH
-from ..network.network import Network, Observations
+from ..network.network import Network
+from ..network.observations import Observations
 from ..settings import Rounds
 from ..units import wrapped
 

@@ -13,7 +13,8 @@ from ..errors import Messages
 from ..language import listing, tr
 from ..network.instruments import Instruments
 from ..network.kinds import DIRECTION, DISTANCE, HEIGHT_DIFFERENCE, PLUMB, SLOPE_DISTANCE, ZENITH
-from ..network.network import Observations, Points
+from ..network.network import Points
+from ..network.observations import Observations
 from ..settings import EarthModel, Settings
 from .faces import partners, pointings
 from .names import Names

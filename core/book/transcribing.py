@@ -20,7 +20,7 @@ from ..network.kinds import (
     TRIPLES,
     ZENITH,
 )
-from ..network.network import Observations
+from ..network.observations import Observations
 from ..settings import Settings
 from ..tables.reader import Reader, coded, first_places, objects
 from ..tables.table import Table

@@ -21,7 +21,8 @@ from ..network.kinds import (
     SLOPE_DISTANCE,
     ZENITH,
 )
-from ..network.network import Network, Observations
+from ..network.network import Network
+from ..network.observations import Observations
 from ..progress import Progress
 from ..settings import Settings
 from ..start.start import anchor, first_construction

@@ -16,7 +16,7 @@ from ..errors import Messages
 from ..language import tr
 from ..network.equations import predict
 from ..network.kinds import AZIMUTH, DISTANCE, HEIGHT_DIFFERENCE
-from ..network.network import Observations
+from ..network.observations import Observations
 from ..results.network import crs_of
 from ..results.table import ResultTable, Shapes, texts
 from ..settings import AngleUnit

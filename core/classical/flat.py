@@ -6,7 +6,7 @@ import numpy as np
 
 from ..earth.earth import Earth, Plane
 from ..network.equations import State, predict
-from ..network.network import Observations
+from ..network.observations import Observations
 from ..units import wrapped
 
 

@@ -16,7 +16,8 @@ from ..language import listing, tr
 from ..network.earth_choice import choose_earth
 from ..network.equations import TARGET, State, predict
 from ..network.kinds import DISTANCE
-from ..network.network import Network, Observations
+from ..network.network import Network
+from ..network.observations import Observations
 from ..network.wording import amount
 from ..quality.ellipses import Ellipses, room_around, round_exaggeration
 from ..quality.significance import Fit

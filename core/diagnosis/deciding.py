@@ -11,7 +11,7 @@ import numpy as np
 from ..language import tr
 from ..network.equations import STATION, TARGET, predict
 from ..network.kinds import DISTANCE, HEIGHT_DIFFERENCE
-from ..network.network import Observations
+from ..network.observations import Observations
 from .cases import Case
 
 TELLING = 5.0  # sigmas

@@ -23,7 +23,8 @@ from ..language import listing, tr
 from ..network.earth_choice import choose_earth, given_places
 from ..network.equations import predict
 from ..network.kinds import CONTROL, HEIGHT_DIFFERENCE, KINDS, NAMES, VECTOR
-from ..network.network import Network, Observations
+from ..network.network import Network
+from ..network.observations import Observations
 from ..progress import SILENT, Progress
 from ..settings import Blunders, Variance
 from ..units import GON, METRE

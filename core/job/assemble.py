@@ -20,7 +20,8 @@ from ..earth.reprojection import Reprojector, system
 from ..errors import Messages, NetAdjustError
 from ..language import listing, tr
 from ..network.kinds import CONTROL
-from ..network.network import Network, Observations, Points, SetUps
+from ..network.network import Network, Points, SetUps
+from ..network.observations import Observations
 from ..progress import SILENT, Progress
 from ..settings import EarthModel, Settings
 from ..tables.coordinates import table_crs

@@ -14,7 +14,8 @@ from ..book.gnss import variance_factors
 from ..errors import NetAdjustError
 from ..language import listing, tr
 from ..network.kinds import HEIGHTS, KINDS, POSITION, VECTOR
-from ..network.network import Network, Observations
+from ..network.network import Network
+from ..network.observations import Observations
 from ..network.weights import LARGEST_BLOCK, correlated_blocks
 from ..tables.reader import Reader
 from ..tables.table import Table

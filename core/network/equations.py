@@ -22,7 +22,8 @@ from .kinds import (
     ZENITH,
     Kind,
 )
-from .network import Network, Observations
+from .network import Network
+from .observations import Observations
 
 # The columns of the derivatives that `predict` returns. Those of the parameters follow.
 STATION, TARGET, BACK = slice(0, 3), slice(3, 6), slice(6, 9)

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -25,9 +24,7 @@ from .kinds import (
     TRIPLES,
     ZENITH,
 )
-
-if TYPE_CHECKING:
-    from .network import Observations
+from .observations import Observations
 
 KILOMETRE = 1000.0
 USUAL_SIGHT = 100.0  # metres; for the centring between points that have no place

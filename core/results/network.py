@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterable
+
 import numpy as np
 
 from ..adjustment.adjustment import Adjustment
 from ..axes import COORDINATES, UP
+from ..diagnosis.account import Claim
 from ..earth.curved import Ellipsoidal
 from ..earth.geodetic import horizons
 from ..errors import Messages
 from ..network.equations import predict
 from ..network.kinds import COMPONENTS, DISTANCE, NAMES, POSITION, SLOPE_DISTANCE, VECTOR
-from ..network.network import Network, Observations
+from ..network.network import Network
+from ..network.observations import Observations
 from ..quality.ellipses import round_exaggeration
 from ..quality.residuals import STATUS_NAMES, Status
 from ..tables.coordinates import point_reader
@@ -19,6 +23,30 @@ from ..units import PACKED, packed
 from .precision import arrow_table, axis_columns, ellipse_table, precision_columns
 from .provenance import has_no_own_line, provenance
 from .table import ResultTable, Shapes, texts
+
+_AXES = texts(
+    [
+        None,
+        "east",
+        "north",
+        "plan",
+        "height",
+        "east and height",
+        "north and height",
+        "plan and height",
+    ]
+)
+
+
+def _ties(
+    adjustment: Adjustment, size: int, blamed: Callable[[Claim], Iterable[int]]
+) -> np.ndarray:
+    """Equal numbers for what explains one misfit equally well; NaN elsewhere."""
+    numbers = np.full(size, np.nan)
+    for number, finding in enumerate(adjustment.account.findings, 1):
+        for claim in (finding.claim, *finding.rivals) if finding.rivals else ():
+            numbers[list(blamed(claim))] = number
+    return numbers
 
 
 def crs_of(adjustment: Adjustment) -> str:
@@ -42,7 +70,7 @@ def with_point_fields(result: ResultTable, network: Network) -> ResultTable:
     """The result with where each point was listed, and the other fields that it has there."""
     tables, north_first = network.point_tables, network.settings.north_first
     result.columns |= provenance(tables, network.points.row)
-    result.whole = (*result.whole, "line")
+    result.whole = (*result.whole, "line", "tie")
     readers = [point_reader(table, Messages(), x_is_north=north_first) for table in tables]
     replaced = [r.fields[role] for r in readers for role in ("id", *COORDINATES) if r.has(role)]
     result.pass_through(tables, network.points.row, replaced)
@@ -55,13 +83,15 @@ def points_table(adjustment: Adjustment) -> ResultTable:
         **located_points(
             network,
             adjustment.solution.roles,
-            adjustment.solution.known_coordinates,
+            adjustment.solution.listed_coordinates,
             adjustment.precision.covariances,
         ),
         **axis_columns("shift_", adjustment.solution.shifts / unit.size),
         "max_shift": adjustment.tests.reliability.of_points / unit.size,
         "status": point_statuses(adjustment),
         "diagnosis": adjustment.point_diagnoses,
+        "adjusted_in": _AXES[adjustment.solution.estimated @ [1, 2, 4]],
+        "tie": _ties(adjustment, len(network.points), lambda claim: claim.points),
     }
     if isinstance(earth := adjustment.solution.earth, Ellipsoidal) and earth.geoid_heights.any():
         geoid = np.where(adjustment.solution.took_part.any(axis=1), earth.geoid_heights, np.nan)
@@ -131,7 +161,10 @@ def measured_values(
     rows = observations.take(measured)
     shapes = sight_shapes(rows, places)
     result = ResultTable(
-        {name: column[measured] for name, column in columns.items()}, shapes, crs, whole=["line"]
+        {name: column[measured] for name, column in columns.items()},
+        shapes,
+        crs,
+        whole=["line", "tie"],
     )
     result.pass_through(
         tables, rows.row, ("source", "line") * all(map(has_no_own_line, tables)), at=1
@@ -187,6 +220,7 @@ def observations_table(adjustment: Adjustment) -> ResultTable:
         "max_sigmas": adjustment.solution.spread(reliability.in_sigmas),
         "grid_length": grid_length / unit_sizes(network),
         "combined_factor": combined_factor,
+        "tie": _ties(adjustment, len(fine), lambda claim: claim.errors),
         "setup": network.observations.setup + 1,
         **axis_columns("residual_", _local_residuals(adjustment) / network.length_unit.size),
     }

@@ -10,7 +10,8 @@ from scipy import sparse
 
 from ..network.equations import BACK, FIRST_PARAMETER, ORIENTATION, STATION, TARGET, Parameter
 from ..network.kinds import CONTROL, OF_A_POINT, REACHES
-from ..network.network import Network, Observations
+from ..network.network import Network
+from ..network.observations import Observations
 
 
 class _Layout(NamedTuple):

@@ -12,7 +12,7 @@ from ..arrays import breadth_first, components, group_medians, line_keys, look_u
 from ..axes import UP
 from ..earth.earth import Earth
 from ..network.kinds import HEIGHT_DIFFERENCE, SLOPE_DISTANCE, ZENITH
-from ..network.network import Observations
+from ..network.observations import Observations
 from ..solver.cholesky import Cholesky
 from ..solver.structure import Structure
 from .ties import whole_vectors

@@ -13,7 +13,8 @@ from ..errors import NetAdjustError
 from ..language import listing, tr
 from ..network.equations import Parameter, State, oriented
 from ..network.kinds import ANGULAR, DISTANCE, SLOPE_DISTANCE, ZENITH
-from ..network.network import Network, Observations, Points
+from ..network.network import Network, Points
+from ..network.observations import Observations
 from ..progress import Progress
 from .heights import carried_heights, relative_heights, rises_of, trilaterate
 from .plan import Chance, PlanBuilder

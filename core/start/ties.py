@@ -31,7 +31,7 @@ from ..network.kinds import (
     VECTOR,
     ZENITH,
 )
-from ..network.network import Observations
+from ..network.observations import Observations
 
 NORTH_GROUP = 0
 AGREEMENT = 0.002  # radians: two orientations this close confirm each other

@@ -27,7 +27,7 @@ from ..network.kinds import (
     ZENITH,
     Kind,
 )
-from ..network.network import Observations
+from ..network.observations import Observations
 from ..progress import Progress
 from ..quality.ellipses import Ellipses
 from ..quality.significance import Fit

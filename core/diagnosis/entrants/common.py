@@ -14,7 +14,8 @@ from ...earth.earth import Earth
 from ...language import tr
 from ...network.equations import CONSTANT, FIRST_PARAMETER, ROTATION, SCALE, Parameter, predict
 from ...network.kinds import HEIGHT_DIFFERENCE, SLOPE_DISTANCE, VECTOR, ZENITH, Kind
-from ...network.network import Network, Observations
+from ...network.network import Network
+from ...network.observations import Observations
 from ...network.wording import amount
 from ...quality.estimate import Estimate
 from ...units import FOOT, US_FOOT, wrapped

@@ -13,7 +13,8 @@ from scipy import sparse
 from ...axes import EAST, NORTH, PLAN, SPACE, UP
 from ...language import tr
 from ...network.kinds import CONTROL
-from ...network.network import Network, Observations
+from ...network.network import Network
+from ...network.observations import Observations
 from ...network.wording import amount, shift_in_words
 from ...quality.estimate import Estimate
 from ...solver.unknowns import Unknowns

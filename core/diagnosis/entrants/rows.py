@@ -11,7 +11,8 @@ import numpy as np
 from ...axes import EAST
 from ...language import tr
 from ...network.kinds import REACHES, TRIPLES
-from ...network.network import Network, Observations
+from ...network.network import Network
+from ...network.observations import Observations
 from ...network.wording import excess
 from ...quality.estimate import Estimate
 from ...solver.problem import Problem
