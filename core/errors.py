@@ -6,8 +6,10 @@ import contextlib
 import re
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 from .language import listing, tr
+from .overview import Overview
 
 MOST_PROBLEMS_SHOWN = 30
 MOST_ALIKE = 3  # more places with one fault are told of in one sentence
@@ -56,6 +58,7 @@ class NetAdjustError(Exception):
         super().__init__(message)
         self.problems = tuple(problems)
         self.remarks: Sequence[str] = ()  # how the input was read, which may explain it
+        self.sources: Sequence[Overview] = ()
 
     @property
     def reason(self) -> str:
@@ -84,6 +87,15 @@ class Guess:
     swaps: bool = False
 
 
+class Remedy(NamedTuple):
+    """What to change in the job, for a front end to offer. ``label`` is for its button."""
+
+    label: str
+    untick: tuple[int, ...] = ()  # input rows, from 0
+    release: tuple[str, ...] = ()
+    settings: tuple[tuple[str, object], ...] = ()
+
+
 @dataclass
 class Messages:
     """Collects faults, so that one run reports them all, and what else the user should know.
@@ -96,6 +108,8 @@ class Messages:
     notes: list[str] = field(default_factory=list)
     guesses: dict[str, Guess] = field(default_factory=dict)
     rivals: frozenset[str] = frozenset()
+    sources: dict[str, Overview] = field(default_factory=dict)
+    remedies: list[Remedy] = field(default_factory=list)  # for its warnings
 
     def takes_rival(self, guess: Guess) -> bool:
         """Records the guess, for the data to decide."""
@@ -122,6 +136,7 @@ class Messages:
         except NetAdjustError as error:
             if not isinstance(error, CancelledError):
                 error.remarks = error.remarks or [*self.warnings, *self.notes]
+                error.sources = error.sources or list(self.sources.values())
             raise
 
     def raise_problems(self) -> None:

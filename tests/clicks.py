@@ -2,8 +2,10 @@
 
 import time
 
-from qgis.PyQt.QtCore import Qt
-from qgis.PyQt.QtWidgets import QAction, QDockWidget, QToolBar
+from qgis.PyQt.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
+from qgis.PyQt.QtGui import QDragEnterEvent, QDropEvent, QImage
+from qgis.PyQt.QtTest import QTest
+from qgis.PyQt.QtWidgets import QAction, QApplication, QDockWidget, QToolBar
 from qgis.utils import iface
 
 from tests.headless import wait_until
@@ -45,3 +47,46 @@ def choose_view(key):
     box = panel().face.view
     box.setCurrentIndex(box.findData(key))
     settle()
+
+
+def click(widget, place=None, modifier=Qt.KeyboardModifier.NoModifier):
+    """With the mouse, as far as Qt can tell."""
+    assert widget.isVisible()
+    assert widget.isEnabled()
+    QTest.mouseClick(widget, Qt.MouseButton.LeftButton, modifier, place or widget.rect().center())
+
+
+def offer(start):
+    """Clicks the button below the verdict whose text begins so."""
+    click(next(b for b in panel().face.remedies.buttons if b.text().startswith(start)))
+    return settle().face.verdict.headline.text()
+
+
+def drop(*paths):
+    data, face = QMimeData(), panel().face
+    data.setUrls([QUrl.fromLocalFile(str(path)) for path in paths])
+    how = Qt.DropAction.CopyAction, data, Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
+    for event in (QDragEnterEvent(QPoint(9, 9), *how), QDropEvent(QPointF(9, 9), *how)):
+        QApplication.sendEvent(face, event)
+    return settle().face.verdict.headline.text()
+
+
+def small_window():
+    """A laptop's screen, with only what NetAdjust needs."""
+    window = iface.mainWindow()
+    window.showNormal()
+    window.setGeometry(0, 0, 1366, 728)
+    for dock in window.findChildren(QDockWidget):
+        dock.setVisible(dock.objectName() == "Layers")
+    for toolbar in window.findChildren(QToolBar):
+        if toolbar.parent() is window:
+            toolbar.setVisible(toolbar.objectName() in ("NetAdjustToolbar", "mMapNavToolBar"))
+    return window
+
+
+def shoot(path):
+    iface.messageBar().clearWidgets()
+    settle(0.6)
+    iface.mapCanvas().waitWhileRendering()
+    picture = iface.mainWindow().grab().toImage().convertToFormat(QImage.Format.Format_RGB888)
+    picture.save(str(path), None, 0)

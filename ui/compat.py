@@ -16,6 +16,7 @@ from qgis.core import (
     QgsProcessingFeatureSource,
     QgsProcessingParameterDefinition,
     QgsProcessingParameterNumber,
+    QgsUnitTypes,
     QgsWkbTypes,
 )
 from qgis.PyQt.QtCore import QT_VERSION, QMetaType, QVariant
@@ -51,6 +52,7 @@ if _VERSION >= 33000:
         Qgis.GeometryType.Line,
         Qgis.GeometryType.Polygon,
     )
+    METRES = Qgis.DistanceUnit.Meters
     ALONG_LINE, OVER_POINT = Qgis.LabelPlacement.Line, Qgis.LabelPlacement.OverPoint
 else:
     _WKB = QgsWkbTypes.Type
@@ -59,6 +61,7 @@ else:
         QgsWkbTypes.LineGeometry,
         QgsWkbTypes.PolygonGeometry,
     )
+    METRES = QgsUnitTypes.DistanceMeters
     ALONG_LINE, OVER_POINT = QgsPalLayerSettings.Line, QgsPalLayerSettings.OverPoint
 WKB_TYPES = {
     "point": _WKB.Point,

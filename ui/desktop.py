@@ -9,14 +9,15 @@ from typing import TYPE_CHECKING, Any
 
 from qgis.core import QgsProject, QgsVectorLayer
 from qgis.PyQt import sip
-from qgis.PyQt.QtCore import Qt, QTimer
-from qgis.PyQt.QtGui import QIcon
+from qgis.PyQt.QtCore import Qt, QTimer, QUrl
+from qgis.PyQt.QtGui import QDesktopServices, QIcon
 from qgis.PyQt.QtWidgets import QMenu, QToolButton
 
 from ..core.errors import NetAdjustError
 from ..core.language import tr
 from .compat import QAction
-from .dialogs import ask_crs, ask_save_path, notify
+from .dialogs import ask_crs, ask_open_paths, ask_save_path, notify
+from .manual import page_url
 from .resources import PROJECT_ENTRY, examples, icon_path, require_packages
 
 if TYPE_CHECKING:
@@ -35,9 +36,9 @@ class Desktop:
         self.actions: dict[str, QAction] = {}
         for icon, text, work in (
             ("netadjust", tr("Adjust network"), self.open_panel),
+            ("import", tr("Open files…"), self.open_files),
             ("example", tr("Load example"), partial(self.load_example, "site")),
             ("new", tr("New network…"), self.new_network),
-            ("import", tr("Import survey file…"), partial(self.open_algorithm, "importfile")),
             (
                 "convert",
                 tr("Convert coordinates…"),
@@ -48,6 +49,10 @@ class Desktop:
             action.setIcon(QIcon(icon_path(icon)))
             self.toolbar.addAction(action)
             iface.addPluginToMenu(MENU, action)
+        self.actions["help"] = self._action(
+            tr("Manual"), lambda: QDesktopServices.openUrl(QUrl(page_url("tutorial")))
+        )
+        iface.addPluginToMenu(MENU, self.actions["help"])
         self._examples = QMenu(tr("All examples"), self.toolbar)
         for name, title in examples().items():
             self._examples.addAction(self._action(title, partial(self.load_example, name)))
@@ -55,13 +60,15 @@ class Desktop:
         button = self.toolbar.widgetForAction(self.actions["example"])
         button.setMenu(self._examples)
         button.setPopupMode(QToolButton.ToolButtonPopupMode.MenuButtonPopup)
-        self.toolbar.widgetForAction(self.actions["netadjust"]).setToolButtonStyle(
-            Qt.ToolButtonStyle.ToolButtonTextBesideIcon
-        )
+        for name in ("netadjust", "import"):
+            self.toolbar.widgetForAction(self.actions[name]).setToolButtonStyle(
+                Qt.ToolButtonStyle.ToolButtonTextBesideIcon
+            )
         project = QgsProject.instance()
         self._connections = [
             (iface.projectRead, self._on_project),
             (project.cleared, self._on_project),
+            (project.writeProject, self._on_saving),
             (project.layersAdded, self._on_layers),
             (project.layersRemoved, self._on_layers),
         ]
@@ -87,6 +94,11 @@ class Desktop:
         elif QgsProject.instance().readEntry(*PROJECT_ENTRY)[1]:
             self._guarded(self.open_panel)
 
+    def _on_saving(self, *_: object) -> None:
+        """Paths are relative to where the project is saved now."""
+        if self.panel is not None and any(job.files for job in self.panel.jobs.listed):
+            self.panel.store()
+
     def _on_layers(self, *_: object) -> None:
         if self.panel is not None:
             self.panel.on_layers()
@@ -101,6 +113,10 @@ class Desktop:
             self.iface.mainWindow().resizeDocks([self.panel], [width], Qt.Orientation.Horizontal)
         self.panel.setUserVisible(True)
         return self.panel
+
+    def open_files(self) -> None:
+        if paths := ask_open_paths(self.iface.mainWindow(), tr("The files of the job")):
+            self.open_panel().open_files(paths)
 
     def open_algorithm(self, name: str, parameters: dict[str, Any] | None = None) -> None:
         try:
@@ -133,7 +149,7 @@ class Desktop:
                 "deformation", dict(zip(("POINTS", "OBSERVATIONS", "LATER_OBSERVATIONS"), layers))
             )
         else:
-            self.open_panel().start_with(layers, planning=name == "planned")
+            self.open_panel().start_with(layers, planning=name == "planned", name=examples()[name])
         canvas = self.iface.mapCanvas()
         extent = canvas.mapSettings().layerExtentToOutputExtent(layers[0], layers[0].extent())
         # Once the panel has taken its room, and QGIS has zoomed to a project's first layers.
@@ -153,11 +169,14 @@ class Desktop:
         layers = new_network(path, crs)
         self._add_layers(layers, path.stem)
         panel = self.open_panel()
-        panel.start_with(layers)
+        panel.start_with(layers, name=path.stem)
         panel.face.verdict.say(
             "",
             tr("Add the points, then draw a line for each observation."),
-            [tr("Snapping is on. A line between two points needs no “from” and “to”.")],
+            [
+                tr("“Type or paste…” takes control points by their coordinates, and observations."),
+                tr("Snapping is on. A line between two points needs no “from” and “to”."),
+            ],
         )
         snapping = QgsProject.instance().snappingConfig()
         snapping.setEnabled(True)

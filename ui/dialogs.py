@@ -6,12 +6,14 @@ from html import escape
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsProject
+from qgis.core import QgsProject, QgsSettings
 from qgis.gui import QgsProjectionSelectionWidget
 from qgis.PyQt.QtWidgets import QDialog, QDialogButtonBox, QFileDialog, QLabel, QVBoxLayout, QWidget
 
 from ..core.language import tr
 from . import compat
+
+LAST_FOLDER = "netadjust/last_folder"
 
 
 def notify(iface: Any, text: str, *, failure: bool = False) -> None:
@@ -28,25 +30,39 @@ def ask_save_path(parent: QWidget, title: str, name: str, kinds: str) -> Path | 
     return Path(dialog.selectedFiles()[0]) if dialog.exec() else None
 
 
-def ask_crs(parent: QWidget, title: str) -> str | None:
-    """Empty for a local grid; None if the user cancels."""
+def ask_open_paths(parent: QWidget, title: str) -> list[Path]:
+    """It starts where the last files were."""
+    settings = QgsSettings()
+    folder = settings.value(LAST_FOLDER, "") or QgsProject.instance().homePath() or str(Path.home())
+    paths = list(map(Path, QFileDialog.getOpenFileNames(parent, title, folder)[0]))
+    if paths:
+        settings.setValue(LAST_FOLDER, str(paths[0].parent))
+    return paths
+
+
+def ask(parent: QWidget, title: str, question: str, widget: QWidget) -> bool:
+    """Whether the user agreed. The answer is in the widget."""
     dialog = QDialog(parent)
     dialog.setWindowTitle(title)
-    choice = QgsProjectionSelectionWidget()
-    choice.setOptionVisible(QgsProjectionSelectionWidget.CrsOption.CrsNotSet, True)
-    choice.setNotSetText(tr("None: a local grid"))
-    if not QgsProject.instance().crs().isGeographic():
-        choice.setCrs(QgsProject.instance().crs())
     buttons = QDialogButtonBox(
         QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel
     )
     buttons.accepted.connect(dialog.accept)
     buttons.rejected.connect(dialog.reject)
     layout = QVBoxLayout(dialog)
-    for widget in (
-        QLabel(tr("In which coordinate system are the control points?")),
-        choice,
-        buttons,
-    ):
-        layout.addWidget(widget)
-    return compat.crs_text(choice.crs()) if dialog.exec() else None
+    for own in (QLabel(question), widget, buttons):
+        layout.addWidget(own)
+    agreed = bool(dialog.exec())
+    dialog.deleteLater()
+    return agreed
+
+
+def ask_crs(parent: QWidget, title: str) -> str | None:
+    """Empty for a local grid; None if the user cancels."""
+    choice = QgsProjectionSelectionWidget()
+    choice.setOptionVisible(QgsProjectionSelectionWidget.CrsOption.CrsNotSet, True)
+    choice.setNotSetText(tr("None: a local grid"))
+    if QgsProject.instance().crs().authid() and not QgsProject.instance().crs().isGeographic():
+        choice.setCrs(QgsProject.instance().crs())
+    question = tr("In which coordinate system are the control points?")
+    return compat.crs_text(choice.crs()) if ask(parent, title, question, choice) else None

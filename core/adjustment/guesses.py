@@ -63,6 +63,16 @@ def network_of(job: Job, progress: Progress = SILENT) -> Network:
         other = chosen ^ {guess.key}
         tied = other in solved and scores[other] < scores[chosen] + TIE
         _tell(guess, solved[chosen], solved[other] if tied else None, overruled=guess.key in chosen)
+    usual = solved.get(frozenset())
+    if usual is not None and solved[chosen].freedom < usual.freedom:
+        solved[chosen].network.messages.warn(
+            tr(
+                "It fits only if {reading}. That leaves fewer checks, so a blunder may look the "
+                "same. {advice}",
+                reading=tr(", and ").join(own.rival for own in guesses if own.key in chosen),
+                advice=" ".join(own.advice for own in guesses if own.key in chosen),
+            )
+        )
     return solved[chosen].network
 
 
@@ -77,6 +87,14 @@ def _trial(network: Network, progress: Progress) -> Trial | None:
         doubts = int(gross.sum()) + len(messages.warnings) + len(network.messages.warnings)
         coordinates = np.where(estimated, problem.earth.coordinates(state.positions), np.nan)
         score = misfit(squares, max(problem.freedom(importance), 0)) + DOUBT * doubts
+        if score > DOUBT + 2 * freedom and freedom > 1:
+            # One blunder must cost every reading the same, however large it is in each.
+            sizes = np.abs(problem.linearise(state)[0]) / problem.sigmas(state) * importance
+            importance[sizes.argmax()] = 0.0
+            rest = misfit(
+                descend(problem, state, importance)[1], max(problem.freedom(importance), 0)
+            )
+            score = min(score, rest + DOUBT * (doubts + 1))
         plan = 1 / np.sqrt(abs(np.linalg.det(problem.earth.map_scale(state.positions)[0])))
         return Trial(
             network,

@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..arrays import changes
 from ..language import listing, tr
 from ..network.kinds import (
     ANGLE,
@@ -226,16 +227,28 @@ def _by_column(reader: Reader, present: np.ndarray) -> list[Column]:
             else "sigma"
         )
         columns.append(Column(DISTANCE, rows, "back_distance", sigma, to_back=True))
+    if reader.has("back_direction") and reader.has("direction"):
+        texts = map(reader.texts, ("from", "back", "back_direction"))
+        rows = np.flatnonzero(present & reader.filled("back_direction") & changes(*texts))
+        columns.insert(
+            0, Column(DIRECTION, rows, "back_direction", "sigma_direction", to_back=True)
+        )
     if reader.has("dx"):
         columns += _columns(VECTOR[0], np.flatnonzero(present & reader.filled("dx")), "", "sigma")
-    readings = [f"“{reader.fields[k.name]}” = {k.name}" for k in kinds]
-    if reader.has("length"):
+    named = [kind.name for kind in kinds if reader.fields[kind.name].strip() != kind.name]
+    readings = [f"“{reader.fields[name].strip()}” = {name}" for name in named]
+    if reader.has("length") and reader.fields["length"] in reader.table.columns:
         readings.append(
             tr("“{field}” = length of the levelling run", field=reader.fields["length"])
         )
-    reader.messages.note(
-        tr("“{table}” is read as: {fields}.", table=reader.table.name, fields=", ".join(readings))
-    )
+    if readings:
+        reader.messages.note(
+            tr(
+                "“{table}” is read as: {fields}.",
+                table=reader.table.name,
+                fields=", ".join(readings),
+            )
+        )
     if derived:
         reader.messages.note(
             tr(

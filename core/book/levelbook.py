@@ -10,33 +10,34 @@ import numpy as np
 
 from ..errors import Messages
 from ..language import tr
-from ..tables.reader import Reader, objects
-from ..tables.table import Table
+from ..tables.reader import Reader, objects, recognise
+from ..tables.table import UNREAD, Table
 from ..tables.vocabulary import LEVEL_BOOK_FIELDS, OBSERVATION_FIELDS
 from ..units import Unit
 from .levels import Sight, reduce_levels, reuse_warning
 from .values import stated_sizes
 
 _STAFF = ("backsight", "intermediate", "foresight")
+_NOT_LEVELLED = {"type", "value", "direction", "angle", "azimuth"}
 
 
 def level_reader(table: Table, messages: Messages) -> Reader | None:
     """None unless the table's backsights and foresights are readings, rather than names."""
-    others = OBSERVATION_FIELDS.match(table.columns).keys() & {
-        "type",
-        "value",
-        "direction",
-        "angle",
-        "azimuth",
+    others = recognise(table, OBSERVATION_FIELDS).keys() & _NOT_LEVELLED
+    chosen = {
+        role: name
+        for role, name in table.chosen.items()
+        if role in LEVEL_BOOK_FIELDS.synonyms or role.startswith(UNREAD)
     }
-    if others or not LEVEL_BOOK_FIELDS.match(table.columns).keys() >= {"backsight", "foresight"}:
+    table = replace(table, chosen=chosen)
+    if others or not recognise(table, LEVEL_BOOK_FIELDS).keys() >= {"backsight", "foresight"}:
         return None
-    reader = Reader(replace(table, chosen={}), LEVEL_BOOK_FIELDS, messages)
+    reader = Reader(table, LEVEL_BOOK_FIELDS, messages)
     texts = [text for role in _STAFF for text in reader.texts(role)[:200].tolist() if text]
     numbers = sum(bool(re.fullmatch(r"[+-]?\d*[.,]\d+|\d{3,4}", text)) for text in texts)
     if reader.has("point"):
         reader.assign("point", reader.fields["point"])
-    return reader if numbers > len(texts) / 2 else None
+    return reader if numbers > len(texts) / 2 or "backsight" in chosen else None
 
 
 def reduce_book(reader: Reader, unit: Unit, listed: Collection[str]) -> None:

@@ -30,7 +30,7 @@ def settle_meanings(reader: Reader) -> None:
     _settle_distance(reader)
     if not reader.has("back", "direction") and reader.has("zenith", "slope_distance", "distance"):
         reader.rename("angle", "direction")
-    if reader.has("back") and reader.has("direction") and not reader.has("angle"):
+    if reader.has("back") and reader.has("direction") and not reader.has("angle", "back_direction"):
         _settle_backsights(reader)
 
 

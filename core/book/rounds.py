@@ -7,6 +7,7 @@ import math
 import numpy as np
 
 from ..arrays import circular_medians, group_medians, numbered
+from ..errors import Remedy
 from ..language import listing, tr
 from ..network.earth_choice import given_places
 from ..network.kinds import ANGLE, DIRECTION, DISTANCE, KINDS, SLOPE_DISTANCE, ZENITH
@@ -124,6 +125,8 @@ def _note_spreads(
 
 def _warn_of_many(network: Network, repeated: Observations) -> None:
     if len(repeated):
+        remedy = Remedy(tr("Mean the rounds"), settings=(("rounds", Rounds.MEAN),))
+        network.messages.remedies.append(remedy)
         network.messages.warn(
             tr(
                 "At {stations} a target is pointed at more than {many} times. The repeats share "

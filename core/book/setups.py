@@ -10,6 +10,8 @@ from ..network.kinds import DIRECTION, HEIGHT_DIFFERENCE, SLOPE_DISTANCE, ZENITH
 from .book import Book
 from .meanings import guessed
 
+TALLEST = 20.0  # metres; an instrument higher above its mark is warned of
+
 
 def set_ups(book: Book) -> np.ndarray:
     """Each row's number. A new station, backsight, label or instrument height begins one."""
@@ -67,6 +69,15 @@ def carry_heights(book: Book) -> None:
     ):
         carried = written
     heights = np.nan_to_num(carried[:, rows.row])
+    if reader.table.origin == "typed" and (np.abs(heights[0] * (raised | rises)) > TALLEST).any():
+        reader.messages.warn(
+            tr(
+                "In “{table}”, an instrument height is above {most:g} m. If it is the instrument's "
+                "elevation, give its height above the mark instead.",
+                table=reader.table.name,
+                most=TALLEST,
+            )
+        )
     rows.instrument_height, rows.target_height = heights * raised
     rows.correction += (heights[0] - heights[1]) * rises
     rows.value += (heights[0] - heights[1]) * rises
@@ -88,7 +99,7 @@ def _are_sighted(book: Book) -> bool:
     )
     advice = tr("Clear the heights beside it, or give it as it runs between the marks.")
     if book.wide:
-        return not guessed(reader, "rises", words[0], words[1], advice, customary=True)
+        return not guessed(reader, "rises", words[0], words[1], advice)
     return guessed(reader, "rises", words[1], words[0], advice)
 
 

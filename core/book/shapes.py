@@ -14,6 +14,7 @@ from .layout import is_field_book
 from .meanings import guessed
 
 _FROM = ("from", "fromid", "frompoint", "von", "od", "de", "desde", "da", "depuis")
+_BLANK = frozenset(["", '"', "''", "〃", "”", "„", ",,"])  # ditto marks too
 _PARTS = [
     re.compile(rf"(?i)(.*?)[ _(\[]*(?<![a-z])({words})\.?[)\]]?( \(\d+\))?")
     for words in (
@@ -38,7 +39,7 @@ def bring_into_shape(reader: Reader) -> np.ndarray:
         _traverse(reader)
         return named
     stations = reader.names("from")
-    written = stations != ""
+    written = np.array([name not in _BLANK for name in stations.tolist()], bool)
     if not written.all():
         reader.put("from", stations[filled_down(written)], reader.fields["from"])
         repeated = written & ~changes(stations[filled_down(written)])
@@ -102,7 +103,8 @@ def _traverse(reader: Reader) -> None:
     """A row for each station, in order. A leg's values may have a row between them."""
     stations = reader.names("from")
     rows = np.flatnonzero(stations != "")
-    if len(rows) < 2:
+    turned = reader.filled("angle") | reader.filled("direction")
+    if len(rows) < 2 or (turned & (stations == "")).any():  # the latter has sights, but no targets
         return
     if not reader.has("angle"):
         reader.rename("direction", "angle")
@@ -110,6 +112,7 @@ def _traverse(reader: Reader) -> None:
     angles, legs = reader.filled("angle"), reader.filled("distance") | reader.filled("azimuth")
     # An angle at an end is that of a closed loop, whose first station may be written again.
     closed = names[0] == names[-1] or (angles[rows[0]] and angles[rows[-1]])
+    closed |= reader.filled("azimuth")[rows].all()
     again = int(names[0] == names[-1])
     ring = objects([names[-1 - again] * int(closed), *names, names[again] * int(closed)])
     reader.put("from", names[place], reader.fields["from"])

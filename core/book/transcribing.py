@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from ..language import listing, tr
 from ..network.instruments import Instruments
 from ..network.kinds import (
     ANGLE,
+    DISTANCE,
     HEIGHT_DIFFERENCE,
     KINDS,
     NAMES,
@@ -26,15 +27,17 @@ from ..tables.reader import Reader, coded, first_places, objects
 from ..tables.table import Table
 from ..tables.unread import warn_of_unread_readings
 from ..tables.vocabulary import NO, OBSERVATION_FIELDS, YES, key_of
+from ..units import UNITS
 from .book import Book
 from .gnss import change_frames, spell_out_positions, stretch_covariances, variance_factors
 from .layout import Column, is_field_book, measured_columns, planned_columns
 from .levelbook import level_reader, reduce_book
-from .meanings import is_backsight
+from .meanings import guessed, is_backsight
 from .names import Names
 from .shapes import bring_into_shape
 from .values import Defaults, read_sigmas, read_values, stated_sizes, stated_units, units_of
 
+_HEIGHTS = ("instrument_height", "target_height")
 _FACES = {"1": 0, "i": 0, "l": 0, "fl": 0, "f1": 0, "left": 0, "d": 0, "direct": 0, "cg": 0}
 _FACES |= {"2": 1, "ii": 1, "r": 1, "fr": 1, "f2": 1, "right": 1, "reverse": 1, "cd": 1}
 
@@ -61,9 +64,10 @@ def transcribe(
     table: Table, ends: np.ndarray | None, context: Context, messages: Messages
 ) -> Book | None:
     """``ends`` are those of the table's lines, in the points' CRS."""
-    if reader := level_reader(table, messages):
-        reduce_book(reader, context.defaults.length, set(context.names.listed.ids))
-    reader = reader or Reader(table, OBSERVATION_FIELDS, messages)
+    if levels := level_reader(table, messages):
+        levels.publish()
+        reduce_book(levels, context.defaults.length, set(context.names.listed.ids))
+    reader = levels or Reader(table, OBSERVATION_FIELDS, messages)
     planned, present = context.settings.planned, ~reader.blank_rows()
     # A Shapefile cuts "instrument_height" to "instrument".
     if (
@@ -77,6 +81,8 @@ def transcribe(
     spell_out_positions(reader, context.crs)
     stretch_covariances(reader, context.crs, context.names.listed)
     begins = bring_into_shape(reader)
+    if not levels:
+        reader.publish()
     if ends is None and not (reader.has("from") and reader.has("to")):
         for role in (role for role in ("from", "to") if not reader.has(role)):
             reader.refuse_missing(role)
@@ -111,16 +117,24 @@ def transcribe(
     )
     readings = readings.take(np.argsort(readings.row, kind="stable"))
     _mark(reader, readings, context)
+    if context.settings.north_first and context.crs is None and readings.are(*TRIPLES).any():
+        messages.warn(
+            tr(
+                "In “{table}”, dx is read as east and dy as north, though x is north among the "
+                "points. Exchange the two fields if dx is north too.",
+                table=table.name,
+            )
+        )
     change_frames(reader, readings, context.crs, context.names.listed)
     raised = bool(
         readings.are(SLOPE_DISTANCE, ZENITH).any()
         or (wide and readings.angular.any() and reader.has("height_difference"))
     )
-    warn_of_unread_readings(reader, context.names, raised=raised, wide=wide)
-    heights = [
-        _lengths(reader, role, stated, context.defaults)
-        for role in ("instrument_height", "target_height")
-    ]
+    warn_of_unread_readings(reader, context.names, raised=raised, wide=wide and not levels)
+    of_heights = _units_of_heights(reader, context.defaults)
+    heights = [_lengths(reader, role, stated, of_heights) for role in _HEIGHTS]
+    if raised and wide and not context.settings.planned:
+        _weigh_sighted_rises(readings, context.instruments)
     return Book(
         reader,
         readings,
@@ -150,6 +164,33 @@ def _lengths(reader: Reader, role: str, stated: np.ndarray, defaults: Defaults) 
     in_lengths = (stated >= 0) & ~defaults.angular(stated)
     usual = np.where(in_lengths, defaults.sizes(stated), defaults.length.size)
     return reader.numbers(role) * (stated_sizes(reader, role, defaults.length) or usual)
+
+
+def _units_of_heights(reader: Reader, defaults: Defaults) -> Defaults:
+    """Heights that state no unit have that of the distances beside them, unless that misfits."""
+    word = reader.unit_word("slope_distance") or reader.unit_word("distance")
+    unit = next((own for own in UNITS if own.name == word and not own.angular), defaults.length)
+    unstated = any(reader.has(role) and not reader.unit_word(role) for role in _HEIGHTS)
+    if not unstated or abs(unit.size - defaults.length.size) < 1e-3:
+        return defaults
+    taken, rival = (
+        tr("the instrument and target heights are in {unit}", unit=own.name)
+        for own in (unit, defaults.length)
+    )
+    in_doubt = guessed(reader, "height unit", taken, rival, tr("Write the unit in their headings."))
+    return defaults if in_doubt else replace(defaults, length=unit)
+
+
+def _weigh_sighted_rises(readings: Observations, instruments: Instruments) -> None:
+    """A total station's height difference is as good as its zenith angle, and not as levelling."""
+    lengths = np.full(int(readings.row.max()) + 1, np.nan)
+    distances = readings.are(DISTANCE, SLOPE_DISTANCE)
+    lengths[readings.row[distances]] = readings.value[distances]
+    own = readings.are(HEIGHT_DIFFERENCE) & np.isnan(readings.sigma) & np.isnan(readings.length)
+    zenith = np.array(
+        [np.nan if one.height_difference else one.zenith for one in instruments.listed]
+    )[readings.instrument]
+    readings.sigma[own] = np.hypot(zenith * lengths[readings.row], 0.002)[own]
 
 
 def _mark(reader: Reader, readings: Observations, context: Context) -> None:

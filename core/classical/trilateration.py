@@ -89,6 +89,26 @@ class Trilateration:
         flat = earth.flat(earth.positions(np.c_[points.given[:, :UP], heights])).copy()
         self._lines, line_sigmas = self._mean_distances(flat)
         rows = self._pairs()
+        while (missed := self._solve(rows, flat, line_sigmas, baseline_sigma, left=left)).any():
+            rows = rows[~missed]
+        self._positions = earth.from_flat(flat)
+        earth.settle(self._positions)
+        self.coordinates = points.given.copy()
+        self.coordinates[self._new, :UP] = earth.coordinates(self._positions)[self._new, :UP]
+        self.covariances = self._covariances(flat)
+        self._warn()
+
+    def _solve(
+        self,
+        rows: np.ndarray,
+        flat: np.ndarray,
+        line_sigmas: np.ndarray,
+        baseline_sigma: float | None,
+        *,
+        left: bool,
+    ) -> np.ndarray:
+        """Puts the points into ``flat``. Returns those whose circles do not meet."""
+        network, points, earth = self.network, self.network.points, self._earth
         self._sides = sides = self._lines.take(rows.ravel())
         self._new, ends = sides.target[::2], sides.station.reshape(-1, 2)
         lines = line_keys(self._lines.station, self._lines.target, len(points))
@@ -111,15 +131,12 @@ class Trilateration:
                 sigmas,
                 left=left,
             )
-            self._refuse_misses(flat, ends)
+            if (missed := np.isnan(self.triangles.apex[:, 0])).any():
+                self._tell_of_misses(flat, ends, missed)
+                break
             flat[self._new, :UP] = self.triangles.apex
             reduced = sides.value + reductions(sides, earth, earth.from_flat(flat))
-        self._positions = earth.from_flat(flat)
-        earth.settle(self._positions)
-        self.coordinates = points.given.copy()
-        self.coordinates[self._new, :UP] = earth.coordinates(self._positions)[self._new, :UP]
-        self.covariances = self._covariances(flat)
-        self._warn()
+        return missed
 
     def _scales(self, flat: np.ndarray, ends: np.ndarray) -> np.ndarray:
         bases = Observations.of(np.full(len(ends), DISTANCE.code), ends[:, 0], ends[:, 1])
@@ -188,9 +205,10 @@ class Trilateration:
             )
         return rows[first[counts > 1, None] + [0, 1]]
 
-    def _refuse_misses(self, flat: np.ndarray, ends: np.ndarray) -> None:
+    def _tell_of_misses(self, flat: np.ndarray, ends: np.ndarray, missed: np.ndarray) -> None:
+        """It is a refusal only if no point is left."""
         network, unit = self.network, self.network.length_unit
-        for miss in np.flatnonzero(np.isnan(self.triangles.apex[:, 0])).tolist():
+        for miss in np.flatnonzero(missed).tolist():
             first, second = network.points.ids[ends[miss]]
             near, far = (
                 amount(value, unit) for value in self._sides.value[2 * miss : 2 * miss + 2]
@@ -206,7 +224,10 @@ class Trilateration:
                 base=amount(math.dist(*flat[ends[miss], :UP]), unit),
             )
             table, row = network.source_of(self._sides.row[2 * miss])
-            network.messages.problems.append(Problem(text, table, [row]))
+            if missed.all():
+                network.messages.problems.append(Problem(text, table, [row]))
+            else:
+                network.messages.warn(tr("{reason} It is not computed.", reason=text))
         network.messages.raise_problems()
 
     def _covariances(self, flat: np.ndarray) -> np.ndarray:

@@ -4,18 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
 
+from ..errors import Remedy
 from ..network.wording import capitalised
-
-
-class Remedy(NamedTuple):
-    """What to change in the job, for a front end to offer. ``label`` is for its button."""
-
-    label: str
-    untick: tuple[int, ...] = ()  # input rows, from 0
-    release: tuple[str, ...] = ()
-    settings: tuple[tuple[str, object], ...] = ()
 
 
 @dataclass(frozen=True)

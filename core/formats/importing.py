@@ -48,6 +48,7 @@ class Format(NamedTuple):
     like.
     """
 
+    name: str
     read: Read
     by_instrument: bool
     root: str = ""
@@ -57,22 +58,24 @@ class Format(NamedTuple):
 
 
 _FORMATS = (
-    Format(read_jobxml, by_instrument=True, root="JOBFile"),
-    Format(read_landxml, by_instrument=True, root="LandXML"),
-    Format(read_dynaml, by_instrument=False, root="DnaXmlFormat"),
-    Format(read_gama, by_instrument=False, root=".*"),
-    Format(read_starnet, by_instrument=False, begins=r"(?i)\*STAR\*NET"),
+    Format("Trimble JobXML", read_jobxml, by_instrument=True, root="JOBFile"),
+    Format("LandXML", read_landxml, by_instrument=True, root="LandXML"),
+    Format("DynaML", read_dynaml, by_instrument=False, root="DnaXmlFormat"),
+    Format("GNU Gama", read_gama, by_instrument=False, root=".*"),
+    Format("STAR*NET", read_starnet, by_instrument=False, begins=r"(?i)\*STAR\*NET"),
     Format(
+        "DNA",
         read_dna,
         by_instrument=False,
         begins=r"!#=DNA|#.*DynAdjust geoid|#.*\bDNA\b.*\bgeo",
     ),
-    Format(read_tdef, by_instrument=True, begins=r"\[General\]"),
-    Format(read_sdr, by_instrument=True, begins=r"00..SDR", by_line=True),
-    Format(read_nikon, by_instrument=True, begins=r"CO,\s*Nikon", by_line=True),
-    Format(read_m5, by_instrument=True, lines=r"For[ _]M5\|"),
-    Format(read_gsi, by_instrument=True, lines=r"\*?\d\d[\d.]{4}[+-]\S{8}"),
+    Format("Trimble TDEF", read_tdef, by_instrument=True, begins=r"\[General\]"),
+    Format("Sokkia SDR", read_sdr, by_instrument=True, begins=r"00..SDR", by_line=True),
+    Format("Nikon RAW", read_nikon, by_instrument=True, begins=r"CO,\s*Nikon", by_line=True),
+    Format("Zeiss or Trimble M5", read_m5, by_instrument=True, lines=r"For[ _]M5\|"),
+    Format("Leica GSI", read_gsi, by_instrument=True, lines=r"\*?\d\d[\d.]{4}[+-]\S{8}"),
     Format(
+        "RW5",
         read_rw5,
         by_instrument=True,
         begins=r"(--.*\n\s*)*(--)?(JB,NM|MO,AD)",
@@ -104,13 +107,13 @@ def format_of(data: bytes, suffix: str = "") -> Format | None:
     if suffix.lower() == ".geo" and all(
         re.fullmatch(r".+(\s+[-+]?[\d.]+){3}", line) for line in lines[:-1]
     ):
-        return Format(read_dna, by_instrument=False)
+        return Format("DNA", read_dna, by_instrument=False)
     options = any(
         re.match(r"\.(2D|3D|UNITS?|ORDER|DATA|GPS|INCL\w*)\b", line, re.IGNORECASE)
         for line in lines
     )
     starnet = options or sum(bool(_STARNET.match(line)) for line in lines) >= max(len(lines) / 2, 1)
-    return Format(read_starnet, by_instrument=False) if starnet else None
+    return Format("STAR*NET", read_starnet, by_instrument=False) if starnet else None
 
 
 def read_file(
@@ -168,7 +171,7 @@ def _import_bytes(
             settings,
         )
         _into_unit_of(system(settings.crs or records.settings.get("crs", "")), records)
-        return records.finish()
+        return replace(records.finish(), format=kind.name)
 
 
 def _into_unit_of(crs: Crs | None, records: Records) -> None:

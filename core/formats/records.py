@@ -37,6 +37,7 @@ class Imported:
     by_instrument: bool  # its coordinates are whatever the instrument held
     invented: Collection[str] = ()  # names that the file does not have
     files: Collection[Path] = ()  # those whose data it holds
+    format: str = ""
 
 
 @dataclass

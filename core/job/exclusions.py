@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from ..errors import Messages, NetAdjustError
 from ..language import listing, tr
-from ..network.network import Network
+from ..network.network import Network, Points
 from ..settings import Datum
 from ..tables.reader import Reader
 from ..tables.table import Table
 from ..tables.vocabulary import OBSERVATION_FIELDS
+from ..units import Unit
 from .job import Job
 
 # Stored rows are known by these cells, so the list cannot change without a migration.
@@ -36,7 +37,7 @@ def row_keys(tables: Sequence[Table]) -> list[str]:
         if table.ends is not None:
             columns.append([" ".join(f"{c:.10g}" for c in ends) for ends in table.ends.tolist()])
         seen: Counter[str] = Counter()
-        for text in map("|".join, zip([table.identity or table.source] * table.size, *columns)):
+        for text in map("|".join, zip([table.key] * table.size, *columns)):
             seen[text] += 1
             keys.append(f"{text}|{seen[text]}")
     return keys
@@ -77,3 +78,44 @@ def with_exclusions(network: Network, job: Job) -> Network:
         network = network.released(np.ones(len(points), bool))
         network.points.datum = control
     return network
+
+
+def with_chosen_control(
+    points: Points,
+    weighted: Points,
+    control: Mapping[str, float | None],
+    unit: Unit,
+    messages: Messages,
+) -> Points:
+    """Holds, weights and releases the points, in place. Returns the weighted listings.
+
+    It bears on the coordinates that were control; of any other point, on all that are given.
+    """
+    if not control:
+        return weighted
+    chosen = np.array([name in control for name in points.ids.tolist()], bool)
+    axes = np.where(points.control.any(axis=1)[:, None], points.control, np.isfinite(points.given))
+    axes &= np.isfinite(points.given)
+    sigmas = np.array([control.get(name) for name in points.ids.tolist()], float)[:, None]
+    points.fixed[chosen] = (axes & (sigmas == 0))[chosen]
+    points.sigma[chosen] = np.where(axes & (sigmas > 0), sigmas * unit.size, np.nan)[chosen]
+    points.datum[chosen] = False
+    applied = set(points.ids[axes.any(axis=1)])
+    for text, names in (
+        (tr("Held"), [n for n in control if control[n] == 0]),
+        (tr("Weighted"), [n for n in control if control[n]]),
+        (tr("Released"), [n for n in control if control[n] is None]),
+    ):
+        if names := [name for name in names if name in applied]:
+            messages.note(
+                tr("{done} by your choice: {points}.", done=text, points=listing(names, 99))
+            )
+    if lacking := [name for name in control if name not in applied and control[name] is not None]:
+        messages.warn(
+            tr(
+                "{points} cannot be held or weighted, as no source gives coordinates.",
+                points=listing(lacking),
+            )
+        )
+    others = weighted.take(np.array([name not in control for name in weighted.ids.tolist()], bool))
+    return Points.joined([others, points.take(chosen)])

@@ -16,7 +16,7 @@ from ..language import listing, tr
 from ..progress import Progress
 from ..settings import EarthModel, Settings
 from ..tables.header import with_point_header
-from ..tables.table import Table
+from ..tables.table import UNREAD, Table
 from ..tables.vocabulary import (
     CORRELATION_FIELDS,
     INSTRUMENT_FIELDS,
@@ -25,7 +25,8 @@ from ..tables.vocabulary import (
     OBSERVATION_FIELDS,
     POINT_FIELDS,
 )
-from .job import Job, Role, Source
+from . import overviews
+from .job import Job, Reading, Role, Source
 
 
 @dataclass(frozen=True)
@@ -48,17 +49,21 @@ def holdings_of(job: Job, messages: Messages, progress: Progress) -> list[Holdin
     for number, source in enumerate(job.sources):
         progress.step(0, tr("Reading the files"))
         content = _content(source, job, progress)
+        path = source.origin if isinstance(source.origin, Path) else None
         if isinstance(content, Imported):
             tables = content.points, content.observations, content.covariances, content.instruments
             holdings.append(
                 Holding(number, {r: t for r, t in zip(Role, tables) if t.size}, content)
             )
             messages.adopt(content.messages)
+            overview = overviews.of_survey(content, path or Path())
+            messages.sources[overview.key] = overview
             continue
         for table in map(with_point_header, content):
+            reading = job.readings.get(table.key, Reading())
             chosen = {role: name for role, name in job.fields.items() if name in table.columns}
-            chosen.update({**table.chosen, **source.fields})
-            role = source.role or _role_of(table, chosen)
+            chosen.update({**table.chosen, **reading.fields})
+            role = reading.role or source.role or role_of(table, chosen)
             if role is None and len(content) > 1:
                 messages.warn(
                     tr(
@@ -69,9 +74,11 @@ def holdings_of(job: Job, messages: Messages, progress: Progress) -> list[Holdin
                 )
                 continue
             role = role or _likeliest_role(table, first=not number and len(job.sources) > 1)
-            roles = _VOCABULARIES[role].synonyms
-            table = replace(table, chosen={r: name for r, name in chosen.items() if r in roles})
+            roles = roles_of(role)
+            chosen = {r: name for r, name in chosen.items() if r in roles or r.startswith(UNREAD)}
+            table = replace(table, chosen=chosen)
             holdings.append(Holding(number, {role: table}))
+            messages.sources[table.key] = overviews.of_table(table, role, _VOCABULARIES[role], path)
     _refuse_absent_fields(job.fields, holdings)
     _refuse_repeats(
         [Source(path) for own in holdings if own.survey for path in dict.fromkeys(own.survey.files)]
@@ -109,6 +116,12 @@ _VOCABULARIES = {
 }
 
 
+def roles_of(role: Role) -> list[str]:
+    """Those that the fields of such a table can play."""
+    staff = LEVEL_BOOK_FIELDS.synonyms if role == Role.OBSERVATIONS else ()
+    return list(dict.fromkeys([*_VOCABULARIES[role].synonyms, *staff]))
+
+
 def _content(source: Source, job: Job, progress: Progress) -> Imported | list[Table]:
     path = source.origin
     if isinstance(path, Table):
@@ -123,7 +136,7 @@ def _roles_in(table: Table, role: Role, chosen: Mapping[str, str]) -> set[str]:
     return {*vocabulary.match(table.columns), *(chosen.keys() & vocabulary.synonyms)}
 
 
-def _role_of(table: Table, chosen: Mapping[str, str]) -> Role | None:
+def role_of(table: Table, chosen: Mapping[str, str]) -> Role | None:
     """None if the header does not tell."""
     points, observations, covariances, instruments = (
         _roles_in(table, role, chosen) for role in Role
@@ -131,7 +144,7 @@ def _role_of(table: Table, chosen: Mapping[str, str]) -> Role | None:
     if covariances & {"row_1", "point_1"}:
         return Role.COVARIANCES
     placed = points & {*COORDINATES, "x", "longitude", "geoid_height", "ellipsoid_height"}
-    staff = LEVEL_BOOK_FIELDS.match(table.columns).keys() >= {"backsight", "foresight"}
+    staff = {*LEVEL_BOOK_FIELDS.match(table.columns), *chosen} >= {"backsight", "foresight"}
     if (
         staff
         or {"type", "from"} <= observations

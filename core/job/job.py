@@ -26,10 +26,17 @@ class Role(Enum):
 class Source:
     """A file of any kind, or a table that was read already, as a layer's is.
 
-    With no ``role`` its content tells. ``fields`` are those that the user chose for it, by role.
+    With no ``role`` its content tells.
     """
 
     origin: Path | Table
+    role: Role | None = None
+
+
+@dataclass(frozen=True)
+class Reading:
+    """How the user wants one table read: as what, and with which field in which role."""
+
     role: Role | None = None
     fields: Mapping[str, str] = field(default_factory=dict)
 
@@ -40,10 +47,13 @@ class Job:
     settings: Settings = field(default_factory=Settings)
     insisted: Collection[str] = ()  # settings that no file may change, though they are the default
     fields: Mapping[str, str] = field(default_factory=dict)  # for whichever tables have them
+    readings: Mapping[str, Reading] = field(default_factory=dict)  # by ``Table.key``
     encoding: str = ""  # of text that is not in Unicode
     left_out: Sequence[str] = ()  # rows, by their numbers from 1 through all the observations
     unticked: Collection[str] = ()  # further rows to leave out, by their ``row_keys``
     released: Sequence[str] = ()  # names of control points
+    # By a point's name: 0 holds it, a sigma in the length unit weights it, and None releases it.
+    control: Mapping[str, float | None] = field(default_factory=dict)
     geoid: Geoid | None = None
     reprojector: Reprojector = field(default_factory=Reprojector)
 

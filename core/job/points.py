@@ -31,6 +31,7 @@ from ..tables.table import Table
 from ..tables.unread import warn_of_unread_marks
 from ..tables.vocabulary import NO, POINT_FIELDS, YES, key_of
 from ..units import ARC_SECOND, DEGREE, UNITS, Unit
+from .exclusions import with_chosen_control
 from .holdings import Holding, tables_of
 from .job import Job, Role
 from .merging import Listing, merged
@@ -70,6 +71,10 @@ def read_listed(
         if _is_swapped(reader, settings, messages):
             for column in (points.given, points.fixed, points.datum, points.sigma):
                 column[:, :UP] = column[:, [NORTH, EAST]]
+            reader.fields.update(
+                zip(("north", "east"), [reader.fields.get(r, "") for r in COORDINATES])
+            )
+        reader.publish()
         if table.crs:
             points.given[:, :UP] = job.reprojector.moved(
                 points.given[:, :UP], own_crs, crs, messages
@@ -84,9 +89,9 @@ def read_listed(
         [*[DEGREE.size * MEAN_EARTH.semi_major if in_degrees else plan_unit.size] * 2, 1]
     )
     points, weighted = merged(listings, tables, metres, messages)
-    return Listed(
-        points, _with_control_sigmas(points, weighted, settings, length_unit), length_unit
-    )
+    weighted = _with_control_sigmas(points, weighted, settings, length_unit)
+    weighted = with_chosen_control(points, weighted, job.control, length_unit, messages)
+    return Listed(points, weighted, length_unit)
 
 
 def _reader(table: Table, settings: Settings, messages: Messages) -> Reader:
@@ -106,6 +111,7 @@ def _is_swapped(reader: Reader, settings: Settings, messages: Messages) -> bool:
     if (
         settings.order
         or settings.x_is_north
+        or "east" in table.chosen
         or table.geometry is not None
         or not (bare or table.usual_order)
     ):

@@ -13,7 +13,7 @@ import numpy as np
 from ..errors import MOST_ALIKE, Messages, Problem, kind_of
 from ..language import listing, tr
 from .spelling import is_ambiguous, parse_number, plain
-from .table import Moment, Table
+from .table import UNREAD, Moment, Table
 from .vocabulary import NO, UNIT_WORDS, YES, Vocabulary, key_of, split_unit
 
 LARGEST_NUMBER = 1e12
@@ -64,7 +64,8 @@ def first_places(texts: np.ndarray) -> np.ndarray:
 def recognise(table: Table, vocabulary: Vocabulary) -> dict[str, list[str]]:
     """For each role, the fields that could play it; the user's own choice overrules."""
     others = [name for name in table.columns if name not in table.chosen.values()]
-    return {**vocabulary.match(others), **{role: [name] for role, name in table.chosen.items()}}
+    chosen = {role: [name] for role, name in table.chosen.items() if not role.startswith(UNREAD)}
+    return {**vocabulary.match(others), **chosen}
 
 
 class Reader:
@@ -78,7 +79,7 @@ class Reader:
         self._texts: dict[str, np.ndarray] = {}
         self._worked_out: dict[str, Sequence[str]] = {}
         for role, name in table.chosen.items():
-            if name not in table.columns:
+            if name not in table.columns and role in self.fields:
                 del self.fields[role]
                 self.refuse(
                     tr(
@@ -89,6 +90,15 @@ class Reader:
                 )
         for remark in table.remarks:
             messages.warn(remark)
+
+    def publish(self) -> None:
+        """Notes in the table's overview which role each field plays now."""
+        if overview := self.messages.sources.get(self.table.key):
+            overview.roles = {
+                name: role
+                for role, own in self.fields.items()
+                for name in self._worked_out.get(own, [own])
+            }
 
     def has(self, *roles: str) -> bool:
         return any(role in self.fields for role in roles)
@@ -282,7 +292,7 @@ class Reader:
         An unknown word after a ``coordinate`` is no unit but its system, as in "East (UTM)".
         """
         word = split_unit(self.fields.get(role, ""))[1]
-        describes = key_of(word) in _DESCRIPTIONS or coordinate
+        describes = key_of(word) in (*_DESCRIPTIONS, "+", "", "−") or coordinate
         stated = UNIT_WORDS.meaning(word) or ("" if describes else word)
         any_foot = "us-ft" in units and word.lower() in ("ft", "foot", "feet")
         if stated and units and stated not in units and not any_foot:
@@ -329,8 +339,8 @@ class Reader:
         self.refuse(
             tr(
                 "no field gives “{role}”. Its fields are: {fields}. Not recognised: {unread}. "
-                "Check that it is the right table; then rename a field, or choose it among the "
-                "parameters (--field {role}=NAME in the command)",
+                "Check that it is the right table; then rename a field, or choose its role "
+                "(above its column in the panel; --field {role}=NAME in the command)",
                 role=role,
                 fields=listing((name[:40] for name in self.table.columns), 25),
                 unread=listing((f"“{name[:40]}”" for name in self.unread), 25) or tr("none"),

@@ -12,6 +12,7 @@ import numpy as np
 from ..language import tr
 
 MOST_ROWS = 20_000_000
+UNREAD = "unread "  # begins the role of a field that the user wants passed over
 
 
 class Moment(str):
@@ -53,6 +54,10 @@ class Table:
         if self.size < 0:
             self.size = len(next(iter(self.columns.values()), ()))
         self.source = self.source or self.name
+
+    @property
+    def key(self) -> str:
+        return self.identity or self.source
 
     def place(self, row: int) -> str:
         """Where a row stands, in words."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import re
+import shlex
 from collections.abc import Collection, Container, Iterator
 
 from ..language import listing, tr
@@ -22,7 +23,7 @@ _HARMLESS = re.compile(
 def _samples(reader: Reader) -> Iterator[tuple[str, list[str], list[float]]]:
     """Each such field's name, its filled cells, and the numbers among them."""
     for name in reader.unread if reader.table.origin == "typed" else ():
-        if not _HARMLESS.search(key_of(name)):
+        if not _HARMLESS.search(key_of(name)) and name not in reader.table.chosen.values():
             texts = [text for text in map(text_of, reader.table.columns[name][:SAMPLE]) if text]
             numbers = []
             for text in texts:
@@ -37,12 +38,12 @@ def _warn(reader: Reader, name: str, looks: str, roles: Collection[str]) -> None
         tr(
             "In “{table}”, the field “{field}” is not read, but looks like {looks}. If it is, "
             "rename "
-            "it to {roles}, or choose it (--field {role}={field}).",
+            "it to {roles}, or choose it (--field {choice}).",
             table=reader.table.name,
             field=name,
             looks=looks,
             roles=tr(" or ").join(roles),
-            role=next(iter(roles)),
+            choice=shlex.quote(f"{next(iter(roles)) if len(roles) == 1 else 'ROLE'}={name}"),
         )
     )
 

@@ -109,7 +109,7 @@ _KINDS: tuple[str, ...] = (
     (
         "distance dist horizontal_distance hd hdist hor_dist horiz_dist horz_dist hz_dist "
         "horizontal_dist horiz_distance hz_distance distance_horizontale distancia_horizontal "
-        "afstand distanza distances strecke strecken "
+        "distance_to_next afstand distanza distances strecke strecken "
         "horizontalstrecke distanz entfernung odległość odległości długość odległość_pozioma "
         "distancia 距離 水平距離 距离 水平距离 平距 边长 邊長"
     ),
@@ -117,10 +117,12 @@ _KINDS: tuple[str, ...] = (
         "direction dir hz horizontal_reading horizontal_direction hz_reading hz_angle ha hcr "
         "horz horiz hor horizontal h_angle horiz_angle horz_angle hor_angle hz_circle h_circle "
         "circle horizontalwinkel hz_winkel lecture lectura directions richtung richtungen "
+        "har horizontal_circle lectura_horizontal lecture_horizontale "
         "horizontalrichtung kierunek kierunki dirección "
         "方向 方向観測 水平方向 方向值 水平度盘读数"
     ),
     "angle ang horizontal_angle angle_right turned_angle ar brechungswinkel angle_horizontal "
+    "interior_angle included_angle kąt_lewy "
     "ángulo_horizontal angles winkel kąt kąty ángulo 角 角度 水平角 夾角 夹角",
     (
         "azimuth az azi bearing brg wcb whole_circle_bearing grid_azimuth grid_bearing azimuths "
@@ -146,7 +148,7 @@ _KINDS: tuple[str, ...] = (
         "zenith zenith_angle zenith_distance zen za z_angle vz v va vertical_angle "
         "vert vertical v_angle vert_angle v_circle vcr ze angle_vertical ángulo_vertical "
         "angle_zénithal ángulo_cenital vertical_reading zeniths zenitwinkel zenitdistanz zenit "
-        "vertikalwinkel kąt_zenitalny "
+        "vertical_circle lectura_vertical lecture_verticale vertikalwinkel kąt_zenitalny "
         "kąt_pionowy cenital 天頂角 天頂距離 鉛直角 天顶距 天顶角 天頂距"
     ),
 )
@@ -249,12 +251,13 @@ OBSERVATION_FIELDS = Vocabulary(
         (
             "from station at occ_pt occ sta at_point at_station instrument_station stand standpkt "
             "de depuis da stazione from_id from_point stn start occupied von standpunkt od "
+            "occupied_point occupied_station est base "
             "stanowisko desde estación 器械点 測点 始点 起点 测站 測站 起點"
         ),
         (
             "to target sighted sighted_point observed_point target_point fs_point to_station vers "
             "visé cible visado zielpkt fs_pt to_id to_point tgt foresight fs fore end nach "
-            "zielpunkt ziel bis do "
+            "zielpunkt ziel bis do punto_visado point_visé pv shot_to rover "
             "cel hasta 視準点 目標点 終点 前視 终点 目标 照准点 前视 終點 覘點"
         ),
         (
@@ -282,12 +285,14 @@ OBSERVATION_FIELDS = Vocabulary(
         "elevation_angle elev_angle inclination altitude_angle angle_of_elevation slope_angle "
         "höhenwinkel neigung kąt_nachylenia 高度角 仰角",
         "back_distance bs_distance bs_dist back_dist backsight_distance",
+        "back_direction bs_circle backsight_circle back_circle bs_azimuth backsight_azimuth bs_hz",
         "face lage położenie 正反 盘位",
         (
             "instrument_height hi ih inst_h inst_ht instr_h instr_ht instrument_ht h_inst "
             "h_instrument height_instrument hauteur_instrument hauteur_station altura_instrumento "
             "inst_height instr_height station_height from_dh "
-            "instrumentenhöhe instrumentenhoehe kippachshöhe wysokość_instrumentu "
+            "instrumentenhöhe instrumentenhoehe kippachshöhe wysokość_instrumentu wys_instrumentu "
+            "i "
             "器械高 仪器高 仪高 儀器高"
         ),
         (
@@ -295,6 +300,7 @@ OBSERVATION_FIELDS = Vocabulary(
             "refl_ht h_prism h_target signal_height hp hv hauteur_prisme hauteur_cible "
             "altura_prisma prismenhöhe rod_height rod_ht rod pole_height pole prism_ht target_ht "
             "reflector_height prism_height to_dh zielhöhe zielhoehe reflektorhöhe tafelhöhe "
+            "staff_ht staff_height wys_celu wys_lustra t "
             "wysokość_celu wysokość_lustra 目標高 視準高 目标高 棱镜高 觇标高 覘標高"
         ),
         (
@@ -342,10 +348,12 @@ OBSERVATION_FIELDS = Vocabulary(
 LEVEL_BOOK_FIELDS = Vocabulary(
     [
         "backsight bs back rückblick rueckblick r rück wstecz arrière lecture_arrière av_arr "
-        "atrás 後視 后视",
+        "atrás vista_atrás lectura_atrás 後視 后视",
         "intermediate is int intermediate_sight inter_sight ifs zwischenblick z seitenblick "
+        "lecture_intermédiaire vista_intermedia lectura_intermedia "
         "pośredni intermédiaire intermedia 中間視 间视 中视",
-        "foresight fs fore vorblick v vor w_przód wprzód avant lecture_avant adelante 前視 前视",
+        "foresight fs fore vorblick v vor w_przód wprzód avant lecture_avant adelante "
+        "vista_adelante lectura_adelante 前視 前视",
         "back_distance bs_distance bs_dist back_dist dist_bs distance_bs backsight_distance "
         "zielweite_rück",
         "fore_distance fs_distance fs_dist fore_dist dist_fs distance_fs foresight_distance "
@@ -409,7 +417,7 @@ UNIT_WORDS = Vocabulary(
         "ft foot feet ift international_foot",
         "us-ft usft ftus sft us_survey_foot us_foot us_feet",
         "deg degree degrees dd decimal_degrees ° stopnie 度",
-        "gon grad grads grade g gradian gradians grady",
+        "gon grad grads grade g gradian gradians grady gr",
         "dms d.mmss ddd.mmss dd.mmss dd.mmsss ddd.mmsss packed 度分秒",
         "rad radian radians",
         "″ \" '' sec arcsec arcsecs seconds secs s",

@@ -9,11 +9,16 @@ from qgis.core import (
     QgsCoordinateTransformContext,
     QgsFeature,
     QgsFeatureSink,
+    QgsMapRendererSequentialJob,
+    QgsMapSettings,
     QgsProject,
     QgsVectorFileWriter,
     QgsVectorLayer,
 )
+from qgis.PyQt.QtCore import QSize
 
+from netadjust.ui.layers import styles
+from netadjust.ui.layers.crowding import thin_out
 from tests.headless import Log, features, process, start, wait_until
 
 OUTPUTS = ("POINTS", "OBSERVATIONS", "ELLIPSES")
@@ -126,10 +131,42 @@ def adjusting_again(folder):
     (folder / "panel.txt").write_text(str(min(times[1:])))
 
 
+def redrawing(folder):
+    """All the styled results with one blunder, against the same layers with default symbols."""
+    rows = (folder / "observations.csv").read_text().splitlines()
+    row = next(n for n in range(len(rows) * 4 // 5, len(rows)) if rows[n].startswith("distance"))
+    cells, value = rows[row].split(","), rows[0].split(",").index("value")
+    cells[value] = str(float(cells[value]) + 0.06)
+    rows[row] = ",".join(cells)
+    (folder / "blunder.csv").write_text("\n".join(rows))
+    files = [str(folder / name) for name in ("points.csv", "blunder.csv")]
+    made = process("adjust", FILES=files, CRS="EPSG:32632", EARTH_MODEL=1, OUTPUT_RELATIVE=None)
+    layers = [made[f"OUTPUT_{name}"] for name in ("POINTS", "ELLIPSES", "OBSERVATIONS")]
+    settings = QgsMapSettings()
+    settings.setDestinationCrs(layers[0].crs())
+    settings.setLayers(layers)
+    settings.setOutputSize(QSize(1000, 700))
+    settings.setExtent(layers[0].extent())
+
+    def draw():
+        job = QgsMapRendererSequentialJob(settings)
+        job.start()
+        job.waitForFinished()
+        return job.renderedImage()
+
+    plain = min(timed(draw) for _ in range(3))
+    for layer, style in zip(layers, (styles.points, styles.ellipses, styles.observations)):
+        style(layer)
+        thin_out(layer)
+    draw().save(str(folder / "map.png"))
+    print(min(timed(draw) for _ in range(3)), plain)
+
+
 if "FOLDER" in globals():
     adjusting_again(Path(globals()["FOLDER"]))
 elif __name__ == "__main__":
     start(Path("profiles").resolve())
-    {"loop": against_a_bare_loop, "cancel": longest_deafness}[sys.argv[1]](Path.cwd())
+    jobs = {"loop": against_a_bare_loop, "cancel": longest_deafness, "draw": redrawing}
+    jobs[sys.argv[1]](Path.cwd())
     sys.stdout.flush()
     os._exit(0)

@@ -30,6 +30,7 @@ from ...core.language import tr
 from ...core.settings import LIMITS
 from .. import compat
 from ..layers.styles import Style
+from ..manual import page_url
 from ..options import Option, options
 from ..resources import icon_path, require_packages
 from .inputs import Inputs
@@ -37,6 +38,21 @@ from .outcome import Listener, Outcome
 
 if TYPE_CHECKING:
     from .run import Run
+
+# Of the manual, by algorithm.
+PAGES = {
+    "adjust": "input",
+    "importfile": "formats",
+    "exportgama": "formats",
+    "convertcoordinates": "conversion",
+    "trilaterate": "trilateration",
+    "loops": "loops",
+    "fitshape": "fitting",
+    "helmert": "helmert",
+    "means": "means",
+    "design": "planning",
+    "deformation": "deformation",
+}
 
 
 class Algorithm(QgsProcessingAlgorithm):
@@ -64,6 +80,9 @@ class Algorithm(QgsProcessingAlgorithm):
     def group(self) -> str:
         groups = {"data": tr("Data exchange"), "studies": tr("Planning and monitoring")}
         return {**groups, "tools": tr("Survey computations")}.get(self.topic, "")
+
+    def helpUrl(self) -> str:
+        return page_url(PAGES[self.identifier])
 
     def icon(self) -> QIcon:
         return QIcon(self.svgIconPath())
@@ -135,6 +154,8 @@ class Algorithm(QgsProcessingAlgorithm):
         parameter = QgsProcessingParameterFeatureSource(
             name, label, [compat.SOURCE_TYPES[kind]], optional=optional
         )
+        if not optional:  # or the dialog would choose the project's first layer, whatever it is
+            parameter.setGuiDefaultValueOverride(tr("Choose a layer"))
         self.add(parameter, help_text, advanced=advanced)
 
     def add_choice(

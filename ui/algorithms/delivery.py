@@ -19,6 +19,7 @@ from ...core.errors import NetAdjustError
 from ...core.formats.files import replacing
 from ...core.language import tr
 from ...core.progress import SILENT
+from ..layers.crowding import thin_out
 from ..layers.styles import Style
 from ..layers.writing import add, crs_of, fields_of, storable, wkb_type_of, write
 from .outcome import Outcome
@@ -33,6 +34,7 @@ class _Styler(QgsProcessingLayerPostProcessorInterface):
 
     def postProcessLayer(self, layer: QgsMapLayer, *_: object) -> None:
         self._style(layer)
+        thin_out(layer)
 
 
 # QGIS holds only the C++ half of a post-processor; without this the Python half would be collected.

@@ -68,7 +68,9 @@ class Inputs:
         for path in map(Path, paths):
             self.places.append(Place(path))
             if layers := layers_in(path):
-                self.sources.setdefault(name, []).extend(map(LayerSource, layers))
+                for source in map(LayerSource, layers):
+                    source.layer_id = f"{path.name}|{source.name}"  # the same in each run
+                    self.sources.setdefault(name, []).append(source)
             else:
                 self.files.setdefault(name, []).append(path)
 

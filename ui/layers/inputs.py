@@ -99,6 +99,14 @@ def new_network(path: Path, crs: str) -> list[QgsVectorLayer]:
     return layers
 
 
+def is_new_network(layer: QgsVectorLayer) -> bool:
+    """Whether it has the fields and the geometry that ``new_network`` gives."""
+    names = set(layer.fields().names())
+    return layer.isSpatial() and any(
+        own.keys() <= names for own in (_POINT_FIELDS, _OBSERVATION_FIELDS)
+    )
+
+
 def _widget(layer: QgsVectorLayer, field: str, kind: str, **configuration: object) -> None:
     layer.setEditorWidgetSetup(
         layer.fields().indexOf(field), QgsEditorWidgetSetup(kind, configuration)

@@ -139,19 +139,23 @@ def points(layer: QgsVectorLayer) -> None:
                 marker("circle", "0,0,0,0", 7, palette.VERMILION, 0.7),
             )
         )
+    if layer.fields().indexOf("tie") >= 0:
+        glow = marker("circle", "0,0,0,0", 9.5, palette.YELLOW, 1.4)
+        rules.append((tr("Explains it as well"), '"tie" IS NOT NULL', glow))
     set_rules(layer, rules)
     set_labels(layer, '"id"')
 
 
 def observations(layer: QgsVectorLayer) -> None:
     labels = palette.status_labels()
-    set_rules(
-        layer,
-        [
-            (labels[s].capitalize(), f"status = '{s}'", line(stroke))
-            for s, stroke in palette.STATUS_STROKES.items()
-        ],
-    )
+    rules = [
+        (labels[status].capitalize(), f"status = '{status}'", line(stroke))
+        for status, stroke in palette.STATUS_STROKES.items()
+    ]
+    if layer.fields().indexOf("tie") >= 0:
+        glow = line(palette.Stroke(palette.YELLOW, 3.0))
+        rules.insert(-2, (tr("Explains it as well"), '"tie" IS NOT NULL', glow))
+    set_rules(layer, rules)
     if layer.fields().indexOf("error") >= 0:
         set_labels(
             layer, """if("error" IS NULL, NULL, "type" || ', row ' || "row")""", palette.VERMILION

@@ -13,6 +13,7 @@ from ...core.report import palette
 from ...core.report.palette import Stroke
 from ...core.units import Unit
 from . import styles
+from .crowding import MOST_LINES
 
 _RAMP = (palette.BLUE, palette.SKY, palette.YELLOW, palette.ORANGE, palette.VERMILION)
 _PRECISIONS = (0.001, 0.002, 0.005, 0.02)  # metres
@@ -53,7 +54,8 @@ def _classes(
 def _lines(layer: QgsVectorLayer, field: str, breaks: Sequence[float], *, worst_last: bool) -> None:
     order = 1 if worst_last else -1
     colours = (palette.SKY, palette.BLUE, palette.ORANGE, palette.VERMILION)
-    symbols = [styles.line(Stroke(c, w)) for c, w in zip(colours, (0.3, 0.5, 0.8, 1.2))][::order]
+    widths = (0, 0, 0.25, 1.2) if layer.featureCount() > MOST_LINES else (0.3, 0.5, 0.8, 1.2)
+    symbols = [styles.line(Stroke(c, w)) for c, w in zip(colours, widths)][::order]
     untested = tr("None"), f'"{field}" IS NULL', styles.line(palette.STATUS_STROKES["unused"])
     styles.set_rules(
         layer, [untested, *_classes(field, breaks, [f"{b:g}" for b in breaks], symbols)[::order]]

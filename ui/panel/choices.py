@@ -2,53 +2,143 @@
 
 from __future__ import annotations
 
+import copy
 import json
-from dataclasses import asdict, dataclass, field
+import uuid
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
-from qgis.core import QgsProject
+from qgis.core import QgsProject, QgsVectorLayer
 
-from ...core.errors import NetAdjustError
+from ...core.errors import NetAdjustError, Remedy
+from ...core.job.job import Job, Reading, Role
 from ...core.language import tr
+from ...core.tables.vocabulary import POINT_ROLES
 from ..resources import PROJECT_ENTRY
 
-FORMAT = 1
+FORMAT = 2
 
 
 @dataclass
 class Choices:
-    """``parameters`` are the algorithm's, with layers by their ids."""
+    """One job. ``parameters`` are the algorithm's, with layers by their ids."""
 
     parameters: dict[str, Any] = field(default_factory=dict)
     planning: bool = False
-    unticked: list[str] = field(default_factory=list)  # as `row_keys` gives them
-    released: list[str] = field(default_factory=list)
+    name: str = field(default_factory=lambda: tr("Job {number}", number=1))
+    key: str = field(default_factory=lambda: uuid.uuid4().hex)  # marks its group of results
+    files: list[str] = field(default_factory=list)
+    readings: dict[str, dict[str, Any]] = field(default_factory=dict)  # as ``Job.readings``
+    unticked: list[str] = field(default_factory=list)  # as ``row_keys`` gives them
+    control: dict[str, float | None] = field(default_factory=dict)  # as ``Job.control``
     view: str = "status"
     zoom: int = 0  # steps from the exaggeration that suits the network
     results: dict[str, str] = field(default_factory=dict)  # the result layers' ids
 
+    @property
+    def has_sources(self) -> bool:
+        return bool(self.files or self.parameters.keys() & {"OBSERVATIONS", "MORE_OBSERVATIONS"})
+
+    @property
+    def released(self) -> list[str]:
+        return [name for name, sigma in self.control.items() if sigma is None]
+
+    def copied(self) -> Choices:
+        return copy.deepcopy(self)
+
+    def amend(self, job: Job) -> Job:
+        """With what the algorithm's parameters cannot say."""
+        readings = {
+            key: Reading(Role(own["role"]) if own.get("role") else None, own.get("fields", {}))
+            for key, own in self.readings.items()
+        }
+        return replace(job, unticked=set(self.unticked), control=self.control, readings=readings)
+
+    def apply(self, remedy: Remedy, keys: Sequence[str]) -> None:
+        """``keys`` are those of the rows of the run that proposed it."""
+        self.unticked += [keys[row] for row in remedy.untick if keys[row] not in self.unticked]
+        self.control.update(dict.fromkeys(remedy.release))
+        self.parameters.update({name.upper(): value for name, value in remedy.settings})
+
+
+@dataclass
+class Jobs:
+    """A project's."""
+
+    listed: list[Choices] = field(default_factory=lambda: [Choices()])
+    current: int = 0
+
+    def unused_name(self, stem: str = "") -> str:
+        taken = {job.name for job in self.listed}
+        names = [f"{stem} ({n})" if stem else tr("Job {number}", number=n) for n in range(2, 999)]
+        return next(name for name in (stem, *names) if name and name not in taken)
+
+    def add(self, choices: Choices) -> None:
+        """It becomes the current one, and takes the place of a job that has nothing yet."""
+        own = self.listed[self.current]
+        if not (own.parameters or own.files or own.results):
+            del self.listed[self.current]
+        choices.name = self.unused_name(choices.name)
+        self.listed.append(choices)
+        self.current = len(self.listed) - 1
+
     def store(self, project: QgsProject) -> None:
-        text = json.dumps({"format": FORMAT, **asdict(self)})
+        """Paths are written as the project writes those of its layers."""
+        jobs = [
+            {**asdict(job), "files": [project.writePath(path) for path in job.files]}
+            for job in self.listed
+        ]
+        text = json.dumps({"format": FORMAT, "current": self.current, "jobs": jobs})
         if project.readEntry(*PROJECT_ENTRY)[0] != text:
             project.writeEntry(*PROJECT_ENTRY, text)
 
     @classmethod
-    def stored(cls, project: QgsProject) -> Choices:
+    def stored(cls, project: QgsProject) -> Jobs:
         text, found = project.readEntry(*PROJECT_ENTRY)
+        if not found:
+            return cls()
         try:
-            values = json.loads(text) if found else {"format": FORMAT}
-            if values.pop("format") > FORMAT:
+            values = json.loads(text)
+            version = values.pop("format")
+            if version > FORMAT:
                 raise NetAdjustError(
                     tr(
                         "This project's choices were saved by a newer NetAdjust. Update the "
                         "plugin; choosing anything here replaces them."
                     )
                 )
-            choices = cls(**values)
-            if any(type(value) is not type(getattr(cls(), name)) for name, value in values.items()):
-                raise TypeError
-        except (ValueError, TypeError, KeyError, AttributeError):
+            if version == 1:
+                values = {"current": 0, "jobs": [_from_format_1(values, project)]}
+            jobs = cls([_checked(own, project) for own in values["jobs"]], values["current"])
+            jobs.current = range(len(jobs.listed))[jobs.current]
+        except (ValueError, TypeError, LookupError, AttributeError):
             raise NetAdjustError(
-                tr("This project's NetAdjust choices are damaged. Choose the layers again.")
+                tr("This project's NetAdjust choices are damaged. Choose the sources again.")
             ) from None
-        return choices
+        return jobs
+
+
+def _checked(values: dict[str, Any], project: QgsProject) -> Choices:
+    choices, usual = Choices(**values), Choices()
+    if any(type(value) is not type(getattr(usual, name)) for name, value in values.items()):
+        raise TypeError
+    choices.amend(Job(()))
+    choices.files = [project.readPath(path) for path in choices.files]
+    return choices
+
+
+def _from_format_1(values: dict[str, Any], project: QgsProject) -> dict[str, Any]:
+    """It had one job, with a list of released points, and chose fields by parameters."""
+    parameters = values.setdefault("parameters", {})
+    readings: dict[str, dict[str, Any]] = {}
+    for name in [name for name in parameters if name.startswith("FIELD_")]:
+        role, chosen = name[len("FIELD_") :].lower(), parameters.pop(name)
+        keys = [parameters.get("POINTS" if role in POINT_ROLES else "OBSERVATIONS")]
+        for key in parameters.get("MORE_OBSERVATIONS", []) if role not in POINT_ROLES else ():
+            layer = project.mapLayer(key)
+            keys += [key] * (isinstance(layer, QgsVectorLayer) and chosen in layer.fields().names())
+        for key in filter(None, keys):
+            readings.setdefault(key, {"fields": {}})["fields"][role] = chosen
+    control = dict.fromkeys(values.pop("released", []))
+    return {**values, "readings": readings, "control": control}

@@ -18,17 +18,14 @@ from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QFormLayout, QVBoxLayout, 
 
 from ...core.language import tr
 from ...core.settings import LIMITS
-from ...core.tables.vocabulary import (
-    OBSERVATION_FIELDS,
-    OBSERVATION_ROLES,
-    POINT_FIELDS,
-    POINT_ROLES,
-)
 from .. import compat
 from ..options import INSTRUMENT, PLANNING, Option, options
+from .instruments import InstrumentBox
 from .maps import MARK
+from .widgets import narrow, without_wheel
 
 _AT_HAND = ("angle_unit", "length_unit", "datum", "blunders")
+LAYERS = ("POINTS", "OBSERVATIONS", "COVARIANCES", "INSTRUMENTS")
 _BY_TICKS = ("exclude_rows", "release_points")
 
 
@@ -48,13 +45,6 @@ class _Spin(QgsDoubleSpinBox):
         )
 
 
-def _narrow(widget: QWidget) -> QWidget:
-    """A long name must not widen the dock."""
-    widget.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-    widget.setMinimumContentsLength(10)
-    return widget
-
-
 class Form(QWidget):
     changed = pyqtSignal()
 
@@ -64,24 +54,20 @@ class Form(QWidget):
         self.widgets: dict[str, QWidget] = {}
         self._loading = False
         self._layout = QVBoxLayout(self)
+        self._layout.setContentsMargins(0, 0, 0, 0)
         main = QFormLayout()
         self._layout.addLayout(main)
-        self._add_layer(main, "POINTS", tr("Points"), compat.VECTOR_LAYERS)
-        self._add_layer(main, "OBSERVATIONS", tr("Observations"), compat.VECTOR_LAYERS)
+        self._add_layer(main, "POINTS", tr("Layer of points"), compat.VECTOR_LAYERS)
+        self._add_layer(main, "OBSERVATIONS", tr("Layer of observations"), compat.VECTOR_LAYERS)
+        self._add_crs(main)
         instrument = self._group(tr("Sigmas of rows that have none"), folded=False)
-        for parent, title, roles in (
-            ("POINTS", tr("Fields of the points"), POINT_ROLES),
-            ("OBSERVATIONS", tr("Fields of the observations"), OBSERVATION_ROLES),
-        ):
-            fields = self._group(title)
-            for role in roles:
-                self._add_field(fields, role)
-            self.widgets[parent].layerChanged.connect(self._list_fields)
+        self.instruments = InstrumentBox(self.values, self.put)
+        instrument.addRow(self.instruments)
         further = self._group(tr("Further layers"))
         self._add_more_observations(further)
         self._add_layer(further, "COVARIANCES", tr("Covariances"), compat.VECTOR_LAYERS)
         self._add_layer(further, "GEOID_RASTER", tr("Geoid raster"), compat.RASTER_LAYERS)
-        self._add_crs(further)
+        self._add_layer(further, "INSTRUMENTS", tr("Instruments"), compat.VECTOR_LAYERS)
         planning = self._group(tr("Planned network"))
         for option in options(*PLANNING):
             self._add_option(planning, option)
@@ -98,7 +84,6 @@ class Form(QWidget):
                 )
         self._layout.addStretch()
         self.list_layers()
-        self._list_fields()
 
     def values(self) -> dict[str, Any]:
         """Those that differ from the defaults."""
@@ -112,6 +97,11 @@ class Form(QWidget):
                 control.put(values.get(name, control.default))
         finally:
             self._loading = False
+
+    def put(self, values: Mapping[str, Any]) -> None:
+        """As if the user had changed these. None stands for the default."""
+        self.load({k: v for k, v in {**self.values(), **values}.items() if v is not None})
+        self._announce()
 
     def layer(self, name: str) -> QgsMapLayer | None:
         return self.widgets[name].currentLayer()
@@ -139,10 +129,11 @@ class Form(QWidget):
     ) -> None:
         layout.addRow(label, widget) if label else layout.addRow(widget)
         signal.connect(self._announce)
+        without_wheel(widget)
         self.widgets[name], self.controls[name] = widget, control
 
     def _add_layer(self, layout: QFormLayout, name: str, label: str, kinds: Any) -> None:
-        box = _narrow(QgsMapLayerComboBox())
+        box = narrow(QgsMapLayerComboBox())
         box.setFilters(kinds)
         box.setAllowEmptyLayer(True)
         box.setLayer(None)
@@ -153,7 +144,7 @@ class Form(QWidget):
         self._add(layout, name, label, box, box.layerChanged, control)
 
     def _add_more_observations(self, layout: QFormLayout) -> None:
-        box = _narrow(QgsCheckableComboBox())
+        box = narrow(QgsCheckableComboBox())
 
         def put(keys: Sequence[str]) -> None:
             for place in range(box.count()):
@@ -186,7 +177,7 @@ class Form(QWidget):
             for layer in layers
             if layer.customProperty(MARK) and layer.providerType() == "memory"
         ]
-        for name in ("POINTS", "OBSERVATIONS", "COVARIANCES"):
+        for name in LAYERS:
             self.widgets[name].setExceptedLayerList(own)
         more, box = self.controls["MORE_OBSERVATIONS"], self.widgets["MORE_OBSERVATIONS"]
         chosen = more.get()
@@ -201,60 +192,19 @@ class Form(QWidget):
     def _add_crs(self, layout: QFormLayout) -> None:
         box = QgsProjectionSelectionWidget()
         box.setOptionVisible(QgsProjectionSelectionWidget.CrsOption.CrsNotSet, True)
+        box.setNotSetText(tr("None: a local grid"))
+        narrow(box.findChild(QComboBox))
         control = Control(
             lambda: compat.crs_text(box.crs()),
             lambda text: box.setCrs(compat.crs_from(text)),
             "",
         )
-        self._add(layout, "CRS", tr("CRS of a plain table"), box, box.crsChanged, control)
-
-    def _add_field(self, layout: QFormLayout, role: str) -> None:
-        box = _narrow(QComboBox())
-        control = Control(
-            lambda: box.currentData() or "",
-            lambda name: box.setCurrentIndex(max(box.findData(name), 0)),
-            "",
-        )
-        self._add(layout, f"FIELD_{role.upper()}", role, box, box.currentIndexChanged, control)
-
-    def _list_fields(self, *_: object) -> None:
-        for parent, vocabulary, roles in (
-            ("POINTS", POINT_FIELDS, POINT_ROLES),
-            ("OBSERVATIONS", OBSERVATION_FIELDS, OBSERVATION_ROLES),
-        ):
-            layer = self.layer(parent)
-            names = layer.fields().names() if layer is not None else []
-            found = {role: fields[0] for role, fields in vocabulary.match(names).items()}
-            if layer is not None and parent == "POINTS":
-                loose = " / ".join(
-                    found[role] for role in ("x", "y", "longitude", "latitude") if role in found
-                )
-                for role in ("east", "north"):
-                    found[role] = tr("geometry") if layer.isSpatial() else found.get(role, loose)
-            for role in roles:
-                box, control = (
-                    self.widgets[f"FIELD_{role.upper()}"],
-                    self.controls[f"FIELD_{role.upper()}"],
-                )
-                chosen = control.get()
-                box.blockSignals(True)
-                box.clear()
-                box.addItem(
-                    tr("{field} (found)", field=found[role])
-                    if found.get(role)
-                    else tr("none found"),
-                    "",
-                )
-                for name in names:
-                    box.addItem(name, name)
-                control.put(chosen)
-                box.blockSignals(False)
-        self._announce()
+        self._add(layout, "CRS", tr("CRS of the files"), box, box.crsChanged, control)
 
     def _add_option(self, layout: QFormLayout, option: Option) -> None:
         default, label = option.default, option.label
         if option.choices:
-            box = _narrow(QComboBox())
+            box = narrow(QComboBox())
             box.addItems(option.choices)
             signal, control = (
                 box.currentIndexChanged,

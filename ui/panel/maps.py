@@ -8,13 +8,15 @@ from qgis.core import QgsLayerTreeGroup, QgsProject, QgsRuleBasedRenderer, QgsVe
 
 from ...core.language import tr
 from ...core.units import Unit
-from ..layers import styles, views
+from ..layers import crowding, styles, views
 from ..layers.writing import add, crs_of, empty_layer, fields_of
+from .choices import Choices
 from .runs import Drawing
 
 OVERLAYS = ("shifts", "ellipses", "relative")
 ORDER = ("points", *OVERLAYS, "observations")  # from the top of the map down
 MARK = "netadjust/result"
+TITLE = "netadjust/title"  # the name that a layer or a group had when it was filled
 
 
 def titles() -> dict[str, str]:
@@ -34,10 +36,10 @@ def style_overlay(layer: QgsVectorLayer, name: str) -> None:
 
 
 class ResultLayers:
-    """``ids`` maps each name in ``ORDER`` to its layer's id, and is kept up to date."""
+    """A job's. ``ids`` maps each name in ``ORDER`` to its layer's id, and is kept up to date."""
 
-    def __init__(self, ids: dict[str, str]) -> None:
-        self.ids = ids
+    def __init__(self, choices: Choices) -> None:
+        self._choices, self.ids = choices, choices.results
 
     def layer(self, name: str) -> QgsVectorLayer | None:
         """Not one that the user has made permanent: that is a file of theirs now."""
@@ -79,13 +81,65 @@ class ResultLayers:
             group.setExpanded(True)
         return layer
 
+    def _found_group(self) -> QgsLayerTreeGroup | None:
+        """One of format 1 is marked too, but not with a job's key."""
+        groups = QgsProject.instance().layerTreeRoot().findGroups(True)
+        return next(
+            (
+                group
+                for group in groups
+                if (mark := group.customProperty(MARK)) == self._choices.key
+                or (mark and set(group.findLayerIds()) & set(self.ids.values()))
+            ),
+            None,
+        )
+
     def _group(self) -> QgsLayerTreeGroup:
-        root = QgsProject.instance().layerTreeRoot()
-        group = next((g for g in root.findGroups(True) if g.customProperty(MARK)), None)
-        if group is None:
-            group = root.insertGroup(0, tr("NetAdjust results"))
-            group.setCustomProperty(MARK, True)
+        if (group := self._found_group()) is None:
+            group = QgsProject.instance().layerTreeRoot().insertGroup(0, "")
+            group.setCustomProperty(MARK, self._choices.key)
+            self.retitle()
         return group
+
+    def retitle(self) -> None:
+        if (group := self._found_group()) is not None:
+            group.setName(tr("{job}: results", job=self._choices.name))
+            group.setCustomProperty(TITLE, group.name())
+
+    def set_visible(self, *, visible: bool) -> None:
+        if (group := self._found_group()) is not None:
+            group.setItemVisibilityChecked(visible)
+
+    def remove(self) -> None:
+        self.leave_renamed()
+        group = self._found_group()
+        layers = [layer.id() for name in self.ids if (layer := self.layer(name)) is not None]
+        QgsProject.instance().removeMapLayers(layers)
+        if group is not None and not group.children():
+            group.parent().removeChildNode(group)
+
+    def leave_renamed(self) -> list[str]:
+        """What the user has renamed is theirs, and no run replaces it. Returns the names."""
+        group, left = self._found_group(), []
+        whole = group is not None and group.customProperty(TITLE, group.name()) != group.name()
+        for name in list(self.ids):
+            layer = self.layer(name)
+            renamed = (
+                layer is not None and layer.customProperty(TITLE, layer.name()) != layer.name()
+            )
+            # One that is empty has come from a saved project, and is waiting to be filled.
+            if layer is not None and (whole or renamed) and layer.featureCount():
+                for key in (MARK, TITLE, "skipMemoryLayersCheck"):
+                    layer.removeCustomProperty(key)
+                layer.setReadOnly(False)
+                left.append(layer.name())
+                del self.ids[name]
+        if group is not None and whole and left:
+            group.removeCustomProperty(MARK)
+            return [group.name()]
+        if group is not None:
+            group.setCustomProperty(TITLE, group.name())
+        return left
 
     def _emptied(self, layer: QgsVectorLayer, drawing: Drawing) -> QgsVectorLayer:
         provider, fields = layer.dataProvider(), fields_of(drawing.table)
@@ -102,6 +156,7 @@ class ResultLayers:
 
     def _finish(self, layer: QgsVectorLayer, name: str, *, is_new: bool) -> None:
         layer.updateExtents()
+        layer.setCustomProperty(TITLE, layer.name())
         renderer = layer.renderer()
         if name in OVERLAYS and is_new:
             style_overlay(layer, name)
@@ -110,6 +165,7 @@ class ResultLayers:
                 rule.setLabel(styles.exaggeration(layer))
             layer.legendChanged.emit()
             layer.rendererChanged.emit()
+        crowding.thin_out(layer)
         layer.reload()  # open attribute tables follow
         layer.triggerRepaint()
 
@@ -117,6 +173,7 @@ class ResultLayers:
         for name, look in (("observations", view.observations), ("points", view.points)):
             if (layer := self.layer(name)) is not None:
                 views.show(layer, look, unit)
+                crowding.thin_out(layer)
         # The legend is open where the view's colours need it.
         explained = view.overlay, "points" if view.points != "roles" else "observations"
         for name in ORDER:

@@ -3,12 +3,21 @@
 from __future__ import annotations
 
 import contextlib
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
-from qgis.core import QgsProject, QgsRectangle, QgsVectorLayer
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsFeatureRequest,
+    QgsProject,
+    QgsRectangle,
+    QgsVectorLayer,
+)
 
 from ...core.errors import Problem
+from ...core.units import Unit
+from .choices import Choices
 from .edits import source_layer
 from .maps import ResultLayers
 from .runs import Result
@@ -34,6 +43,31 @@ def zoom_to(canvas: Any, layer: QgsVectorLayer, feature_id: int) -> None:
     canvas.flashFeatureIds(layer, [feature_id])
 
 
+def suit_project(crs: QgsCoordinateReferenceSystem, unit: Unit, own: Collection[str]) -> None:
+    """A project with no other layers on the earth than the ``own`` takes the results' CRS.
+
+    For results without one it gets a local grid, or QGIS would take their lengths for degrees.
+    """
+    project = QgsProject.instance()
+    others = [layer.crs() for key, layer in project.mapLayers().items() if key not in own]
+    if any(other.isValid() for other in others):
+        return
+    if crs.isValid():
+        project.setCrs(crs)
+    elif not project.crs().isValid() or project.crs().isGeographic():
+        name = "metre" if unit.size == 1 else "foot"
+        wkt = f'LOCAL_CS["Local grid",LOCAL_DATUM["Local",0],UNIT["{name}",{unit.size!r}]]'
+        project.setCrs(QgsCoordinateReferenceSystem.fromWkt(wkt))
+
+
+def zoom_to_all(canvas: Any, layer: QgsVectorLayer) -> None:
+    layer.updateExtents()
+    if (box := layer.extent()).isFinite() and not box.isNull():
+        box = canvas.mapSettings().layerExtentToOutputExtent(layer, box)
+        canvas.setExtent(box.buffered(max(box.width(), box.height()) / 7 or 100))
+        canvas.refresh()
+
+
 def show_problem(iface: Any, problem: Problem, *, with_form: bool) -> None:
     layer, ids = source_layer(problem.table), getattr(problem.table, "feature_ids", [])
     if layer is None:
@@ -54,7 +88,8 @@ class Navigator:
 
     def __init__(self, iface: Any, tabs: Any, views: dict[str, SheetView]) -> None:
         self._iface, self._tabs, self._views = iface, tabs, views
-        self._layers = ResultLayers({})
+        self._layers = ResultLayers(Choices())
+        self._ties: dict[str, np.ndarray] = {}
         self._connections: list[tuple[Any, Any]] = []
         for name, view in views.items():
             view.chosen.connect(lambda row, name=name: self._show(name, row))
@@ -62,6 +97,7 @@ class Navigator:
     def attach(self, layers: ResultLayers, result: Result) -> None:
         self.detach()
         self._layers, network = layers, result.adjustment.network
+        self._ties = {name: result.drawings[name].table.columns["tie"] for name in self._views}
         for name, view in self._views.items():
             first = layers.first_id(name) or 0
             self._listen(layers.layer(name), view, first + np.arange(len(view.model.sheet.status)))
@@ -109,3 +145,20 @@ class Navigator:
         layer, first = self._layers.layer(name), self._layers.first_id(name)
         if layer is not None and first is not None:
             zoom_to(self._iface.mapCanvas(), layer, first + row)
+            if name in self._ties and np.isfinite(tie := self._ties[name][row]):
+                self._show_tie(layer, tie)
+
+    def _show_tie(self, layer: QgsVectorLayer, tie: float) -> None:
+        """All that explain one misfit, in view and flashing together."""
+        request = QgsFeatureRequest().setFilterExpression(f'"tie" = {tie:.0f}')
+        layers = (own for name in self._views if (own := self._layers.layer(name)) is not None)
+        shapes = [
+            f.geometry() for own in layers for f in own.getFeatures(request) if f.hasGeometry()
+        ]
+        canvas, box = self._iface.mapCanvas(), self._iface.mapCanvas().extent()
+        for shape in shapes:
+            own = canvas.mapSettings().layerExtentToOutputExtent(layer, shape.boundingBox())
+            box.combineExtentWith(own.buffered(box.width() / 20))
+        canvas.setExtent(box)
+        canvas.refresh()
+        canvas.flashGeometries(shapes, layer.crs())

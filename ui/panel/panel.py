@@ -4,27 +4,30 @@ from __future__ import annotations
 
 import contextlib
 from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsApplication, QgsProject, QgsVectorLayer
 from qgis.gui import QgsDockWidget
 from qgis.PyQt.QtCore import Qt, QTimer
-from qgis.PyQt.QtWidgets import QMenu
 
-from ...core.errors import NetAdjustError, Problem
+from ...core.errors import NetAdjustError
 from ...core.language import listing, tr
-from ...core.network.wording import amount
+from ...core.overview import Overview
 from ...core.progress import Progress
+from ...core.report.changes import changes
 from ..dialogs import notify
 from ..layers.views import View, views
-from .choices import Choices
-from .edits import write_choices
+from ..layers.writing import crs_of
+from .choices import Choices, Jobs
+from .editing import Editor
+from .form import LAYERS
+from .jobs import JobKeeper
 from .layout import Face
 from .maps import OVERLAYS, ResultLayers
-from .navigation import Navigator, show_problem
+from .navigation import Navigator, show_problem, suit_project, zoom_to_all
 from .runs import Chore, Drawing, Result, Run, overlay
 from .saving import Saver
-from .sheets import observation_sheet, point_sheet
 from .tables import Sheet
 from .watching import Watcher
 
@@ -33,22 +36,23 @@ class Panel(QgsDockWidget):
     def __init__(self, iface: Any) -> None:
         super().__init__("NetAdjust", iface.mainWindow())
         self.setObjectName("NetAdjustPanel")
-        self.iface, self.face = iface, Face()
+        self.iface, self.face, self.jobs = iface, Face(), Jobs()
         self.setWidget(self.face)
-        self.choices, self.layers = Choices(), ResultLayers({})
+        self.layers = ResultLayers(self.choices)
         self.result: Result | None = None
         self._tasks: dict[object, Any] = {}  # kept until they end, or Python would collect them
         self._job: Run | None = None
         self._filling: Iterator[None] | None = None
         self._wanted = ""  # "run" or "draw": what was asked for while the panel was busy
-        self._edited = self._outdated = self._paused = False
+        self._edited = self._outdated = self._paused = self._unseen = False
+        self._sources: Sequence[Overview] = ()
         self._navigator = Navigator(
             iface,
             self.face.tabs,
             {"observations": self.face.observations, "points": self.face.points},
         )
         self._watcher = Watcher(self._on_edit)
-        self.saver = Saver(self)
+        self.saver, self.editor, self.keeper = Saver(self), Editor(self), JobKeeper(self)
         self._ticker = QTimer(self)
         self._ticker.timeout.connect(self._fill_some)
         self._connect()
@@ -58,21 +62,18 @@ class Panel(QgsDockWidget):
         face = self.face
         face.adjust.clicked.connect(self.run)
         face.cancel.clicked.connect(self.cancel)
+        face.dropped.connect(self.editor.add_files)
         # Later, since a project that is being closed takes the form's layers away one by one.
         for signal in (face.form.changed, face.mode.currentIndexChanged):
             signal.connect(self._on_choice, Qt.ConnectionType.QueuedConnection)
         face.view.currentIndexChanged.connect(self._on_view)
         face.zoom.valueChanged.connect(self._on_view)
-        face.observations.model.ticked.connect(self._on_observation_tick)
-        face.points.model.ticked.connect(self._on_point_tick)
         face.messages.itemClicked.connect(lambda _: self._show_problem(with_form=False))
-        face.messages.itemDoubleClicked.connect(lambda _: self._show_problem(with_form=True))
-        face.save.clicked.connect(lambda: self.saver.save_results())
-        face.write.clicked.connect(self.write_ticks)
-        menu = QMenu(face.report)
-        menu.addAction(tr("Open in the browser"), self.saver.open_report)
-        menu.addAction(tr("Save as…"), lambda: self.saver.save_report())
-        face.report.setMenu(menu)
+        face.messages.itemActivated.connect(lambda _: self._show_problem(with_form=True))
+
+    @property
+    def choices(self) -> Choices:
+        return self.jobs.listed[self.jobs.current]
 
     @property
     def busy(self) -> bool:
@@ -83,36 +84,44 @@ class Panel(QgsDockWidget):
         return views().get(self.choices.view, views()["status"])
 
     def forget(self) -> None:
-        """The project is going. Whatever is still computed for it is dropped."""
+        """The job is going. Whatever is still computed for it is dropped."""
         self.cancel()
         self._ticker.stop()
         self._navigator.detach()
         self._watcher.watch([])
+        self.editor.forget()
         self.result = self._job = self._filling = None
+        self._sources = ()
         for view in (self.face.observations, self.face.points):
             view.load(Sheet())
         self.face.histogram.load(None)
         self.face.list_messages()
 
     def read_project(self) -> None:
-        self.forget()
-        self._paused = True
-        self.face.verdict.say("", tr("Choose the points and the observations, and click Adjust."))
         try:
-            self.choices = Choices.stored(QgsProject.instance())
-            self.face.form.load(self.choices.parameters)
+            self.jobs = Jobs.stored(QgsProject.instance())
+            self.open_job()
         except (NetAdjustError, TypeError) as error:
-            self.choices = Choices()
-            self.face.form.load({})
+            self.jobs = Jobs()
+            self.open_job()
             self.face.verdict.say("caution", str(error))
-        self.layers = ResultLayers(self.choices.results)
-        self.face.mode.setCurrentIndex(int(self.choices.planning))
-        self.face.view.setCurrentIndex(max(self.face.view.findData(self.choices.view), 0))
-        self.face.zoom.setValue(self.choices.zoom)
-        self.face.tabs.setCurrentWidget(self.face.inputs)
+
+    def open_job(self) -> None:
+        """Shows the current one."""
+        self.forget()
+        face, choices, self._paused = self.face, self.choices, True
+        face.verdict.say("", tr("Add the job's files, or choose its layers and click Adjust."))
+        face.form.load(choices.parameters)
+        self.layers = ResultLayers(choices)
+        self.keeper.list()
+        face.mode.setCurrentIndex(int(choices.planning))
+        face.view.setCurrentIndex(max(face.view.findData(choices.view), 0))
+        face.zoom.setValue(choices.zoom)
+        face.sources.load(choices.files, ())
+        face.tabs.setCurrentWidget(face.inputs)
         self._paused = False
         self._refresh()
-        if self.layers.layer("points") is not None and self.face.form.layer("OBSERVATIONS"):
+        if self.layers.layer("points") is not None and choices.has_sources:
             self.run()  # a project does not store the features of the result layers
 
     def start_with(
@@ -121,79 +130,71 @@ class Panel(QgsDockWidget):
         parameters: dict[str, Any] | None = None,
         *,
         planning: bool = False,
+        name: str = "",
     ) -> None:
-        """Points, observations and perhaps covariances, in place of all earlier choices."""
-        ids = dict(zip(("POINTS", "OBSERVATIONS", "COVARIANCES"), (layer.id() for layer in layers)))
-        QgsProject.instance().removeMapLayers(
-            [layer.id() for name in self.layers.ids if (layer := self.layers.layer(name))]
-        )
-        Choices({**ids, **(parameters or {})}, planning).store(QgsProject.instance())
-        self.read_project()
+        """A new job of points, observations and perhaps covariances."""
+        ids = dict(zip(LAYERS, (layer.id() for layer in layers)))
+        self.keeper.add(Choices({**ids, **(parameters or {})}, planning, name))
         if planning:
             self.run()
         else:
             self.face.verdict.say("", tr("The layers are chosen. Click Adjust."))
 
+    def open_files(self, paths: Sequence[Path]) -> None:
+        """As a new job, which is adjusted at once."""
+        if paths:
+            self.keeper.add(Choices(name=max(paths, key=lambda path: path.stat().st_size).stem))
+            self.editor.add_files(paths)
+
     def on_layers(self) -> None:
         """The project's layers have changed. A box whose layer is gone would offer the next one."""
         self.face.form.list_layers()
-        for name in ("POINTS", "OBSERVATIONS", "COVARIANCES", "GEOID_RASTER"):
+        for name in (*LAYERS, "GEOID_RASTER"):
             key = self.choices.parameters.get(name)
             if key and QgsProject.instance().mapLayer(key) is None:
                 self.face.form.widgets[name].setLayer(None)
 
-    def _store(self) -> None:
+    def store(self) -> None:
         if not self._paused:
-            self.choices.store(QgsProject.instance())
+            self.jobs.store(QgsProject.instance())
 
     def _adopt_choices(self) -> bool:
         """Whether the form had any new ones."""
         chosen = self.face.form.values(), bool(self.face.mode.currentIndex())
         if self._paused or chosen == (self.choices.parameters, self.choices.planning):
             return False
-        if chosen[0].get("POINTS") != self.choices.parameters.get("POINTS"):
-            self.choices.released = []
         self.choices.parameters, self.choices.planning = chosen
         return True
 
     def _on_choice(self) -> None:
         if self._adopt_choices():
-            self._outdate()
+            self.changed()
 
-    def _on_observation_tick(self, row: int, ticked: bool) -> None:
-        if self.result is not None:
-            key = self.result.keys[self.face.observations.model.sheet.group[row]]
-            self.choices.unticked = [k for k in self.choices.unticked if k != key] + [key] * (
-                not ticked
-            )
-            self._outdate()
-
-    def _on_point_tick(self, row: int, ticked: bool) -> None:
-        if self.result is not None:
-            name = self.result.adjustment.network.points.ids[row]
-            self.choices.released = [n for n in self.choices.released if n != name] + [name] * (
-                not ticked
-            )
-            self._outdate()
-
-    def _on_edit(self) -> None:
+    def _on_edit(self, files: list[str]) -> None:
         self._edited = True
-        self._outdate()
+        self.changed()
+        if files and self.result is not None and not self.busy:
+            gone = [file for file in files if not Path(file).exists()]
+            names = listing(f"“{Path(file).name}”" for file in gone or files)
+            self.face.verdict.say(
+                "caution",
+                tr("The results are stale: {files} is missing.", files=names)
+                if gone
+                else tr("The results are stale: {files} has changed. Click Adjust.", files=names),
+            )
 
-    def _outdate(self) -> None:
+    def changed(self, *, run: bool = False) -> None:
+        """The job is no longer the one that the result is of."""
         self._outdated = True
-        self._store()
-        if self.choices.planning and self.face.form.layer("OBSERVATIONS"):
+        self.store()
+        self.face.sources.load(self.choices.files, self._sources)
+        if run or (self.choices.planning and self.choices.has_sources):
             self.run()
         elif self.result is not None or self._job is not None:
             self._wanted = "run" if self._job is not None else self._wanted
-            self.face.verdict.say(
-                "",
-                tr("Something has changed. Click Adjust to see what it does."),
-                [tr("Before: {verdict}", verdict=self.result.verdict.headline)]
-                if self.result
-                else [],
-            )
+            before = self.result and [tr("Before: {verdict}", verdict=self.result.verdict.headline)]
+            words = tr("Something has changed. Click Adjust to see what it does.")
+            self.face.verdict.say("", words, before or [])
         self._refresh()
 
     def _refresh(self) -> None:
@@ -204,46 +205,30 @@ class Panel(QgsDockWidget):
             widget.setEnabled(idle and not self._outdated)
         face.view.setEnabled(self.result is not None)
         face.zoom.setEnabled(self.result is not None and bool(self._view.overlay))
-        face.write.setEnabled(
-            idle and not self._edited and bool(self.choices.unticked or self.choices.released)
+        ticks = bool(self.choices.unticked or self.choices.released)
+        face.write.setEnabled(idle and ticks and not self._edited)
+        face.write.setVisible(not self.choices.files)
+        face.remedies.setEnabled(
+            not self.busy and (not self._outdated or face.verdict.level == "fail")
         )
-        drawing = self.result.drawings.get(self._view.overlay) if self.result else None
-        face.scale.setText("")
-        if self.result and drawing and len(drawing.table):
-            unit, scale = (
-                self.result.adjustment.network.length_unit,
-                drawing.table.columns["scale"][0],
-            )
-            face.scale.setText(
-                tr(
-                    "× {scale:,.10g}: {error} is drawn {length:,.10g} {unit} long.",
-                    scale=scale,
-                    error=amount(0.01 * unit.size, unit),
-                    length=0.01 * scale,
-                    unit=unit.name,
-                )
-            )
+        if not self.busy and not self._outdated:
+            face.remedies.offer(self.editor.offers(fresh=True))
+        face.show_scale(self.result, self._view.overlay)
 
     def run(self, *_: object) -> None:
-        form = self.face.form
-        if form.layer("OBSERVATIONS") is None:
+        self._adopt_choices()
+        if not self.choices.has_sources:
             self.face.tabs.setCurrentWidget(self.face.inputs)
-            self.face.verdict.say("caution", tr("Choose the layer of observations first."))
+            self.face.verdict.say("caution", tr("Add files first, or a layer of observations."))
         elif self.busy:
             self._wanted = "run"
         else:
-            self._adopt_choices()
-            self._store()
-            inputs = [form.layer(name) for name in ("POINTS", "OBSERVATIONS", "COVARIANCES")]
+            self.store()
+            more = self.choices.parameters.get("MORE_OBSERVATIONS", [])
             self._watcher.watch(
-                [
-                    *inputs,
-                    *map(
-                        QgsProject.instance().mapLayer,
-                        self.choices.parameters.get("MORE_OBSERVATIONS", []),
-                    ),
-                ]
+                [*map(self.face.form.layer, LAYERS), *map(QgsProject.instance().mapLayer, more)]
             )
+            self._watcher.watch_files(self.choices.files)
             self._edited = False
             self._job = job = Run(self.choices, self._overlays(), self._on_done)
             self._tasks[job] = job.task
@@ -284,45 +269,51 @@ class Panel(QgsDockWidget):
                 self._show_result(job.result)
         self._go_on()
 
+    def _list_sources(self, sources: Sequence[Overview]) -> None:
+        self._sources = sources
+        self.face.sources.load(self.choices.files, sources)
+        self._watcher.watch_files([*self.choices.files, *(f for s in sources for f in s.included)])
+
     def _show_refusal(self, error: NetAdjustError) -> None:
-        problems = error.problems or [Problem(line) for line in error.reason.splitlines()]
-        advice = [problems[0].text]
-        if error.problems:
-            advice.append(tr("Click a message to see its feature; double-click to open it."))
-        headline = (
-            tr("Not adjusted. The map shows the last result.")
-            if self.result
-            else tr("Not adjusted.")
-        )
-        self.face.verdict.say("fail", headline, advice)
-        self.face.list_messages(problems, notes=error.remarks)
-        self.face.tabs.setCurrentWidget(self.face.messages)
+        self._outdated = True
+        self._list_sources(error.sources)
+        self.face.show_refusal(error, over_a_result=self.result is not None)
+        self.face.remedies.offer(self.editor.offers(fresh=False))
 
     def _show_result(self, result: Result) -> None:
-        face, verdict, self.result, self._outdated = self.face, result.verdict, result, False
-        present = set(result.keys) if self.choices.unticked else set()
-        self.choices.unticked = [key for key in self.choices.unticked if key in present]
-        warnings = result.adjustment.messages.warnings
-        face.verdict.say(
-            verdict.level,
-            verdict.headline,
-            [*verdict.advice, *warnings]
-            if verdict.level == "fail"
-            else [*warnings, *verdict.advice],
+        before, self.result, self._outdated = self.result, result, self._wanted == "run"
+        self._list_sources(list(result.adjustment.messages.sources.values()))
+        if self.choices.unticked:  # a row that was corrected is back in; other sources keep theirs
+            present, prefixes = set(result.keys), tuple(f"{own.key}|" for own in self._sources)
+            self.choices.unticked = [
+                key
+                for key in self.choices.unticked
+                if key in present or not key.startswith(prefixes)
+            ]
+        self.face.show_result(
+            result, self.choices, changes(before.adjustment, result.adjustment) if before else ""
         )
-        face.list_messages((), warnings, [*verdict.advice, *result.details])
-        face.observations.load(observation_sheet(result, self.choices))
-        face.points.load(point_sheet(result, self.choices))
-        face.histogram.load(result.histogram)
-        if face.tabs.currentWidget() in (face.inputs, face.messages):
-            face.tabs.setCurrentWidget(
-                face.points
-                if any(own.claim.points for own in result.adjustment.account.findings[:1])
-                or self.choices.planning
-                else face.observations
-            )
         self._navigator.detach()
+        points = self.layers.layer("points")
+        self._unseen = points is None and before is None
+        self._unseen |= before is not None and result.lies_elsewhere(before)
+        if self._unseen:
+            crs, unit = (
+                crs_of(result.drawings["points"].table),
+                result.adjustment.network.length_unit,
+            )
+            suit_project(crs, unit, self.layers.ids.values())
+        if left := self.layers.leave_renamed():
+            words = tr(
+                "You renamed {names}, so it stays as it was. Make it permanent to keep it.",
+                names=listing(f"“{name}”" for name in left),
+            )
+            notify(self.iface, words)
         self._fill(result.drawings)
+
+    def zoom_to_inputs(self) -> None:
+        if (layer := self.face.form.layer("POINTS")) is not None:
+            zoom_to_all(self.iface.mapCanvas(), layer)
 
     def _fill(self, drawings: dict[str, Drawing]) -> None:
         self._filling = self.layers.fill(drawings)
@@ -340,7 +331,10 @@ class Panel(QgsDockWidget):
             if self.result is not None:
                 self.layers.show(self._view, self.result.adjustment.network.length_unit)
                 self._navigator.attach(self.layers, self.result)
-                self._store()
+                self.store()
+                if self._unseen and (points := self.layers.layer("points")) is not None:
+                    zoom_to_all(self.iface.mapCanvas(), points)
+                self._unseen = False
             self._go_on()
 
     def _go_on(self) -> None:
@@ -396,22 +390,6 @@ class Panel(QgsDockWidget):
         place = self.face.messages.currentRow()
         if 0 <= place < len(self.face.problems):
             show_problem(self.iface, self.face.problems[place], with_form=with_form)
-
-    def write_ticks(self, *_: object) -> None:
-        try:
-            if self.result:
-                names = write_choices(self.result, self.choices)
-                self.choices.unticked, self.choices.released = [], []
-                notify(
-                    self.iface,
-                    tr(
-                        "Edited {layers}. Save the edits to keep them, or undo them.",
-                        layers=listing(names),
-                    ),
-                )
-                self.run()
-        except NetAdjustError as error:
-            notify(self.iface, str(error), failure=True)
 
     def shut(self) -> None:
         """Before the plugin is unloaded: no task may outlive its code."""

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
+import numpy as np
 from qgis.core import (
     QgsApplication,
     QgsFeature,
@@ -16,7 +18,7 @@ from qgis.core import (
 )
 
 from ...core.adjustment.adjustment import Adjustment
-from ...core.errors import NetAdjustError
+from ...core.errors import NetAdjustError, Remedy
 from ...core.job.exclusions import row_keys
 from ...core.job.job import Job
 from ...core.language import tr
@@ -61,7 +63,32 @@ class Result:
     histogram: str | None
     report: Callable[[], str]
     drawings: dict[str, Drawing]
-    keys: list[str]  # of the input rows
+
+    @cached_property
+    def keys(self) -> list[str]:
+        """Of the input rows."""
+        return row_keys(self.adjustment.network.observation_tables)
+
+    def lies_elsewhere(self, before: Result) -> bool:
+        """Whether it is in another CRS, or shares no ground with the earlier one."""
+        if self.adjustment.network.crs_text != before.adjustment.network.crs_text:
+            return True
+        one, other = (own.adjustment.solution.map_places for own in (self, before))
+        lows, highs = ([edge.reduce(own) for own in (one, other)] for edge in (np.fmin, np.fmax))
+        return not (np.maximum(*lows) <= np.minimum(*highs)).all()
+
+    @property
+    def may_lack_crs(self) -> bool:
+        """Whether it has none, though its coordinates are as large as those of a national grid."""
+        network = self.adjustment.network
+        return network.crs is None and bool((abs(network.points.given[:, :2]) > 2e4).any())
+
+    @property
+    def remedies(self) -> list[Remedy]:
+        """Those of the worst finding and its rivals first."""
+        claims = self.adjustment.account.claims * (self.verdict.level == "fail")
+        found = [*(claim.remedy for claim in claims), *self.adjustment.messages.remedies]
+        return list(dict.fromkeys(filter(None, found)))
 
 
 class Run(Listener):
@@ -72,8 +99,8 @@ class Run(Listener):
     ) -> None:
         super().__init__()
         self.result: Result | None = None
-        self._unticked, self._zoom, self._overlays = set(choices.unticked), choices.zoom, overlays
-        self._released, parameters = list(choices.released), dict(choices.parameters)
+        self._choices, self._overlays = choices.copied(), overlays
+        parameters = {**choices.parameters, "FILES": choices.files or None}
         self._context = QgsProcessingContext()
         self._context.setProject(QgsProject.instance())
         name = "netadjust:design" if choices.planning else "netadjust:adjust"
@@ -86,7 +113,7 @@ class Run(Listener):
         self.error = self.error or NetAdjustError(error)
 
     def amended(self, job: Job) -> Job:
-        return replace(job, unticked=self._unticked, released=self._released)
+        return self._choices.amend(job)
 
     def receive(self, outcome: Outcome, progress: Progress) -> None:
         adjustment = outcome.adjustment
@@ -96,7 +123,9 @@ class Run(Listener):
         tables = {
             name: outcome.tables[f"OUTPUT_{name.upper()}"]() for name in ("observations", "points")
         }
-        tables.update({name: overlay(adjustment, name, self._zoom) for name in self._overlays})
+        tables.update(
+            {name: overlay(adjustment, name, self._choices.zoom) for name in self._overlays}
+        )
         self.result = Result(
             adjustment,
             outcome.verdict,
@@ -104,7 +133,6 @@ class Run(Listener):
             histogram(adjustment),
             outcome.texts["OUTPUT_REPORT"],
             {name: Drawing.of(table, progress) for name, table in tables.items()},
-            row_keys(adjustment.network.observation_tables),
         )
 
 

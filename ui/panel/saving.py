@@ -4,41 +4,36 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, Protocol
 
 from qgis.core import QgsMapLayerStyle, QgsProcessingUtils, QgsVectorLayer
 from qgis.PyQt.QtCore import QUrl
 from qgis.PyQt.QtGui import QDesktopServices
+from qgis.PyQt.QtWidgets import QMenu
 
 from ...core.errors import NetAdjustError
 from ...core.formats.files import replacing
 from ...core.language import tr
 from ...core.progress import Progress
 from ..dialogs import ask_save_path, notify
+from ..layers.crowding import thin_out
 from ..layers.geopackage import refuse_replacing, with_suffix, write_geopackage
-from .choices import Choices
+from .host import Host
 from .maps import ORDER, OVERLAYS, ResultLayers, style_overlay
 from .runs import Result, overlay
-
-
-class Host(Protocol):
-    """What saving needs of the panel."""
-
-    iface: Any
-    result: Result | None
-    layers: ResultLayers
-    choices: Choices
-
-    def in_background(
-        self, title: str, work: Callable[[Progress], Any], then: Callable[[Any], object]
-    ) -> None: ...
 
 
 class Saver:
     """Each method asks for a path unless it is given one, and works in the background."""
 
     def __init__(self, panel: Host) -> None:
-        self._panel = panel
+        self._panel, face = panel, panel.face
+        menu = QMenu(face.report)
+        menu.addAction(tr("Open in the browser"), self.open_report)
+        menu.addAction(tr("Save as…"), lambda: self.save_report())
+        face.report.setMenu(menu)
+        menu = QMenu(face.save)
+        menu.addAction(tr("Save results…"), lambda: self.save_results())
+        face.save.setMenu(menu)
 
     def _saved(self, path: Path) -> None:
         notify(self._panel.iface, tr("Saved “{path}”.", path=path))
@@ -101,6 +96,7 @@ def _results_saver(
                 layer.setReadOnly(False)
             elif name in OVERLAYS:
                 style_overlay(layer, name)
+                thin_out(layer)
 
         write_geopackage(path, tables, style, progress)
         return path

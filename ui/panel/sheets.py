@@ -39,14 +39,19 @@ def observation_sheet(result: Result, choices: Choices) -> Sheet:
     rest = [
         small(tr("MDB"), "mdb", adjustment.tests.detectable),
         _status(table["status"]),
+        Column(tr("Set-up"), table["setup"], decimals=0),
+        Column(tr("Source"), table["source"]),
+        Column(tr("Line"), table["line"], decimals=0),
         Column(tr("Row"), table["row"], decimals=0),
     ]
+    statistic = Column("", table["statistic"], decimals=1)
+    blamed_first = statistic.keys + 1e6 * np.isin(table["status"], ["suspect", "rejected"])
     if adjustment.settings.planned:
         columns = [named, rest.pop(0), redundancy, *rest]
     else:
         columns = [
             named,
-            Column(tr("Statistic"), table["statistic"], decimals=1),
+            Column(tr("Statistic"), blamed_first, statistic.cell),
             small(tr("Residual"), "residual", adjustment.solution.residuals * network.senses),
             redundancy,
             Column(tr("Observed"), table["observed"], worded(written_values, own.value)),
@@ -54,14 +59,18 @@ def observation_sheet(result: Result, choices: Choices) -> Sheet:
             Column(tr("Diagnosis"), table["diagnosis"]),
         ]
     chosen = set(choices.unticked)
-    unticked = np.array([key in chosen for key in result.keys], bool)[own.row]
+    unticked = np.zeros(len(own), bool)
+    if chosen:
+        unticked = np.array([key in chosen for key in result.keys], bool)[own.row]
     searched = [
         NAMES[own.kind],
         ids[own.station],
         ids[own.target],
         np.where(own.back >= 0, ids[own.back], ""),
     ]
-    return Sheet(columns, table["status"], searched, 1, own.row, ~unticked, own.used | unticked)
+    return Sheet(
+        columns, table["status"], searched, 1, own.row, ~unticked, own.used | unticked, own.setup
+    )
 
 
 def point_sheet(result: Result, choices: Choices) -> Sheet:
@@ -91,7 +100,8 @@ def point_sheet(result: Result, choices: Choices) -> Sheet:
         Column(tr("Diagnosis"), table["diagnosis"]),
     ]
     columns = [c for c in columns if not c.numeric or (np.abs(c.keys) > 1e-4).any()]
-    released = np.array([name in choices.released for name in table["id"].tolist()], bool)
+    names = set(choices.released)
+    released = np.array([name in names for name in table["id"].tolist()], bool)
     control = network.points.control.any(axis=1)
     return Sheet(
         columns,

@@ -14,6 +14,7 @@ from qgis.PyQt.QtCore import QAbstractTableModel, QModelIndex, Qt, pyqtSignal
 from qgis.PyQt.QtGui import QColor
 from qgis.PyQt.QtWidgets import (
     QAbstractItemView,
+    QCheckBox,
     QComboBox,
     QHBoxLayout,
     QTableView,
@@ -68,6 +69,7 @@ class Sheet:
     group: np.ndarray = field(default_factory=lambda: np.zeros(0, int))
     ticked: np.ndarray = field(default_factory=lambda: np.zeros(0, bool))
     tickable: np.ndarray = field(default_factory=lambda: np.zeros(0, bool))
+    setup: np.ndarray | None = None  # each row's, by which they can be grouped
 
 
 class SheetModel(QAbstractTableModel):
@@ -77,12 +79,14 @@ class SheetModel(QAbstractTableModel):
         super().__init__()
         self.sheet = Sheet()
         self.rows = self._order = np.zeros(0, int)  # the sheet's rows, as shown and as sorted
-        self._kept = np.zeros(0, bool)
+        self._kept, self._grouped = np.zeros(0, bool), False
+        self._shaded = np.zeros(0, bool)  # of the rows as shown: every second set-up
 
     def load(self, sheet: Sheet) -> None:
         self.beginResetModel()
         self.sheet, self._kept = sheet, np.ones(len(sheet.status), bool)
         self.rows = self._order = np.arange(len(sheet.status))
+        self._shaded = ~self._kept
         self.endResetModel()
 
     def rowCount(self, parent: QModelIndex = TOP) -> int:
@@ -114,6 +118,8 @@ class SheetModel(QAbstractTableModel):
             tint = QColor(_TINTS[sheet.status[row]])
             tint.setAlpha(70)  # so that it suits light and dark themes
             return tint
+        if role == Role.BackgroundRole and self._shaded[index.row()]:
+            return QColor(128, 128, 128, 45)
         return None
 
     def flags(self, index: QModelIndex) -> Any:
@@ -161,9 +167,17 @@ class SheetModel(QAbstractTableModel):
             self._kept &= found
         self._arrange()
 
+    def group(self, *, by_setup: bool) -> None:
+        self._grouped = by_setup
+        self._arrange()
+
     def _arrange(self) -> None:
         self.beginResetModel()
         self.rows = self._order[self._kept[self._order]]
+        self._shaded = np.zeros(len(self.rows), bool)
+        if self._grouped and (setup := self.sheet.setup) is not None:
+            self.rows = self.rows[np.argsort(setup[self.rows], kind="stable")]
+            self._shaded = np.unique(setup[self.rows], return_inverse=True)[1] % 2 == 1
         self.endResetModel()
 
 
@@ -194,13 +208,16 @@ class SheetView(QWidget):
         table.verticalHeader().setDefaultSectionSize(table.fontMetrics().height() + 7)
         table.horizontalHeader().setResizeContentsPrecision(30)
         table.horizontalHeader().setHighlightSections(False)
-        self.hint = plain_label(hint)
+        table.setTabKeyNavigation(False)
+        self.hint, self.by_setup = plain_label(hint), QCheckBox(tr("By set-up"))
+        self.by_setup.toggled.connect(lambda ticked: self.model.group(by_setup=ticked))
         self.search.textChanged.connect(self._filter)
         self.statuses.currentIndexChanged.connect(self._filter)
         table.selectionModel().currentRowChanged.connect(self._choose)
         filters, layout = QHBoxLayout(), QVBoxLayout(self)
         filters.addWidget(self.search)
         filters.addWidget(self.statuses)
+        filters.addWidget(self.by_setup)
         layout.setContentsMargins(4, 4, 4, 4)
         layout.addLayout(filters)
         layout.addWidget(table)
@@ -209,6 +226,7 @@ class SheetView(QWidget):
     def load(self, sheet: Sheet) -> None:
         """The user's sorting stays while the columns do."""
         self.model.load(sheet)
+        self.by_setup.setVisible(sheet.setup is not None)
         header, titles = self.table.horizontalHeader(), [column.title for column in sheet.columns]
         if titles != self._titles:
             header.setSortIndicator(sheet.worst_by, Qt.SortOrder.DescendingOrder)
@@ -223,6 +241,11 @@ class SheetView(QWidget):
     def _choose(self, index: QModelIndex, _before: QModelIndex) -> None:
         if index.isValid() and not self._following:
             self.chosen.emit(int(self.model.rows[index.row()]))
+
+    def selected(self) -> list[int]:
+        """Rows of the sheet."""
+        rows = [index.row() for index in self.table.selectionModel().selectedRows()]
+        return self.model.rows[rows].tolist()
 
     def follow(self, rows: np.ndarray) -> None:
         """Selects the uppermost of these rows of the sheet, as the map asks."""

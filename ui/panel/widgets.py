@@ -2,12 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import Any
 
-from qgis.PyQt.QtCore import QByteArray, QRectF, QSizeF, Qt
+from qgis.PyQt.QtCore import QByteArray, QEvent, QObject, QRectF, QSizeF, Qt
 from qgis.PyQt.QtGui import QColor, QPainter
 from qgis.PyQt.QtSvg import QSvgRenderer
-from qgis.PyQt.QtWidgets import QFrame, QLabel, QVBoxLayout, QWidget
+from qgis.PyQt.QtWidgets import (
+    QComboBox,
+    QFrame,
+    QHBoxLayout,
+    QLabel,
+    QPushButton,
+    QSizePolicy,
+    QVBoxLayout,
+    QWidget,
+)
 
 from ...core.language import tr
 from ...core.report import palette
@@ -25,6 +35,59 @@ def plain_label(text: str = "") -> QLabel:
     return label
 
 
+def row_of(*widgets: QWidget) -> QHBoxLayout:
+    layout = QHBoxLayout()
+    for widget in widgets:
+        layout.addWidget(widget)
+    return layout
+
+
+def narrow(box: QComboBox) -> QComboBox:
+    """A long name must not widen the dock."""
+    box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+    box.setMinimumContentsLength(10)
+    return box
+
+
+class _WheelGuard(QObject):
+    def eventFilter(self, _watched: QObject, event: QEvent) -> bool:
+        if is_wheel := event.type() == QEvent.Type.Wheel:
+            event.ignore()  # so that it goes on to the form
+        return is_wheel
+
+
+def without_wheel(widget: QWidget) -> Any:
+    """The mouse wheel then scrolls the form, and changes no value in it."""
+    for own in (widget, *widget.findChildren(QComboBox)):
+        own.installEventFilter(_WheelGuard(own))
+        if own.focusPolicy() == Qt.FocusPolicy.WheelFocus:
+            own.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+    return widget
+
+
+class Buttons(QWidget):
+    """A column of buttons that come and go."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.buttons: list[QPushButton] = []
+        self._layout = QVBoxLayout(self)
+        self._layout.setContentsMargins(0, 0, 0, 0)
+        self._layout.setSpacing(2)
+
+    def offer(self, actions: Sequence[tuple[str, Callable[[], object]]]) -> None:
+        for button in self.buttons:
+            button.hide()
+            button.deleteLater()
+        self.buttons = [QPushButton(label.replace("&", "&&")) for label, _ in actions]
+        for button, (_, work) in zip(self.buttons, actions):
+            button.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+            button.clicked.connect(lambda _=False, work=work: work())
+            self._layout.addWidget(button)
+            button.show()
+        self.setVisible(bool(actions))
+
+
 class VerdictBox(QFrame):
     def __init__(self) -> None:
         super().__init__()
@@ -36,8 +99,11 @@ class VerdictBox(QFrame):
         layout = QVBoxLayout(self)
         layout.addWidget(self.headline)
         layout.addWidget(self.advice)
+        self.change = plain_label()
+        layout.addWidget(self.change)
+        layout.setSpacing(3)
 
-    def say(self, level: str, headline: str, advice: Sequence[str] = ()) -> None:
+    def say(self, level: str, headline: str, advice: Sequence[str] = (), change: str = "") -> None:
         """A tint, not a fill, so that the theme's text colour reads on it."""
         self.level, colour = level, _COLOURS.get(level, palette.GREY)
         # While the user ticks rows, the table below must not move.
@@ -54,6 +120,8 @@ class VerdictBox(QFrame):
         self.headline.setText(headline)
         self.advice.setText("\n".join(lines + [tr("More under Messages.")] * (len(advice) > 2)))
         self.advice.setVisible(bool(lines))
+        self.change.setText(change)
+        self.change.setVisible(bool(change))
 
 
 class Figure(QWidget):

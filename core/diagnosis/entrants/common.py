@@ -11,6 +11,7 @@ import numpy as np
 from ...axes import EAST, PLAN, UP
 from ...earth.curved import Ellipsoidal
 from ...earth.earth import Earth
+from ...errors import Remedy
 from ...language import tr
 from ...network.equations import CONSTANT, FIRST_PARAMETER, ROTATION, SCALE, Parameter, predict
 from ...network.kinds import HEIGHT_DIFFERENCE, SLOPE_DISTANCE, VECTOR, ZENITH, Kind
@@ -19,7 +20,7 @@ from ...network.observations import Observations
 from ...network.wording import amount
 from ...quality.estimate import Estimate
 from ...units import FOOT, US_FOOT, wrapped
-from ..account import Claim, Remedy
+from ..account import Claim
 from ..cases import Case, Explanation, Patterns, row_gains
 from ..judge import RARER
 

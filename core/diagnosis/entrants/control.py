@@ -11,6 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from ...axes import EAST, NORTH, PLAN, SPACE, UP
+from ...errors import Remedy
 from ...language import tr
 from ...network.kinds import CONTROL
 from ...network.network import Network
@@ -19,7 +20,7 @@ from ...network.wording import amount, shift_in_words
 from ...quality.estimate import Estimate
 from ...solver.unknowns import Unknowns
 from ...start.minima import is_small
-from ..account import Claim, Remedy
+from ..account import Claim
 from ..cases import Case, Explanation, Patterns
 from .rows import releasing
 

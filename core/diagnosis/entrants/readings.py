@@ -9,6 +9,7 @@ from functools import partial
 import numpy as np
 
 from ...axes import UP
+from ...errors import Remedy
 from ...language import tr
 from ...network.kinds import AZIMUTHS
 from ...network.network import Network
@@ -16,7 +17,7 @@ from ...quality.estimate import Estimate
 from ...settings import AngleUnit, EarthModel
 from ...tables.spelling import parse_packed
 from ...units import DEGREE, FOOT, GON, METRE, PACKED, US_FOOT, packed
-from ..account import Claim, Remedy
+from ..account import Claim
 from ..cases import Case, Explanation
 
 LARGEST_REREAD = 20_000  # observations

@@ -9,6 +9,7 @@ from functools import partial
 import numpy as np
 
 from ...axes import EAST
+from ...errors import Remedy
 from ...language import tr
 from ...network.kinds import REACHES, TRIPLES
 from ...network.network import Network
@@ -16,7 +17,7 @@ from ...network.observations import Observations
 from ...network.wording import excess
 from ...quality.estimate import Estimate
 from ...solver.problem import Problem
-from ..account import Claim, Remedy
+from ..account import Claim
 from ..cases import Case, Explanation, Patterns, row_gains, unit_columns
 from ..judge import RARER
 

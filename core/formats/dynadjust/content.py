@@ -161,6 +161,9 @@ class Content:
         records, values, covariance = self.records, own.values, own.covariance * own.factors[0]
         if own.geodetic:
             values, covariance = _geocentric(values, covariance)
+            records.remark(
+                tr("this cluster's heights are taken as ellipsoidal. Check that they are")
+            )
         first, kind = len(records.observations), "position" if own.kind == "Y" else "vector"
         parts = ("x", "y", "z") if own.kind == "Y" else ("dx", "dy", "dz")
         sigmas = np.sqrt(np.abs(covariance.diagonal())).clip(1e-30)

@@ -47,9 +47,13 @@ def read_jobxml(text: str, records: Records, settings: Settings) -> None:
         "Point": reader.reduced,
     }
     root = read_elements(text, records.name, readers, records.progress)
+    system = root.first("CoordinateSystem")
+    with records.reading():
+        if reader.recorder.station and not reader.receiver.marks and not settings.crs:
+            _onto_the_grid(system, records)
     reader.recorder.finish()
     with records.reading():
-        reader.receiver.finish(settings.crs, _crs(root.first("CoordinateSystem")))
+        reader.receiver.finish(settings.crs, _crs(system))
     if reader.recorder.station:
         records.note(
             tr("the prism constants and the atmosphere's ppm are applied to its raw distances")
@@ -97,11 +101,29 @@ def _crs(system: Element | None) -> str:
         return ""
 
 
+def _onto_the_grid(system: Element | None, records: Records) -> None:
+    """Its distances are on the ground, and its coordinates on the job's grid."""
+    projection = system and system.first("Projection")
+    kind = projection.text_of("Type") if projection else ""
+    if kind == "ScaleOnly" and (scale := _number(projection, "Scale") or 1.0) != 1:
+        for row in records.observations:
+            row["grid_scale"] = row.get("grid_scale", 1.0) * scale
+        records.note(tr("its scale of {scale:.8f} is applied to the distances", scale=scale))
+    elif kind not in ("", "ScaleOnly", "NoProjection"):
+        records.messages.warn(
+            tr(
+                "The coordinates of “{file}” are on a map projection, whose scale is not applied. "
+                "Set their CRS.",
+                file=records.name,
+            )
+        )
+
+
 class _Reader:
     def __init__(self, records: Records) -> None:
         self.records, self.recorder, self.receiver = records, Recorder(records), Receiver(records)
         self._kept: dict[str, Element] = {}
-        self._set_up = ""
+        self._set_up = "", ""
         self.recorder.length(0.0, METRE)
 
     def keep(self, element: Element) -> None:
@@ -129,6 +151,8 @@ class _Reader:
         with records.reading():
             if element.text_of("Deleted") == "true" or method == "MeanTurnedAngle":
                 records.pass_over(tr("deleted or derived record"))
+            elif method == "LevelObservation":
+                records.remark(tr("levelling is not read from JobXML. Export it as M5 or a table"))
             elif "Circle" in parts and method in _DIRECT:
                 self._sight(name, element, parts["Circle"], more)
             elif parts.keys() & {"ECEFDeltas", "ECEF", "WGS84"}:
@@ -152,18 +176,20 @@ class _Reader:
             self._kept.get(station.text_of("AtmosphereID")),
             self._kept.get(element.text_of("BackBearingID")),
         )
-        if element.text_of("StationID") != self._set_up:
-            self._set_up, recorder.scale = (
-                element.text_of("StationID"),
-                _number(station, "ScaleFactor") or 1.0,
-            )
+        # The circle may be turned for a new backsight.
+        set_up = element.text_of("StationID"), element.text_of("BackBearingID") or self._set_up[1]
+        if set_up[0] != self._set_up[0] or (set_up != self._set_up and self._set_up[1]):
+            recorder.scale = _number(station, "ScaleFactor") or 1.0
             recorder.set_up(
                 station.text_of("StationName"), _number(station, "TheodoliteHeight") or 0.0
             )
             if (turn := _number(bearing, "OrientationCorrection")) is not None:
-                recorder.orient("", Reading(0.0), turn)
+                on_back = _number(bearing, "Face1HorizontalCircle")
+                back = bearing.text_of("BackSight") if bearing and on_back is not None else ""
+                recorder.orient(back, Reading(on_back or 0.0), turn + (on_back or 0.0))
             if air and air.text_of("ApplyEarthCurvatureCorrection") == "true":
                 recorder.follows_curvature()
+        self._set_up = set_up
         recorder.target_height = _number(target, "TargetHeight") or 0.0
         if slope := _number(circle, "EDMDistance"):
             raw = air is not None and air.text_of("ApplyPPMToRawDistances") != "false"

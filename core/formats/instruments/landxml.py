@@ -158,6 +158,10 @@ class _Reader:
             )
 
     def _reduced(self, station: str, target: str, given: dict[str, str]) -> None:
+        if given.keys() & {"horizAngle", "zenithAngle", "slopeDistance"}:
+            self.records.remark(
+                tr("of a reduced observation, only the azimuth and the level distance are read")
+            )
         if (azimuth := angle(given.get("azimuth"), self._azimuths)) is not None:
             self.records.observe("azimuth", station, target, azimuth, unit=shown_in(self._azimuths))
         if distance := number(given.get("horizDistance")):

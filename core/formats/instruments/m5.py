@@ -125,7 +125,9 @@ class _Reader:
             self.recorder.staff(
                 kind, name, reading, self._length(values, "HD", "E"), self._level_set_up
             )
-        if name and "Z" in values:
+        if name and "Z" in values and "dz" in values:  # the closing benchmark, as it was keyed in
+            self.recorder.store(name, (None, None, self._length(values, "Z")), control=True)
+        elif name and "Z" in values:
             self.recorder.store(name, (None, None, self._length(values, "Z")))
         elif not values.keys() & _STAFF.keys():
             self.records.pass_over(tr("reading outside a line"))

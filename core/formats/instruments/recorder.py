@@ -126,6 +126,14 @@ class Recorder:
     def store(self, name: str, place: Place, *, control: bool = False, code: str = "") -> None:
         """The first coordinates of a name count; of control, the last."""
         point = self.records.point(name)
+        occupied = (
+            any(own.station == name and own.targets for own in self._set_ups) if control else False
+        )
+        if occupied and self._apart(place, self.place_of(name)) > SAME_POINT:
+            self.records.remark(
+                tr("this gives other coordinates to a station that was used, and is passed over")
+            )
+            return
         if control and name not in self._sighted:
             self._control.add(name)
         for axis, value in zip(COORDINATES, place):

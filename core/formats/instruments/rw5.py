@@ -86,6 +86,7 @@ class _Reader:
         self._base: tuple[str, np.ndarray] | None = None  # and where its antenna is
         self._last: Row = {}  # the vector or position that further records complete
         self._rows: list[Row] = []
+        self._resection: list[tuple[int, float, Fields, str]] = []  # with line and target height
 
     def _length(self, text: str | None) -> float | None:
         value = number(text)
@@ -110,6 +111,9 @@ class _Reader:
             )
         elif kind == "OC":
             recorder.set_up(fields.get("OP", ""), None, self._place(fields), description)
+            self._resect()
+        elif kind == "RS" and "OP" not in fields:
+            self._resection.append((self.records.line, recorder.target_height, fields, description))
         elif kind == "LS":
             self._heights(fields)
         elif kind == "BK":
@@ -132,6 +136,17 @@ class _Reader:
             self.records.pass_over(kind)
         else:
             raise self.records.unknown()
+
+    def _resect(self) -> None:
+        """From the sights that came before their station. The circle is set anew after them."""
+        recorder, records = self._recorder, self.records
+        now, sights, self._resection = (records.line, recorder.target_height), self._resection, []
+        for records.line, recorder.target_height, fields, description in sights:
+            self._sight("RS", fields, description)
+        records.line, recorder.target_height = now
+        if sights:
+            recorder.release(recorder.station)
+            recorder.set_up(recorder.station)
 
     def comment(self, text: str) -> None:
         if text.startswith("TM"):
@@ -280,6 +295,8 @@ class _Reader:
         )
 
     def finish(self, settings: Settings) -> None:
+        for line, *_ in self._resection:
+            self.records.remark(tr("no station follows this resection, so it is left out"), line)
         if not self._has_mode:
             self.records.messages.warn(
                 tr(

@@ -81,6 +81,8 @@ class _Reader:
             self._sight(line)
         elif line.startswith(("13F1", "13F2")):  # as Nikon writes the sights of a resection
             self._resection.append((self.records.line, f"09{line[2:4]}{'':16}{line[20:]}"))
+        elif line.startswith("13DU") and line[4:5] in _LENGTHS:  # the header has one foot for both
+            self._unit = _LENGTHS[line[4]]
         elif kind == "13" and "start of resection" in line.lower():
             self._resection = []
         elif kind == "05" and self._wants_atmosphere:

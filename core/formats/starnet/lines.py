@@ -50,6 +50,13 @@ class LineReader:
         self._traverse: tuple[str, list[tuple[int, str, list[str]]]] | None = None
 
     def line(self, words: list[str], description: str) -> None:
+        before = len(self.records.observations)
+        self._line(words, description)
+        # That of a measurement describes its target.
+        for row in self.records.observations[before : before + bool(description)]:
+            self.records.point(row["to"]).setdefault("description", description)
+
+    def _line(self, words: list[str], description: str) -> None:
         code, options = words[0].upper(), self.options
         if code.startswith("."):
             self._dimension_stated |= options.data and code[1:2] in ("2", "3")

@@ -268,3 +268,12 @@ def test_an_area_is_given_on_the_ground_and_on_the_grid():
 def test_angles_between_points_without_a_place_get_their_default_sigma():
     means = Averaging(network_of(None, "type,from,to,back,value\nangle,A,B,C,45\nangle,A,C,B,315"))
     assert means.means_table().columns["sigma"] == pytest.approx([3])
+
+
+def test_trilateration_computes_the_points_that_it_can_and_names_the_rest():
+    rows = "type,from,to,value\ndist,A,D,30\ndist,B,D,40\ndist,A,C,60\ndist,B,C,80"
+    found = Trilateration(network_of(BASE, rows), 0.01, left=True)
+    table = found.points_table().columns
+    assert table["role"].tolist() == ["fixed", "fixed", "undetermined", "new"]
+    assert found.coordinates[3, :2] == pytest.approx([36, 48])
+    assert "circles for D do not meet" in found.network.messages.warnings[0]

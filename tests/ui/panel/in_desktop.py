@@ -93,7 +93,7 @@ def save_and_reopen():
     assert settle().face.verdict.level == "pass"
     assert (panel().layers.ids, result("points").featureCount()) == (ids, 10)
     assert first_symbol(result("points")).color() == QColor("magenta")
-    assert json.loads(project.readEntry("NetAdjust", "panel")[0])["format"] == 1
+    assert json.loads(project.readEntry("NetAdjust", "panel")[0])["format"] == 2
 
 
 def write_the_ticks_and_undo():
@@ -204,7 +204,7 @@ def the_toolbox_styles_its_results():
         "95 %"
         in project.mapLayer(made["OUTPUT_ELLIPSES"]).renderer().rootRule().children()[0].label()
     )
-    for text in ("Import survey file…", "Convert coordinates…", "Dam in two epochs"):
+    for text in ("Convert coordinates…", "Dam in two epochs"):
         trigger(text)
         (dialog,) = (
             w for w in QApplication.topLevelWidgets() if w.isVisible() and hasattr(w, "algorithm")

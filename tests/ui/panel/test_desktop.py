@@ -13,8 +13,9 @@ from tests.tools.package import source_files
 
 
 @pytest.mark.skipif(not desktop.available(), reason="it needs the qgis and xvfb-run commands")
-def test_a_user_works_through_the_desktop_and_sees_no_python_error(tmp_path):
-    errors = desktop.play(Path(__file__).with_name("in_desktop.py"), tmp_path)
+@pytest.mark.parametrize("script", ["in_desktop.py", "from_files.py"])
+def test_a_user_works_through_the_desktop_and_sees_no_python_error(tmp_path, script):
+    errors = desktop.play(Path(__file__).with_name(script), tmp_path)
     assert not errors, errors
 
 

@@ -1,0 +1,82 @@
+"""Saying what a source holds."""
+
+from __future__ import annotations
+
+import hashlib
+from collections import Counter
+from collections.abc import Mapping
+from functools import partial
+from pathlib import Path
+
+from ..formats.files import read_bytes
+from ..formats.records import Imported
+from ..language import tr
+from ..overview import Overview
+from ..tables.reader import recognise, text_of
+from ..tables.table import Table
+from ..tables.vocabulary import Vocabulary
+from .job import Role
+
+HEAD = 6  # rows
+
+
+def checksum(path: Path) -> str:
+    return hashlib.sha256(read_bytes(path)).hexdigest()
+
+
+def _of_cells(table: Table) -> dict[str, str]:
+    """Of the names, the cells and the places, for what has no file of its own."""
+    digest = hashlib.sha256()
+    for name, cells in table.columns.items():
+        digest.update("\t".join([name, *map(text_of, cells), "\n"]).encode(errors="replace"))
+    for places in (table.geometry, table.ends):
+        digest.update(b"" if places is None else places.astype("<f8").tobytes())
+    return {tr("{table} (its cells)", table=table.source): digest.hexdigest()}
+
+
+def _head(table: Table) -> dict[str, list[str]]:
+    """Blank rows are passed over, as they stand for a title."""
+    texts = {name: list(map(text_of, cells[: 10 * HEAD])) for name, cells in table.columns.items()}
+    rows = [row for row, cells in enumerate(zip(*texts.values())) if any(cells)][:HEAD]
+    return {name: [cells[row] for row in rows] for name, cells in texts.items()}
+
+
+def role_names() -> Mapping[Role, str]:
+    return {
+        Role.POINTS: tr("points"),
+        Role.OBSERVATIONS: tr("observations"),
+        Role.COVARIANCES: tr("covariances"),
+        Role.INSTRUMENTS: tr("instruments"),
+    }
+
+
+def of_table(table: Table, role: Role, vocabulary: Vocabulary, path: Path | None) -> Overview:
+    sums = {table.source: checksum(path)} if path else {}
+    return Overview(
+        table.key,
+        table.source,
+        str(path or ""),
+        role.value,
+        tr("{rows:,} rows of {what}", rows=table.size, what=role_names()[role]),
+        _head(table),
+        sums.copy if path else partial(_of_cells, table),
+        roles={names[0]: own for own, names in recognise(table, vocabulary).items()},
+    )
+
+
+def of_survey(survey: Imported, path: Path) -> Overview:
+    kinds = Counter(survey.observations.columns.get("type", ()))
+    parts = [f"{count:,} × {kind.replace('_', ' ')}" for kind, count in kinds.items()]
+    parts += [tr("{count:,} points", count=survey.points.size)] * bool(survey.points.size)
+    shown = survey.observations if survey.observations.size else survey.points
+    sums = {own.name: checksum(own) for own in dict.fromkeys([path, *survey.files])}
+    return Overview(
+        shown.key,
+        survey.points.name,
+        str(path),
+        "",
+        f"{survey.format}: {', '.join(parts)}",
+        {name: cells for name, cells in _head(shown).items() if any(cells)},
+        sums.copy,
+        list(map(str, survey.files)),
+    )

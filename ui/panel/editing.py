@@ -1,0 +1,182 @@
+"""The user's changes to a job that are no parameters: files, fields, ticks and remedies."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+
+from qgis.core import QgsProject
+from qgis.PyQt.QtCore import Qt
+
+from ...core.errors import NetAdjustError, Remedy
+from ...core.formats.files import same_file
+from ...core.language import listing, tr
+from ...core.overview import Overview
+from ...core.tables.table import UNREAD
+from .. import compat
+from ..dialogs import ask_crs, ask_open_paths, notify
+from .choices import Choices
+from .edits import write_choices
+from .host import Host
+from .typed import add_rows, ask_rows
+
+MOST_REMEDIES = 3
+_PLAN = {"east", "north"}
+
+
+class Editor:
+    def __init__(self, panel: Host) -> None:
+        self._panel, face = panel, panel.face
+        self._undone: list[tuple[Remedy, Choices]] = []  # each with the job as it was before
+        face.sources.add.clicked.connect(self.ask_files)
+        face.sources.type.clicked.connect(lambda: self.add_text(ask_rows(face)))
+        face.sources.removed.connect(self.remove_file)
+        face.sources.taken_for.connect(self.take_for)
+        # Later, as the chooser that sends it is replaced.
+        face.sources.field_chosen.connect(self.choose_field, Qt.ConnectionType.QueuedConnection)
+        face.observations.model.ticked.connect(self._on_observation_tick)
+        face.points.model.ticked.connect(self._on_point_tick)
+        face.hold.clicked.connect(lambda: self.set_control(0.0))
+        face.weight.clicked.connect(lambda: self.set_control(face.sigma.value()))
+        face.release.clicked.connect(lambda: self.set_control(None))
+        face.restore.clicked.connect(lambda: self.set_control(None, as_listed=True))
+        face.write.clicked.connect(self.write_ticks)
+
+    def ask_files(self, *_: object) -> None:
+        self.add_files(ask_open_paths(self._panel.face, tr("The files of the job")))
+
+    def add_files(self, paths: Sequence[Path]) -> None:
+        """A file takes the place of a missing one of its name."""
+        choices = self._panel.choices
+        for path in paths:
+            choices.files = [
+                own
+                for own in choices.files
+                if not same_file(Path(own), path)
+                and (Path(own).name != path.name or Path(own).exists())
+            ] + [path.absolute().as_posix()]
+        if paths:
+            self._panel.changed(run=True)
+
+    def add_text(self, text: str) -> None:
+        try:
+            if text.strip():
+                path = add_rows(text, *map(self._panel.face.form.layer, ("POINTS", "OBSERVATIONS")))
+                self.add_files([path]) if path else self._panel.zoom_to_inputs()
+        except NetAdjustError as error:
+            notify(self._panel.iface, str(error), failure=True)
+
+    def remove_file(self, file: str) -> None:
+        choices = self._panel.choices
+        choices.files = [own for own in choices.files if own != file]
+        self._panel.changed(run=choices.has_sources)
+
+    def take_for(self, overview: Overview, role: str) -> None:
+        self._panel.choices.readings[overview.key] = {"role": role} if role else {}
+        self._panel.changed(run=True)
+
+    def choose_field(self, overview: Overview, name: str, role: str) -> None:
+        """East and north change places; any other field that had the role loses it."""
+        reading = self._panel.choices.readings.setdefault(overview.key, {})
+        roles = {field: own for own, field in reading.get("fields", {}).items()}
+        before = overview.roles.get(name, "")
+        if {role, before} & _PLAN:
+            roles.update({field: own for field, own in overview.roles.items() if own in _PLAN})
+        for field in [field for field, own in overview.roles.items() if own == role]:
+            roles[field] = before if {role, before} == _PLAN else UNREAD + field
+        roles[name] = role or UNREAD + name
+        reading["fields"] = {own: field for field, own in roles.items() if field in overview.head}
+        self._panel.changed(run=True)
+
+    def _on_observation_tick(self, row: int, ticked: bool) -> None:
+        panel = self._panel
+        if panel.result is not None:
+            key = panel.result.keys[panel.face.observations.model.sheet.group[row]]
+            others = [own for own in panel.choices.unticked if own != key]
+            panel.choices.unticked = others if ticked else [*others, key]
+            panel.changed()
+
+    def _on_point_tick(self, row: int, ticked: bool) -> None:
+        self._choose_control([row], None, as_listed=ticked)
+        self._panel.changed()
+
+    def set_control(self, sigma: float | None, *, as_listed: bool = False) -> None:
+        """Of the selected points, as ``Job.control`` has it."""
+        if rows := self._panel.face.points.selected():
+            self._choose_control(rows, sigma, as_listed=as_listed)
+            self._panel.changed(run=True)
+
+    def _choose_control(self, rows: list[int], sigma: float | None, *, as_listed: bool) -> None:
+        result, control = self._panel.result, self._panel.choices.control
+        for name in result.adjustment.network.points.ids[rows] if result else ():
+            control[name] = sigma
+            if as_listed:
+                del control[name]
+
+    def forget(self) -> None:
+        self._undone.clear()
+
+    def offers(self, *, fresh: bool) -> list[tuple[str, Callable[[], object]]]:
+        """Buttons. Only a ``fresh`` result's remedies still apply."""
+        result, offers = self._panel.result, list[tuple[str, Callable[[], object]]]()
+        if result is not None and fresh:
+            offers += [(r.label, partial(self.apply, r)) for r in result.remedies[:MOST_REMEDIES]]
+            if self._panel.choices.files and result.may_lack_crs:
+                offers.insert(0, self._crs_offer())
+        if self._undone:
+            offers.append((tr("Undo: {what}", what=self._undone[-1][0].label), self.undo))
+        return offers
+
+    def _crs_offer(self) -> tuple[str, Callable[[], object]]:
+        crs = QgsProject.instance().crs()
+        if not crs.authid() or crs.isGeographic():
+            return tr("Set the CRS of the coordinates…"), self._ask_crs
+        label = tr("The coordinates are in {crs}", crs=crs.description() or crs.authid())
+        return label, partial(self.apply, Remedy(label, settings=(("crs", compat.crs_text(crs)),)))
+
+    def _ask_crs(self) -> None:
+        if crs := ask_crs(self._panel.face, "NetAdjust"):
+            self.apply(Remedy(tr("Set the CRS"), settings=(("crs", crs),)))
+
+    def apply(self, remedy: Remedy) -> None:
+        panel = self._panel
+        if panel.result is not None:
+            self._undone.append((remedy, panel.choices.copied()))
+            panel.choices.apply(remedy, panel.result.keys if remedy.untick else ())
+            self._undone[-1][1].unticked = [panel.result.keys[row] for row in remedy.untick]
+            self._adjust_again()
+
+    def undo(self) -> None:
+        """Takes back the last remedy, and nothing that was chosen since."""
+        (remedy, before), choices = self._undone.pop(), self._panel.choices
+        choices.unticked = [key for key in choices.unticked if key not in before.unticked]
+        for now, then, names in (
+            (choices.control, before.control, remedy.release),
+            (choices.parameters, before.parameters, [name.upper() for name, _ in remedy.settings]),
+        ):
+            for name in names:
+                now.pop(name, None)
+                now.update({name: then[name]} if name in then else {})
+        self._adjust_again()
+
+    def _adjust_again(self) -> None:
+        self._panel.face.form.load(self._panel.choices.parameters)
+        self._panel.changed(run=True)
+
+    def write_ticks(self, *_: object) -> None:
+        panel, choices = self._panel, self._panel.choices
+        try:
+            if panel.result:
+                names = write_choices(panel.result, choices)
+                choices.unticked = sorted(set(choices.unticked) - set(panel.result.keys))
+                choices.control = {n: own for n, own in choices.control.items() if own is not None}
+                self.forget()
+                words = tr(
+                    "Edited {layers}. Save the edits to keep them, or undo them.",
+                    layers=listing(names),
+                )
+                notify(panel.iface, words)
+                panel.changed(run=True)
+        except NetAdjustError as error:
+            notify(panel.iface, str(error), failure=True)
