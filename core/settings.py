@@ -72,6 +72,22 @@ class PlannedAs(IntEnum):
     VECTOR = 5
 
 
+class ListFormat(IntEnum):
+    HEADER = 0
+    PNEZD = 1
+    PENZD = 2
+    LANDXML = 3
+
+
+class ListStyle(IntEnum):
+    AUTO = 0
+    COMMA = 1
+    SEMICOLON = 2
+    TAB = 3
+
+
+SECTIONS = ("coordinates", "geodetic", "observations", "lines", "closures", "statistics")
+
 # The least and the greatest value of each number.
 LIMITS = {
     "sigma_distance": (0.0, 1e3),
@@ -95,6 +111,7 @@ LIMITS = {
     "required_mm": (0.0, 1e6),
     "sight_length": (0.0, 1e8),
     "suggestions": (0.0, 100.0),
+    "list_decimals": (0.0, 9.0),
 }
 
 
@@ -142,6 +159,14 @@ class Settings:
     deflections_from_geoid: bool = False
     estimate_refraction: bool = False
     estimate_vector_frame: bool = False
+    job_name: str = ""
+    client: str = ""
+    surveyor: str = ""
+    survey_date: str = ""
+    report_sections: str = ""  # some of ``SECTIONS``, with commas; empty for all
+    list_format: ListFormat = ListFormat.HEADER
+    list_style: ListStyle = ListStyle.AUTO
+    list_decimals: float = 3.0
     planned: bool = False  # the observations have no values yet; the rest is for such a plan
     planned_as: PlannedAs = PlannedAs.DIRECTION_DISTANCE
     both_ways: bool = True
@@ -155,7 +180,19 @@ class Settings:
         """Whether, of fields x and y, the first is north."""
         return self.x_is_north or self.order == Order.NE
 
+    @property
+    def sections(self) -> list[str]:
+        return self.report_sections.replace(",", " ").split() or list(SECTIONS)
+
     def __post_init__(self) -> None:
+        if strangers := [name for name in self.sections if name not in SECTIONS]:
+            raise NetAdjustError(
+                tr(
+                    "The report has no section “{name}”. Choose among: {sections}.",
+                    name=strangers[0],
+                    sections=", ".join(SECTIONS),
+                )
+            )
         for name, (least, most) in LIMITS.items():
             value = getattr(self, name)
             if value is not None and not least <= value <= most:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import locale
 import os
 from collections.abc import Mapping, Sequence
 from functools import cached_property
@@ -15,6 +16,7 @@ from ..core.adjustment.pipeline import adjust as adjust_network
 from ..core.earth.geoid import grid_file
 from ..core.errors import NetAdjustError
 from ..core.export.csv_writing import write_csv
+from ..core.export.lists import coordinate_list, list_name
 from ..core.formats.files import replacing, same_file
 from ..core.job.job import Job, Role, Source
 from ..core.language import listing, tr
@@ -34,8 +36,8 @@ FILES = ("points.csv", "observations.csv", "report.html")
 class Result:
     """``points`` and ``observations`` map the result layers' fields to arrays; NaN is empty."""
 
-    def __init__(self, adjustment: Adjustment, inputs: Sequence[Path], progress: Progress) -> None:
-        self._adjustment, self._inputs, self._progress = adjustment, inputs, progress
+    def __init__(self, adjustment: Adjustment, job: Job, progress: Progress) -> None:
+        self._adjustment, self._job, self._progress = adjustment, job, progress
         verdict = verdict_of(adjustment)
         self.verdict, self.advice = verdict.headline, verdict.advice
         self.outcome = verdict.outcome
@@ -61,13 +63,19 @@ class Result:
         return network_report(self._adjustment)
 
     def write(self, folder: str | os.PathLike[str]) -> None:
-        """points.csv, observations.csv and report.html. None is replaced until all are written."""
-        refuse_overwriting(Path(folder), self._inputs)
+        """points.csv, observations.csv, report.html and, with a ``list_format``, the list.
+
+        None is replaced until all are written.
+        """
+        refuse_overwriting(Path(folder), self._job)
         self._progress.step(80, tr("Writing the results"))
         with contextlib.ExitStack() as drafts:
-            points, observations, report = (
-                drafts.enter_context(replacing(Path(folder, name))) for name in FILES
+            points, observations, report, *lists = (
+                drafts.enter_context(replacing(Path(folder, name))) for name in _names(self._job)
             )
+            for path in lists:
+                text = coordinate_list(self._adjustment, _decimal_mark())
+                path.write_text(text, encoding="utf-8")
             write_csv(points_table(self._adjustment), points, self._progress)
             write_csv(observations_table(self._adjustment), observations, self._progress)
             report.write_text(self.report(), encoding="utf-8")
@@ -119,12 +127,26 @@ def job_of(
 
 
 def run_job(job: Job, progress: Progress = SILENT) -> Result:
-    return Result(adjust_network(network_of(job, progress), progress), job.files, progress)
+    return Result(adjust_network(network_of(job, progress), progress), job, progress)
 
 
-def refuse_overwriting(folder: Path, inputs: Sequence[Path]) -> None:
-    for output in (folder / name for name in FILES):
-        if any(same_file(output, path) for path in inputs):
+def _names(job: Job) -> list[str]:
+    return [*FILES, *[list_name(job.settings)] * ("list_format" in job.insisted)]
+
+
+def _decimal_mark() -> str:
+    """The user's, which Python does not take on by itself."""
+    before = locale.setlocale(locale.LC_NUMERIC)
+    with contextlib.suppress(locale.Error):
+        locale.setlocale(locale.LC_NUMERIC, "")
+    mark = str(locale.localeconv()["decimal_point"])
+    locale.setlocale(locale.LC_NUMERIC, before)
+    return mark
+
+
+def refuse_overwriting(folder: Path, job: Job) -> None:
+    for output in (folder / name for name in _names(job)):
+        if any(same_file(output, path) for path in job.files):
             raise NetAdjustError(
                 tr(
                     "The output “{path}” is an input of this run. Choose another folder.",

@@ -72,7 +72,9 @@ def parser() -> argparse.ArgumentParser:
         required=True,
         type=Path,
         metavar="FOLDER",
-        help=tr("for points.csv, observations.csv and report.html"),
+        help=tr(
+            "for points.csv, observations.csv, report.html and, with --list-format, coordinates.csv"
+        ),
     )
     add("--crs", help=tr("of the points, such as EPSG:2180; without one the world is a plane"))
     add(
@@ -110,7 +112,7 @@ def parser() -> argparse.ArgumentParser:
             add(
                 flag,
                 type=str if isinstance(default, str) else float,
-                metavar="LIST" if isinstance(default, str) else "NUMBER",
+                metavar="TEXT" if isinstance(default, str) else "NUMBER",
                 help=text,
             )
     return main
@@ -146,7 +148,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         from .api import job_of, refuse_overwriting, run_job  # slow to import, so not for --help
 
         job = job_of(files, fields=fields, **given)
-        refuse_overwriting(folder, job.files)
+        refuse_overwriting(folder, job)
         result = run_job(job, Progress(_Meter()))
         result.write(folder)
     except NetAdjustError as error:

@@ -8,6 +8,7 @@ from typing import Any
 from qgis.core import (
     Qgis,
     QgsCoordinateReferenceSystem,
+    QgsDxfExport,
     QgsFeatureRequest,
     QgsField,
     QgsMapLayerProxyModel,
@@ -16,6 +17,7 @@ from qgis.core import (
     QgsProcessingFeatureSource,
     QgsProcessingParameterDefinition,
     QgsProcessingParameterNumber,
+    QgsSymbolLayer,
     QgsUnitTypes,
     QgsWkbTypes,
 )
@@ -65,12 +67,19 @@ else:
     ALONG_LINE, OVER_POINT = QgsPalLayerSettings.Line, QgsPalLayerSettings.OverPoint
 WKB_TYPES = {
     "point": _WKB.Point,
+    "point_z": _WKB.PointZ,
     "line": _WKB.LineString,
     "polygon": _WKB.Polygon,
     "multipolygon": _WKB.MultiPolygon,
     "": _WKB.NoGeometry,
 }
 
+FEATURE_SYMBOLOGY = (
+    Qgis.FeatureSymbologyExport.PerFeature if _VERSION >= 33200 else QgsDxfExport.FeatureSymbology
+)
+FILL_COLOUR = (
+    QgsSymbolLayer.Property.FillColor if _VERSION >= 33600 else QgsSymbolLayer.PropertyFillColor
+)
 _FILTERS = Qgis.LayerFilter if _VERSION >= 33400 else QgsMapLayerProxyModel.Filter
 VECTOR_LAYERS, RASTER_LAYERS = _FILTERS.VectorLayer, _FILTERS.RasterLayer
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from enum import IntEnum
 
 from ..core.language import tr
-from ..core.settings import Settings
+from ..core.settings import SECTIONS, Settings
 
 # The options that go together, for the algorithms that take only some.
 READING = ("angle_unit", "length_unit", "anticlockwise", "x_is_north", "order", "confidence")
@@ -21,6 +21,8 @@ INSTRUMENT = (
     "sigma_vertical",
 )
 PLANNING = ("required_mm", "planned_as", "both_ways", "sigma_vector", "suggestions", "sight_length")
+HEADING = ("job_name", "client", "surveyor", "survey_date", "report_sections")
+LISTING = ("list_format", "list_style", "list_decimals")
 EARTH = ("earth_model", "mean_height", "geoid_height")
 
 
@@ -57,7 +59,7 @@ class Option:
 
 def options(*names: str) -> list[Option]:
     """The named options, or all those of an adjustment."""
-    usual = [*_reading(), *_instrument(), *_testing(), *_earth(), *_extras()]
+    usual = [*_reading(), *_instrument(), *_testing(), *_earth(), *_extras(), *_handing_over()]
     return [option for option in (*_planning(), *usual) if option.name in names] if names else usual
 
 
@@ -371,4 +373,32 @@ def _extras() -> list[Option]:
             tr("Control points to release"),
             tr("Their names, separated by commas."),
         ),
+    ]
+
+
+def _handing_over() -> list[Option]:
+    as_given = tr("For the head of the report, as you write it.")
+    return [
+        Option("job_name", tr("Job"), as_given),
+        Option("client", tr("Client"), as_given),
+        Option("surveyor", tr("Surveyor"), as_given),
+        Option("survey_date", tr("Date of the survey"), as_given),
+        Option(
+            "report_sections",
+            tr("Sections of the report"),
+            tr("All, unless some are named: {sections}.", sections=", ".join(SECTIONS)),
+        ),
+        Option(
+            "list_format",
+            tr("Coordinate list"),
+            tr("PNEZD is point, north, east, height and description, with no header."),
+            (tr("With a header"), "PNEZD", "PENZD", "LandXML"),
+        ),
+        Option(
+            "list_style",
+            tr("Separator and decimal mark"),
+            tr("Automatic suits your spreadsheet in a list with a header, and CAD in the others."),
+            (tr("Automatic"), "1.5,2.5", "1,5;2,5", tr("Tab, with a point")),
+        ),
+        Option("list_decimals", tr("Decimals in the list"), tr("Degrees get five more.")),
     ]

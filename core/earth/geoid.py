@@ -24,6 +24,7 @@ class Geoid(NamedTuple):
 
     heights: Callable[[np.ndarray], np.ndarray]
     crs: str = ""  # empty for that of the points
+    name: str = ""
 
 
 @dataclass(frozen=True)
@@ -88,4 +89,5 @@ def grid_file(path: Path) -> Geoid:
     return Geoid(
         lambda degrees: proj.run_pipeline(pipeline, np.c_[degrees, np.zeros(len(degrees))])[:, 2],
         IN_DEGREES,
+        name=path.name,
     )

@@ -48,13 +48,15 @@ def parse_delimited(
     )
     size = len(columns[0]) if columns else 0
     if "'" in body and _GUARDED.search(body):
-        columns = [
-            [cell[1:] if _GUARDED.match(cell) else cell for cell in column] for column in columns
-        ]
+        header, *columns = (
+            [cell[1:] if _GUARDED.match(cell) else cell for cell in own]
+            for own in (header, *columns)
+        )
+    unheaded = is_listed_point(header)  # then an empty column still has its meaning
     kept = {
         field: column
         for field, title, column in zip(field_names(header), header, columns)
-        if title.strip() or any(column)
+        if title.strip() or any(column) or unheaded
     }
     return Table(name, kept, size, lines=range(first_line, first_line + size), remarks=remarks)
 

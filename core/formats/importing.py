@@ -16,6 +16,7 @@ from ..errors import NetAdjustError
 from ..language import tr
 from ..progress import SILENT, Progress
 from ..settings import Settings
+from ..tables.header import header_score
 from ..tables.table import Table
 from .delimited import decoded, parse_delimited
 from .dynadjust.dna import read_dna
@@ -113,6 +114,14 @@ def format_of(data: bytes, suffix: str = "") -> Format | None:
         for line in lines
     )
     starnet = options or sum(bool(_STARNET.match(line)) for line in lines) >= max(len(lines) / 2, 1)
+    # Stations called A, B and C make a table's rows look like its lines.
+    headed = not options and any(
+        header_score(re.split(r"[\s,;]+", line)) > 2
+        and not re.search(r"\d", line)
+        and not _STARNET.match(line)
+        for line in lines[:1]
+    )
+    starnet &= not headed
     return Format("STAR*NET", read_starnet, by_instrument=False) if starnet else None
 
 

@@ -71,6 +71,7 @@ def with_exclusions(network: Network, job: Job) -> Network:
                 names=listing(strangers),
             )
         )
+    network.let_go = {*job.released, *(name for name, own in job.control.items() if own is None)}
     if job.released:
         network = network.released(np.array([name in job.released for name in points.ids]))
     if network.settings.datum == Datum.FREE:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
@@ -92,6 +92,7 @@ class Network:
     reprojector: Reprojector
     instruments: Instruments
     set_ups: SetUps
+    let_go: Collection[str] = ()  # the control points that the user has released
 
     @property
     def set_count(self) -> int:

@@ -9,9 +9,11 @@ import numpy as np
 from ..language import listing, tr
 from ..network.wording import amount, capitalised
 from ..studies.design import Design
+from .cells import row_numbers, small_values
 from .facts import Facts, figures
-from .network import add_points, add_settings_and_plot, add_warnings, row_numbers, small_values
+from .network import add_settings_and_plot, add_warnings
 from .page import Page, numbers
+from .points import add_points
 from .verdict import Verdict
 
 
@@ -88,7 +90,10 @@ def design_facts(design: Design) -> Facts:
 
 def design_report(design: Design) -> str:
     adjustment, verdict = design.adjustment, design_verdict(design)
-    network, page = adjustment.network, Page(tr("Network design"))
+    network, page = (
+        adjustment.network,
+        Page(tr("Network design"), len(adjustment.network.observations)),
+    )
     page.box(verdict.level, verdict.headline, verdict.advice)
     add_warnings(page, adjustment.messages.warnings)
     page.facts(design_facts(design))

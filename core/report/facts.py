@@ -203,6 +203,8 @@ def _earth_model(adjustment: Adjustment) -> str:
             dict.fromkeys(f"{height:.3f}" for height in (heights.min(), heights.max()))
         )
         parts.append(tr("geoid height {span} {unit}", span=span, unit=unit.name))
+        if geoid := adjustment.network.geoid:
+            parts.append(tr("from the grid “{name}”", name=geoid.name))
         if earth.deflections.any():
             largest = np.hypot(*earth.deflections.T).max() / ARC_SECOND
             parts.append(tr("plumb lines deflected by up to {size:.1f}″", size=largest))

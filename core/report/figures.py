@@ -17,7 +17,7 @@ from ..quality.residuals import Status
 from ..units import Unit
 from . import palette
 
-WIDTH, TALLEST, MARGIN = 860, 620, 45
+WIDTH, TALLEST, MARGIN = 860, 470, 45
 MOST_LINES, MOST_ELLIPSES, MOST_LABELS = 6000, 1500, 120
 HISTOGRAM_REACH, HISTOGRAM_BINS = 5.0, 20
 
@@ -29,7 +29,8 @@ def _text(x: float, y: float, text: str, more: str = "") -> str:
 def _svg(width: float, height: float, parts: list[str]) -> str:
     return (
         f'<svg xmlns="http://www.w3.org/2000/svg" role="img" viewBox="0 0 {width} {height:.0f}" '
-        f'width="{width}" fill="{palette.INK}">{"".join(parts)}</svg>'
+        f'width="{width}" font-size="12" font-family="sans-serif" '
+        f'fill="{palette.INK}">{"".join(parts)}</svg>'
     )
 
 
@@ -109,16 +110,18 @@ class Plot:
                 f'<path transform="translate({x:.1f} {y:.1f}) scale({size})" {marker}/>'
             )
             if size == 1:
-                self._parts.append(
-                    _text(x + 7, y - 6, name, 'stroke="#fff" stroke-width="3" paint-order="stroke"')
-                )
+                for halo in ('stroke="#fff" stroke-width="3" aria-hidden="true"', ""):
+                    self._parts.append(_text(x + 7, y - 6, name, halo))
         if len(rows):
             self._legend.append((f"<path {marker}/>", label))
 
     def svg(self, scale: float) -> str:
         """With a legend, and a scale bar that also measures figures exaggerated by ``scale``."""
         x, y = 15.0, self.height + 12
-        parts = [f'<svg width="{WIDTH}" height="{self.height:.0f}">{"".join(self._parts)}</svg>']
+        parts = [
+            *self._parts,
+            f'<rect y="{self.height:.0f}" width="{WIDTH}" height="50" fill="#fff"/>',
+        ]
         for symbol, label in self._legend:
             parts += [
                 f'<g transform="translate({x:.0f} {y:.0f})">{symbol}</g>',
@@ -137,7 +140,8 @@ class Plot:
         parts.append(
             f'<path d="M6 {y + 20:.0f}v5h{length:.1f}v-5" fill="none" stroke="{palette.INK}"/>'
         )
-        parts += [_text(length + 14, y + 27, words), _text(WIDTH - 30, 16, tr("↑ N"))]
+        parts += [_text(length + 14, y + 27, words), _text(WIDTH - 34, 58, tr("N"))]
+        parts.append(f'<path d="M{WIDTH - 30} 10l8 32l-8 -8l-8 8Z"/>')
         return _svg(WIDTH, y + 36, parts)
 
 

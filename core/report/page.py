@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 import datetime
-import math
 from collections.abc import Iterable, Mapping, Sequence
 from html import escape
+from typing import Any
 
 import numpy as np
 
 from ..language import tr
+from ..tables.spelling import fixed
 from ..units import METRE, Unit
 from ..version import VERSION
 
-MOST_ROWS = 1000
+MOST_ROWS = 20_000  # observations of a job whose report has every row
+WORST_ROWS = 500  # in each table of a larger one
 
 STYLE = """
 body{font:14px/1.45 system-ui,"Segoe UI",sans-serif;color:#1c2430;background:#fff;
@@ -27,13 +29,18 @@ h1{font-size:1.6em;margin:0}h2{font-size:1.15em;margin:1.8em 0 .5em;break-after:
 table{border-collapse:collapse;font-variant-numeric:tabular-nums}
 th,td{padding:.2em .55em;border-bottom:1px solid #dde1e7;text-align:left;vertical-align:top}
 .rows{width:100%;font-size:.88em}.rows th{border-bottom:2px solid #1c2430;vertical-align:bottom}
-.number{text-align:right}td.number{white-space:nowrap}.facts th{white-space:nowrap;font-weight:600}
+.n{text-align:right}.n+:not(.n){padding-left:1em}
+td.n{white-space:nowrap}.head td{font-weight:600;background:#eef1f5}
+.head{break-after:avoid}.facts td,.rows td{overflow-wrap:anywhere}.rows td.n{overflow-wrap:normal}
+.rows td:first-child{overflow-wrap:normal}.facts th{white-space:nowrap;font-weight:600}
 .wide{overflow-x:auto}tr{break-inside:avoid}.marked{background:#fcede3}.faded{color:#78808c}
-figure{margin:1em 0;break-inside:avoid}svg{max-width:100%;height:auto;font:11px sans-serif}
+figure{margin:1em 0;break-inside:avoid}svg{max-width:100%;height:auto}
 @page{margin:15mm}
-@media print{body{margin:0;max-width:none;font-size:10pt;padding:0;print-color-adjust:exact;
+@media print{body{margin:0;max-width:none;font-size:8.5pt;line-height:1.3;
+padding:0;print-color-adjust:exact;
 -webkit-print-color-adjust:exact}.rows{font-size:7.5pt}.rows td,.rows th{padding:.15em .3em}
-.wide{overflow:visible}}
+.wide{overflow:visible}figure svg{max-height:78mm}.facts td,.facts th{padding:0 .5em}
+p{margin:.2em 0}h2{margin:.9em 0 .3em}.verdict{margin:.6em 0;padding:.4em 1em}figure{margin:.4em 0}}
 """
 
 
@@ -43,10 +50,19 @@ class Numbers(list):  # type: ignore[type-arg]
 
 def numbers(values: Iterable[float], decimals: int) -> Numbers:
     """Empty for NaN, and never a negative zero."""
-    return Numbers(
-        f"{round(v, decimals) + 0.0:.{decimals}f}" if math.isfinite(v) else ""
-        for v in map(float, values)
-    )
+    listed = values if isinstance(values, np.ndarray) else list(values)
+    return Numbers(fixed(np.asarray(listed, float), decimals))
+
+
+def _escaped(column: Sequence[object] | np.ndarray) -> list[str]:
+    """All at once, as most columns have nothing to escape."""
+    cells: list[Any] = column.tolist() if isinstance(column, np.ndarray) else list(column)
+    try:
+        joined = "".join(cells)
+    except TypeError:
+        cells = ["" if cell is None else str(cell) for cell in cells]
+        joined = "".join(cells)
+    return cells if escape(joined) == joined else list(map(escape, cells))
 
 
 def small_lengths(unit: Unit) -> tuple[float, str, int]:
@@ -55,8 +71,8 @@ def small_lengths(unit: Unit) -> tuple[float, str, int]:
 
 
 class Page:
-    def __init__(self, title: str) -> None:
-        self._title = escape(title)
+    def __init__(self, title: str, observations: int = 0) -> None:
+        self._title, self.complete = escape(title), observations <= MOST_ROWS
         made = tr(
             "NetAdjust {version}, {date}",
             version=VERSION,
@@ -84,40 +100,51 @@ class Page:
         self._parts.append(f'<table class="facts">{rows}</table>')
 
     def table(
-        self, columns: Mapping[str, Sequence[object] | np.ndarray], styles: Sequence[str] = ()
+        self,
+        columns: Mapping[str, Sequence[object] | np.ndarray],
+        styles: Sequence[str] = (),
+        heads: Mapping[int, str] | None = None,
     ) -> None:
-        """Columns with nothing in them are left out. ``styles`` gives each row's class."""
-        head, body = [], []
+        """Columns with nothing in them are left out.
+
+        ``styles`` gives each row's class, and ``heads`` the text above some rows, by their number.
+        """
+        titles, pattern, body = "", "", []
         for title, column in columns.items():
-            cells = ["" if cell is None else escape(str(cell)) for cell in column]
-            if any(cells):
-                style = ' class="number"' if isinstance(column, Numbers) else ""
-                head.append(f"<th{style}>{escape(title)}</th>")
-                body.append([f"<td{style}>{cell}</td>" for cell in cells])
+            if any(cells := _escaped(column)):
+                style = ' class="n"' if isinstance(column, Numbers) else ""
+                titles += f"<th{style}>{escape(title)}</th>"
+                pattern += f"<td{style}>%s</td>"
+                body.append(cells)
+        if not body:
+            return
         openings = [f'<tr class="{style}">' if style else "<tr>" for style in styles]
-        rows = "\n".join(
-            (openings[number] if openings else "<tr>") + "".join(cells) + "</tr>"
-            for number, cells in enumerate(zip(*body))
-        )
+        openings = openings or ["<tr>"] * len(body[0])
+        for row, text in (heads or {}).items():
+            head = f'<tr class="head"><td colspan="{len(body)}">{escape(text)}</td></tr>\n'
+            openings[row] = head + openings[row]
+        rows = "\n".join(map(f"%s{pattern}</tr>".__mod__, zip(openings, *body)))
         self._parts.append(
-            '<div class="wide"><table '
-            f'class="rows"><thead><tr>{"".join(head)}</tr></thead>\n<tbody>{rows}</tbody></table></div>'
+            f'<div class="wide"><table class="rows"><thead><tr>{titles}</tr></thead>\n'
+            f"<tbody>{rows}</tbody></table></div>"
         )
 
     def worst_rows(self, badness: np.ndarray, what: str) -> np.ndarray:
-        """All rows in their order or, with a note, only the worst of very many."""
-        if len(badness) <= MOST_ROWS:
+        """All rows in their order or, with a note, only the worst of a very large job."""
+        if len(badness) <= (MOST_ROWS if self.complete else WORST_ROWS):
             return np.arange(len(badness))
         self.aside(
             tr(
-                "Only the {most} worst of {count} {what} are listed; the result layers hold them "
-                "all.",
-                most=MOST_ROWS,
+                "A report has every row up to {size:,} observations. Of these {count:,} {what}, "
+                "the {most} worst are listed; the result layers, and the command's points.csv "
+                "and observations.csv, hold them all.",
+                size=MOST_ROWS,
+                most=WORST_ROWS,
                 count=len(badness),
                 what=what,
             )
         )
-        return np.argsort(-np.nan_to_num(badness, nan=-1.0), kind="stable")[:MOST_ROWS]
+        return np.argsort(-np.nan_to_num(badness, nan=-1.0), kind="stable")[:WORST_ROWS]
 
     def figure(self, svg: str, caption: str) -> None:
         self._parts.append(f"<figure>{svg}<figcaption>{escape(caption)}</figcaption></figure>")

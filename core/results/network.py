@@ -12,7 +12,6 @@ from ..diagnosis.account import Claim
 from ..earth.curved import Ellipsoidal
 from ..earth.geodetic import horizons
 from ..errors import Messages
-from ..network.equations import predict
 from ..network.kinds import COMPONENTS, DISTANCE, NAMES, POSITION, SLOPE_DISTANCE, VECTOR
 from ..network.network import Network
 from ..network.observations import Observations
@@ -20,6 +19,7 @@ from ..quality.ellipses import round_exaggeration
 from ..quality.residuals import STATUS_NAMES, Status
 from ..tables.coordinates import point_reader
 from ..units import PACKED, packed
+from .geodetic import inverses
 from .precision import arrow_table, axis_columns, ellipse_table, precision_columns
 from .provenance import has_no_own_line, provenance
 from .table import ResultTable, Shapes, texts
@@ -256,19 +256,13 @@ def _local_residuals(adjustment: Adjustment) -> np.ndarray:
 
 def _grid_lengths(adjustment: Adjustment) -> tuple[np.ndarray, np.ndarray]:
     """Of distance rows: the length on the map in metres, and that over the level ground length."""
-    network, earth = adjustment.network, adjustment.solution.earth
-    observations = network.observations
+    observations = adjustment.network.observations
     lengths, factors = np.full((2, len(observations)), np.nan)
-    if not (isinstance(earth, Ellipsoidal) and earth.projection.crs.geographic):
-        rows = np.flatnonzero(observations.are(DISTANCE, SLOPE_DISTANCE))
-        station, target = observations.station[rows], observations.target[rows]
-        on_map = (
-            adjustment.solution.coordinates[target] - adjustment.solution.coordinates[station]
-        )[:, :UP]
-        lengths[rows] = np.hypot(*on_map.T) * network.coordinate_unit.size
-        level = Observations.of(np.full(len(rows), DISTANCE.code), station, target)
-        ground, _ = predict(level, earth, adjustment.solution.minimum.state)
-        factors[rows] = lengths[rows] / np.where(ground > 1e-3, ground, np.nan)
+    rows = np.flatnonzero(observations.are(DISTANCE, SLOPE_DISTANCE))
+    _, lengths[rows], ground = inverses(
+        adjustment, observations.station[rows], observations.target[rows]
+    )
+    factors[rows] = lengths[rows] / np.where(ground > 1e-3, ground, np.nan)
     return lengths, factors
 
 

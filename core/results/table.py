@@ -16,15 +16,15 @@ from ..tables.table import Table
 class Shapes:
     """A geometry for each row: ``counts`` of its vertices, none where that is 0."""
 
-    kind: Literal["point", "line", "polygon", "multipolygon"]
-    vertices: np.ndarray  # x and y, row after row
+    kind: Literal["point", "point_z", "line", "polygon", "multipolygon"]
+    vertices: np.ndarray  # x, y and perhaps z, row after row
     counts: np.ndarray
     parts: Sequence[Sequence[Sequence[np.ndarray]]] = ()  # of multipolygons, in place of vertices
 
     @classmethod
     def of(
         cls,
-        kind: Literal["point", "line", "polygon"],
+        kind: Literal["point", "point_z", "line", "polygon"],
         vertices: np.ndarray,
         used: np.ndarray | None = None,
     ) -> Shapes:

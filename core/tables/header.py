@@ -65,9 +65,11 @@ def below_title(table: _Table) -> _Table:
 
 
 def is_listed_point(cells: Sequence[str]) -> bool:
-    """Whether these are a name and two coordinates, and perhaps a height and a description."""
-    return len(cells) > 2 and all(
-        re.fullmatch(r"[+-]?\d+([.,]\d*)?", cell.strip()) for cell in cells[1:3]
+    """Whether these are a name and two coordinates or a height, and perhaps a description."""
+    placed = any(not re.fullmatch(r"(field_\d+)?", cell.strip()) for cell in cells[1:3])
+    numbers = cells[1:3] if placed else cells[3:4]
+    return len(cells) > 3 - placed and all(
+        re.fullmatch(r"[+-]?\d+([.,]\d*)?", cell.strip()) for cell in numbers
     )
 
 

@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 import re
 
+import numpy as np
+
 from ..language import tr
 
 _PLAIN = str.maketrans(
@@ -133,3 +135,19 @@ def spell(degrees: float, decimals: int = 2) -> str:
     whole, minutes = divmod(int(minutes), 60)
     width = 3 + decimals if decimals else 2
     return f"{'-' * (degrees < 0)}{whole}°{minutes:02d}′{seconds:0{width}.{decimals}f}″"
+
+
+def fixed(values: np.ndarray, decimals: int, suffix: str = "") -> list[str]:
+    """Empty for NaN, and never a negative zero.
+
+    >>> fixed(np.array([-0.0001, np.nan, 2.5]), 2)
+    ['0.00', '', '2.50']
+    """
+    known = np.isfinite(values)
+    shown = np.where(np.abs(values) < 0.5 * 10.0**-decimals, 0.0, values)[known].tolist()
+    words = (f"%.{decimals}f{suffix}\n" * len(shown) % tuple(shown)).split("\n")[:-1]
+    if known.all():
+        return words
+    cells = np.full(len(values), "", object)
+    cells[known] = words
+    return cells.tolist()

@@ -233,6 +233,10 @@ POINT_FIELDS = Vocabulary(
     ]
 )
 
+CODE_FIELDS = Vocabulary(
+    ["code feature_code description desc descr punktart kod opis código コード"]
+)
+
 GEOCENTRIC_FIELDS = Vocabulary(
     [
         " ".join(POINT_FIELDS.synonyms["id"]),

@@ -8,9 +8,11 @@ from typing import TYPE_CHECKING
 
 from qgis.core import (
     QgsProcessingOutputString,
+    QgsProcessingParameterFileDestination,
     QgsProcessingParameterMultipleLayers,
     QgsProcessingParameterRasterLayer,
 )
+from qgis.PyQt.QtCore import QLocale
 
 from ...core.language import tr
 from ...core.tables.vocabulary import OBSERVATION_ROLES, POINT_ROLES
@@ -143,7 +145,16 @@ class Adjust(NetworkAlgorithm):
         self.add_ellipse_sinks()
         self.add_sink("OUTPUT_LINES", tr("Measured lines"), "line", styles.measured_lines)
         self.add_sink("OUTPUT_AREAS", tr("Measured polygons"), "polygon", styles.measured_areas)
+        self.add_sink(
+            "OUTPUT_POINTS_3D", tr("Points in 3D"), "point", styles.plain_points, by_default=False
+        )
         self.add_report()
+        kinds = tr("Text (*.csv *.txt);;LandXML (*.xml)")
+        self.add(
+            QgsProcessingParameterFileDestination(
+                "OUTPUT_LIST", tr("Coordinate list"), kinds, optional=True, createByDefault=False
+            )
+        )
         self.add_fit_outputs()
         self.addOutput(
             QgsProcessingOutputString(
@@ -153,10 +164,12 @@ class Adjust(NetworkAlgorithm):
 
     def compute(self, run: Run) -> Outcome:
         from ...core.adjustment.pipeline import adjust
+        from ...core.export.lists import coordinate_list
         from ...core.report.facts import log_lines
         from ...core.report.network import network_report
         from ...core.report.verdict import verdict_of
         from ...core.results import network as results
+        from ...core.results.deliverable import points_in_space
         from .run import fit_values
 
         adjustment = run.progress.apart(partial(adjust, run.network()))
@@ -171,6 +184,7 @@ class Adjust(NetworkAlgorithm):
             "OUTPUT_OBSERVATIONS": partial(results.observations_table, adjustment),
             "OUTPUT_ELLIPSES": partial(results.ellipses_table, adjustment),
             "OUTPUT_RELATIVE": partial(results.relative_table, adjustment),
+            "OUTPUT_POINTS_3D": partial(points_in_space, adjustment),
             **derived,
         }
         values = fit_values(adjustment.tests.fit, adjustment.suspect_count)
@@ -178,7 +192,10 @@ class Adjust(NetworkAlgorithm):
         return Outcome(
             tables,
             values,
-            {"OUTPUT_REPORT": partial(network_report, adjustment)},
+            {
+                "OUTPUT_REPORT": partial(network_report, adjustment),
+                "OUTPUT_LIST": partial(coordinate_list, adjustment, str(QLocale().decimalPoint())),
+            },
             adjustment,
             verdict,
             facts,

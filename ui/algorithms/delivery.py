@@ -19,6 +19,7 @@ from ...core.errors import NetAdjustError
 from ...core.formats.files import replacing
 from ...core.language import tr
 from ...core.progress import SILENT
+from ..layers.attributes import describe_fields
 from ..layers.crowding import thin_out
 from ..layers.styles import Style
 from ..layers.writing import add, crs_of, fields_of, storable, wkb_type_of, write
@@ -27,14 +28,16 @@ from .run import Run
 
 
 class _Styler(QgsProcessingLayerPostProcessorInterface):
-    def __init__(self, style: Style) -> None:
+    def __init__(self, style: Style, unit: str) -> None:
         super().__init__()
-        self._style = style
+        self._style, self._unit = style, unit
         _STYLERS.add(self)
 
     def postProcessLayer(self, layer: QgsMapLayer, *_: object) -> None:
         self._style(layer)
         thin_out(layer)
+        if self._unit:
+            describe_fields(layer, self._unit)
 
 
 # QGIS holds only the C++ half of a post-processor; without this the Python half would be collected.
@@ -88,10 +91,11 @@ def deliver(run: Run, outcome: Outcome, styles: Mapping[str, Style]) -> dict[str
                 add(sink, batch)
             sink.flushBuffer()
             del sink
+    unit = outcome.adjustment.network.length_unit.name if outcome.adjustment else ""
     for name, style in styles.items():
         if name in results and run.context.willLoadLayerOnCompletion(results[name]):
             details = run.context.layerToLoadOnCompletionDetails(results[name])
-            details.setPostProcessor(_Styler(style))
+            details.setPostProcessor(_Styler(style, unit))
     return results
 
 

@@ -40,4 +40,4 @@ def geoid_of(layer: QgsRasterLayer) -> Geoid:
         return np.reshape(cells, (len(rows), len(columns)))
 
     grid = Grid((left, top), (width, height), size, layer.crs().isGeographic(), read)
-    return Geoid(grid, compat.crs_text(layer.crs()))
+    return Geoid(grid, compat.crs_text(layer.crs()), layer.name())

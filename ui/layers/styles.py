@@ -103,6 +103,11 @@ def set_labels(
     layer.setLabelsEnabled(True)
 
 
+def literal(text: str) -> str:
+    """For a legend or a layout's label, which would evaluate these marks."""
+    return text.replace("[%", "[\u200b%").replace("$CURRENT_DATE", "$\u200bCURRENT_DATE")
+
+
 def first_value(layer: QgsVectorLayer, name: str) -> float:
     return (
         next((feature[name] for feature in layer.getFeatures(QgsFeatureRequest().setLimit(1))), 0)

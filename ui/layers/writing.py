@@ -159,14 +159,15 @@ def _simple_shapes(shapes: Shapes) -> Iterator[bytes]:
     heads = {
         count: {
             "point": struct.pack("<BI", 1, 1),
+            "point_z": struct.pack("<BI", 1, 1001),
             "line": struct.pack("<BII", 1, 2, count),
             "polygon": struct.pack("<BIII", 1, 3, 1, count),
         }[shapes.kind]
         for count in np.unique(shapes.counts).tolist()
     }
-    end = 0
+    end, width = 0, 8 * shapes.vertices.shape[1]
     for count in shapes.counts.tolist():
-        start, end = end, end + 16 * count
+        start, end = end, end + width * count
         yield heads[count] + data[start:end] if count else b""
 
 
@@ -184,4 +185,11 @@ def empty_layer(table: ResultTable, name: str) -> QgsVectorLayer:
         name, fields_of(table), wkb_type_of(table), crs_of(table)
     )
     layer.setCrs(crs_of(table))  # QGIS would give a layer without one EPSG:4326
+    return layer
+
+
+def layer_of(table: ResultTable, name: str) -> QgsVectorLayer:
+    layer = empty_layer(table, name)
+    write(table, layer.dataProvider())
+    layer.updateExtents()
     return layer

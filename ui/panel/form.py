@@ -14,19 +14,19 @@ from qgis.gui import (
     QgsProjectionSelectionWidget,
 )
 from qgis.PyQt.QtCore import Qt, pyqtSignal
-from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QFormLayout, QVBoxLayout, QWidget
+from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QFormLayout, QLineEdit, QVBoxLayout, QWidget
 
 from ...core.language import tr
-from ...core.settings import LIMITS
+from ...core.settings import LIMITS, SECTIONS
 from .. import compat
-from ..options import INSTRUMENT, PLANNING, Option, options
+from ..options import HEADING, INSTRUMENT, LISTING, PLANNING, Option, options
 from .instruments import InstrumentBox
 from .maps import MARK
 from .widgets import narrow, without_wheel
 
 _AT_HAND = ("angle_unit", "length_unit", "datum", "blunders")
 LAYERS = ("POINTS", "OBSERVATIONS", "COVARIANCES", "INSTRUMENTS")
-_BY_TICKS = ("exclude_rows", "release_points")
+_BY_TICKS = ("exclude_rows", "release_points", "job_name")  # the panel has its own ways for these
 
 
 class Control(NamedTuple):
@@ -63,6 +63,7 @@ class Form(QWidget):
         instrument = self._group(tr("Sigmas of rows that have none"), folded=False)
         self.instruments = InstrumentBox(self.values, self.put)
         instrument.addRow(self.instruments)
+        papers = self._group(tr("Report and coordinate list"))
         further = self._group(tr("Further layers"))
         self._add_more_observations(further)
         self._add_layer(further, "COVARIANCES", tr("Covariances"), compat.VECTOR_LAYERS)
@@ -72,16 +73,13 @@ class Form(QWidget):
         for option in options(*PLANNING):
             self._add_option(planning, option)
         advanced = self._group(tr("Advanced"))
+        places = dict.fromkeys(_AT_HAND, main) | dict.fromkeys(INSTRUMENT, instrument)
+        places |= dict.fromkeys((*HEADING, *LISTING), papers)
         for option in options():
-            if option.name not in _BY_TICKS:
-                self._add_option(
-                    main
-                    if option.name in _AT_HAND
-                    else instrument
-                    if option.name in INSTRUMENT
-                    else advanced,
-                    option,
-                )
+            if option.name == "report_sections":
+                self._add_sections(papers, option)
+            elif option.name not in _BY_TICKS:
+                self._add_option(places.get(option.name, advanced), option)
         self._layout.addStretch()
         self.list_layers()
 
@@ -201,6 +199,18 @@ class Form(QWidget):
         )
         self._add(layout, "CRS", tr("CRS of the files"), box, box.crsChanged, control)
 
+    def _add_sections(self, layout: QFormLayout, option: Option) -> None:
+        box = narrow(QgsCheckableComboBox())
+        box.addItems(SECTIONS)
+        box.setDefaultText(tr("All"))
+
+        def put(text: str) -> None:
+            box.deselectAllOptions()
+            box.setCheckedItems(text.split(","))
+
+        control = Control(lambda: ",".join(box.checkedItems()), put, "")
+        self._add(layout, option.parameter, option.label, box, box.checkedItemsChanged, control)
+
     def _add_option(self, layout: QFormLayout, option: Option) -> None:
         default, label = option.default, option.label
         if option.choices:
@@ -210,6 +220,9 @@ class Form(QWidget):
                 box.currentIndexChanged,
                 Control(box.currentIndex, box.setCurrentIndex, 0),
             )
+        elif isinstance(default, str):
+            box = QLineEdit()
+            signal, control = box.editingFinished, Control(box.text, box.setText, "")
         elif isinstance(default, bool):
             box, label = QCheckBox(option.label), ""
             signal, control = box.toggled, Control(box.isChecked, box.setChecked, default)

@@ -182,7 +182,7 @@ class Face(QWidget):
         failed = verdict.level == "fail"
         advice = [*verdict.advice, *warnings] if failed else [*warnings, *verdict.advice]
         remark = change
-        if not change and not result.drawings["points"].table.shapes.counts.any():  # type: ignore[union-attr]
+        if not change and not result.is_on_the_map:
             remark = tr("No point has a position, so the map stays empty. See Points.")
         self.verdict.say(verdict.level, verdict.headline, advice, remark)
         self.list_messages((), warnings, [*verdict.advice, *result.details])

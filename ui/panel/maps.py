@@ -9,6 +9,7 @@ from qgis.core import QgsLayerTreeGroup, QgsProject, QgsRuleBasedRenderer, QgsVe
 from ...core.language import tr
 from ...core.units import Unit
 from ..layers import crowding, styles, views
+from ..layers.attributes import describe_fields
 from ..layers.writing import add, crs_of, empty_layer, fields_of
 from .choices import Choices
 from .runs import Drawing
@@ -103,7 +104,7 @@ class ResultLayers:
 
     def retitle(self) -> None:
         if (group := self._found_group()) is not None:
-            group.setName(tr("{job}: results", job=self._choices.name))
+            group.setName(tr("{job}: results", job=styles.literal(self._choices.name)))
             group.setCustomProperty(TITLE, group.name())
 
     def set_visible(self, *, visible: bool) -> None:
@@ -174,6 +175,8 @@ class ResultLayers:
             if (layer := self.layer(name)) is not None:
                 views.show(layer, look, unit)
                 crowding.thin_out(layer)
+        for layer in (own for name in ORDER if (own := self.layer(name)) is not None):
+            describe_fields(layer, unit.name)
         # The legend is open where the view's colours need it.
         explained = view.overlay, "points" if view.points != "roles" else "observations"
         for name in ORDER:
@@ -183,6 +186,11 @@ class ResultLayers:
                 node.setExpanded(name in explained)
                 if name in OVERLAYS:
                     node.setItemVisibilityChecked(name == view.overlay)
+
+    def shown(self) -> list[QgsVectorLayer]:
+        """From the top down."""
+        visible = QgsProject.instance().layerTreeRoot().checkedLayers()
+        return [layer for name in ORDER if (layer := self.layer(name)) in visible]
 
     def first_id(self, name: str) -> int | None:
         """The features of a layer have consecutive ids, in the order of its table."""

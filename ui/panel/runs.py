@@ -78,6 +78,10 @@ class Result:
         return not (np.maximum(*lows) <= np.minimum(*highs)).all()
 
     @property
+    def is_on_the_map(self) -> bool:
+        return bool(np.isfinite(self.adjustment.solution.map_places).any())
+
+    @property
     def may_lack_crs(self) -> bool:
         """Whether it has none, though its coordinates are as large as those of a national grid."""
         network = self.adjustment.network
@@ -100,7 +104,11 @@ class Run(Listener):
         super().__init__()
         self.result: Result | None = None
         self._choices, self._overlays = choices.copied(), overlays
-        parameters = {**choices.parameters, "FILES": choices.files or None}
+        parameters = {
+            "JOB_NAME": choices.name,
+            **choices.parameters,
+            "FILES": choices.files or None,
+        }
         self._context = QgsProcessingContext()
         self._context.setProject(QgsProject.instance())
         name = "netadjust:design" if choices.planning else "netadjust:adjust"

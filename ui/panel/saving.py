@@ -1,22 +1,33 @@
-"""Saving what the panel shows: the result layers in one GeoPackage, and the report."""
+"""Handing over what the panel shows: as layers, reports, lists and drawings."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
+from typing import Any
 
-from qgis.core import QgsMapLayerStyle, QgsProcessingUtils, QgsVectorLayer
-from qgis.PyQt.QtCore import QUrl
+from qgis.core import QgsMapLayerStyle, QgsProcessingUtils, QgsProject, QgsVectorLayer
+from qgis.PyQt.QtCore import QLocale, QUrl
 from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import QMenu
 
 from ...core.errors import NetAdjustError
+from ...core.export.lists import coordinate_list, list_name
 from ...core.formats.files import replacing
 from ...core.language import tr
 from ...core.progress import Progress
+from ...core.results.deliverable import points_in_space
 from ..dialogs import ask_save_path, notify
+from ..layers.attributes import describe_fields
 from ..layers.crowding import thin_out
 from ..layers.geopackage import refuse_replacing, with_suffix, write_geopackage
+from ..layers.places import Place, places_behind
+from ..layers.styles import literal, plain_points
+from ..layers.writing import layer_of
+from ..paper.dxf import write_dxf
+from ..paper.pdf import paper_size, write_pdf
+from ..paper.sheet import add_layout
 from .host import Host
 from .maps import ORDER, OVERLAYS, ResultLayers, style_overlay
 from .runs import Result, overlay
@@ -27,42 +38,127 @@ class Saver:
 
     def __init__(self, panel: Host) -> None:
         self._panel, face = panel, panel.face
-        menu = QMenu(face.report)
-        menu.addAction(tr("Open in the browser"), self.open_report)
-        menu.addAction(tr("Save as…"), lambda: self.save_report())
-        face.report.setMenu(menu)
-        menu = QMenu(face.save)
-        menu.addAction(tr("Save results…"), lambda: self.save_results())
-        face.save.setMenu(menu)
+        menus: dict[Any, dict[str, Callable[[], object]]] = {
+            face.report: {
+                tr("Open in the browser"): self.open_report,
+                tr("Save as HTML…"): self.save_report,
+                tr("Save as PDF…"): self.save_pdf,
+            },
+            face.save: {
+                tr("Coordinate list…"): self.save_list,
+                tr("Drawing (DXF)…"): self.save_dxf,
+                tr("Print layout"): self.open_layout,
+                tr("Points in 3D, as a layer"): self.add_points_in_space,
+                tr("Save results…"): self.save_results,
+            },
+        }
+        for button, entries in menus.items():
+            button.setMenu(menu := QMenu(button))
+            for text, work in entries.items():
+                menu.addAction(text, partial(self._guarded, work))
+
+    def _guarded(self, work: Callable[[], object]) -> None:
+        try:
+            work()
+        except NetAdjustError as error:
+            notify(self._panel.iface, str(error), failure=True)
+
+    def _target(self, path: Path | None, name: str, kinds: str) -> Path | None:
+        """It may not be one of the job's sources, nor hold a layer of the project."""
+        panel = self._panel
+        path = path or ask_save_path(panel.face, "NetAdjust", name, kinds)
+        layers = QgsProject.instance().mapLayers().values()
+        places = [*map(Place, map(Path, panel.choices.files))]
+        places += [place for layer in layers for place in places_behind(layer)]
+        if path and any(map(Place(path).overlaps, places)):
+            raise NetAdjustError(
+                tr("“{path}” is in use as an input. Choose another file.", path=path)
+            )
+        return path if panel.result else None
+
+    @property
+    def _result(self) -> Result:
+        if self._panel.result is None:
+            raise NetAdjustError(tr("There is no result yet. Click Adjust."))
+        return self._panel.result
 
     def _saved(self, path: Path) -> None:
-        notify(self._panel.iface, tr("Saved “{path}”.", path=path))
+        result, words = self._panel.result, tr("Saved “{path}”.", path=path)
+        failed = result is not None and result.verdict.level == "fail"
+        if failed:
+            words += " " + tr("The network does not pass, so its coordinates may be wrong.")
+        notify(self._panel.iface, words, failure=failed)
+
+    def _write(
+        self,
+        path: Path | None,
+        write: Callable[[Path], object],
+        then: Callable[[Path], object] | None = None,
+    ) -> None:
+        def save(target: Path, _: Progress) -> Path:
+            with replacing(target) as draft:
+                write(draft)
+            return target
+
+        if path:
+            self._panel.in_background(tr("Saving"), partial(save, path), then or self._saved)
 
     def save_results(self, path: Path | None = None) -> None:
         panel = self._panel
-        path = path or ask_save_path(
-            panel, tr("Save results"), "results.gpkg", tr("GeoPackage (*.gpkg)")
-        )
-        try:
-            if path and panel.result:
-                work = _results_saver(
-                    panel.result, panel.layers, panel.choices.zoom, with_suffix(path)
-                )
-                panel.in_background(tr("Saving the results"), work, self._saved)
-        except NetAdjustError as error:
-            notify(panel.iface, str(error), failure=True)
+        if path := self._target(path, "results.gpkg", tr("GeoPackage (*.gpkg)")):
+            work = _results_saver(self._result, panel.layers, panel.choices.zoom, with_suffix(path))
+            panel.in_background(tr("Saving the results"), work, self._saved)
 
     def save_report(
         self, path: Path | None = None, then: Callable[[Path], object] | None = None
     ) -> None:
-        panel = self._panel
-        path = path or ask_save_path(
-            panel, tr("Save the report"), "report.html", tr("HTML files (*.html)")
-        )
-        if path and panel.result:
-            panel.in_background(
-                tr("Writing the report"), _report_saver(panel.result, path), then or self._saved
+        path, report = self._target(path, "report.html", "HTML (*.html)"), self._result.report
+        self._write(path, lambda draft: draft.write_text(report(), encoding="utf-8"), then)
+
+    def save_pdf(self, path: Path | None = None) -> None:
+        path, report = self._target(path, "report.pdf", "PDF (*.pdf)"), self._result.report
+        self._write(path, lambda draft: write_pdf(report(), draft, paper_size()))
+
+    def save_list(self, path: Path | None = None) -> None:
+        adjustment = self._result.adjustment
+        before, name = len(adjustment.messages.warnings), list_name(adjustment.settings)
+        text = coordinate_list(adjustment, str(QLocale().decimalPoint()))
+        for warning in adjustment.messages.warnings[before:]:
+            notify(self._panel.iface, warning, failure=True)
+        path = self._target(path, name, f"{tr('Coordinate list')} (*{Path(name).suffix})")
+        self._write(path, lambda draft: draft.write_text(text, encoding="utf-8"))
+
+    def save_dxf(self, path: Path | None = None) -> None:
+        if path := self._target(path, "network.dxf", "DXF (*.dxf)"):
+            write_dxf(self._result.adjustment, self._result.drawings["ellipses"].table, path)
+            self._saved(path)
+
+    def add_points_in_space(self) -> None:
+        table = points_in_space(self._result.adjustment)
+        if not len(table):
+            raise NetAdjustError(tr("No point has both a position and a height."))
+        layer = layer_of(table, tr("{job}: points in 3D", job=literal(self._panel.choices.name)))
+        plain_points(layer)
+        describe_fields(layer, self._result.adjustment.network.length_unit.name)
+        QgsProject.instance().addMapLayer(layer)
+
+    def open_layout(self) -> None:
+        panel, result = self._panel, self._result
+        layers, settings = panel.layers.shown(), result.adjustment.settings
+        if not layers or not result.is_on_the_map:
+            raise NetAdjustError(
+                tr("The map shows nothing of this job, so there is nothing to print.")
             )
+        remarks = [
+            panel.face.scale.text(),
+            result.verdict.headline,
+            settings.surveyor,
+            settings.survey_date,
+        ]
+        layout = add_layout(
+            settings.job_name or panel.choices.name, list(filter(None, remarks)), layers
+        )
+        panel.iface.openLayoutDesigner(layout)
 
     def open_report(self) -> None:
         draft = Path(QgsProcessingUtils.generateTempFilename("report.html"))
@@ -99,15 +195,6 @@ def _results_saver(
                 thin_out(layer)
 
         write_geopackage(path, tables, style, progress)
-        return path
-
-    return save
-
-
-def _report_saver(result: Result, path: Path) -> Callable[[Progress], Path]:
-    def save(_: Progress) -> Path:
-        with replacing(path) as draft:
-            draft.write_text(result.report(), encoding="utf-8")
         return path
 
     return save

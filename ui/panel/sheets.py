@@ -8,7 +8,7 @@ import numpy as np
 
 from ...core.language import tr
 from ...core.network.kinds import NAMES
-from ...core.report.network import role_label, small_values, written_values
+from ...core.report.cells import role_label, small_values, written_values
 from ...core.report.page import small_lengths
 from ...core.report.palette import status_labels
 from .choices import Choices

@@ -21,6 +21,7 @@ def adjusted(folder, book, control=CONTROL, **settings):
         "Station,Backsight,BS Circle,Target,Hz,HD\nA,B,47-00-00,P,137-00-00,50",
         "Occupied Point,Target,Horizontal Circle,HD\nA,B,10,100\n〃,P,100,50",
         "Estación;Punto visado;Lectura horizontal;Distancia\nA;B;0;100\n;P;90;50",
+        "Station\tTarget\tHz\tHD\nA\tB\t0\t100\nA\tP\t90\t50",
         "De;Vers;Gisement (gr);Distance\nA;P;100;50",
         "Station,Bearing,Distance\nA,90,50\nP,333.434949,111.8034\nB,180,100",
     ],

@@ -12,6 +12,9 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QDate, QTime
 
+import netadjust
+from netadjust.core.results.network import ellipses_table
+from netadjust.ui.paper.dxf import write_dxf
 from tests import ROOT
 from tests.headless import features, layer_of, place, process, saved
 from tests.simulate import BASE, POLAR
@@ -90,3 +93,44 @@ def test_layers_and_files_mix_in_every_algorithm_that_reads_a_network(tmp_path):
     assert process("deformation", **given, LATER_FILES=[str(site / "later.csv")])["MOVED"] > 0
     process("exportgama", **given, DATUM=1, OUTPUT=str(tmp_path / "dam.gkf"))
     assert process("adjust", FILES=[str(tmp_path / "dam.gkf")])["DEGREES_OF_FREEDOM"] == freedom
+
+
+def test_a_list_and_points_in_3d_are_outputs(plugin, tmp_path):
+    files = [
+        str(ROOT / "resources/examples/gnss" / name) for name in ("points.csv", "observations.csv")
+    ]
+    made = process(
+        "adjust", FILES=files, CRS="EPSG:25832", LIST_FORMAT=2, OUTPUT_LIST=str(tmp_path / "l.csv")
+    )
+    flat, raised = (features(made[f"OUTPUT_POINTS{own}"], "id") for own in ("", "_3D"))
+    assert {name: own.geometry().constGet().z() for name, own in raised.items()} == {
+        name: own["height"] for name, own in flat.items()
+    }
+    name, east, *_ = (tmp_path / "l.csv").read_text().split(",")
+    assert east == f"{flat[name]['east']:.3f}"
+
+
+def test_names_keep_the_zeros_that_a_delimited_text_layer_drops(plugin, tmp_path):
+    (tmp_path / "rows.csv").write_text("from,to,dh\n007,7,1.5\n")
+    rows = QgsVectorLayer(
+        f"{(tmp_path / 'rows.csv').as_uri()}?geomType=none", "rows", "delimitedtext"
+    )
+    made = process("adjust", POINTS=layer_of([{"id": "007", "height": 1}]), OBSERVATIONS=rows)
+    assert features(made["OUTPUT_POINTS"], "id")["7"]["height"] == 2.5
+
+
+def test_a_drawing_has_points_at_their_heights_and_names_as_text(plugin, tmp_path):
+    points = {
+        "id": ["Å\\P", "B"],
+        "east": [0, 100],
+        "north": [0, 0],
+        "height": [10, 12],
+        "fix": ["xyz", "xy"],
+    }
+    result = netadjust.adjust(points, [{"type": "dh", "from": "Å\\P", "to": "B", "value": 1.5}])
+    write_dxf(result._adjustment, ellipses_table(result._adjustment), tmp_path / "d.dxf")
+    lines = (tmp_path / "d.dxf").read_text(encoding="ascii").splitlines()
+    assert "\\U+00C5\\U+005CP" in lines
+    drawn = features(f"{tmp_path / 'd.dxf'}|geometrytype=Point25D")
+    assert [f.geometry().vertexAt(0).z() for f in drawn if f["Layer"] == "POINTS"] == [10, 11.5]
+    assert lines.count("POINT") == 2

@@ -7,7 +7,14 @@ from pathlib import Path
 
 import processing
 from qgis import utils
-from qgis.core import QgsApplication, QgsCoordinateReferenceSystem, QgsProject, QgsSettings
+from qgis.core import (
+    QgsApplication,
+    QgsCoordinateReferenceSystem,
+    QgsLayoutExporter,
+    QgsProject,
+    QgsSettings,
+    QgsVectorLayer,
+)
 from qgis.gui import QgsMapLayerComboBox
 from qgis.PyQt.QtCore import QPoint, QPointF, Qt, QTimer, QUrl
 from qgis.PyQt.QtGui import QWheelEvent
@@ -144,6 +151,43 @@ def an_instrument_is_kept_in_the_profile():
     assert adjust().startswith("Passes")
 
 
+def everything_is_handed_over():
+    saver = panel().saver
+    panel().face.form.put({"CLIENT": "<b>[% 1+1 %]", "SURVEYOR": "The surveyor", "LIST_FORMAT": 1})
+    panel().keeper.rename("Site [% 1+1 %]")
+    assert settle().result.adjustment.settings.client == "<b>[% 1+1 %]"
+    for save, name in (
+        (saver.save_pdf, "r.pdf"),
+        (saver.save_list, "l.csv"),
+        (saver.save_dxf, "d.dxf"),
+    ):
+        save(folder / name)
+        settle()
+    assert (folder / "r.pdf").read_bytes().count(b"/Type /Page\n") >= 3
+    assert (folder / "l.csv").read_text().startswith("101,5512040.000,612020.000,")
+    drawn = features(QgsVectorLayer(f"{folder / 'd.dxf'}|geometrytype=Point25D"))
+    assert {f["Text"] for f in drawn if f["Layer"] == "NAMES"} == set(points())
+    placed = [f.geometry().vertexAt(0) for f in drawn if f["Layer"] == "POINTS"]
+    assert (len(placed), placed[0].x(), placed[0].z()) == (10, 612020, 0)  # its heights are rough
+    text = (folder / "d.dxf").read_text(encoding="utf-8")
+    assert all(f"\n{name}\n" in text for name in ("LINES", "ELLIPSES"))
+    saver.open_layout()
+    (layout,) = project.layoutManager().printLayouts()
+    labels = [item.currentText() for item in layout.items() if hasattr(item, "currentText")]
+    assert any("1+1" in text for text in labels)
+    assert any("is drawn" in text for text in labels)
+    if "PICTURES" in os.environ:
+        QgsLayoutExporter(layout).renderPageToImage(0, dpi=90).save(
+            f"{os.environ['PICTURES']}/layout.png"
+        )
+        for name in ("r.pdf", "d.dxf"):
+            shutil.copy(folder / name, os.environ["PICTURES"])
+    iface.openLayoutDesigners()[0].close()
+    fields = panel().layers.layer("points").fields()
+    assert fields.field("sigma_east").alias() == "sigma_east (m)"
+    assert fields.field("east").editorWidgetSetup().config()["Precision"] == 4
+
+
 def a_copy_and_a_renamed_result_stay_apart():
     first = dict(panel().layers.ids)
     panel().keeper.copy()
@@ -239,7 +283,7 @@ def typed_and_pasted_rows():
     assert features(form.layer("POINTS"), "id")["A"].geometry().asPoint().x() == 0.125
     assert features(form.layer("OBSERVATIONS"))[0].geometry().length() == 100
     editor.add_text("Station\tTarget\tHz\tHD\nA\tB\t90\t\nA\tC\t0\t50\n")
-    settle(0.5)
+    assert settle(0.5).result, panel().face.verdict.advice.text()
     assert abs(points()["C"]["north"] - 50) < 1e-4
     for name in ("POINTS", "OBSERVATIONS"):
         form.layer(name).rollBack()
@@ -254,6 +298,7 @@ a_remedy_and_its_undoing()
 control_is_held_weighted_and_released()
 the_wheel_and_the_keyboard()
 an_instrument_is_kept_in_the_profile()
+everything_is_handed_over()
 a_copy_and_a_renamed_result_stay_apart()
 a_moved_folder_opens_and_a_changed_file_shows()
 a_level_book_with_strange_headings()
