@@ -35,7 +35,7 @@ package:  ## dist/netadjust-VERSION.zip; to publish it, ARGS="--email … --repo
 install:  ## Into the QGIS profile PROFILE
 	python3 -m tests.tools.package install "$(PROFILE)"
 
-bench: tools  ## Speed and memory; GAMA_LOCAL and SNAP name the programs to compare with
+bench: tools  ## Speed and memory; DYNADJUST, GAMA_LOCAL and SNAP name the programs to compare with
 	$(BIN)/python -m tests.bench $(ARGS)
 
 figures: tools  ## How often blunders are found, by simulation

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
@@ -121,3 +123,10 @@ def repeat_counts(labels: np.ndarray) -> np.ndarray:
     counts = np.empty(len(order), np.intp)
     counts[order] = np.arange(len(order)) - filled_down(changes(labels[order]))
     return counts
+
+
+def tree_of(places: np.ndarray) -> Any:
+    """A k-d tree. Its package is slow to import, and most runs need none."""
+    from scipy.spatial import cKDTree
+
+    return cKDTree(places)

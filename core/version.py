@@ -1,3 +1,3 @@
 """The version. ``metadata.txt`` repeats it for QGIS, and a test keeps the two alike."""
 
-VERSION = "0.1.0"
+VERSION = "0.2.0"

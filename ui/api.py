@@ -5,8 +5,9 @@ from __future__ import annotations
 import contextlib
 import locale
 import os
+import shutil
 from collections.abc import Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, Union
 
@@ -23,9 +24,11 @@ from ..core.language import listing, tr
 from ..core.progress import SILENT, Progress
 from ..core.report.facts import log_lines
 from ..core.report.network import network_report
+from ..core.report.page import MOST_ROWS
 from ..core.report.verdict import verdict_of
 from ..core.results.network import observations_table, points_table
 from ..core.tables.table import Table
+from .forking import meanwhile
 from .options import options
 
 Given = Union[str, "os.PathLike[str]", Sequence[Mapping[str, Any]], Mapping[str, Sequence[Any]]]
@@ -56,7 +59,7 @@ class Result:
 
     @cached_property
     def observations(self) -> dict[str, Any]:
-        return observations_table(self._adjustment).columns
+        return observations_table(self._adjustment, drawn=False).columns
 
     def report(self) -> str:
         """As HTML."""
@@ -67,18 +70,34 @@ class Result:
 
         None is replaced until all are written.
         """
-        refuse_overwriting(Path(folder), self._job)
-        self._progress.step(80, tr("Writing the results"))
-        with contextlib.ExitStack() as drafts:
-            points, observations, report, *lists = (
-                drafts.enter_context(replacing(Path(folder, name))) for name in _names(self._job)
-            )
+        write_result(self, Path(folder))
+
+
+def write_result(result: Result, folder: Path, *, last: bool = False) -> None:
+    """If it is the ``last`` thing that its process does, it may fork, and use up the result."""
+    adjustment, job, progress = result._adjustment, result._job, result._progress
+    refuse_overwriting(folder, job)
+    progress.step(80, tr("Writing the results"))
+    if last:  # the verdict has asked for every statistic that needs it
+        adjustment.solution.estimate.cofactors.factor.free()
+    with contextlib.ExitStack() as drafts:
+        points, observations, report, *lists = (
+            drafts.enter_context(replacing(folder / name)) for name in _names(job)
+        )
+        table, rest = observations_table(adjustment, drawn=False), observations.with_suffix(".rest")
+        # A job with a complete report has that to write meanwhile.
+        split = len(table) if len(table) <= MOST_ROWS else len(table) * 2 // 3
+        first = partial(write_csv, table, observations, progress, range(split))
+        with meanwhile(first, may_fork=last):
+            if split < len(table):
+                write_csv(table, rest, progress, range(split, len(table)))
+            write_csv(points_table(adjustment), points, progress)
+            report.write_text(result.report(), encoding="utf-8")
             for path in lists:
-                text = coordinate_list(self._adjustment, _decimal_mark())
-                path.write_text(text, encoding="utf-8")
-            write_csv(points_table(self._adjustment), points, self._progress)
-            write_csv(observations_table(self._adjustment), observations, self._progress)
-            report.write_text(self.report(), encoding="utf-8")
+                path.write_text(coordinate_list(adjustment, _decimal_mark()), encoding="utf-8")
+        if rest.exists():
+            with observations.open("ab") as whole, rest.open("rb") as part:
+                shutil.copyfileobj(part, whole, 2**22)
 
 
 def adjust(

@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import codecs
 import gc
+import os
 import sys
 import time
 from collections.abc import Sequence
@@ -136,7 +137,7 @@ def _spelled_plainly(error: Any) -> tuple[str, int]:
     return lacking.encode("ascii", "backslashreplace").decode(), error.end
 
 
-def main(arguments: Sequence[str] | None = None) -> int:
+def main(arguments: Sequence[str] | None = None, *, own_process: bool = False) -> int:
     codecs.register_error("netadjust", _spelled_plainly)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
@@ -145,12 +146,17 @@ def main(arguments: Sequence[str] | None = None) -> int:
     files, folder = given.pop("files"), given.pop("out")
     fields = dict(field.partition("=")[::2] for field in given.pop("field", []))
     try:
-        from .api import job_of, refuse_overwriting, run_job  # slow to import, so not for --help
+        from .api import (  # slow to import, so not for --help
+            job_of,
+            refuse_overwriting,
+            run_job,
+            write_result,
+        )
 
         job = job_of(files, fields=fields, **given)
         refuse_overwriting(folder, job)
         result = run_job(job, Progress(_Meter()))
-        result.write(folder)
+        write_result(result, folder, last=own_process)
     except NetAdjustError as error:
         print(error, file=sys.stderr)
         return REFUSED
@@ -172,7 +178,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
 def run() -> int:
     """``main``, in a process of its own that can be tuned for it."""
     gc.disable()  # millions of cells, and no cycles among them
-    return main()
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # our blocks are too small to share out
+    status = main(own_process=True)
+    for stream in (sys.stdout, sys.stderr):
+        stream.flush()
+    os._exit(status)  # all is written, and freeing each cell would take a tenth of the run
 
 
 if __name__ == "__main__":

@@ -6,9 +6,8 @@ import re
 from collections.abc import Iterable
 
 import numpy as np
-from scipy.spatial import cKDTree
 
-from ..arrays import components
+from ..arrays import components, tree_of
 from ..network.network import Points
 from ..tables.reader import coded, objects
 
@@ -53,10 +52,10 @@ class Names:
         placed = np.flatnonzero(np.isfinite(self.listed.given[:, :2]).all(axis=1))
         known = np.vstack([self.listed.given[placed, :2], *self._drawn.values()])
         candidates = np.r_[placed, list(self._drawn), -1].astype(np.intp)
-        numbers = candidates[cKDTree(known).query(places, distance_upper_bound=tolerance)[1]]
+        numbers = candidates[tree_of(known).query(places, distance_upper_bound=tolerance)[1]]
         loose = np.flatnonzero(numbers < 0)
         distinct, which = np.unique(places[loose], axis=0, return_inverse=True)
-        pairs = cKDTree(distinct).query_pairs(tolerance, output_type="ndarray")
+        pairs = tree_of(distinct).query_pairs(tolerance, output_type="ndarray")
         corner = components(pairs[:, 0], pairs[:, 1], len(distinct))[which.ravel()]
         new: dict[int, int] = {}
         for end, number in zip(loose.tolist(), corner.tolist()):

@@ -61,7 +61,7 @@ def with_vertical_sights(
     if not len(zeniths) or settings.planned:
         return rows
     plumb = np.abs(np.sin(rows.value[zeniths])) < PLUMB_WITHIN
-    loose = _without_plan(rows.take(rows.used), points)
+    loose = _without_plan(rows.among(rows.used), points)
     chosen = plumb | loose[rows.station[zeniths]] | loose[rows.target[zeniths]]
     if not chosen.any():
         return rows

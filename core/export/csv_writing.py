@@ -13,7 +13,7 @@ from ..results.table import ResultTable
 
 _FORMULA = re.compile(r"\s*[=@]|\s*[+-](?![\d.,]*([eE][+-]?\d+)?\s*$)|[\t\r]")
 _MAY_NEED_CARE = re.compile(r"\n(?:[\s=@+]|-[\d.]*[^\d.\n])")
-_ROWS_AT_ONCE = 20_000
+_ROWS_AT_ONCE = 8000
 _DIGITS = 15  # all that a float is sure to hold
 # Four digits as one word, in full and then without leading or trailing zeros, which become NUL.
 _FOURS = np.char.zfill(np.arange(10_000).astype("S4"), 4).view(np.uint8).reshape(-1, 4)
@@ -34,13 +34,19 @@ def as_spreadsheet_text(cell: object) -> object:
     return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
 
 
-def write_csv(table: ResultTable, path: Path, progress: Progress = SILENT) -> None:
-    """UTF-8 with commas."""
+def write_csv(
+    table: ResultTable, path: Path, progress: Progress = SILENT, rows: range | None = None
+) -> None:
+    """UTF-8 with commas. Of some ``rows`` alone, only those that begin the table get the header."""
+    rows = range(len(table)) if rows is None else rows
     with path.open("w", encoding="utf-8", newline="") as file:
-        file.write(",".join(_texts(list(table.columns))) + "\n")
-        for start in range(0, len(table), _ROWS_AT_ONCE):
+        file.write((",".join(_texts(list(table.columns))) + "\n") * (not rows.start))
+        for start in rows[::_ROWS_AT_ONCE]:
             progress.check()
-            columns = [column[start : start + _ROWS_AT_ONCE] for column in table.columns.values()]
+            columns = [
+                column[start : min(start + _ROWS_AT_ONCE, rows.stop)]
+                for column in table.columns.values()
+            ]
             pieces = []
             for numeric, group in groupby(columns, _fits_our_digits):
                 run = list(group)
@@ -57,6 +63,8 @@ def _texts(cells: list[object]) -> list[str]:
     try:
         joined = "\n".join(["", *words])
     except TypeError:
+        if cells.count(None) == len(cells):
+            return [""] * len(cells)
         words = ["" if cell is None or cell != cell else str(cell) for cell in cells]
         joined = "\n".join(["", *filter(None, words)])
     is_plain = joined.count("\n") == len(words) - words.count("") * (words is not cells)
@@ -87,6 +95,8 @@ def spelled(columns: list[np.ndarray]) -> list[str]:
 def _words(numbers: np.ndarray) -> list[np.ndarray]:
     """Each number's text and a comma, in words of four bytes that are padded with NUL."""
     given = np.isfinite(numbers)
+    if not given.any():
+        return [np.full(len(numbers), ord(","), np.uint32)]
     sizes = np.where(given, np.abs(numbers), 0.0)
     decimals = 16 if sizes.max(initial=0) < 0.01 else 12
     whole = sizes.astype(np.int64)

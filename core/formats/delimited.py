@@ -70,6 +70,7 @@ def _split_plainly(
     head, *pieces = _pieces(body.rstrip("\n"))
     header = head.split(delimiter)
     columns: list[list[str]] = [[] for _ in header]
+    shared: list[dict[str, str]] = [{} for _ in header]
     for piece in pieces:
         progress.check()
         cells = piece.replace("\n", f"{delimiter}\n{delimiter}").split(delimiter)
@@ -77,8 +78,11 @@ def _split_plainly(
         ends = cells[len(header) :: step]
         if (len(cells) + 1) % step or not ends.count("\n") == len(ends) == piece.count("\n"):
             return None
-        for place, column in enumerate(columns):
-            column += cells[place::step]
+        for place, (column, known) in enumerate(zip(columns, shared)):
+            own = cells[place::step]
+            # Names and types repeat, and one string for all of a kind takes far less memory.
+            repeats = len(set(own[:200])) < 150
+            column += map(known.setdefault, own, own) if repeats else own
     return header, columns
 
 

@@ -19,6 +19,7 @@ from ..earth.proj import Crs
 from ..earth.reprojection import Reprojector, system
 from ..errors import Messages, NetAdjustError
 from ..language import listing, tr
+from ..memory import BYTES_A_ROW, require_memory
 from ..network.kinds import CONTROL
 from ..network.network import Network, Points, SetUps
 from ..network.observations import Observations
@@ -63,6 +64,7 @@ def _assemble(
 ) -> Network:
     settings = settings_of(job, holdings)
     point_tables, tables = (tables_of(holdings, role) for role in (Role.POINTS, Role.OBSERVATIONS))
+    require_memory(BYTES_A_ROW * sum(table.size for table in tables))
     crs = _crs_of(point_tables or tables, settings, messages)
     listed = read_listed(holdings, crs, job, settings, messages)
     defaults = _defaults(settings, crs, listed.length_unit)
@@ -75,13 +77,14 @@ def _assemble(
 
     nothing = np.zeros(0, int)
     measured = Observations.joined(blocks or [Observations.of(nothing, nothing, nothing)])
+    blocks.clear()
     part_side_shots(measured, context.names, messages)
     points = context.names.points()
     _drop_needless_dummies(measured, points, context.groups)
     measured = with_vertical_sights(measured, points, instruments, settings, messages)
     to_metres = np.eye(2) * listed.length_unit.size if crs is None else crs.to_metres
     control = _weighted_control(listed.weighted, points, to_metres, measured, context, messages)
-    observations = Observations.joined([measured, control])
+    observations = Observations.joined([measured, control]) if len(control) else measured
     listing_only = not tables and all(own.survey for own in holdings) and points.fixed.any()
     if not observations.used.any() and not listing_only:
         raise NetAdjustError(
@@ -205,7 +208,7 @@ def _weighted_control(
     point = context.names.numbers(listed.ids[row])
     offsets = np.nan_to_num(listed.given[row] - points.given[point])
     offsets[:, :UP] = offsets[:, :UP] @ to_metres.T
-    checked = measured.take(measured.used).reached(len(points))
+    checked = measured.among(measured.used).reached(len(points))
     repeated = np.bincount(3 * point + axis, minlength=checked.size).reshape(-1, 3) > 1
     checked |= repeated
     if repeated.any():

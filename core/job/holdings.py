@@ -13,6 +13,7 @@ from ..errors import Messages, NetAdjustError
 from ..formats.importing import read_file
 from ..formats.records import Imported
 from ..language import listing, tr
+from ..memory import require_memory
 from ..progress import Progress
 from ..settings import EarthModel, Settings
 from ..tables.header import with_point_header
@@ -45,6 +46,7 @@ def holdings_of(job: Job, messages: Messages, progress: Progress) -> list[Holdin
         )
     _refuse_strange_roles(job.fields)
     _refuse_repeats(job.sources)
+    require_memory(5 * sum(path.stat().st_size for path in job.files if path.is_file()))  # to read
     holdings: list[Holding] = []
     for number, source in enumerate(job.sources):
         progress.step(0, tr("Reading the files"))

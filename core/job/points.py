@@ -268,7 +268,7 @@ def _read_earth(reader: Reader, unit: Unit, given: np.ndarray) -> np.ndarray:
 def _marked(reader: Reader, role: str, known: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The coordinates that ``fix`` or ``datum`` names, and the rows that just say yes."""
 
-    words = set(map(key_of, reader.texts(role).tolist()))
+    words = set(map(key_of, set(reader.texts(role).tolist())))
     yes_or_no = any(YES.meaning(word) for word in words) and not words & {"e", "en", "xy", "xyz"}
 
     def bits(word: str) -> int | None:

@@ -22,7 +22,7 @@ def choose_earth(network: Network) -> Earth:
     """The model for this network. What the user should know of the choice goes to its messages."""
     settings = network.settings
     points, crs = network.points, network.crs
-    used = network.observations.take(network.observations.used)
+    used = network.observations.among(network.observations.used)
     reached = used.reached(len(points))
     in_plan, observed = reached[:, EAST], reached.any(axis=1)
     placed = in_plan & np.isfinite(points.given[:, :2]).all(axis=1)

@@ -11,6 +11,8 @@ import numpy as np
 from ..units import wrapped
 from .kinds import ANGLE, ANGULAR, DIRECTION, KINDS, REACHES, Kind
 
+BLOCK = 16_384  # rows
+
 
 @dataclass
 class Observations:
@@ -67,13 +69,23 @@ class Observations:
     def joined(cls, blocks: Sequence[Observations]) -> Observations:
         return cls(*(np.concatenate([getattr(b, f.name) for b in blocks]) for f in fields(cls)))
 
-    def take(self, rows: np.ndarray) -> Observations:
+    def among(self, marked: np.ndarray) -> Observations:
+        """As ``take``, but to be read only: it is no copy where all are marked."""
+        return self if marked.all() else self.take(marked)
+
+    def take(self, rows: np.ndarray | slice) -> Observations:
         return Observations(*(getattr(self, f.name)[rows] for f in fields(self)))
 
     @cached_property
     def blocks(self) -> list[tuple[Kind, np.ndarray]]:
-        """The types present, each with its rows."""
-        return [(KINDS[code], np.flatnonzero(self.kind == code)) for code in np.unique(self.kind)]
+        """The types present, each with its rows; in several blocks, to stay in the cache."""
+        codes = np.flatnonzero(np.bincount(self.kind)).tolist()
+        every = ((KINDS[code], np.flatnonzero(self.kind == code)) for code in codes)
+        return [
+            (kind, rows[start : start + BLOCK])
+            for kind, rows in every
+            for start in range(0, len(rows), BLOCK)
+        ]
 
     @cached_property
     def angular(self) -> np.ndarray:

@@ -15,6 +15,7 @@ from .estimate import Estimate
 
 # Up to this many observations times unknowns, every error is followed to every point.
 EXACT_UP_TO = 3_000_000
+_ROWS_AT_ONCE = 100_000
 
 
 @dataclass(frozen=True)
@@ -36,12 +37,10 @@ class Reliability:
 def external_reliability(estimate: Estimate) -> Reliability:
     problem, checks, normals = estimate.problem, estimate.checks, estimate.minimum.normals
     unknowns = problem.unknowns
-    pulls = (
-        sparse.diags(np.nan_to_num(checks.detectable)) @ normals.weights @ normals.design
-    ).tocsr()
-    exact = pulls.shape[0] * pulls.shape[1] <= EXACT_UP_TO
+    exact = len(problem.rows) * unknowns.size <= EXACT_UP_TO
     point_count = len(unknowns.estimated)
     if exact:
+        pulls = sparse.diags(np.nan_to_num(checks.detectable)) @ normals.weights @ normals.design
         squares = estimate.cofactors.times(pulls.toarray().T)[: unknowns.coordinate_count] ** 2
         places = np.arange(unknowns.coordinate_count)
         of_point = sparse.csr_matrix(
@@ -53,7 +52,7 @@ def external_reliability(estimate: Estimate) -> Reliability:
             shifts.max(axis=1, initial=0.0),
         )
     else:
-        of_observations, of_points = _at_own_points(estimate, pulls)
+        of_observations, of_points = _at_own_points(estimate)
     unchecked = _unchecked(estimate)
     absorbed = np.maximum(checks.weights - checks.visibility, 0)
     return Reliability(
@@ -65,18 +64,27 @@ def external_reliability(estimate: Estimate) -> Reliability:
     )
 
 
-def _at_own_points(estimate: Estimate, pulls: sparse.csr_matrix) -> tuple[np.ndarray, np.ndarray]:
-    unknowns = estimate.problem.unknowns
-    rows, columns, shifts = estimate.cofactors.within_rows(pulls, unknowns.incidence())
-    moved = columns < unknowns.coordinate_count
-    squares = sparse.csr_matrix(
-        (shifts[moved] ** 2, (rows[moved], unknowns.point[columns[moved]])),
-        shape=(pulls.shape[0], len(unknowns.estimated)),
-    )
-    of_observations, of_points = (
-        np.sqrt(squares.max(axis=axis).toarray().ravel()) for axis in (1, 0)
-    )
-    return of_observations, of_points
+def _at_own_points(estimate: Estimate) -> tuple[np.ndarray, np.ndarray]:
+    unknowns, normals = estimate.problem.unknowns, estimate.minimum.normals
+    incidence, weights = unknowns.incidence(), normals.weights.tocsr()
+    detectable = np.nan_to_num(estimate.checks.detectable)
+    of_observations, of_points = np.zeros(len(detectable)), np.zeros(len(unknowns.estimated))
+    for start in range(0, len(detectable), _ROWS_AT_ONCE):
+        own = slice(start, start + _ROWS_AT_ONCE)
+        rows, columns, shifts = estimate.cofactors.within_rows(
+            weights[own] @ normals.design, incidence[own]
+        )
+        moved = columns < unknowns.coordinate_count
+        squares = sparse.csr_matrix(
+            (
+                (shifts * detectable[own][rows])[moved] ** 2,
+                (rows[moved], unknowns.point[columns[moved]]),
+            ),
+            shape=(len(detectable[own]), len(of_points)),
+        )
+        of_observations[own] = squares.max(axis=1).toarray().ravel()
+        np.maximum(of_points, squares.max(axis=0).toarray().ravel(), out=of_points)
+    return np.sqrt(of_observations), np.sqrt(of_points)
 
 
 def _unchecked(estimate: Estimate) -> np.ndarray:

@@ -58,7 +58,7 @@ def add_lines(page: Page, adjustment: Adjustment) -> None:
 
 def add_closures(page: Page, adjustment: Adjustment) -> None:
     network, count = adjustment.network, len(adjustment.network.points)
-    _, station, end = network.observations.take(network.observations.used).legs()
+    _, station, end = network.observations.among(network.observations.used).legs()
     page.heading(tr("Closures before adjustment"))
     if not page.complete or len(np.unique(line_keys(station, end, count))) - count > MOST_LOOPS:
         page.aside(tr("There are too many to list here. The algorithm “loops” gives them all."))

@@ -88,9 +88,9 @@ def _set_up_heads(adjustment: Adjustment, rows: np.ndarray, sources: np.ndarray)
     turned = np.isin(own.setup, own.setup[own.angular])
     starts = np.flatnonzero(changes(np.where(turned, own.setup, -1), sources))
     oriented = adjustment.solution.problem.unknowns.orientation >= 0
-    zeros = bearings(
-        network, np.where(oriented, adjustment.solution.minimum.state.orientations, np.nan)
-    )
+    turns = np.where(oriented, adjustment.solution.minimum.state.orientations, np.nan)
+    shown = np.unique(own.set[own.set >= 0])
+    zeros = dict(zip(shown.tolist(), bearings(network, turns[shown])))
     found, heads = network.set_ups, {}
     sets, angular = np.where(own.are(DIRECTION), own.set, -1).tolist(), own.angular.tolist()
     for start, end in zip(starts.tolist(), [*starts[1:].tolist(), len(rows)]):

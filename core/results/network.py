@@ -125,12 +125,13 @@ def point_statuses(adjustment: Adjustment) -> np.ndarray:
 def sight_shapes(observations: Observations, places: np.ndarray) -> Shapes:
     """An angle is drawn with both its legs."""
     ends = np.c_[observations.back, observations.station, observations.target]
+    ends = ends if (observations.back >= 0).any() else ends[:, 1:]
     return Shapes.of("line", places[ends], ends >= 0)
 
 
 def measured_values(
     network: Network,
-    places: np.ndarray,
+    places: np.ndarray | None,
     residuals: np.ndarray,
     sigmas: np.ndarray,
     more: dict[str, np.ndarray],
@@ -157,9 +158,9 @@ def measured_values(
             observations.row
         ]
     columns |= provenance(tables, observations.row)
-    measured = np.flatnonzero(observations.row >= 0)
+    measured = slice(int((observations.row >= 0).sum()))  # weighted control comes after them
     rows = observations.take(measured)
-    shapes = sight_shapes(rows, places)
+    shapes = None if places is None else sight_shapes(rows, places)
     result = ResultTable(
         {name: column[measured] for name, column in columns.items()},
         shapes,
@@ -200,7 +201,7 @@ def in_own_unit(network: Network, values: np.ndarray) -> np.ndarray:
     return numbers
 
 
-def observations_table(adjustment: Adjustment) -> ResultTable:
+def observations_table(adjustment: Adjustment, *, drawn: bool = True) -> ResultTable:
     network = adjustment.network
     fine, reliability = unit_sizes(network, fine=True), adjustment.tests.reliability
     errors = np.full(len(fine), np.nan)
@@ -226,7 +227,7 @@ def observations_table(adjustment: Adjustment) -> ResultTable:
     }
     return measured_values(
         network,
-        adjustment.solution.map_places,
+        adjustment.solution.map_places if drawn else None,
         adjustment.solution.residuals,
         adjustment.solution.sigmas,
         more,

@@ -141,4 +141,4 @@ def texts(values: Sequence[object]) -> np.ndarray:
 
 
 def constant(value: object, count: int) -> np.ndarray:
-    return np.full(count, value, dtype=object if isinstance(value, str) else None)
+    return (texts([value]) if isinstance(value, str) else np.array([value])).repeat(count)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy import sparse
 from scipy.linalg import blas, lapack
@@ -12,6 +14,19 @@ from .structure import Structure
 # Below this pivot, relative to its reference, a block's rank is settled by full pivoting.
 DOUBTFUL_PIVOT = 1e-6
 ROUNDING_PIVOT = 1e-14
+
+
+class SelectedInverse(NamedTuple):
+    """One triangle, with the unknowns at their ``rank`` in the elimination."""
+
+    upper: sparse.csr_matrix
+    rank: np.ndarray
+
+    def at(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+        """The two are broadcast against each other."""
+        first, second = self.rank[rows], self.rank[columns]
+        low, high = np.minimum(first, second), np.maximum(first, second)
+        return entries(self.upper, low.ravel(), high.ravel()).reshape(low.shape)
 
 
 class Cholesky:
@@ -40,13 +55,15 @@ class Cholesky:
         self._blocks: list[tuple[np.ndarray, np.ndarray]] = []
         reference = matrix.diagonal() if reference is None else reference
         reference = np.where(self.held | (reference <= 0), 1.0, reference)
-        values = entries(matrix.tocsr(), structure.rows, structure.columns)
+        rows, columns = structure.ends()
+        values = entries(matrix.tocsr(), rows, columns)
         if ridge:
-            own = np.flatnonzero(structure.rows == structure.columns)
-            values[own] += ridge * reference[structure.rows[own]]
+            own = np.flatnonzero(rows == columns)
+            values[own] += ridge * reference[rows[own]]
         if self.held.any():
-            touched = self.held[structure.rows] | self.held[structure.columns]
-            values[touched] = structure.rows[touched] == structure.columns[touched]
+            touched = self.held[rows] | self.held[columns]
+            values[touched] = rows[touched] == columns[touched]
+        del rows, columns
         self._factorise(values, np.sqrt(reference[structure.order]))
         self.held |= self.dependent
 
@@ -91,6 +108,10 @@ class Cholesky:
         self.weakest = 0.0 if len(cut) else min(self.weakest, pivoted.diagonal().min() ** 2)
         return head
 
+    def free(self) -> None:
+        """Gives up the factor's memory. Nothing can be solved after it."""
+        del self._blocks
+
     def solve(self, right_side: np.ndarray) -> np.ndarray:
         """The solution for a vector, or for each column of a matrix."""
         structure = self.structure
@@ -110,12 +131,12 @@ class Cholesky:
         solution[structure.order] = work
         return solution.reshape(right_side.shape)
 
-    def selected_inverse(self) -> sparse.csr_matrix:
+    def selected_inverse(self) -> SelectedInverse:
         """The inverse's entries wherever the structure has one (Takahashi's recurrences)."""
         structure = self.structure
         fronts = structure.fronts
         held = self.held[structure.order]
-        values = np.empty(len(structure.rows))
+        values = np.empty(fronts[-1].entries.stop if fronts else 0)
         handed_down: dict[int, np.ndarray] = {}
         for number in reversed(range(len(fronts))):
             structure.progress.check()
@@ -137,15 +158,7 @@ class Cholesky:
             for child in front.children:
                 places = fronts[child].in_parent
                 handed_down[child] = flat[_square(places, width)].reshape(len(places), -1).T
-        rows, columns = structure.rows, structure.columns
-        apart = rows != columns
-        return sparse.csr_matrix(
-            (
-                np.r_[values, values[apart]],
-                (np.r_[rows, columns[apart]], np.r_[columns, rows[apart]]),
-            ),
-            shape=(structure.size, structure.size),
-        )
+        return SelectedInverse(structure.by_rank(values), structure.rank)
 
 
 def _square(places: np.ndarray, width: int) -> np.ndarray:

@@ -7,11 +7,11 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import sparse
 
-from ..arrays import entries, pair_keys
+from ..arrays import pair_keys
 from .cholesky import Cholesky
 from .datum import Transformation
 
-_PAIRS_AT_ONCE = 1_000_000
+_PAIRS_AT_ONCE = 250_000
 
 
 class Cofactors:
@@ -31,17 +31,16 @@ class Cofactors:
 
     def at(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
         """Entries for pairs of unknowns that share an observation or a point; 0 for index -1."""
-        rows, columns = np.broadcast_arrays(rows, columns)
-        real = (rows >= 0) & (columns >= 0)
-        first, second = rows[real], columns[real]
-        found = entries(self._selected, first, second)
+        if not len(self._selected.rank):
+            return np.zeros(np.broadcast(rows, columns).shape)
+        found = self._selected.at(rows, columns)
         if self._datum is not None:
             motions, spread = self._datum.motions, self._spread
-            change = (motions[first] * spread[second] + spread[first] * motions[second]).sum(axis=1)
-            found -= change * (self._cluster[first] == self._cluster[second])
-        values = np.zeros(rows.shape)
-        values[real] = found
-        return values
+            change = (motions[rows] * spread[columns] + spread[rows] * motions[columns]).sum(
+                axis=-1
+            )
+            found -= change * (self._cluster[rows] == self._cluster[columns])
+        return np.where((rows >= 0) & (columns >= 0), found, 0.0)
 
     def times(self, columns: np.ndarray) -> np.ndarray:
         """The whole matrix times a vector, or times each column."""
@@ -54,7 +53,7 @@ class Cofactors:
         """The diagonal of G·Q·Gᵀ for any rows at all, at the cost of a solution for each."""
         found = np.zeros(gradients.shape[0])
         rows = np.flatnonzero(np.diff(gradients.indptr))
-        batch = max(1, 4 * _PAIRS_AT_ONCE // max(gradients.shape[1], 1))
+        batch = max(1, 16 * _PAIRS_AT_ONCE // max(gradients.shape[1], 1))
         for start in range(0, len(rows), batch):
             columns = gradients[rows[start : start + batch]].toarray().T
             found[rows[start : start + batch]] = (columns * self.times(columns)).sum(axis=0)
@@ -64,11 +63,8 @@ class Cofactors:
         """The diagonal of left·Q·rightᵀ, for rows that no datum affects, like the design's."""
         result = np.zeros(left.shape[0])
         for rows, first, second in self._row_pairs(left, right):
-            ends = np.broadcast_arrays(
+            found = self._selected.at(
                 left.indices[first][:, :, None], right.indices[second][:, None, :]
-            )
-            found = entries(self._selected, ends[0].flatten(), ends[1].flatten()).reshape(
-                ends[0].shape
             )
             result[rows] = np.einsum("ri,rij,rj->r", left.data[first], found, right.data[second])
         return result
@@ -82,7 +78,7 @@ class Cofactors:
             found = self.at(left.indices[first][:, :, None], pattern.indices[second][:, None, :])
             values[second] = np.einsum("ri,rij->rj", left.data[first], found)
         return (
-            np.repeat(np.arange(pattern.shape[0]), np.diff(pattern.indptr)),
+            np.repeat(np.arange(pattern.shape[0], dtype=np.int32), np.diff(pattern.indptr)),
             pattern.indices,
             values,
         )

@@ -13,6 +13,7 @@ from ..arrays import breadth_first, components, graph_of
 from ..progress import Progress
 
 LEAF_UNKNOWNS = 96
+LARGE = 150_000  # unknowns; beyond, leaves are half the size, which saves memory and costs time
 # A planar mesh has a separator of about the root of its size. Past this multiple of that, the
 # coordinates say little about who is joined to whom, and the graph itself is consulted.
 POOR_CUT = 2.0
@@ -30,7 +31,7 @@ def dissect(
     The edges are ``first``-``second``; ``unknowns`` counts each node's. ``places`` are optional
     plan coordinates, a row for each node, and need not be meaningful.
     """
-    size = len(unknowns)
+    size, leaf = len(unknowns), LEAF_UNKNOWNS // (1 + int(unknowns.sum() > LARGE))
     sweeps = [] if places is None else [np.argsort(axis, kind="stable") for axis in places.T]
     path = np.zeros(size, np.int64)  # the turns from the tree's root, as bits
     depth = np.zeros(size, np.int64)
@@ -38,7 +39,7 @@ def dissect(
     while True:
         progress.check()
         part = np.where(splitting, path, 0)
-        large = np.bincount(part, unknowns * splitting) > LEAF_UNKNOWNS
+        large = np.bincount(part, unknowns * splitting) > leaf
         splitting &= (large & (np.bincount(part, splitting) > 1))[part]
         if not splitting.any():
             break

@@ -14,6 +14,7 @@ from ..axes import EAST, UP
 from ..earth.earth import Earth, Plane
 from ..errors import NetAdjustError
 from ..language import listing, tr
+from ..memory import BYTES_A_ROW, require_memory
 from ..network.equations import BACK, ORIENTATION, TARGET, Parameter, State, predict
 from ..network.kinds import LINEAR
 from ..network.network import Network
@@ -53,7 +54,8 @@ class Problem:
         settings = network.settings
         self.network, self.rows, self.earth, self.parameters = network, rows, earth, parameters
         self.settings, self.progress = settings, progress
-        self.observations = network.observations.take(rows)
+        every = network.observations
+        self.observations = replace(every) if len(rows) == len(every) else every.take(rows)
         self.instrument = network.instruments
         self.unknowns = Unknowns(network, self.observations, parameters)
         self.correlations = None
@@ -69,6 +71,7 @@ class Problem:
         self.structure = Structure(
             pattern + self._point_blocks(), nodes, self._flat[node_points, :2], progress
         )
+        require_memory(BYTES_A_ROW * len(rows) + self.structure.factor_bytes)
         self._tested = False
         self._untested_parameters = self.unknowns.first_parameter < self.unknowns.size
         self._define_datum(pattern)
@@ -256,11 +259,10 @@ class Problem:
         station, end = self._bending_legs
         old, new = self.earth.flat(before.positions), self.earth.flat(after.positions)
         shifts = new - old
-        change = np.linalg.norm(shifts[end] - shifts[station], axis=1)
-        length = np.maximum(np.linalg.norm(old[end] - old[station], axis=1), 1e-3)
-        return float(
-            max((change / length).max(initial=0.0), np.abs(shifts).max() * self.earth.curvature)
-        )
+        change, length = (own.take(end, 0) - own.take(station, 0) for own in (shifts, old))
+        change, length = (np.einsum("ij,ij->i", own, own) for own in (change, length))
+        worst = np.sqrt((change / np.maximum(length, 1e-6)).max(initial=0.0))
+        return float(max(worst, np.abs(shifts).max() * self.earth.curvature))
 
 
 def _remedies() -> str:

@@ -24,7 +24,7 @@ class Front:
 
     own: slice
     boundary: np.ndarray
-    entries: slice  # of the structure's rows and columns
+    entries: slice  # of the structure's ``ends``
     entry_places: np.ndarray  # where those stand in the flattened dense matrix
     children: list[int]
     in_parent: np.ndarray = field(init=False)  # where the boundary stands in the parent's matrix
@@ -59,10 +59,25 @@ class Structure:
         ends = rank[joined.row], rank[joined.col]
         rows, columns = np.r_[np.maximum(*ends), rank], np.r_[np.minimum(*ends), rank]
         lower = sparse.csc_matrix((np.ones(len(rows), bool), (rows, columns)), shape=pattern.shape)
-        # The lower triangle's entries, in the caller's numbering but in the fronts' order.
-        self.rows = self.order.astype(np.int32)[lower.indices]
-        self.columns = np.repeat(self.order.astype(np.int32), np.diff(lower.indptr))
+        self.rank, self._lower = rank, lower
         self.fronts = _fronts(lower, front_of[self.order], progress)
+
+    def ends(self) -> tuple[np.ndarray, np.ndarray]:
+        """Of the lower triangle's entries, in the caller's numbering but in the fronts' order."""
+        order = self.order.astype(np.int32)
+        return order[self._lower.indices], np.repeat(order, np.diff(self._lower.indptr))
+
+    def by_rank(self, values: np.ndarray) -> sparse.csr_matrix:
+        """The upper triangle, in elimination order, with these values for the entries."""
+        lower = self._lower
+        return sparse.csr_matrix((values, lower.indices, lower.indptr), shape=lower.shape)
+
+    @property
+    def factor_bytes(self) -> int:
+        """Of the factor, and of the largest front's working copies."""
+        widths = [front.pivots + len(front.boundary) for front in self.fronts]
+        kept = sum(front.pivots * width for front, width in zip(self.fronts, widths))
+        return 8 * (kept + 3 * max(widths, default=0) ** 2)
 
 
 def _fronts_of_unknowns(
@@ -105,6 +120,7 @@ def _fronts(lower: sparse.csc_matrix, front_of: np.ndarray, progress: Progress) 
         for child in children[number]:
             fronts[child].in_parent = local[fronts[child].boundary]
         places = local[rows] + local[column_of[entries]] * width
+        places = places.astype(np.int32 if width < 2**15 else np.int64)
         fronts.append(Front(slice(start, stop), boundary, entries, places, children[number]))
         if len(boundary):
             children[front_of[boundary[0]]].append(number)

@@ -62,11 +62,12 @@ class Unknowns:
             ]
         slots = np.flatnonzero(columns >= 0)
         row_starts = np.r_[0, np.cumsum((columns >= 0).sum(axis=1))].astype(np.int32)
-        return _Layout(slots, columns.ravel()[slots], row_starts)
+        narrow = slots.astype(np.int32 if columns.size < 2**31 else np.int64)
+        return _Layout(narrow, columns.ravel()[slots], row_starts)
 
     def design(self, derivatives: np.ndarray) -> sparse.csr_matrix:
         """The design matrix (A), from what ``predict`` returns."""
-        return self._matrix(self._layout, derivatives.ravel()[self._layout.slots])
+        return self._matrix(self._layout, derivatives.take(self._layout.slots))
 
     def design_of(
         self, observations: Observations, parameters: Sequence[Parameter], derivatives: np.ndarray

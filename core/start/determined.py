@@ -33,11 +33,11 @@ def solve_determined(
     positions = construction.positions()
     anchor(network, earth, positions)
     start = state_at(
-        positions, network, network.observations.take(network.observations.used), earth, parameters
+        positions, network, network.observations.among(network.observations.used), earth, parameters
     )
     observations, ids = network.observations, network.points.ids
     active = observations.used.copy()
-    wanted = observations.take(active).reached(len(ids)) & ~network.points.fixed
+    wanted = observations.among(active).reached(len(ids)) & ~network.points.fixed
     while True:
         progress.step(25, tr("Setting up the equations"))
         try:
@@ -60,7 +60,7 @@ def solve_determined(
                 )
                 return solve_determined(network, progress, solve)
             active &= ~observations.touch(error.coordinates)
-            if not (observations.take(active).reached(len(ids)) & wanted).any():
+            if not (observations.among(active).reached(len(ids)) & wanted).any():
                 raise NetAdjustError(
                     tr(
                         "The observations determine none of the new points: {points}. Each needs "

@@ -5,8 +5,8 @@ from __future__ import annotations
 import cmath
 
 import numpy as np
-from scipy.spatial import cKDTree
 
+from ..arrays import tree_of
 from .frame import Frame
 from .ties import NORTH_GROUP
 
@@ -61,7 +61,7 @@ def _similarity(old: np.ndarray, new: np.ndarray) -> tuple[complex, complex, np.
 def _spread(at: np.ndarray, gaps: np.ndarray, points: np.ndarray) -> np.ndarray:
     """The gaps, interpolated: a long frame bends, and must still meet its control."""
     nearest = np.arange(1, min(len(at), 6) + 1)
-    distances, which = cKDTree(np.c_[at.real, at.imag]).query(
+    distances, which = tree_of(np.c_[at.real, at.imag]).query(
         np.c_[points.real, points.imag], nearest
     )
     weights = 1 / (distances**2 + 1e-12)

@@ -80,7 +80,9 @@ class _Search:
         planned, size = self.problem.observations, adjustment.settings.sight_length
         longest = np.nan_to_num(adjustment.solution.sight_lengths).max()
         self._reach = longest if size is None else size * adjustment.network.length_unit.size
-        self._blocks = {kind: rows for kind, rows in planned.blocks if kind in _KINDS}
+        self._blocks = {
+            kind: np.flatnonzero(planned.are(kind)) for kind, _ in planned.blocks if kind in _KINDS
+        }
         self._taken: set[Sight] = set()
 
     def _sights(self, worst: np.ndarray) -> Iterator[Sight]:

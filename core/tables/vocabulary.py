@@ -9,6 +9,7 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Iterable, Mapping
+from functools import lru_cache
 
 SHAPEFILE_NAME_LENGTH = 10
 _FILLERS = frozenset(
@@ -37,6 +38,7 @@ _FILLERS = frozenset(
 )
 
 
+@lru_cache(maxsize=4096)
 def key_of(name: str) -> str:
     """A name without its case, accents, spaces and punctuation.
 

@@ -45,7 +45,7 @@ PARTS = {
     "growth": shapes.growth,
     "snooping": shapes.snooping,
     "qgis": in_qgis,
-    "huge": lambda scratch: peers.at_scale(scratch, (10_000, 500_000)),
+    "huge": lambda scratch: peers.at_scale(scratch, (10_000, 100_000, 1_000_000)),
 }
 
 for part in sys.argv[1:] or list(PARTS)[:-1]:

@@ -1,4 +1,4 @@
-"""The command against a dense baseline, gama-local and SNAP, and at its largest."""
+"""The command against a dense baseline, gama-local, SNAP and DynAdjust, and at its largest."""
 
 import csv
 import math
@@ -8,9 +8,12 @@ import shutil
 import subprocess
 import sys
 
+import pyproj
+
 from tests import SHARED
 from tests.bench.processes import measure, netadjust, python, row, table
 
+DYNADJUST_GRID = "EPSG:7855"
 SNAP_GRID_UNIT = 0.999998261  # metres: the unit of WELLTM1949 in SNAP's list of systems
 
 
@@ -57,6 +60,23 @@ def gama(folder):
     )
     found = re.findall(r"<id>(.*?)</id>\s*<x>(.*?)</x>\s*<y>(.*?)</y>", adjusted, re.IGNORECASE)
     return cost, {name: (float(y), float(x)) for name, x, y in found}
+
+
+def dynadjust(folder):
+    """With the best of several block sizes. Its positions are brought to their UTM zone."""
+    program = [SHARED / "bench/run-dynadjust", os.environ["DYNADJUST"]]
+    cost = min(measure([*program, block], folder) for block in (100, 150))
+    assert not cost.status, (folder / "log").read_text()[-2000:]
+    lines = (folder / "net.phased.xyz").read_text().splitlines()
+    rows = [line.split() for line in lines if re.match(r"P\d+ +[CF]{3} ", line)]
+    return cost, {cells[0]: tuple(map(float, cells[6:9])) for cells in rows}
+
+
+def as_dynadjust_sees_it(folder, geocentric):
+    """Adjusts its own files, untimed. Returns its points in the same grid."""
+    netadjust(folder, f"--crs={DYNADJUST_GRID}", files=["dna.stn", "dna.msr"])
+    onto = pyproj.Transformer.from_crs("EPSG:7842", DYNADJUST_GRID, always_xy=True)
+    return {name: onto.transform(*place)[:2] for name, place in geocentric.items()}
 
 
 def snap(folder):
@@ -108,6 +128,11 @@ def against_peers(scratch):
             compare(label, folder, ours, "dense numpy", *dense(folder))
         if 1000 <= stations <= 3000 and "GAMA_LOCAL" in os.environ:
             compare(label, folder, ours, "gama-local", *gama(folder))
+        if stations >= 1000 and "DYNADJUST" in os.environ:
+            cost, theirs = dynadjust(folder)
+            compare(
+                label, folder, ours, "DynAdjust", cost, as_dynadjust_sees_it(folder, theirs), 5e-4
+            )
         if stations >= 1000 and "SNAP" in os.environ:
             as_snap_sees_it(folder)
             compare(label, folder, ours, "SNAP", *snap(folder), allowed=5e-4)

@@ -213,6 +213,25 @@ def survey_file(job, layout):
                 + "</obs>" * last
             )
             yield "</points-observations></network></gama-local>" * (i == len(sights) - 1)
+        elif "RW5" in job:
+            yield "JB,NMjob\nMO,AD0,UN1,SF1,EC0,EO0,AU1\n" * (not i) + f"OC,OP{station}\n" * first
+            yield f"OB,OP{station},FP{target},{'AR' if kind == 'direction' else 'HD'}{value}"
+        elif "SDR" in job:
+            yield f"00NMSDR33{'111111':>37}\n" * (not i) + f"02TP{station:<16}\n" * first
+            cells = ("", "", value) if kind == "direction" else (value, 90, "")
+            yield "09F1" + "".join(f"{cell:<16}" for cell in (station, target, *cells))
+        elif "JobXML" in job:
+            circle = "HorizontalCircle" if kind == "direction" else "EDMDistance"
+            yield "<JOBFile><FieldBook>" * (not i)
+            yield (
+                f'<StationRecord ID="{station}"><StationName>{station}</StationName>'
+                "</StationRecord>" * first
+            )
+            yield (
+                f"<PointRecord><Name>{target}</Name><Method>DirectReading</Method><Circle><{circle}>"
+                f"{value}</{circle}></Circle><StationID>{station}</StationID></PointRecord>"
+            )
+            yield "</FieldBook></JOBFile>" * (i == len(sights) - 1)
         elif "GSI" in job:
             yield (
                 f"410001+00000021 42....+{station:0>8}\n" * first
@@ -243,6 +262,9 @@ JOBS = (
     "import Gama",
     "import STAR*NET",
     "import GSI",
+    "import RW5",
+    "import SDR",
+    "import JobXML",
 )
 
 

@@ -164,3 +164,14 @@ def test_an_old_console_gets_the_verdict_and_the_help_in_its_own_characters(tmp_
     assert "Distance 104 -> 107 is about" in said
     assert '[3"]' in help_text
     assert not set("?\\") & set(said + help_text)
+
+
+def test_the_two_halves_of_a_large_table_make_the_same_file(tmp_path):
+    rows = "".join(f"A,B,{1 + n % 7 / 1000}\n" for n in range(20_500))
+    (tmp_path / "rows.csv").write_text(f"from,to,dh\n{rows}")
+    script = "import sys, tests, netadjust.ui.command as c; sys.exit(c.run())"
+    arguments = ["adjust", tmp_path / "rows.csv", "--out", tmp_path / "out"]
+    subprocess.run([sys.executable, "-c", script, *arguments], cwd=ROOT, check=True)
+    lines = (tmp_path / "out" / "observations.csv").read_text().splitlines()
+    assert [line.partition(",")[0] for line in lines] == ["row", *map(str, range(1, 20_501))]
+    assert len(list((tmp_path / "out").iterdir())) == 3

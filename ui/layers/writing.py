@@ -9,11 +9,13 @@ import numpy as np
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsFeature,
+    QgsFeatureRequest,
     QgsFeatureSink,
     QgsField,
     QgsFields,
     QgsGeometry,
     QgsMemoryProviderUtils,
+    QgsRectangle,
     QgsVectorLayer,
 )
 
@@ -193,3 +195,14 @@ def layer_of(table: ResultTable, name: str) -> QgsVectorLayer:
     write(table, layer.dataProvider())
     layer.updateExtents()
     return layer
+
+
+def extent_of(layer: QgsVectorLayer) -> QgsRectangle | None:
+    """Of a point layer, with room around it. The layer's own takes a point at 0, 0 for none."""
+    request = QgsFeatureRequest().setNoAttributes()
+    places = [f.geometry().asPoint() for f in layer.getFeatures(request) if f.hasGeometry()]
+    if not places:
+        return None
+    east, north = [own.x() for own in places], [own.y() for own in places]
+    room = max(max(east) - min(east), max(north) - min(north)) / 7 or 100
+    return QgsRectangle(min(east) - room, min(north) - room, max(east) + room, max(north) + room)

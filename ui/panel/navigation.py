@@ -17,6 +17,8 @@ from qgis.core import (
 
 from ...core.errors import Problem
 from ...core.units import Unit
+from .. import compat
+from ..layers.writing import extent_of
 from .choices import Choices
 from .edits import source_layer
 from .maps import ResultLayers
@@ -61,10 +63,8 @@ def suit_project(crs: QgsCoordinateReferenceSystem, unit: Unit, own: Collection[
 
 
 def zoom_to_all(canvas: Any, layer: QgsVectorLayer) -> None:
-    layer.updateExtents()
-    if (box := layer.extent()).isFinite() and not box.isNull():
-        box = canvas.mapSettings().layerExtentToOutputExtent(layer, box)
-        canvas.setExtent(box.buffered(max(box.width(), box.height()) / 7 or 100))
+    if layer.geometryType() == compat.POINTS and (box := extent_of(layer)) is not None:
+        canvas.setExtent(canvas.mapSettings().layerExtentToOutputExtent(layer, box))
         canvas.refresh()
 
 

@@ -145,7 +145,8 @@ class Saver:
     def open_layout(self) -> None:
         panel, result = self._panel, self._result
         layers, settings = panel.layers.shown(), result.adjustment.settings
-        if not layers or not result.is_on_the_map:
+        points = panel.layers.layer("points")
+        if not layers or points is None or not result.is_on_the_map:
             raise NetAdjustError(
                 tr("The map shows nothing of this job, so there is nothing to print.")
             )
@@ -156,7 +157,7 @@ class Saver:
             settings.survey_date,
         ]
         layout = add_layout(
-            settings.job_name or panel.choices.name, list(filter(None, remarks)), layers
+            settings.job_name or panel.choices.name, list(filter(None, remarks)), layers, points
         )
         panel.iface.openLayoutDesigner(layout)
 

@@ -12,6 +12,7 @@ from qgis.core import (
     QgsMapSettings,
     QgsNullSymbolRenderer,
     QgsProperty,
+    QgsRectangle,
     QgsVectorLayer,
 )
 from qgis.PyQt.QtCore import QFile, QSize
@@ -26,7 +27,7 @@ from ...core.results.deliverable import points_in_space
 from ...core.results.table import ResultTable, Shapes, texts
 from .. import compat
 from ..layers import styles
-from ..layers.writing import layer_of
+from ..layers.writing import extent_of, layer_of
 
 
 def _lines(adjustment: Adjustment, crs: str) -> ResultTable:
@@ -73,8 +74,8 @@ def write_dxf(adjustment: Adjustment, ellipses: ResultTable, path: Path) -> None
     layers = _layers(adjustment, ellipses)
     if layers[0].crs().isValid() and layers[0].crs().isGeographic():
         raise NetAdjustError(tr("A drawing needs a grid. Adjust in a projected CRS."))
-    extent = layers[0].extent()
-    size = max(extent.width(), extent.height(), 10.0)
+    extent = extent_of(layers[0]) or QgsRectangle()
+    size = max(extent.width(), extent.height())
     settings = QgsMapSettings()
     settings.setOutputSize(QSize(1000, 1000))
     settings.setExtent(extent.buffered(size))

@@ -20,6 +20,7 @@ from qgis.PyQt.QtCore import QRectF
 
 from ...core.language import tr
 from ..layers.styles import literal
+from ..layers.writing import extent_of
 from .pdf import paper_size
 
 MARGIN, SIDE = 10.0, 62.0  # millimetres; the legend is at the side
@@ -40,9 +41,9 @@ def _label(layout: QgsPrintLayout, text: str, size: int, *box: float) -> None:
 
 
 def add_layout(
-    title: str, remarks: Sequence[str], layers: Sequence[QgsVectorLayer]
+    title: str, remarks: Sequence[str], layers: Sequence[QgsVectorLayer], points: QgsVectorLayer
 ) -> QgsPrintLayout:
-    """To the project, under a name of its own. The first layer gives the extent."""
+    """To the project, under a name of its own. ``points`` give the extent."""
     project = QgsProject.instance()
     layout, manager = QgsPrintLayout(project), project.layoutManager()
     layout.initializeDefaults()
@@ -52,11 +53,11 @@ def add_layout(
     page.setPageSize(paper_size().key(), QgsLayoutItemPage.Orientation.Landscape)
     width, height = page.pageSize().width() - 2 * MARGIN - SIDE, page.pageSize().height()
     _label(layout, title, 16, MARGIN, MARGIN, width + SIDE, 10)
-    drawing, extent = QgsLayoutItemMap(layout), layers[0].extent()
+    drawing, extent = QgsLayoutItemMap(layout), extent_of(points)
     _placed(drawing, MARGIN, 22, width, height - 50)
     drawing.setCrs(layers[0].crs() if layers[0].crs().isValid() else project.crs())
     drawing.setLayers(list(layers))
-    drawing.zoomToExtent(extent.buffered(max(extent.width(), extent.height()) / 8 or 100))
+    drawing.zoomToExtent(extent)
     drawing.setFrameEnabled(True)
     legend, left = QgsLayoutItemLegend(layout), MARGIN + width + 3
     legend.setLinkedMap(drawing)

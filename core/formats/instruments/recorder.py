@@ -78,6 +78,7 @@ class Recorder:
         self._computed: dict[str, Place] = {}
         self._control: set[str] = set()
         self._sighted: set[str] = set()
+        self._occupied: set[str] = set()
         self._staff: list[Sight] = []
 
     def length(self, number: float, unit: Unit) -> float:
@@ -126,10 +127,11 @@ class Recorder:
     def store(self, name: str, place: Place, *, control: bool = False, code: str = "") -> None:
         """The first coordinates of a name count; of control, the last."""
         point = self.records.point(name)
-        occupied = (
-            any(own.station == name and own.targets for own in self._set_ups) if control else False
-        )
-        if occupied and self._apart(place, self.place_of(name)) > SAME_POINT:
+        if (
+            control
+            and name in self._occupied
+            and self._apart(place, self.place_of(name)) > SAME_POINT
+        ):
             self.records.remark(
                 tr("this gives other coordinates to a station that was used, and is passed over")
             )
@@ -278,6 +280,7 @@ class Recorder:
         self._sighted.add(target)
         self.store(target, place, code=str(more.get("code", "")))
         own.targets.add(target)
+        self._occupied.add(own.station)
         more |= {"setup": own.label} | ({"grid_scale": self.scale} if self.scale != 1 else {})
         heights = {"instrument_height": self.instrument_height, "target_height": self.target_height}
         length, has_zenith = {"unit": records.length_unit.name}, reading.zenith is not None

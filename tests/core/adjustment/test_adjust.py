@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from scipy import optimize, stats
 
+from netadjust.core import memory
 from netadjust.core.adjustment.pipeline import adjust
 from netadjust.core.errors import CancelledError, NetAdjustError
 from netadjust.core.progress import Progress
@@ -193,3 +194,11 @@ def test_a_cancel_does_not_wait_for_a_long_step():
     with pytest.raises(CancelledError):
         Progress(cancelled=started.is_set).apart(lambda _: (started.set(), release.wait()))
     release.set()
+
+
+def test_a_job_that_will_not_fit_is_refused_with_the_estimate(monkeypatch):
+    assert 1e8 < memory.memory_size() < 1e14
+    monkeypatch.setattr(memory, "SURELY_THERE", 0)
+    monkeypatch.setattr(memory, "memory_size", lambda: 1000)
+    with pytest.raises(NetAdjustError, match=r"needs about .* GB of memory"):
+        run("id,height\nA,1", "from,to,dh\nA,B,1\nA,B,1.001")

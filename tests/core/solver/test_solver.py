@@ -26,7 +26,7 @@ def test_solution_and_selected_inverse_equal_the_dense_ones(seed, size):
     np.testing.assert_allclose(factor.solve(right), inverse @ right, atol=1e-9)
     rows, columns = normal.nonzero()
     np.testing.assert_allclose(
-        factor.selected_inverse().toarray()[rows, columns], inverse[rows, columns], atol=1e-9
+        factor.selected_inverse().at(rows, columns), inverse[rows, columns], atol=1e-9
     )
 
 

@@ -278,6 +278,8 @@ def styled(name, parameters):
 def test_every_styled_output_draws_something(example):
     for name, parameters in runs(example):
         for output, layer in styled(name, parameters).items():
+            if output == "OUTPUT_POINTS_3D" and not layer.featureCount():
+                continue  # a plane network has none
             image = picture([layer], 100)
             assert len({image.pixel(x, y) for x in range(100) for y in range(100)}) > 1, (
                 name,
