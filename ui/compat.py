@@ -19,6 +19,7 @@ from qgis.core import (
     QgsProcessingParameterNumber,
     QgsSymbolLayer,
     QgsUnitTypes,
+    QgsVectorLayer,
     QgsWkbTypes,
 )
 from qgis.PyQt.QtCore import QT_VERSION, QMetaType, QVariant
@@ -147,3 +148,8 @@ def crs_from(text: str) -> QgsCoordinateReferenceSystem:
     if epoch is not None:
         crs.setCoordinateEpoch(epoch)
     return crs
+
+
+def dxf_layer(layer: QgsVectorLayer) -> QgsDxfExport.DxfLayer:
+    """Without the blocks that 3.38 and later make of data-defined markers."""
+    return QgsDxfExport.DxfLayer(layer, -1, *[False] * (_VERSION >= 33800))

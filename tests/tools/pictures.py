@@ -7,37 +7,32 @@ from pathlib import Path
 
 def take_pictures(folder):
     import processing
-    from qgis.core import QgsProject
-    from qgis.PyQt.QtGui import QImage
-    from qgis.PyQt.QtWidgets import QDockWidget, QToolBar
+    from qgis.core import QgsCoordinateReferenceSystem, QgsProject
     from qgis.utils import iface
 
     from netadjust.ui.layers.inputs import example_layers
-    from tests import clicks
+    from tests import ROOT, clicks
 
-    window = iface.mainWindow()
-    window.showNormal()
-    window.setGeometry(0, 0, 1400, 820)
-    for dock in window.findChildren(QDockWidget):
-        dock.setVisible(dock.objectName() == "Layers")
-    for toolbar in window.findChildren(QToolBar):
-        if toolbar.parent() is window:
-            toolbar.setVisible(toolbar.objectName() in ("NetAdjustToolbar", "mMapNavToolBar"))
+    clicks.small_window()
 
     def shoot(name):
-        iface.messageBar().clearWidgets()
-        clicks.settle(1.0)
-        iface.mapCanvas().waitWhileRendering()
-        window.grab().toImage().convertToFormat(QImage.Format.Format_RGB888).save(
-            str(folder / f"{name}.png"), None, 0
-        )
+        clicks.shoot(folder / f"{name}.png")
 
-    face = clicks.trigger("Load example").face
+    QgsProject.instance().setCrs(QgsCoordinateReferenceSystem("EPSG:25832"))
+    face = clicks.trigger("Adjust network").face
+    clicks.panel().keeper.rename("Site")
+    clicks.drop(
+        *(ROOT / "resources/examples/site" / f"{name}.csv" for name in ("points", "observations"))
+    )
+    clicks.offer("The coordinates are in")
+    clicks.panel().editor.forget()
+    clicks.adjust()
+    face.tabs.setCurrentWidget(face.inputs)
+    face.sources.list.setCurrentRow(1)
     shoot("1-input")
-    clicks.adjust()
+    face.tabs.setCurrentWidget(face.observations)
     shoot("2-suspect")
-    clicks.untick(face.observations, "distance 104 → 107")
-    clicks.adjust()
+    clicks.offer("Leave out")
     shoot("3-passes")
     face.tabs.setCurrentIndex(3)
     clicks.choose_view("redundancy")

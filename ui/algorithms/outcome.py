@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from ...core.job.job import Job
     from ...core.report.verdict import Verdict
     from ...core.results.table import ResultTable
+    from ...core.tables.table import Table
 
 
 class Copy(NamedTuple):
@@ -45,6 +46,10 @@ class Listener(QgsProcessingFeedback):
     """Feedback through which the panel takes part in a run. It is called on the run's thread."""
 
     error: NetAdjustError | None = None
+
+    def table(self, source: LayerSource, read: Callable[[], Table]) -> Table:
+        """That of an earlier run, if the layer has not changed since; else what ``read`` gives."""
+        raise NotImplementedError
 
     def amended(self, job: Job) -> Job:
         """The job with what the panel knows, and parameters cannot say."""

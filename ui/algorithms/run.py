@@ -133,7 +133,11 @@ class Run:
         ):
             for layer in self.inputs.sources.get(name, []):
                 own = {r: f for r, f in fields.items() if f in layer.fields.names()}
-                sources.append(Source(read_table(layer, own, self.progress), role))
+                read = partial(read_table, layer, own, self.progress)
+                in_panel = isinstance(self.feedback, Listener)
+                sources.append(
+                    Source(self.feedback.table(layer, read) if in_panel else read(), role)
+                )
             sources += map(Source, self.inputs.files.get(name, []))
         job = Job.of(
             sources,

@@ -6,7 +6,7 @@ it, remove it or close the project, any of which would crash a thread that still
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -52,6 +52,8 @@ class LayerSource:
             if part is None and _is_plain_text(layer, self.path):
                 self.encoding = layer.dataProvider().encoding()
 
+        self.stamp = None if layer is None or part is not None else _stamp(layer, self.path)
+
     @property
     def is_spreadsheet(self) -> bool:
         return self.path is not None and self.path.suffix.lower() in (".xlsx", ".xls", ".ods")
@@ -67,6 +69,23 @@ class LayerSource:
             if not count % 4096:
                 progress.check()
             yield feature
+
+
+def _stamp(layer: QgsVectorLayer, path: Path | None) -> Hashable:
+    """Equal only while the layer holds the same; None where its files cannot show that."""
+    computed = layer.fields().count() != layer.dataProvider().fields().count()
+    if path is None or computed or layer.isEditable() or layer.providerType() != "ogr":
+        return None
+    if path.suffix.lower() not in (".gpkg", ".shp", ".csv"):
+        return None
+    try:
+        files = [own for own in path.parent.iterdir() if own.name.startswith(f"{path.stem}.")]
+        states = [(own.name, own.stat()) for own in sorted(files) if not own.name.endswith("-shm")]
+    except OSError:
+        return None
+    about = layer.id(), layer.name(), layer.source(), layer.dataProvider().encoding()
+    ages = tuple((name, state.st_mtime_ns, state.st_size) for name, state in states)
+    return about, layer.subsetString(), compat.crs_text(layer.crs()), ages
 
 
 def _is_plain_text(layer: QgsVectorLayer, path: Path | None) -> bool:

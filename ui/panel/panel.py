@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +16,7 @@ from ...core.language import listing, tr
 from ...core.overview import Overview
 from ...core.progress import Progress
 from ...core.report.changes import changes
+from ...core.tables.table import Table
 from ..dialogs import notify
 from ..layers.views import View, views
 from ..layers.writing import crs_of
@@ -46,6 +47,7 @@ class Panel(QgsDockWidget):
         self._wanted = ""  # "run" or "draw": what was asked for while the panel was busy
         self._edited = self._outdated = self._paused = self._unseen = False
         self._sources: Sequence[Overview] = ()
+        self._tables: Mapping[Hashable, Table] = {}  # as the last run read them
         self._navigator = Navigator(
             iface,
             self.face.tabs,
@@ -91,7 +93,7 @@ class Panel(QgsDockWidget):
         self._watcher.watch([])
         self.editor.forget()
         self.result = self._job = self._filling = None
-        self._sources = ()
+        self._sources, self._tables = (), {}
         for view in (self.face.observations, self.face.points):
             view.load(Sheet())
         self.face.histogram.load(None)
@@ -171,7 +173,7 @@ class Panel(QgsDockWidget):
             self.changed()
 
     def _on_edit(self, files: list[str]) -> None:
-        self._edited = True
+        self._edited, self._tables = True, {}
         self.changed()
         if files and self.result is not None and not self.busy:
             gone = [file for file in files if not Path(file).exists()]
@@ -230,7 +232,7 @@ class Panel(QgsDockWidget):
             )
             self._watcher.watch_files(self.choices.files)
             self._edited = False
-            self._job = job = Run(self.choices, self._overlays(), self._on_done)
+            self._job = job = Run(self.choices, self._overlays(), self._on_done, self._tables)
             self._tasks[job] = job.task
             self.face.progress.setRange(0, 100)
             self.face.progress.setValue(0)
@@ -256,7 +258,7 @@ class Panel(QgsDockWidget):
     def _on_done(self, job: Run) -> None:
         del self._tasks[job]
         if job is self._job:
-            self._job = None
+            self._job, self._tables = None, {} if self._edited else job.tables
             if job.isCanceled():
                 self.face.verdict.say(
                     "", tr("Cancelled. The map shows the last result, if there was one.")

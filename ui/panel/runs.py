@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -27,7 +27,9 @@ from ...core.report.figures import histogram
 from ...core.report.verdict import Verdict
 from ...core.results import network as results
 from ...core.results.table import ResultTable
+from ...core.tables.table import Table
 from ..algorithms.outcome import Listener, Outcome
+from ..layers.sources import LayerSource
 from ..layers.writing import batches_of
 from .choices import Choices
 
@@ -99,10 +101,15 @@ class Run(Listener):
     """One run. ``done`` gets the job on the main thread, with a ``result`` or an ``error``."""
 
     def __init__(
-        self, choices: Choices, overlays: Sequence[str], done: Callable[[Run], None]
+        self,
+        choices: Choices,
+        overlays: Sequence[str],
+        done: Callable[[Run], None],
+        earlier: Mapping[Hashable, Table],
     ) -> None:
         super().__init__()
         self.result: Result | None = None
+        self._earlier, self.tables = earlier, dict[Hashable, Table]()  # by their layers' stamps
         self._choices, self._overlays = choices.copied(), overlays
         parameters = {
             "JOB_NAME": choices.name,
@@ -119,6 +126,12 @@ class Run(Listener):
 
     def reportError(self, error: str, _fatal: bool = False) -> None:
         self.error = self.error or NetAdjustError(error)
+
+    def table(self, source: LayerSource, read: Callable[[], Table]) -> Table:
+        table = self._earlier.get(source.stamp) or read()
+        if source.stamp is not None:
+            self.tables[source.stamp] = table
+        return table
 
     def amended(self, job: Job) -> Job:
         return self._choices.amend(job)

@@ -108,6 +108,7 @@ class SourceList(QWidget):
 
     def load(self, files: Sequence[str], overviews: Sequence[Overview]) -> None:
         row, self.entries = max(self.list.currentRow(), 0), entries_of(files, overviews)
+        self.list.blockSignals(True)
         self.list.clear()
         for entry in self.entries:
             icon = QgsApplication.getThemeIcon("/mIconCritical.svg") if entry.missing else QIcon()
@@ -122,6 +123,7 @@ class SourceList(QWidget):
         self.list.setVisible(bool(self.entries))
         self.hint.setVisible(not self.entries)
         self.list.setCurrentRow(min(row, len(self.entries) - 1))
+        self.list.blockSignals(False)
         self._show()
 
     def select(self, key: str) -> None:

@@ -228,12 +228,13 @@ class SheetView(QWidget):
         self.model.load(sheet)
         self.by_setup.setVisible(sheet.setup is not None)
         header, titles = self.table.horizontalHeader(), [column.title for column in sheet.columns]
-        if titles != self._titles:
+        if is_new := titles != self._titles:
             header.setSortIndicator(sheet.worst_by, Qt.SortOrder.DescendingOrder)
         self._titles = titles
         self.model.sort(header.sortIndicatorSection(), header.sortIndicatorOrder())
         self._filter()
-        self.table.resizeColumnsToContents()
+        if is_new:
+            self.table.resizeColumnsToContents()
 
     def _filter(self, *_: object) -> None:
         self.model.keep(self.search.text(), self.statuses.currentData().split())

@@ -81,7 +81,7 @@ def write_dxf(adjustment: Adjustment, ellipses: ResultTable, path: Path) -> None
     settings.setExtent(extent.buffered(size))
     export = QgsDxfExport()
     export.setMapSettings(settings)
-    export.addLayers([QgsDxfExport.DxfLayer(layer) for layer in layers])
+    export.addLayers(list(map(compat.dxf_layer, layers)))
     export.setExtent(extent.buffered(size))
     export.setSymbologyScale(size / 0.4)
     export.setSymbologyExport(compat.FEATURE_SYMBOLOGY)

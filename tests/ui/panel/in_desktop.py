@@ -115,6 +115,18 @@ def write_the_ticks_and_undo():
     settle(0.5)
 
 
+def a_layer_that_changed_on_disk_is_read_again():
+    layer = panel().face.form.layer("OBSERVATIONS")
+    assert adjust().startswith("Fails")
+    assert adjust().startswith("Fails")
+    other = QgsVectorLayer(layer.source())
+    wrong = next(f for f in features(other) if f["value"] == 280.545)
+    for value, verdict in ((280.455, "Passes"), (280.545, "Fails")):
+        change = {wrong.id(): {other.fields().indexOf("value"): value}}
+        assert other.dataProvider().changeAttributeValues(change)
+        assert adjust().startswith(verdict)
+
+
 def cancel_keeps_the_last_result():
     before = panel().result
     panel().face.adjust.click()
@@ -232,6 +244,7 @@ find_and_untick_the_blunder()
 look_at_every_view()
 save_and_reopen()
 write_the_ticks_and_undo()
+a_layer_that_changed_on_disk_is_read_again()
 cancel_keeps_the_last_result()
 an_error_leads_to_its_feature()
 digitise_a_new_network()
