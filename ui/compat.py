@@ -153,3 +153,15 @@ def crs_from(text: str) -> QgsCoordinateReferenceSystem:
 def dxf_layer(layer: QgsVectorLayer) -> QgsDxfExport.DxfLayer:
     """Without the blocks that 3.38 and later make of data-defined markers."""
     return QgsDxfExport.DxfLayer(layer, -1, *[False] * (_VERSION >= 33800))
+
+
+def set_label_size(label: Any, points: int) -> None:
+    """Of a label in a layout."""
+    if _VERSION >= 32400:
+        look = label.textFormat()
+        look.setSize(points)
+        label.setTextFormat(look)
+    else:
+        font = label.font()
+        font.setPointSize(points)
+        label.setFont(font)

@@ -34,7 +34,9 @@ def level_reader(table: Table, messages: Messages) -> Reader | None:
         return None
     reader = Reader(table, LEVEL_BOOK_FIELDS, messages)
     texts = [text for role in _STAFF for text in reader.texts(role)[:200].tolist() if text]
-    numbers = sum(bool(re.fullmatch(r"[+-]?\d*[.,]\d+|\d{3,4}", text)) for text in texts)
+    numbers = sum(
+        bool(re.fullmatch(r"[+-]?\d*[.,]\d+([eE][+-]?\d+)?|\d{3,4}", text)) for text in texts
+    )
     if reader.has("point"):
         reader.assign("point", reader.fields["point"])
     return reader if numbers > len(texts) / 2 or "backsight" in chosen else None

@@ -41,9 +41,10 @@ def bring_into_shape(reader: Reader) -> np.ndarray:
     stations = reader.names("from")
     written = np.array([name not in _BLANK for name in stations.tolist()], bool)
     if not written.all():
+        unwritten = ~written & ~reader.blank_rows()
         reader.put("from", stations[filled_down(written)], reader.fields["from"])
         repeated = written & ~changes(stations[filled_down(written)])
-        named = written & (repeated.sum() <= (~written).sum())
+        named = written & (repeated.sum() <= unwritten.sum())
     if reader.has("back") and not (back := reader.names("back")).all():
         last = filled_down((back != "") | named | changes(reader.texts("from")))
         reader.put("back", back[last], reader.fields["back"])

@@ -17,7 +17,7 @@ def changes(before: Adjustment, now: Adjustment) -> str:
     """Sigma0, and the largest shift among the points that both have."""
     old, new = (own.tests.fit.sigma0 for own in (before, now))
     parts = []
-    if old is not None and new is not None:
+    if old is not None and new is not None and f"{old:.2f}" != f"{new:.2f}":
         parts.append(tr("sigma0 {old:.2f} → {new:.2f}", old=old, new=new))
     if before.network.crs_text == now.network.crs_text:
         places = {name: row for row, name in enumerate(before.network.points.ids.tolist())}

@@ -41,8 +41,10 @@ def write_pdf(report: str, path: Path, size: QPageSize) -> None:
         renderer.render(painter)
         painter.end()
         pictures.append(image)
-        width = renderer.viewBox().width() * SHOWN
-        shown = f'<img src="figure:{len(pictures)}" width="{width:.0f}">'
+        shape = renderer.viewBox().size() * SHOWN
+        shown = (
+            f'<img src="figure:{len(pictures)}" width="{shape.width()}" height="{shape.height()}">'
+        )
         return f'<p>{shown}</p><p class="aside">{found[2]}</p>'
 
     html = re.sub(r"(?s)<figure>(.*?)<figcaption>(.*?)</figcaption></figure>", picture, report)

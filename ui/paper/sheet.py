@@ -19,6 +19,7 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QRectF
 
 from ...core.language import tr
+from .. import compat
 from ..layers.styles import literal
 from ..layers.writing import extent_of
 from .pdf import paper_size
@@ -34,9 +35,7 @@ def _placed(item: QgsLayoutItem, *box: float) -> None:
 def _label(layout: QgsPrintLayout, text: str, size: int, *box: float) -> None:
     label = QgsLayoutItemLabel(layout)
     label.setText(literal(text))
-    font = label.font()
-    font.setPointSize(size)
-    label.setFont(font)
+    compat.set_label_size(label, size)
     _placed(label, *box)
 
 

@@ -22,6 +22,7 @@ def adjusted(folder, book, control=CONTROL, **settings):
         "Occupied Point,Target,Horizontal Circle,HD\nA,B,10,100\n〃,P,100,50",
         "Estación;Punto visado;Lectura horizontal;Distancia\nA;B;0;100\n;P;90;50",
         "Station\tTarget\tHz\tHD\nA\tB\t0\t100\nA\tP\t90\t50",
+        "Station,Target,Hz,HD\nA,B,0,100\n,,,\nA,P,90,50",
         "De;Vers;Gisement (gr);Distance\nA;P;100;50",
         "Station,Bearing,Distance\nA,90,50\nP,333.434949,111.8034\nB,180,100",
     ],
