@@ -1,4 +1,4 @@
-"""Refusing a job that will not fit, before the system ends the process for it."""
+"""Memory: refusing a job that will not fit, before the system ends the process for it."""
 
 from __future__ import annotations
 
@@ -45,3 +45,9 @@ def require_memory(needed: float) -> None:
                 size=size / 1e9,
             )
         )
+
+
+def give_back() -> None:
+    """Returns freed memory to the system, where the C library would keep it."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)

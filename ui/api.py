@@ -21,6 +21,7 @@ from ..core.export.lists import coordinate_list, list_name
 from ..core.formats.files import replacing, same_file
 from ..core.job.job import Job, Role, Source
 from ..core.language import listing, tr
+from ..core.memory import give_back
 from ..core.progress import SILENT, Progress
 from ..core.report.facts import log_lines
 from ..core.report.network import network_report
@@ -80,6 +81,7 @@ def write_result(result: Result, folder: Path, *, last: bool = False) -> None:
     progress.step(80, tr("Writing the results"))
     if last:  # the verdict has asked for every statistic that needs it
         adjustment.solution.estimate.cofactors.factor.free()
+        give_back()
     with contextlib.ExitStack() as drafts:
         points, observations, report, *lists = (
             drafts.enter_context(replacing(folder / name)) for name in _names(job)

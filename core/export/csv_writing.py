@@ -92,20 +92,30 @@ def spelled(columns: list[np.ndarray]) -> list[str]:
     return np.column_stack(words).tobytes().translate(None, b"\0").decode().split("\n")[:-1]
 
 
+def _parts(sizes: np.ndarray, decimals: int) -> tuple[np.ndarray, np.ndarray]:
+    """The whole numbers, and the decimals that a float holds, as whole numbers too."""
+    whole = sizes.astype(np.int64)
+    if not (rest := sizes - whole).any():
+        return whole, np.zeros_like(whole)
+    if whole.max() < 10 ** (_DIGITS - decimals) or decimals > _DIGITS:
+        fraction = np.rint(rest * 10**decimals).astype(np.int64)
+    else:
+        powers = 10 ** np.arange(17, dtype=np.int64)
+        digits = np.searchsorted(powers, whole, "right")
+        kept = np.minimum(_DIGITS + 4 * (whole == 0) - digits, decimals)
+        fraction = np.rint(rest * powers[kept]).astype(np.int64) * powers[decimals - kept]
+    carried = fraction == 10**decimals
+    return whole + carried, fraction * ~carried
+
+
 def _words(numbers: np.ndarray) -> list[np.ndarray]:
     """Each number's text and a comma, in words of four bytes that are padded with NUL."""
     given = np.isfinite(numbers)
-    if not given.any():
-        return [np.full(len(numbers), ord(","), np.uint32)]
+    if len(numbers) > 1 and (not given.any() or (numbers == numbers[0]).all()):
+        return [np.full(len(numbers), word[0]) for word in _words(numbers[:1]) if word[0]]
     sizes = np.where(given, np.abs(numbers), 0.0)
     decimals = 16 if sizes.max(initial=0) < 0.01 else 12
-    whole = sizes.astype(np.int64)
-    powers = 10 ** np.arange(17, dtype=np.int64)
-    kept = np.minimum(
-        _DIGITS + 4 * (whole == 0) - np.searchsorted(powers, whole, "right"), decimals
-    )
-    fraction = np.rint((sizes - whole) * powers[kept]).astype(np.int64) * powers[decimals - kept]
-    whole, fraction = whole + fraction // 10**decimals, fraction % 10**decimals
+    whole, fraction = _parts(sizes, decimals)
 
     def mark(character: str, where: np.ndarray) -> np.ndarray:
         return where * np.uint32(ord(character))

@@ -155,6 +155,8 @@ def _header(text: str) -> tuple[int, int, str]:
     lines = text[:200_000].split("\n")[:HEADER_WITHIN]
     choices = []
     for number, line in enumerate(lines):
+        if choices and max(choices)[0] > 3:  # no title has so many known names
+            break
         for rank, delimiter in enumerate(DELIMITERS):
             with contextlib.suppress(csv.Error):
                 cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])

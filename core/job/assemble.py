@@ -85,6 +85,7 @@ def _assemble(
     to_metres = np.eye(2) * listed.length_unit.size if crs is None else crs.to_metres
     control = _weighted_control(listed.weighted, points, to_metres, measured, context, messages)
     observations = Observations.joined([measured, control]) if len(control) else measured
+    observations.compact()
     listing_only = not tables and all(own.survey for own in holdings) and points.fixed.any()
     if not observations.used.any() and not listing_only:
         raise NetAdjustError(

@@ -69,6 +69,12 @@ class Observations:
     def joined(cls, blocks: Sequence[Observations]) -> Observations:
         return cls(*(np.concatenate([getattr(b, f.name) for b in blocks]) for f in fields(cls)))
 
+    def compact(self) -> None:
+        """Narrows the columns that need no 64 bits. In place."""
+        self.unit = self.unit.astype(np.int8)
+        for name in ("back", "set", "setup", "group", "row"):
+            setattr(self, name, getattr(self, name).astype(np.int32))
+
     def among(self, marked: np.ndarray) -> Observations:
         """As ``take``, but to be read only: it is no copy where all are marked."""
         return self if marked.all() else self.take(marked)

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 
 from ..language import tr
@@ -11,7 +9,7 @@ from ..network.kinds import COMPONENTS, NAMES
 from ..network.network import Network
 from ..network.wording import written
 from ..settings import AngleUnit
-from ..tables.spelling import fixed, spell
+from ..tables.spelling import fixed, spell_all
 from ..units import GON, PACKED, RADIAN, modulo
 from .page import Numbers, small_lengths
 
@@ -63,7 +61,7 @@ def bearings(network: Network, angles: np.ndarray) -> Numbers:
     if is_in_gon(network):
         return Numbers(fixed(modulo(angles) / GON.size, 4, " gon"))
     degrees = np.round(np.degrees(angles) * 36_000) % (360 * 36_000) / 36_000
-    return Numbers(spell(own, 1) if math.isfinite(own) else "" for own in degrees.tolist())
+    return Numbers(spell_all(degrees, 1))
 
 
 def role_label(role: str) -> str:

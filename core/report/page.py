@@ -62,7 +62,7 @@ def _escaped(column: Sequence[object] | np.ndarray) -> list[str]:
     except TypeError:
         cells = ["" if cell is None else str(cell) for cell in cells]
         joined = "".join(cells)
-    return cells if escape(joined) == joined else list(map(escape, cells))
+    return cells if not any(mark in joined for mark in "<>&\"'") else list(map(escape, cells))
 
 
 def small_lengths(unit: Unit) -> tuple[float, str, int]:

@@ -100,6 +100,7 @@ class ResultTable:
                 merged.setdefault(key, []).append((table, name))
         taken = {name.lower() for name in self.columns} | {"fid"}
         passed = {}
+        as_they_are = len(tables) == 1 and np.array_equal(rows, np.arange(tables[0].size))
         for key, origins in merged.items():
             name = origins[0][1]
             while name.lower() in taken or (name.lower() != key and name.lower() in merged):
@@ -110,7 +111,8 @@ class ResultTable:
                 objects(t.columns[fields[t]]) if t in fields else np.full(t.size, None)
                 for t in tables
             ]
-            passed[name] = np.concatenate([*cells, [None]])[rows]  # type: ignore[list-item]
+            whole = cells[0] if as_they_are else np.concatenate([*cells, [None]])  # type: ignore[list-item]
+            passed[name] = whole if as_they_are else whole[rows]
             self.origins[name] = origins
         own = list(self.columns.items())
         at = len(own) if at is None else at

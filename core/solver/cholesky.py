@@ -9,6 +9,8 @@ from scipy import sparse
 from scipy.linalg import blas, lapack
 
 from ..arrays import entries
+from ..memory import give_back
+from .ordering import LARGE
 from .structure import Structure
 
 # Below this pivot, relative to its reference, a block's rank is settled by full pivoting.
@@ -64,6 +66,8 @@ class Cholesky:
             touched = self.held[rows] | self.held[columns]
             values[touched] = rows[touched] == columns[touched]
         del rows, columns
+        if structure.size > LARGE:
+            give_back()
         self._factorise(values, np.sqrt(reference[structure.order]))
         self.held |= self.dependent
 
@@ -77,7 +81,7 @@ class Cholesky:
             flat = np.zeros(width * width)
             flat[front.entry_places] = values[front.entries]
             for child in front.children:
-                flat[_square(fronts[child].in_parent, width)] += updates.pop(child).ravel("F")
+                _add_lower(flat, width, fronts[child].in_parent, updates.pop(child))
             dense = flat.reshape((width, width), order="F")
             head = self._factorise_head(dense, front.own, scale[front.own])
             tail = dense[pivots:, :pivots]
@@ -118,14 +122,18 @@ class Cholesky:
         held = self.held[structure.order]
         work = (right_side if right_side.ndim == 2 else right_side[:, None])[structure.order]
         steps = list(zip(structure.fronts, self._blocks))
+        if right_side.ndim == 1:  # a third faster than as a column
+            work, solve = work[:, 0], _solve_vector
+        else:
+            solve = _solve_columns
         for front, (head, tail) in steps:
             structure.progress.check()
-            work[front.own] = own = blas.dtrsm(1.0, head, work[front.own], lower=1)
+            work[front.own] = own = solve(head, work[front.own], 0)
             work[front.boundary] -= tail @ own
         work[held] = 0.0
         for front, (head, tail) in reversed(steps):
             own = work[front.own] - tail.T @ work[front.boundary]
-            work[front.own] = blas.dtrsm(1.0, head, own, lower=1, trans_a=1)
+            work[front.own] = solve(head, own, 1)
         work[held] = 0.0
         solution = np.empty_like(work)
         solution[structure.order] = work
@@ -157,8 +165,35 @@ class Cholesky:
             values[front.entries] = flat[front.entry_places]
             for child in front.children:
                 places = fronts[child].in_parent
-                handed_down[child] = flat[_square(places, width)].reshape(len(places), -1).T
+                handed_down[child] = dense.T.take(places, 0).take(places, 1).T
         return SelectedInverse(structure.by_rank(values), structure.rank)
+
+
+def _add_lower(flat: np.ndarray, width: int, places: np.ndarray, update: np.ndarray) -> None:
+    """Adds it at these rows and columns. Only the lower triangle counts.
+
+    Where the places lie in a few runs, slices do that far faster than indices.
+    """
+    starts = [0, *(np.flatnonzero(places[1:] != places[:-1] + 1) + 1).tolist()]
+    if 20 * len(starts) > len(places):
+        flat[_square(places, width)] += update.ravel("F")
+        return
+    dense = flat.reshape((width, width), order="F")
+    runs = [
+        (slice(start, end), slice(first, first + end - start))
+        for start, end, first in zip(starts, [*starts[1:], len(places)], places[starts].tolist())
+    ]
+    for number, (columns, to_columns) in enumerate(runs):
+        for rows, to_rows in runs[number:]:
+            dense[to_rows, to_columns] += update[rows, columns]
+
+
+def _solve_vector(head: np.ndarray, own: np.ndarray, transposed: int) -> np.ndarray:
+    return blas.dtrsv(head, own, lower=1, trans=transposed)
+
+
+def _solve_columns(head: np.ndarray, own: np.ndarray, transposed: int) -> np.ndarray:
+    return blas.dtrsm(1.0, head, own, lower=1, trans_a=transposed)
 
 
 def _square(places: np.ndarray, width: int) -> np.ndarray:

@@ -123,7 +123,8 @@ def iterate(problem: Problem, state: State, importance: np.ndarray | None = None
         # In a long thin network rounding alone moves the far end, by a tiny share of its sigma.
         settled = size < CONVERGED or (size < 1e-3 and effect @ (normals.weights @ effect) < 1e-8)
         state = damped(problem, state, step * (1.0 if settled else relaxation))
-        residuals, design = problem.linearise(state)
+        del design, effect  # before the next is formed
+        residuals, design = problem.linearise(state)  # noqa: RUF059
         stale = problem.strain(normals.state, state) > STALE_STRAIN
         if settled and not stale:
             _refuse_if_singular(problem, normals.factor)

@@ -175,7 +175,9 @@ class Problem:
         """Computed minus observed, and the design matrix."""
         self.progress.check()
         computed, derivatives = predict(self.observations, self.earth, state, self.parameters)
-        return self.observations.residuals(computed), self.unknowns.design(derivatives)
+        design = self.unknowns.design(derivatives)
+        del derivatives  # the largest array of a step
+        return self.observations.residuals(computed), design
 
     def derivatives(self, state: State) -> np.ndarray:
         return predict(self.observations, self.earth, state, self.parameters)[1]

@@ -67,7 +67,7 @@ class Unknowns:
 
     def design(self, derivatives: np.ndarray) -> sparse.csr_matrix:
         """The design matrix (A), from what ``predict`` returns."""
-        return self._matrix(self._layout, derivatives.take(self._layout.slots))
+        return self._matrix(self._layout, derivatives.ravel()[self._layout.slots])
 
     def design_of(
         self, observations: Observations, parameters: Sequence[Parameter], derivatives: np.ndarray

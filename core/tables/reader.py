@@ -51,10 +51,19 @@ def objects(cells: Sequence[Any]) -> np.ndarray:
     return array
 
 
+def _joined_texts(cells: list[Any]) -> str:
+    try:
+        return "".join(cells)
+    except TypeError:
+        return "".join(filter(str.__instancecheck__, cells))
+
+
 def coded(texts: np.ndarray) -> tuple[list[str], np.ndarray]:
     """The distinct texts in order of appearance, and each text's place among them."""
     cells = texts.tolist()
     places = {text: place for place, text in enumerate(dict.fromkeys(cells))}
+    if len(places) == 1:
+        return list(places), np.zeros(len(cells), np.intp)
     return list(places), np.fromiter(map(places.__getitem__, cells), np.intp, len(cells))
 
 
@@ -218,7 +227,7 @@ class Reader:
             except (TypeError, ValueError):
                 empty = (cells == "") | np.equal(cells, None)  # type: ignore[call-overload]
                 numbers = np.where(empty, np.nan, cells).astype(float)
-            underscored = "_" in "".join(filter(str.__instancecheck__, listed))  # Python reads 1_0
+            underscored = "_" in _joined_texts(listed)  # Python reads 1_0
             if ((np.abs(numbers) < LARGEST_NUMBER) | empty).all() and not underscored:
                 return numbers
         return self.parsed(role, rows, parse)

@@ -151,3 +151,17 @@ def fixed(values: np.ndarray, decimals: int, suffix: str = "") -> list[str]:
     cells = np.full(len(values), "", object)
     cells[known] = words
     return cells.tolist()
+
+
+def spell_all(degrees: np.ndarray, decimals: int) -> list[str]:
+    """As ``spell``, for angles that are not negative; empty for NaN.
+
+    >>> spell_all(np.array([10.99999999, np.nan]), 1)
+    ['11°00′00.0″', '']
+    """
+    known, cells = np.isfinite(degrees), np.full(len(degrees), "", object)
+    minutes, seconds = np.divmod(np.round(degrees[known] * 3600, decimals), 60)
+    parts = np.c_[minutes // 60, minutes % 60, seconds].ravel().tolist()
+    pattern = f"%d°%02d′%0{3 + decimals}.{decimals}f″\n" * len(seconds)
+    cells[known] = (pattern % tuple(parts)).split("\n")[:-1]
+    return cells.tolist()

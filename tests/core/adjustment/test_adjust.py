@@ -116,7 +116,8 @@ def test_ellipses_cover_the_truth_and_tests_alarm_at_their_stated_rate(variance)
     low, high = stats.binom.interval(0.999, runs, 0.2)
     assert low <= runs - covered <= high
     assert low <= failures <= high
-    assert 0.1 * runs <= alarms <= high  # Šidák is cautious where the tests are correlated
+    # Šidák is cautious where the tests are correlated, and tau must have w on its side too.
+    assert (0.1 if variance == Variance.APRIORI else 0.04) * runs <= alarms <= high
 
 
 def test_a_mean_of_three_has_the_textbook_statistics():
