@@ -6,6 +6,7 @@ from ..diagnosis.inquiry import inquire
 from ..language import tr
 from ..network.network import Network
 from ..progress import SILENT, Progress
+from ..solver.threads import one_thread
 from ..start.determined import solve_determined
 from .adjustment import Adjustment
 from .cautions import warn_of_gaps, warn_of_the_plane, warn_of_weakness
@@ -13,7 +14,7 @@ from .cautions import warn_of_gaps, warn_of_the_plane, warn_of_weakness
 
 def adjust(network: Network, progress: Progress = SILENT) -> Adjustment:
     """Raises ``NetAdjustError`` with an explanation where the network cannot be adjusted."""
-    with network.messages.explaining():
+    with network.messages.explaining(), one_thread():
         inquiry, left_out = solve_determined(network, progress, inquire)
     progress.step(75, tr("Testing the result"))
     adjustment = Adjustment(network, inquiry, left_out)

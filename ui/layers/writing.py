@@ -127,9 +127,9 @@ def batches_of(
                 name: list(map(as_spreadsheet_text, cells)) for name, cells in columns.items()
             }
         batch = []
-        for row in zip(*columns.values()):
+        for row in map(list, zip(*columns.values())):
             feature = QgsFeature()
-            feature.setAttributes(list(row))
+            feature.setAttributes(row)
             if geometries is not None and (geometry := next(geometries)) is not None:
                 feature.setGeometry(geometry)
             batch.append(feature)

@@ -3,6 +3,7 @@ import pytest
 from scipy import sparse
 
 from netadjust.core.settings import Datum, Variance
+from netadjust.core.solver import threads
 from netadjust.core.solver.cholesky import Cholesky
 from netadjust.core.solver.structure import Structure
 from tests.simulate import Survey, corners, mesh
@@ -89,3 +90,12 @@ def test_disconnected_free_parts_each_get_their_datum():
     adjustment = survey.adjust(rough=0.1, datum=Datum.FREE)
     assert adjustment.tests.fit.degrees_of_freedom == 5
     assert np.abs(adjustment.solution.shifts[:, :2].reshape(5, 3, 2).sum(axis=1)).max() < 1e-7
+
+
+def test_the_number_of_threads_is_restored():
+    if not (controls := threads._controls()):
+        pytest.skip("scipy does not use OpenBLAS here")
+    before = controls[0]()
+    with threads.one_thread(), threads.one_thread():
+        assert controls[0]() == 1
+    assert controls[0]() == before
