@@ -140,6 +140,13 @@ def deformation_facts(deformation: Deformation) -> Facts:
         facts.append(
             (tr("Ratio of the variance factors"), f"{deformation.variance_ratio:.2f}: {outcome}")
         )
+    if deformation.scale is not None:
+        value, sigma = (1e6 * own for own in deformation.scale)
+        needed = abs(value) > deformation.fit.expansion(1) * sigma
+        judgement = tr("significant") if needed else tr("not significant")
+        facts.append(
+            (tr("Scale between the epochs"), f"{value:.1f} ± {sigma:.1f} ppm: {judgement}")
+        )
     reference = ids[deformation.reference]
     for step in deformation.steps[:50]:
         outcome = tr("passed") if step.statistic <= step.limit else tr("failed")

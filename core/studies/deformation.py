@@ -28,10 +28,14 @@ class Deformation:
 
     Both networks are read with a free datum, so that whatever was control is a reference point.
     The reference points' test and the object points' tests share the risk of a false alarm.
+    If ``scaled``, a scale in plan between the epochs is estimated, and taken out of the shifts.
     """
 
-    def __init__(self, earlier: Network, later: Network, progress: Progress = SILENT) -> None:
-        self._progress = progress
+    def __init__(
+        self, earlier: Network, later: Network, progress: Progress = SILENT, *, scaled: bool = False
+    ) -> None:
+        self._progress, self._scaled, self._stretch = progress, scaled, 0.0
+        self.scale: tuple[float, float] | None = None  # of the second epoch less 1, and its sigma
         self.first = first = _adjusted(earlier, progress, tr("First epoch"))
         numbers = {name: number for number, name in enumerate(later.points.ids.tolist())}
         self.partner = np.array([numbers.get(name, -1) for name in earlier.points.ids.tolist()])
@@ -100,7 +104,7 @@ class Deformation:
         differences = first.solution.earth.shifts(first.solution.positions, moved_to)[common]
         owner = np.nonzero(common)[0]
         held = np.flatnonzero(self.reference[owner])
-        motions = self._motions()
+        motions = self._with_scale(self._motions()) if self._scaled else self._motions()
         if not len(held) or linalg.orth(motions[held], 1e-6).shape[1] < motions.shape[1]:
             raise NetAdjustError(
                 tr(
@@ -138,6 +142,20 @@ class Deformation:
                 spans += [linalg.orth(own, 1e-9)] if own.any() else []
         return linalg.orth(np.hstack(spans), 0.02) if len(spans) > 1 else spans[0]
 
+    def _with_scale(self, motions: np.ndarray) -> np.ndarray:
+        """It comes last, with a length of 1; unless it is among them already."""
+        earth, positions = self.first.solution.earth, self.first.solution.positions
+        arms = earth.flat(positions) * [1, 1, 0]
+        stretch = (arms - arms[self.common.any(axis=1)].mean(axis=0))[self.common]
+        own = stretch - motions @ (motions.T @ stretch)
+        if np.linalg.norm(own) <= 0.02 * np.linalg.norm(stretch):
+            self.first.messages.note(
+                tr("The epochs define no scale in plan, so none is estimated.")
+            )
+            return motions
+        self._stretch = float(np.linalg.norm(own))
+        return np.c_[motions, own / self._stretch]
+
     def _cofactors(self, columns: np.ndarray) -> np.ndarray:
         """Of all the differences with these."""
         total = np.zeros((len(self._unknowns[0]), len(columns)))
@@ -153,6 +171,10 @@ class Deformation:
         common, stable = self.common, self.stable
         held = np.flatnonzero(stable[np.nonzero(common)[0]])
         inverse, slots = bordered_inverse(cofactors[held], motions[held]), _slots(common)
+        if self._stretch:
+            value = inverse[-1, : len(held)] @ differences[held]
+            sigma = np.sqrt(max(-inverse[-1, -1], 0.0)) * self.fit.test_scale
+            self.scale = float(value) / self._stretch, float(sigma) / self._stretch
         ties = np.hstack([cofactors, motions])
         explained = ties @ inverse
         shifts = (differences - explained[:, : len(held)] @ differences[held])[slots]

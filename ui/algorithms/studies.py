@@ -5,7 +5,11 @@ from __future__ import annotations
 from functools import partial
 from typing import TYPE_CHECKING
 
-from qgis.core import QgsProcessingOutputBoolean, QgsProcessingOutputNumber
+from qgis.core import (
+    QgsProcessingOutputBoolean,
+    QgsProcessingOutputNumber,
+    QgsProcessingParameterBoolean,
+)
 
 from ...core.language import tr
 from ..layers import styles
@@ -123,6 +127,13 @@ class CompareEpochs(NetworkAlgorithm):
         )
         self.add_options(*READING, *INSTRUMENT, *EARTH, "refraction", "variance", "ellipse_scale")
         self.add_choice("BLUNDERS", tr("Blunders"), (tr("Flag only"), tr("Reject one at a time")))
+        self.add(
+            QgsProcessingParameterBoolean(
+                "EPOCH_SCALE", tr("Estimate a scale between them"), False
+            ),
+            tr("For another instrument or atmosphere. An even expansion then goes unseen."),
+            advanced=True,
+        )
         self.add_crs()
         self.add_geoid()
         self.add_network_fields()
@@ -148,7 +159,9 @@ class CompareEpochs(NetworkAlgorithm):
         first, second = [
             run.network(epoch, datum=Datum.FREE, blunders=blunders) for epoch in ("", "LATER_")
         ]
-        found = run.progress.apart(partial(Deformation, first, second))
+        found = run.progress.apart(
+            partial(Deformation, first, second, scaled=run.flag("EPOCH_SCALE"))
+        )
         messages = Messages(
             warnings=report.deformation_warnings(found), notes=found.first.messages.notes
         )

@@ -95,11 +95,11 @@ def epoch(kinds, seed, moves=(), without=(), survey=Survey, offset=(0, 0, 0)):
     return measured
 
 
-def compared(first, second, reference=REFERENCE, **settings):
+def compared(first, second, reference=REFERENCE, scaled=False, **settings):
     points = [p | {"datum": "yes" * (p["id"] in reference)} for p in first.points(rough=0.5)]
     settings = {"datum": Datum.FREE, **settings}
     return Deformation(
-        *(network_of(points, survey.rows, **settings) for survey in (first, second)),
+        *(network_of(points, survey.rows, **settings) for survey in (first, second)), scaled=scaled
     )
 
 
@@ -211,3 +211,14 @@ def test_two_equal_groups_leave_the_reference_points_undecided():
     found = compared(epoch(kinds, 1), later, names)
     assert set(points_table(found).columns["status"]) == {"undecided"}
     assert "Undecided" in deformation_report(found)
+
+
+def test_a_scale_between_the_epochs_is_estimated_and_moves_no_point():
+    first, second = epoch("direction distance", 1), epoch("direction distance", 2)
+    for row in second.rows:
+        row["value"] *= 1 + 60e-6 * (row["type"] == "distance")
+    assert not compared(first, second).congruent
+    found = compared(first, second, scaled=True)
+    value, sigma = found.scale
+    assert abs(value - 60e-6) < 3 * sigma < 20e-6
+    assert (found.congruent, found.moved.any()) == (True, False)
