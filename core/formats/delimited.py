@@ -153,7 +153,7 @@ def _refuse_runaway_quotes(
 def _header(text: str) -> tuple[int, int, str]:
     """The header's score, line and delimiter: those that give the most known field names."""
     lines = text[:200_000].split("\n")[:HEADER_WITHIN]
-    choices = []
+    choices: list[tuple[int, int, int, int]] = []
     for number, line in enumerate(lines):
         if choices and max(choices)[0] > 3:  # no title has so many known names
             break
