@@ -62,7 +62,8 @@ def spoilt(shape, fault, seed):
         survey.random,
     )
     if fault == "blunder":
-        row = survey.rows[index := int(random.integers(len(survey.rows)))]
+        index = int(random.integers(len(survey.rows)))
+        row = survey.rows[index]
         if row["type"] in ANGULAR:
             row["value"] = (row["value"] + random.choice([0.1, 1, 20, 180])) % 360
         else:

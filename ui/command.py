@@ -179,10 +179,7 @@ def run() -> int:
     """``main``, in a process of its own that can be tuned for it."""
     gc.disable()  # millions of cells, and no cycles among them
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # our blocks are too small to share out
-    status = main(own_process=True)
-    for stream in (sys.stdout, sys.stderr):
-        stream.flush()
-    os._exit(status)  # all is written, and freeing each cell would take a tenth of the run
+    return main(own_process=True)
 
 
 if __name__ == "__main__":
