@@ -69,7 +69,10 @@ def test_grid_sigmas_agree_with_differences_of_pyproj():
     )
     row = first_row(converted([WORKED], "EPSG:32617"))
     np.testing.assert_allclose(
-        [row["east"], row["north"]], with_pyproj(grid, centre[None])[:, 0], atol=1e-5, rtol=0
+        [row["east"], row["north"]],
+        with_pyproj(grid, np.array([centre] * 2))[:, 0],
+        atol=1e-5,
+        rtol=0,
     )
     ours = [row["sigma_grid_east"] ** 2, row["cov_grid"], row["sigma_grid_north"] ** 2]
     np.testing.assert_allclose(ours, covariance[np.triu_indices(2)], rtol=1e-5)
