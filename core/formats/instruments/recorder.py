@@ -174,13 +174,13 @@ class Recorder:
             )
         self.store(name, NOWHERE if own.stale else place, control=name in self._control, code=code)
         if not own.stale and None in place[:2]:
-            if (
-                not any("east" in point for point in self.records.points.values())
-                and not self._computed
-            ):
+            if not self._computed and not self._has_positions():
                 self._computed[name] = 0.0, 0.0, self.place_of(name)[2] or 0.0
                 self._origin_is_ours = True
             own.place = self.place_of(name)
+
+    def _has_positions(self) -> bool:
+        return any("east" in point for point in self.records.points.values())
 
     def orient(self, back: str, circle: Reading, azimuth: float | None = None) -> None:
         """The circle's reading on the backsight, and the ``azimuth`` that this stands for."""
