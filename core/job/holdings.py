@@ -61,6 +61,7 @@ def holdings_of(job: Job, messages: Messages, progress: Progress) -> list[Holdin
             overview = overviews.of_survey(content, path or Path())
             messages.sources[overview.key] = overview
             continue
+        digest = overviews.checksum(path) if path else ""
         for table in map(with_point_header, content):
             reading = job.readings.get(table.key, Reading())
             chosen = {role: name for role, name in job.fields.items() if name in table.columns}
@@ -80,7 +81,9 @@ def holdings_of(job: Job, messages: Messages, progress: Progress) -> list[Holdin
             chosen = {r: name for r, name in chosen.items() if r in roles or r.startswith(UNREAD)}
             table = replace(table, chosen=chosen)
             holdings.append(Holding(number, {role: table}))
-            messages.sources[table.key] = overviews.of_table(table, role, _VOCABULARIES[role], path)
+            messages.sources[table.key] = overviews.of_table(
+                table, role, _VOCABULARIES[role], path, digest
+            )
     _refuse_absent_fields(job.fields, holdings)
     _refuse_repeats(
         [Source(path) for own in holdings if own.survey for path in dict.fromkeys(own.survey.files)]

@@ -50,8 +50,11 @@ def role_names() -> Mapping[Role, str]:
     }
 
 
-def of_table(table: Table, role: Role, vocabulary: Vocabulary, path: Path | None) -> Overview:
-    sums = {table.source: checksum(path)} if path else {}
+def of_table(
+    table: Table, role: Role, vocabulary: Vocabulary, path: Path | None, digest: str
+) -> Overview:
+    """``digest`` is the checksum of the file, if it has one."""
+    sums = {table.source: digest}
     return Overview(
         table.key,
         table.source,

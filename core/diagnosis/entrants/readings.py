@@ -62,30 +62,17 @@ def _swapped(network: Network) -> Network:
 
 def _systems(network: Network) -> Iterator[Reading]:
     observations, settings = network.observations, network.settings
-    if (
-        network.crs is not None
-        and network.crs.geographic
-        and settings.earth_model != EarthModel.PLANE
-    ):
-        claim = Claim(
-            "reading",
+    crs, model = network.crs, settings.earth_model
+    if crs is not None and crs.geographic and model != EarthModel.PLANE:
+        yield _on_the_plane(
             tr("the coordinates fit as a local grid, not as degrees"),
             tr("Remove the layer's CRS, or choose the plane earth model."),
-            remedy=Remedy(tr("Use the plane"), settings=(("earth_model", EarthModel.PLANE),)),
         )
-        yield claim, lambda own: own.with_settings(earth_model=EarthModel.PLANE)
-    if (
-        network.crs is not None
-        and network.crs.projected
-        and settings.earth_model in (EarthModel.AUTO, EarthModel.ELLIPSOID)
-    ):
-        claim = Claim(
-            "reading",
+    if crs is not None and crs.projected and model in (EarthModel.AUTO, EarthModel.ELLIPSOID):
+        yield _on_the_plane(
             tr("the distances fit the grid, not the ground"),
             tr("If they are already reduced to the grid, choose the plane earth model."),
-            remedy=Remedy(tr("Use the plane"), settings=(("earth_model", EarthModel.PLANE),)),
         )
-        yield claim, lambda own: own.with_settings(earth_model=EarthModel.PLANE)
     mirrored = tr("the angles fit only the mirror image of the points")
     if observations.are(*AZIMUTHS).any():
         advice = tr("East and north are swapped. If the fields are x and y, say that x is north.")
@@ -137,3 +124,9 @@ def _units(network: Network) -> Iterator[Reading]:
             )
             change = partial(_with_values, rows, values, max(other.fine_size / unit.fine_size, 1.0))
             yield Claim("reading", clause, tr("Set that unit."), remedy=remedy), change
+
+
+def _on_the_plane(clause: str, advice: str) -> tuple[Claim, Callable[[Network], Network]]:
+    remedy = Remedy(tr("Use the plane"), settings=(("earth_model", EarthModel.PLANE),))
+    claim = Claim("reading", clause, advice, remedy=remedy)
+    return claim, lambda own: own.with_settings(earth_model=EarthModel.PLANE)
