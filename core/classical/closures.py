@@ -24,7 +24,6 @@ from ..network.kinds import (
 from ..network.network import Network
 from ..network.observations import Observations
 from ..progress import Progress
-from ..settings import Settings
 from ..start.start import anchor, first_construction
 from .flat import reductions
 from .routes import independent_routes
@@ -77,7 +76,7 @@ class PlaneChecks:
         rows = Observations.joined(
             [
                 rows.take(rows.are(DISTANCE, DIRECTION, ANGLE, *AZIMUTHS)),
-                _levelled(rows, earth.curvature),
+                _levelled(rows, earth.curvature, network.settings.refraction),
             ]
         )
         rows.value = rows.value + reductions(rows, earth, positions)
@@ -259,8 +258,11 @@ def _close(
     ]
 
 
-def _levelled(rows: Observations, curvature: float) -> Observations:
-    """Horizontal distances from the slope distances that have a zenith angle on the same sight."""
+def _levelled(rows: Observations, curvature: float, refraction: float) -> Observations:
+    """Horizontal distances from the slope distances that have a zenith angle on the same sight.
+
+    ``curvature`` is the earth's, in 1/m, and ``refraction`` is that of the sight as a share of it.
+    """
     zeniths, slopes = rows.take(rows.are(ZENITH)), rows.take(rows.are(SLOPE_DISTANCE))
 
     def sights(block: Observations) -> Iterator[tuple[float, ...]]:
@@ -275,7 +277,8 @@ def _levelled(rows: Observations, curvature: float) -> Observations:
     partner = np.array([places.get(sight, -1) for sight in sights(slopes)], int)
     level, zeniths = slopes.take(partner >= 0), zeniths.take(partner[partner >= 0])
     zenith = np.abs(np.remainder(zeniths.value + math.pi, math.tau) - math.pi)
-    zenith -= level.value * curvature * (1 - Settings.refraction) / 2  # to the horizon midway
+    zenith += refraction * level.value * curvature / 2  # from the bent sight to its chord
+    zenith -= level.value * np.sin(zenith) * curvature / 2  # to the horizon midway
     level.sigma = np.hypot(
         level.sigma * np.sin(zenith), level.value * np.cos(zenith) * zeniths.sigma
     )

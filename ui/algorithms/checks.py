@@ -88,7 +88,7 @@ class CheckLoops(NetworkAlgorithm):
         )
 
     def initAlgorithm(self, _configuration: object = None) -> None:
-        self.add_network(*READING, *INSTRUMENT, *EARTH, "variance", "datum")
+        self.add_network(*READING, *INSTRUMENT, *EARTH, "refraction", "variance", "datum")
         self.add_number(
             "TOLERANCE",
             tr("Levelling tolerance for one kilometre (m or ft)"),

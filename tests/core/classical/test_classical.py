@@ -277,3 +277,16 @@ def test_trilateration_computes_the_points_that_it_can_and_names_the_rest():
     assert table["role"].tolist() == ["fixed", "fixed", "undetermined", "new"]
     assert found.coordinates[3, :2] == pytest.approx([36, 48])
     assert "circles for D do not meet" in found.network.messages.warnings[0]
+
+
+@pytest.mark.parametrize("refraction", [-1.5, 0.0, 2.0])
+def test_a_steep_traverse_closes_with_the_refraction_of_its_job(refraction):
+    heights = {"R": 0, "A": 100, "P": 400, "Q": 700, "B": 1100, "S": 0}
+    places = {name: (500e3 + e, 5e6 + n, heights[name]) for name, (e, n) in TRAVERSE.items()}
+    survey = GlobeSurvey(places, noise=0.0, refraction=refraction)
+    for back, station, fore in ("RAP", "APQ", "PQB", "QBS"):
+        survey.measure("angle", station, fore, back)
+        if fore != "S":
+            survey.measure("slope_distance zenith", station, fore)
+    found = closures(survey, crs=survey.crs, refraction=refraction)
+    assert found["traverse position"].misclosure < 0.0002
