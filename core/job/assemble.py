@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -18,9 +18,10 @@ from ..earth import proj
 from ..earth.proj import Crs
 from ..earth.reprojection import Reprojector, system
 from ..errors import Messages, NetAdjustError
+from ..formats.starnet.marks import DUMMY_DISTANCE, DUMMY_GROUP
 from ..language import listing, tr
 from ..memory import BYTES_A_ROW, require_memory
-from ..network.kinds import CONTROL
+from ..network.kinds import CONTROL, DISTANCE
 from ..network.network import Network, Points, SetUps
 from ..network.observations import Observations
 from ..progress import SILENT, Progress
@@ -80,7 +81,7 @@ def _assemble(
     blocks.clear()
     part_side_shots(measured, context.names, messages)
     points = context.names.points()
-    _drop_needless_dummies(measured, points, context.groups)
+    _drop_needless_dummies(measured, points, context, messages)
     measured = with_vertical_sights(measured, points, instruments, settings, messages)
     to_metres = np.eye(2) * listed.length_unit.size if crs is None else crs.to_metres
     control = _weighted_control(listed.weighted, points, to_metres, measured, context, messages)
@@ -143,16 +144,37 @@ def _crs_of(tables: Sequence[Table], settings: Settings, messages: Messages) -> 
 
 
 def _drop_needless_dummies(
-    observations: Observations, points: Points, groups: Mapping[str, int]
+    observations: Observations, points: Points, context: Context, messages: Messages
 ) -> None:
-    """A reader gives an azimuth mark a distance, not knowing whether another source places it."""
-    dummies = observations.group == groups.get("dummy", -1)
-    if dummies.any():
-        _, station, end = observations.legs()
-        ends = np.divmod(np.unique(line_keys(station, end, len(points))), len(points))
-        placed = (np.bincount(np.concatenate(ends)) > 1)[observations.target]
-        placed |= np.isfinite(points.given[observations.target, EAST])
-        observations.used[dummies & placed] = False
+    """Leaves out the made-up distances to azimuth marks that are placed without them. In place.
+
+    A reader gives such a mark a distance, not knowing whether another source places it. Anything
+    else in a group of that name was measured, and stays.
+    """
+    if DUMMY_GROUP not in context.groups:
+        return
+    as_written = (observations.value - observations.correction) / context.defaults.sizes(
+        observations.unit
+    )
+    dummies = (
+        (observations.group == context.groups[DUMMY_GROUP])
+        & observations.are(DISTANCE)
+        & np.isnan(observations.sigma)
+        & (np.abs(as_written - DUMMY_DISTANCE) < 1e-9)
+    )
+    _, station, end = observations.legs()
+    ends = np.divmod(np.unique(line_keys(station, end, len(points))), len(points))
+    lines_at_point = np.bincount(np.concatenate(ends), minlength=len(points))
+    placed = (lines_at_point > 1) | np.isfinite(points.given[:, EAST])
+    needless = dummies & placed[observations.target]
+    observations.used[needless] = False
+    if needless.any():
+        messages.note(
+            tr(
+                "The arbitrary distance to {marks} is not used, since other data places the mark.",
+                marks=listing(points.ids[observations.target[needless]]),
+            )
+        )
 
 
 def _read_tables(

@@ -7,7 +7,9 @@ from collections import defaultdict
 from ...language import tr
 from ..records import Records, Row
 
-DUMMY_DISTANCE = 1000.0
+# Imported layers store these two, and a job knows the distance by them, so they cannot change.
+DUMMY_GROUP = "dummy"
+DUMMY_DISTANCE = 1000.0  # in the length unit
 
 
 def place_azimuth_marks(records: Records) -> None:
@@ -40,7 +42,7 @@ def place_azimuth_marks(records: Records) -> None:
                 name,
                 DUMMY_DISTANCE,
                 unit=records.length_unit.name,
-                group="dummy",
+                group=DUMMY_GROUP,
             )
             records.remark(
                 tr(

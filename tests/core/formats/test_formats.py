@@ -18,7 +18,18 @@ from netadjust.core.settings import Datum, Settings
 from tests import ROOT
 from tests.damage import mutated
 from tests.globe import GlobeSurvey
-from tests.simulate import Survey, by_id, corners, file_network, mesh, network_of
+from tests.simulate import (
+    BASE,
+    POLAR,
+    Survey,
+    by_id,
+    corners,
+    file_network,
+    files_network,
+    mesh,
+    network_of,
+    run,
+)
 
 
 def imported(text, **settings):
@@ -332,3 +343,17 @@ def test_one_fault_in_many_lines_of_a_file_is_told_once():
     with pytest.raises(NetAdjustError, match="300 lines have this fault: 4, 5, 6") as refusal:
         imported(CONTROL + "".join(f"D 1-2 x{n}\n" for n in range(300)))
     assert len(refusal.value.reason.splitlines()) == 1
+
+
+def test_the_made_up_distance_to_a_mark_gives_way_to_its_place_and_says_so(tmp_path):
+    east, north, _ = TRAVERSE.truth["MK"]
+    files = {"job.dat": STARNET["azimuth mark"], "mark.csv": f"id,east,north\nMK,{east},{north}\n"}
+    adjustment = adjust(files_network(tmp_path, files))
+    assert place(adjustment, "4")[:2] == pytest.approx(TRAVERSE.truth["4"][:2], abs=1e-5)
+    assert any("arbitrary distance to MK is not used" in note for note in adjustment.messages.notes)
+
+
+def test_a_group_that_the_user_calls_dummy_is_adjusted_like_any_other():
+    adjustment = run(BASE, [row | {"group": "dummy"} for row in POLAR])
+    assert adjustment.network.observations.used.all()
+    assert adjustment.tests.fit.degrees_of_freedom == 1
