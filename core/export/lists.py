@@ -48,10 +48,12 @@ def coordinate_list(adjustment: Adjustment, decimal_mark: str = ".") -> str:
     axes = ["north", "east"] if settings.list_format == ListFormat.PNEZD else ["east", "north"]
     digits = dict.fromkeys(axes, decimals + 5 * in_degrees) | {"height": decimals}
     numbers = [[n.replace(".", mark) for n in fixed(table[axis], digits[axis])] for axis in digits]
-    names, codes = (map(as_spreadsheet_text, table[name]) for name in ("id", "code"))
+    names, codes = table["id"].tolist(), table["code"].tolist()
     text = io.StringIO()
     writer = csv.writer(text, delimiter=separator, lineterminator="\n")
-    if headed:
+    if headed:  # it is for a spreadsheet; the others are for CAD, which takes text as it stands
+        names = list(map(as_spreadsheet_text, names))
+        codes = list(map(as_spreadsheet_text, codes))
         text.write("\ufeff")  # or Excel takes it for another encoding
         writer.writerow(
             ["id", *(["longitude", "latitude"] if in_degrees else axes), "height", "code"]

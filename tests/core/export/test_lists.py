@@ -23,7 +23,7 @@ def listed(folder, points=POINTS, rows=ROWS, **settings):
 
 def test_a_list_is_rounded_and_has_no_rough_height(tmp_path):
     assert listed(tmp_path, list_format="pnezd", list_decimals=2).read_text().splitlines() == [
-        "'=A,5000.00,1000.00,10.00,peg",
+        "=A,5000.00,1000.00,10.00,peg",
         "B;<,5000.00,1100.00,11.00,",
         '007,5048.00,1036.00,,"nail ""x"", &"',
     ]
@@ -44,3 +44,13 @@ def test_a_list_of_heights_reads_back_too(tmp_path, form):
     path = listed(tmp_path, {"id": ["A"], "height": [10]}, rows, list_format=form)
     again = netadjust.adjust(path, rows).points
     assert (again["height"].tolist(), again["role"].tolist()) == ([10, 11.5], ["fixed"] * 2)
+
+
+@pytest.mark.parametrize(
+    ("form", "mark"), [("header", "'"), ("pnezd", ""), ("penzd", ""), ("landxml", "")]
+)
+def test_only_the_list_for_spreadsheets_guards_text_that_looks_like_a_formula(tmp_path, form, mark):
+    points = POINTS | {"Code": ["-EP", "+TC", "@X"]}
+    text = listed(tmp_path, points, list_format=form).read_text(encoding="utf-8")
+    assert all(f"{mark}{word}" in text for word in ("=A", *points["Code"]))
+    assert text.count("'") == 4 * len(mark)
