@@ -143,8 +143,8 @@ def warn_of_weakness(adjustment: Adjustment) -> None:
     if weak.any():
         messages.warn(
             tr(
-                "These points are only weakly determined, to {size} at worst: {points}. Their "
-                "sights barely cross; add one from another side.",
+                "These points are only weakly determined, to a sigma of {size} at worst: {points}. "
+                "Their sights barely cross; add one from another side.",
                 size=amount(major[weak].max(), network.length_unit),
                 points=listing(network.points.ids[np.unique(ends[weak])]),
             )

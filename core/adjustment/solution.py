@@ -39,15 +39,18 @@ class Solution:
 
     @cached_property
     def known_coordinates(self) -> np.ndarray:
-        """Without the rough ones of an adjusted point, which would pass for adjusted too."""
-        rough = ~self.estimated & ~self.network.points.control & self.estimated.any(axis=1)[:, None]
-        return np.where(rough, np.nan, self.coordinates)
+        """Those that were adjusted or are control. A rough one would pass for adjusted too."""
+        return np.where(self.estimated | self.network.points.control, self.coordinates, np.nan)
 
     @cached_property
     def listed_coordinates(self) -> np.ndarray:
-        """The same, with those of which nothing was measured at all: they only pass through."""
+        """For the result layer, through which given coordinates pass.
+
+        Only a rough one of an adjusted point is cleared, where all its observations are unused.
+        """
         measured = self.network.observations.reached(len(self.estimated))
-        return np.where(measured, self.known_coordinates, self.coordinates)
+        of_adjusted_point = self.estimated.any(axis=1, keepdims=True)
+        return np.where(measured & of_adjusted_point, self.known_coordinates, self.coordinates)
 
     @cached_property
     def map_places(self) -> np.ndarray:

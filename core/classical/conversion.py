@@ -292,6 +292,11 @@ class Conversion:
         )
         return position, sigma
 
+    @property
+    def _fit(self) -> Fit:
+        """Nothing is adjusted, so the precision is a priori."""
+        return Fit(0.0, 0, confidence=self._settings.confidence)
+
     def points_table(self, origin: str = "") -> ResultTable:
         """``origin`` names the point in whose horizon local coordinates are wanted."""
         located = self.located
@@ -306,7 +311,7 @@ class Conversion:
             **dict(
                 zip(("sigma_latitude", "sigma_longitude"), np.degrees(located.angular_sigmas).T)
             ),
-            **precision_columns(located.local, METRE),
+            **precision_columns(located.local, METRE, self._fit),
             **dict(
                 zip(COVARIANCE_FIELDS, located.covariances[(slice(None), *np.triu_indices(3))].T)
             ),
@@ -352,7 +357,7 @@ class Conversion:
 
     def ellipses_table(self) -> ResultTable:
         ellipses = Ellipses.of(self.located.local)
-        expansion = Fit(0.0, 0, confidence=self._settings.confidence).expansion()
+        expansion = self._fit.expansion()
         room = min(room_around(self.located.geocentric), 1e5)
         return ellipse_table(
             {"id": self.ids},

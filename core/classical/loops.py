@@ -159,7 +159,7 @@ class Loops:
             coordinates[new, UP] = heights.state.positions[new, UP]
             covariances[new, UP, UP] = heights.covariances(new, new)[:, UP, UP]
             roles[new] = np.where(np.isfinite(points.sigma[new, UP]), "weighted", "new")
-        columns = located_points(network, roles, coordinates, covariances)
+        columns = located_points(network, roles, coordinates, covariances, self.fit)
         columns["shift_height"] = (coordinates - points.given)[:, UP] / network.length_unit.size
         return with_point_fields(
             ResultTable(columns, Shapes.points(self._places), self.network.crs_text),

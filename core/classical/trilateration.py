@@ -264,6 +264,11 @@ class Trilateration:
             tr("Nothing checks a trilateration, and the side is your choice: look at the map.")
         )
 
+    @property
+    def _fit(self) -> Fit:
+        """Nothing is spare, so the precision is a priori."""
+        return Fit(0.0, 0, confidence=self._settings.confidence)
+
     def points_table(self) -> ResultTable:
         ids = self.network.points.ids
         roles = np.where(self._known, "fixed", "undetermined").astype(object)
@@ -275,7 +280,7 @@ class Trilateration:
         )
         shown = np.where((roles == "undetermined")[:, None], np.nan, self.coordinates)
         columns = {
-            **located_points(self.network, roles, shown, self.covariances),
+            **located_points(self.network, roles, shown, self.covariances, self._fit),
             **dict(zip(("first", "second"), ends.T)),
             **dict(zip(("angle_first", "angle_second", "angle_point"), angles.T)),
         }
@@ -284,7 +289,7 @@ class Trilateration:
 
     def ellipses_table(self) -> ResultTable:
         ellipses, settings = Ellipses.of(self.covariances), self._settings
-        expansion = Fit(0.0, 0, confidence=settings.confidence).expansion()
+        expansion = self._fit.expansion()
         room = room_around(self.triangles.apex, float(np.median(self._sides.value)) / 2)
         return ellipse_table(
             {"id": self.network.points.ids},

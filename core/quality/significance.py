@@ -107,6 +107,6 @@ class Fit:
             return float(dimensions * special.fdtri(dimensions, self.degrees_of_freedom, 1 - risk))
         return float(special.chdtri(dimensions, risk))
 
-    def expansion(self, dimensions: int = 2) -> float:
+    def expansion(self, dimensions: int = 2, risk: float | None = None) -> float:
         """From a standard ellipse, or a sigma, to the confidence region."""
-        return math.sqrt(self.quadratic_limit(dimensions))
+        return math.sqrt(self.quadratic_limit(dimensions, risk))

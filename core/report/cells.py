@@ -8,6 +8,7 @@ from ..language import tr
 from ..network.kinds import COMPONENTS, NAMES
 from ..network.network import Network
 from ..network.wording import written
+from ..quality.significance import Fit
 from ..settings import AngleUnit
 from ..tables.spelling import fixed, spell_all
 from ..units import GON, PACKED, RADIAN, modulo
@@ -62,6 +63,11 @@ def bearings(network: Network, angles: np.ndarray) -> Numbers:
         return Numbers(fixed(modulo(angles) / GON.size, 4, " gon"))
     degrees = np.round(np.degrees(angles) * 36_000) % (360 * 36_000) / 36_000
     return Numbers(spell_all(degrees, 1))
+
+
+def at_confidence(title: str, fit: Fit) -> str:
+    """The heading of a figure that holds at the confidence of the ``fit``."""
+    return f"{title}, {fit.confidence:g} %"
 
 
 def role_label(role: str) -> str:

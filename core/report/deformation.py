@@ -250,8 +250,10 @@ def deformation_report(deformation: Deformation) -> str:
         page.figure(
             plot,
             tr(
-                "Arrows and ellipses share one scale. A point that has only a height gets an "
-                "arrow up or down the page."
+                "Arrows and ellipses share one scale. The ellipses are at {confidence:g} % "
+                "confidence for all points together. A point that has only a height gets an "
+                "arrow up or down the page.",
+                confidence=first.settings.confidence,
             ),
         )
     _add_points(page, deformation)

@@ -39,8 +39,9 @@ def design_verdict(design: Design) -> Verdict:
     ids, unit = adjustment.network.points.ids, adjustment.network.length_unit
     worst = int(np.argmax(np.nan_to_num(design.precision)))
     best = tr(
-        "The weakest point, {point}, would be good to {size}.",
+        "The weakest point, {point}, would be good to {size} at {confidence:g} % confidence.",
         point=ids[worst],
+        confidence=adjustment.settings.confidence,
         size=amount(np.nan_to_num(design.precision[worst]), unit),
     )
     advice = _suggested(design)

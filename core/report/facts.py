@@ -57,7 +57,9 @@ def figures(adjustment: Adjustment, *, tested: bool = True) -> Facts:
     facts, pairs = facts if tested else facts[:1], adjustment.precision.relative
     if len(pairs.length):
         relative = tr(
-            "{passed} of {all} observed pairs are within {mm:g} mm + {ppm:g} ppm",
+            "{passed} of {all} observed pairs are within {mm:g} mm + {ppm:g} ppm at "
+            "{confidence:g} %",
+            confidence=adjustment.settings.confidence,
             passed=int(pairs.passed.sum()),
             all=len(pairs.length),
             mm=adjustment.settings.tolerance_mm,

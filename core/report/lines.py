@@ -13,7 +13,7 @@ from ..errors import Messages, NetAdjustError
 from ..language import tr
 from ..results.geodetic import inverses
 from ..settings import AngleUnit
-from .cells import bearings, is_in_gon
+from .cells import at_confidence, bearings, is_in_gon
 from .page import Numbers, Page, numbers, small_lengths
 
 MOST_LOOPS = 200  # a network with more is no longer checked by its closures
@@ -29,7 +29,8 @@ def add_lines(page: Page, adjustment: Adjustment) -> None:
     rows = rows[np.argsort(-share[rows], kind="stable")]
     found, unit = inverses(adjustment, pairs.first[rows], pairs.second[rows]), network.length_unit
     (size, name, decimals), flat = small_lengths(unit), not adjustment.solution.earth.curvature
-    minor = pairs.ellipses.minor[rows] * adjustment.tests.fit.expansion()
+    fit = adjustment.tests.fit
+    minor = pairs.ellipses.minor[rows] * fit.expansion()
     page.table(
         {
             tr("From"): network.points.ids[pairs.first[rows]],
@@ -37,8 +38,8 @@ def add_lines(page: Page, adjustment: Adjustment) -> None:
             tr("Bearing"): bearings(network, found.bearing),
             tr("Distance") if flat else tr("Grid distance"): numbers(found.grid / unit.size, 4),
             tr("Ground distance"): [] if flat else numbers(found.ground / unit.size, 4),
-            tr("Semi-major"): numbers(pairs.achieved[rows] / size, decimals),
-            tr("Semi-minor"): numbers(minor / size, decimals),
+            at_confidence(tr("Semi-major"), fit): numbers(pairs.achieved[rows] / size, decimals),
+            at_confidence(tr("Semi-minor"), fit): numbers(minor / size, decimals),
             tr("Azim. °"): numbers(np.degrees(pairs.ellipses.azimuth[rows]), 0),
             tr("Tolerance"): numbers(pairs.allowed[rows] / size, decimals),
             tr("Used, %"): numbers(100 * share[rows], 0),

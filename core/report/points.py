@@ -11,7 +11,7 @@ from ..results.deliverable import codes_of
 from ..results.geodetic import point_factors
 from ..results.precision import sigmas_of
 from ..tables.spelling import spell
-from .cells import role_label
+from .cells import at_confidence, role_label
 from .page import Numbers, Page, numbers, small_lengths
 
 
@@ -32,7 +32,8 @@ def add_points(page: Page, adjustment: Adjustment, marked: np.ndarray | None = N
     rows = page.worst_rows(_weakness(adjustment), tr("points"))
     digits = 9 if network.crs and network.crs.geographic else 4
     estimated, coordinates = solution.estimated[rows], solution.known_coordinates[rows]
-    in_plan, expansion = estimated[:, :UP].any(axis=1), adjustment.tests.fit.expansion()
+    fit = adjustment.tests.fit
+    in_plan, expansion = estimated[:, :UP].any(axis=1), fit.expansion()
     reliability, roles = adjustment.tests.reliability, solution.roles[rows]
 
     def small(values: np.ndarray, shown: np.ndarray) -> Numbers:
@@ -53,10 +54,13 @@ def add_points(page: Page, adjustment: Adjustment, marked: np.ndarray | None = N
                 title: small(sigmas[:, axis], estimated[:, axis])
                 for axis, title in enumerate((tr("σ east"), tr("σ north"), tr("σ height")))
             },
-            tr("Semi-major"): small(ellipses.major * expansion, in_plan),
-            tr("Semi-minor"): small(ellipses.minor * expansion, in_plan),
+            at_confidence(tr("Semi-major"), fit): small(ellipses.major * expansion, in_plan),
+            at_confidence(tr("Semi-minor"), fit): small(ellipses.minor * expansion, in_plan),
             tr("Azim. °"): numbers(
                 np.where(in_plan, np.degrees(ellipses.azimuth[rows]), np.nan), 0
+            ),
+            at_confidence(tr("Height ±"), fit): small(
+                sigmas[:, UP] * fit.expansion(1), estimated[:, UP]
             ),
             tr("Max. shift"): Numbers(
                 np.where(reliability.unchecked[rows], tr("unchecked"), shifts).tolist()
@@ -66,7 +70,8 @@ def add_points(page: Page, adjustment: Adjustment, marked: np.ndarray | None = N
     )
     page.aside(
         tr(
-            "Sigmas, ellipses and shifts are in {unit}; the ellipses are at {confidence:g} %. Max. "
+            "Sigmas, ellipses and shifts are in {unit}. A σ is one standard deviation; the "
+            "ellipse and the height's ± hold the true value with {confidence:g} % confidence. Max. "
             "shift is the most that one error too small to be detected would move the point.",
             unit=name,
             confidence=adjustment.settings.confidence,

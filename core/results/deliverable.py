@@ -37,9 +37,8 @@ def codes_of(network: Network) -> np.ndarray:
 
 def handed_over(adjustment: Adjustment) -> ResultTable:
     """East and north are in the CRS, and heights in the length unit."""
-    solution, network = adjustment.solution, adjustment.network
-    sound = np.where(solution.estimated | network.points.control, solution.coordinates, np.nan)
-    sound /= [1, 1, network.length_unit.size]
+    network = adjustment.network
+    sound = adjustment.solution.known_coordinates / [1, 1, network.length_unit.size]
     rows = np.flatnonzero(np.isfinite(sound).any(axis=1))
     columns = {
         "id": network.points.ids[rows],

@@ -17,6 +17,7 @@ from ..network.network import Network
 from ..network.observations import Observations
 from ..quality.ellipses import round_exaggeration
 from ..quality.residuals import STATUS_NAMES, Status
+from ..quality.significance import Fit
 from ..tables.coordinates import point_reader
 from ..units import PACKED, packed
 from .geodetic import inverses
@@ -54,7 +55,7 @@ def crs_of(adjustment: Adjustment) -> str:
 
 
 def located_points(
-    network: Network, roles: np.ndarray, coordinates: np.ndarray, covariances: np.ndarray
+    network: Network, roles: np.ndarray, coordinates: np.ndarray, covariances: np.ndarray, fit: Fit
 ) -> dict[str, np.ndarray]:
     """The columns that every table of points begins with."""
     unit = network.length_unit
@@ -62,7 +63,7 @@ def located_points(
         "id": network.points.ids,
         "role": roles,
         **axis_columns("", coordinates / [1, 1, unit.size]),
-        **precision_columns(covariances, unit),
+        **precision_columns(covariances, unit, fit),
     }
 
 
@@ -85,6 +86,7 @@ def points_table(adjustment: Adjustment) -> ResultTable:
             adjustment.solution.roles,
             adjustment.solution.listed_coordinates,
             adjustment.precision.covariances,
+            adjustment.tests.fit,
         ),
         **axis_columns("shift_", adjustment.solution.shifts / unit.size),
         "max_shift": adjustment.tests.reliability.of_points / unit.size,

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..axes import COORDINATES
+from ..axes import COORDINATES, UP
 from ..quality.ellipses import Ellipses
+from ..quality.significance import Fit
 from ..units import Unit
 from .table import ResultTable, Shapes, constant
 
@@ -26,12 +27,24 @@ def ellipse_columns(ellipses: Ellipses, unit: Unit) -> dict[str, np.ndarray]:
     }
 
 
-def precision_columns(covariances: np.ndarray, unit: Unit) -> dict[str, np.ndarray]:
-    """From n-by-3-by-3 covariances in m², NaN for coordinates that a point does not have."""
+def precision_columns(
+    covariances: np.ndarray, unit: Unit, fit: Fit, risk: float | None = None
+) -> dict[str, np.ndarray]:
+    """Each point's sigmas, its standard ellipse, and its ellipse and height at the confidence.
+
+    ``covariances`` are n-by-3-by-3 in m², NaN for coordinates that a point does not have.
+    ``risk`` is that of each point, where many share the risk of the ``fit``.
+    """
     scaled = covariances / unit.size**2
+    sigmas = sigmas_of(scaled)
+    ellipses = Ellipses.of(covariances)
     return {
-        **axis_columns("sigma_", sigmas_of(scaled)),
-        **ellipse_columns(Ellipses.of(covariances), unit),
+        **axis_columns("sigma_", sigmas),
+        **ellipse_columns(ellipses, unit),
+        "confidence_major": ellipses.major / unit.size * fit.expansion(2, risk),
+        "confidence_minor": ellipses.minor / unit.size * fit.expansion(2, risk),
+        "confidence_height": sigmas[:, UP] * fit.expansion(1, risk),
+        "confidence_level": constant(float(fit.confidence), len(covariances)),
         "cov_en": scaled[:, 0, 1],
         "cov_eh": scaled[:, 0, 2],
         "cov_nh": scaled[:, 1, 2],

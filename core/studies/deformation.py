@@ -105,7 +105,7 @@ class Deformation:
         owner = np.nonzero(common)[0]
         held = np.flatnonzero(self.reference[owner])
         motions = self._with_scale(self._motions()) if self._scaled else self._motions()
-        if not len(held) or linalg.orth(motions[held], 1e-6).shape[1] < motions.shape[1]:
+        if not _define_the_datum(motions[held]):
             raise NetAdjustError(
                 tr(
                     "Too few reference points were measured in both epochs to give them a common "
@@ -245,6 +245,17 @@ def _adjusted(network: Network, progress: Progress, epoch: str) -> Adjustment:
         raise
     except NetAdjustError as error:
         raise NetAdjustError(f"{epoch}: {error.reason}", error.problems) from None
+
+
+def _define_the_datum(motions: np.ndarray) -> bool:
+    """Whether the reference coordinates, a row for each, show every motion of the datum.
+
+    Measured heights and GNSS positions can leave no motion open, and so no column.
+    """
+    coordinates, open_motions = motions.shape
+    if not coordinates:
+        return False
+    return not open_motions or linalg.orth(motions, 1e-6).shape[1] == open_motions
 
 
 def _slots(present: np.ndarray) -> np.ndarray:

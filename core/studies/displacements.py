@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -27,7 +27,7 @@ def expansion(deformation: Deformation) -> float:
     """Of the ellipses: to the limit of the points' test, so that a moved point's arrow
     leaves its.
     """
-    return math.sqrt(deformation.fit.quadratic_limit(2, deformation.risk))
+    return deformation.fit.expansion(2, deformation.risk)
 
 
 def exaggeration(deformation: Deformation) -> float:
@@ -43,6 +43,7 @@ def points_table(deformation: Deformation) -> ResultTable:
     """At their places in the first epoch; then those that only the second has."""
     first, second, others = deformation.first, deformation.second, deformation.only_later
     network, unit = first.network, first.network.length_unit
+    as_stated = replace(deformation.fit, confidence=first.settings.confidence)
     columns = {
         "id": network.points.ids,
         "role": np.where(deformation.reference, "reference", "object").astype(object),
@@ -50,7 +51,7 @@ def points_table(deformation: Deformation) -> ResultTable:
         **axis_columns("", first.solution.coordinates / [1, 1, unit.size]),
         "shift": deformation.sizes / unit.size,
         **axis_columns("shift_", deformation.shifts / unit.size),
-        **precision_columns(deformation.covariances, unit),
+        **precision_columns(deformation.covariances, unit, as_stated, deformation.risk),
         "statistic": deformation.statistics,
         "limit": deformation.limits,
         "detectable": deformation.detectable / unit.size,

@@ -16,7 +16,8 @@ from . import styles
 from .crowding import MOST_LINES
 
 _RAMP = (palette.BLUE, palette.SKY, palette.YELLOW, palette.ORANGE, palette.VERMILION)
-_PRECISIONS = (0.001, 0.002, 0.005, 0.02)  # metres
+_PRECISIONS = (0.002, 0.005, 0.01, 0.05)  # metres, at the confidence
+_PRECISION_FIELDS = {"precision": "confidence_major", "height": "confidence_height"}
 
 
 class View(NamedTuple):
@@ -63,45 +64,47 @@ def _lines(layer: QgsVectorLayer, field: str, breaks: Sequence[float], *, worst_
 
 
 def _points(layer: QgsVectorLayer, field: str, unit: Unit) -> None:
+    confidence = styles.first_value(layer, "confidence_level")
     symbols = [
         styles.marker("circle", colour, 2.2 + 0.6 * rank, palette.INK)
         for rank, colour in enumerate(_RAMP)
     ]
-    rules = _classes(
+    classes = _classes(
         field,
         [size / unit.size for size in _PRECISIONS],
         [amount(size, unit) for size in _PRECISIONS],
         symbols,
     )
-    styles.set_rules(
-        layer,
-        [
-            (
-                tr("None"),
-                f'"{field}" IS NULL',
-                styles.marker("cross2", palette.GREY, 2, palette.GREY),
-            ),
-            (tr("Fixed control"), f'"{field}" = 0', styles.marker("triangle", palette.INK, 4.2)),
-            *((f"σ {label}", f'"{field}" > 0 AND {rule}', symbol) for label, rule, symbol in rules),
-        ],
-    )
+    rules = [
+        (tr("None"), f'"{field}" IS NULL', styles.marker("cross2", palette.GREY, 2, palette.GREY)),
+        (tr("Fixed control"), f'"{field}" = 0', styles.marker("triangle", palette.INK, 4.2)),
+    ]
+    for sizes, condition, symbol in classes:
+        label = tr("{sizes} at {confidence:g} %", sizes=sizes, confidence=confidence)
+        rules.append((label, f'"{field}" > 0 AND {condition}', symbol))
+    styles.set_rules(layer, rules)
 
 
-def show(layer: QgsVectorLayer, name: str, unit: Unit) -> None:
+def show(layer: QgsVectorLayer, look: str, unit: Unit) -> None:
     """Each look is a named style of the layer, so what the user changes in it stays."""
+    name = look
+    if look in _PRECISION_FIELDS:  # its legend holds for one confidence and one unit
+        name = f"{look}, {styles.first_value(layer, 'confidence_level'):g} %, {unit.name}"
     manager = layer.styleManager()
     if name in manager.styles():
         manager.setCurrentStyle(name)
         return
     manager.addStyleFromLayer(name)
     manager.setCurrentStyle(name)
-    if name == "statistic":
-        _lines(layer, name, (1, 2, 3), worst_last=True)
-    elif name == "redundancy":
-        _lines(layer, name, (0.1, 0.3, 0.6), worst_last=False)
-    elif name == "faint":
+    if look == "statistic":
+        _lines(layer, look, (1, 2, 3), worst_last=True)
+    elif look == "redundancy":
+        _lines(layer, look, (0.1, 0.3, 0.6), worst_last=False)
+    elif look == "faint":
         styles.input_lines(layer)
-    elif name in ("precision", "height"):
-        _points(layer, "semi_major" if name == "precision" else "sigma_height", unit)
+    elif look in _PRECISION_FIELDS:
+        _points(layer, _PRECISION_FIELDS[look], unit)
+    elif look == "status":
+        styles.observations(layer)
     else:
-        (styles.observations if name == "status" else styles.points)(layer)
+        styles.points(layer)

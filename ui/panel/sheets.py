@@ -8,7 +8,7 @@ import numpy as np
 
 from ...core.language import tr
 from ...core.network.kinds import NAMES
-from ...core.report.cells import role_label, small_values, written_values
+from ...core.report.cells import at_confidence, role_label, small_values, written_values
 from ...core.report.page import small_lengths
 from ...core.report.palette import status_labels
 from .choices import Choices
@@ -74,28 +74,31 @@ def observation_sheet(result: Result, choices: Choices) -> Sheet:
 
 
 def point_sheet(result: Result, choices: Choices) -> Sheet:
-    network, table = result.adjustment.network, result.drawings["points"].table.columns
+    """With the figures of the report: precision at the confidence, and no rough coordinate."""
+    adjustment, table = result.adjustment, result.drawings["points"].table.columns
+    network, fit = adjustment.network, adjustment.tests.fit
     size, unit, decimals = small_lengths(network.length_unit)
     digits = 9 if network.crs and network.crs.geographic else 4
+    east, north, height = adjustment.solution.known_coordinates.T
 
     def small(title: str, values: np.ndarray) -> Column:
         return Column(
             f"{title} ({unit})", values * network.length_unit.size / size, decimals=decimals
         )
 
+    if adjustment.settings.planned:
+        precision = small(at_confidence(tr("Precision"), fit), table["precision"])
+    else:
+        precision = small(at_confidence(tr("Semi-major"), fit), table["confidence_major"])
     columns = [
         Column(tr("Point"), table["id"]),
         Column(tr("Role"), table["role"], lambda row: role_label(table["role"][row])),
-        small(tr("Precision"), table["precision"])
-        if result.adjustment.settings.planned
-        else small(tr("Semi-major"), table["semi_major"]),
-        small(tr("σ height"), table["sigma_height"]),
+        precision,
+        small(at_confidence(tr("Height ±"), fit), table["confidence_height"]),
         small(tr("Shift"), np.hypot(table["shift_east"], table["shift_north"])),
-        *(
-            Column(title, table[name], decimals=digits)
-            for title, name in ((tr("East"), "east"), (tr("North"), "north"))
-        ),
-        Column(tr("Height"), table["height"], decimals=4),
+        Column(tr("East"), east, decimals=digits),
+        Column(tr("North"), north, decimals=digits),
+        Column(tr("Height"), height / network.length_unit.size, decimals=4),
         _status(table["status"]),
         Column(tr("Diagnosis"), table["diagnosis"]),
     ]

@@ -7,6 +7,7 @@ from html import unescape
 
 import pyproj
 import pytest
+from scipy import stats
 
 import netadjust
 from netadjust.core.report import page
@@ -145,3 +146,37 @@ def test_sections_are_chosen_and_a_large_job_says_where_the_rest_are(monkeypatch
     report = example("site").report()
     assert len(rows_of(report, "Observations")) == 12
     assert "observations.csv, hold them all" in report
+
+
+def test_no_rough_coordinate_is_printed(tmp_path):
+    control = (
+        "id,east,north,height,fix\nA,0,-70,11,xy\nB,0,0,12,xyz\nC,200,100,13,xy\nD,200,170,14,xy\n"
+        "P,199,1,15,\nIDLE,50,50,16,\n"
+    )
+    rows = {
+        row["Point"]: row for row in rows_of(typed(tmp_path, control, TRAVERSE).report(), "Coo")
+    }
+    assert {name: row["Height"] for name, row in rows.items() if row["Height"]} == {"B": "12.0000"}
+    assert (rows["C"]["East"], rows["IDLE"]["East"]) == ("200.0000", "")
+
+
+@pytest.mark.parametrize("variance", ["apriori", "aposteriori"])
+def test_the_layer_and_the_report_give_one_figure_at_the_confidence(variance):
+    result = example("gnss", confidence=99, variance=variance)
+    freedom, points = result.degrees_of_freedom, result.points
+    if variance == "apriori":
+        in_plan, in_height = math.sqrt(stats.chi2.ppf(0.99, 2)), stats.norm.ppf(0.995)
+    else:
+        in_plan = math.sqrt(2 * stats.f.ppf(0.99, 2, freedom))
+        in_height = stats.t.ppf(0.995, freedom)
+    assert set(points["confidence_level"]) == {99}
+    rows = rows_of(result.report(), "Coordinates")
+    for field, standard, factor, heading in (
+        ("confidence_major", "semi_major", in_plan, "Semi-major, 99 %"),
+        ("confidence_minor", "semi_minor", in_plan, "Semi-minor, 99 %"),
+        ("confidence_height", "sigma_height", in_height, "Height ±, 99 %"),
+    ):
+        assert points[field] == pytest.approx(points[standard] * factor)
+        printed = [float(row[heading] or 0) for row in rows]
+        assert printed == pytest.approx(points[field] * 1000, abs=0.051)
+        assert max(printed) > 1

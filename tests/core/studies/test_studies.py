@@ -7,7 +7,7 @@ from netadjust.core.report.deformation import deformation_report, deformation_ve
 from netadjust.core.settings import Datum, PlannedAs, Variance
 from netadjust.core.studies.deformation import Deformation
 from netadjust.core.studies.design import Design
-from netadjust.core.studies.displacements import points_table
+from netadjust.core.studies.displacements import ellipses_table, points_table
 from tests.globe import GlobeSurvey
 from tests.simulate import Survey, mesh, network_of, run
 
@@ -222,3 +222,29 @@ def test_a_scale_between_the_epochs_is_estimated_and_moves_no_point():
     value, sigma = found.scale
     assert abs(value - 60e-6) < 3 * sigma < 20e-6
     assert (found.congruent, found.moved.any()) == (True, False)
+
+
+@pytest.mark.parametrize("levelled", [False, True])
+@pytest.mark.parametrize("kind", ["height", "ellipsoid_height"])
+def test_measured_heights_leave_no_datum_open_and_are_compared(kind, levelled):
+    first, second = (
+        epoch("height_difference", 1),
+        epoch("height_difference", 2, {"P6": np.array([0, 0, 0.03])}),
+    )
+    for survey in (first, second):
+        survey.rows = survey.rows * levelled + [
+            {"type": kind, "from": name, "value": place[2] + error, "sigma": 0.002}
+            for name, place in survey.truth.items()
+            for error in survey.random.normal(0, 0.002, 2)
+        ]
+    found = compared(first, second)
+    assert moved(found) == {"P6"}
+    assert found.shifts[6, 2] == pytest.approx(0.03, abs=0.005)
+    assert "Moved: P6" in deformation_report(found)
+
+
+def test_a_compared_point_has_the_axes_of_its_drawn_ellipse():
+    found = compared(epoch("direction distance", 1), epoch("direction distance", 2))
+    points, drawn = points_table(found).columns, ellipses_table(found).columns
+    assert points["confidence_major"] == pytest.approx(drawn["semi_major"])
+    assert set(points["confidence_level"]) == set(drawn["confidence"]) == {95}
