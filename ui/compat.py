@@ -25,6 +25,7 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QT_VERSION, QMetaType, QVariant
 
 from ..core.epochs import split_epoch, with_epoch
+from .local_grid import is_local_grid
 
 if QT_VERSION >= 0x060000:
     from qgis.PyQt.QtGui import QAction as QAction
@@ -55,7 +56,7 @@ if _VERSION >= 33000:
         Qgis.GeometryType.Line,
         Qgis.GeometryType.Polygon,
     )
-    METRES = Qgis.DistanceUnit.Meters
+    METRES, MAP_UNITS = Qgis.DistanceUnit.Meters, Qgis.DistanceUnit.Unknown
     ALONG_LINE, OVER_POINT = Qgis.LabelPlacement.Line, Qgis.LabelPlacement.OverPoint
 else:
     _WKB = QgsWkbTypes.Type
@@ -64,7 +65,7 @@ else:
         QgsWkbTypes.LineGeometry,
         QgsWkbTypes.PolygonGeometry,
     )
-    METRES = QgsUnitTypes.DistanceMeters
+    METRES, MAP_UNITS = QgsUnitTypes.DistanceMeters, QgsUnitTypes.DistanceUnknownUnit
     ALONG_LINE, OVER_POINT = QgsPalLayerSettings.Line, QgsPalLayerSettings.OverPoint
 WKB_TYPES = {
     "point": _WKB.Point,
@@ -134,8 +135,11 @@ def without_nulls(cells: Sequence[Any]) -> Sequence[Any]:
 
 
 def crs_text(crs: QgsCoordinateReferenceSystem) -> str:
-    """Empty where there is no CRS. A GeoPackage without one reports an "undefined" one."""
-    if not crs.isValid():
+    """Empty where there is no CRS. A GeoPackage without one reports an "undefined" one.
+
+    Our local grid is none either, though a new layer can get it from its project.
+    """
+    if not crs.isValid() or is_local_grid(crs):
         return ""
     text = crs.toWkt(_WKT2)
     return "" if '["undefined ' in text[:30].lower() else with_epoch(text, crs.coordinateEpoch())

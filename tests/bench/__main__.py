@@ -24,11 +24,12 @@ def in_qgis(scratch):
         "Layers to GeoPackage, 10,000 stations",
         f"{ours:.2f} s, {ours / bare:.1f} times a bare loop's {bare:.2f} s",
     )
-    styled, plain = figures("draw", 10_000)
-    row(
-        "Drawing the styled results, 10,000 stations",
-        f"{styled:.2f} s, {styled / plain:.1f} times default symbols' {plain:.2f} s",
-    )
+    for job, words in (("draw", ""), ("draw-local", ", with no CRS")):
+        styled, plain = figures(job, 10_000)
+        row(
+            f"Drawing the styled results whole, 10,000 stations{words}",
+            f"{styled:.2f} s, {styled / plain:.1f} times default symbols' {plain:.2f} s",
+        )
     row("Longest wait for a cancel, 100,000 stations", f"{figures('cancel', 100_000)[0]:.2f} s")
     shapes.make("area", 1000, scratch)
     errors = desktop.play(Path(__file__).with_name("in_qgis.py"), scratch / "desktop", scratch)

@@ -3,10 +3,14 @@
 import os
 import sys
 import time
+from functools import partial
 from pathlib import Path
 
 from qgis.core import (
+    QgsCoordinateReferenceSystem,
     QgsCoordinateTransformContext,
+    QgsExpressionContext,
+    QgsExpressionContextUtils,
     QgsFeature,
     QgsFeatureSink,
     QgsMapRendererSequentialJob,
@@ -131,8 +135,11 @@ def adjusting_again(folder):
     (folder / "panel.txt").write_text(str(min(times[1:])))
 
 
-def redrawing(folder):
-    """All the styled results with one blunder, against the same layers with default symbols."""
+def redrawing(folder, crs="EPSG:32632"):
+    """All the styled results with one blunder, against the same layers with default symbols.
+
+    With no ``crs`` the map is in degrees, as that of a new project is.
+    """
     rows = (folder / "observations.csv").read_text().splitlines()
     row = next(n for n in range(len(rows) * 4 // 5, len(rows)) if rows[n].startswith("distance"))
     cells, value = rows[row].split(","), rows[0].split(",").index("value")
@@ -140,13 +147,16 @@ def redrawing(folder):
     rows[row] = ",".join(cells)
     (folder / "blunder.csv").write_text("\n".join(rows))
     files = [str(folder / name) for name in ("points.csv", "blunder.csv")]
-    made = process("adjust", FILES=files, CRS="EPSG:32632", EARTH_MODEL=1, OUTPUT_RELATIVE=None)
+    made = process("adjust", FILES=files, CRS=crs, EARTH_MODEL=1, OUTPUT_RELATIVE=None)
     layers = [made[f"OUTPUT_{name}"] for name in ("POINTS", "ELLIPSES", "OBSERVATIONS")]
     settings = QgsMapSettings()
-    settings.setDestinationCrs(layers[0].crs())
+    settings.setDestinationCrs(QgsCoordinateReferenceSystem(crs or "EPSG:4326"))
     settings.setLayers(layers)
     settings.setOutputSize(QSize(1000, 700))
     settings.setExtent(layers[0].extent())
+    variables = QgsExpressionContext()
+    variables.appendScope(QgsExpressionContextUtils.mapSettingsScope(settings))
+    settings.setExpressionContext(variables)
 
     def draw():
         job = QgsMapRendererSequentialJob(settings)
@@ -166,7 +176,12 @@ if "FOLDER" in globals():
     adjusting_again(Path(globals()["FOLDER"]))
 elif __name__ == "__main__":
     start(Path("profiles").resolve())
-    jobs = {"loop": against_a_bare_loop, "cancel": longest_deafness, "draw": redrawing}
+    jobs = {
+        "loop": against_a_bare_loop,
+        "cancel": longest_deafness,
+        "draw": redrawing,
+        "draw-local": partial(redrawing, crs=None),
+    }
     jobs[sys.argv[1]](Path.cwd())
     sys.stdout.flush()
     os._exit(0)

@@ -66,13 +66,24 @@ def fill(colour: str, width: float = 0.35) -> QgsSymbol:
     )
 
 
+def new_rule(
+    label: str, condition: str, symbol: QgsSymbol | None, description: str = ""
+) -> QgsRuleBasedRenderer.Rule:
+    """A rule that may be handed to QGIS. Make every rule here.
+
+    QGIS does not tell Python when it frees a rule, and Python writes to one that it has made
+    itself when it lets go of it. A clone is made by QGIS, and is never written to.
+    """
+    return QgsRuleBasedRenderer.Rule(symbol, 0, 0, condition, label, description).clone()
+
+
 def set_rules(layer: QgsVectorLayer, rules: Sequence[Rule]) -> None:
     """Later rules are drawn on top of earlier ones."""
-    root = QgsRuleBasedRenderer.Rule(None)
+    root = new_rule("", "", None)
     for level, (label, condition, symbol) in enumerate(rules):
         for part in symbol.symbolLayers():
             part.setRenderingPass(level)
-        root.appendChild(QgsRuleBasedRenderer.Rule(symbol, filterExp=condition, label=label))
+        root.appendChild(new_rule(label, condition, symbol))
     layer.setRenderer(QgsRuleBasedRenderer(root))
     layer.triggerRepaint()
 

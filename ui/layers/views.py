@@ -80,7 +80,7 @@ def _points(layer: QgsVectorLayer, field: str, unit: Unit) -> None:
         (tr("Fixed control"), f'"{field}" = 0', styles.marker("triangle", palette.INK, 4.2)),
     ]
     for sizes, condition, symbol in classes:
-        label = tr("{sizes} at {confidence:g} %", sizes=sizes, confidence=confidence)
+        label = tr("{confidence:g} %: {sizes}", sizes=sizes, confidence=confidence)
         rules.append((label, f'"{field}" > 0 AND {condition}', symbol))
     styles.set_rules(layer, rules)
 
