@@ -34,8 +34,10 @@ class LayerSource:
         self.name, self.fields = described.sourceName(), described.fields()
         self.wkb_type, self.count = described.wkbType(), described.featureCount()
         self.crs = compat.crs_text(described.sourceCrs())
-        self._features = QgsVectorLayerFeatureSource(layer) if part is None else part
-        self._flags = () if part is None else (compat.UNCHECKED_GEOMETRY,)
+        self._snapshot = QgsVectorLayerFeatureSource(layer) if part is None else None
+        self._part: list[QgsFeature] = []
+        if part is not None:  # it only points at its layer, so it is read now
+            self._part = list(part.getFeatures(QgsFeatureRequest(), compat.UNCHECKED_GEOMETRY))
         self.layer_id, self.path = "", None
         self.places = [] if layer is None else places_behind(layer)
         self.keys = [] if layer is None else layer.primaryKeyAttributes()
@@ -65,7 +67,11 @@ class LayerSource:
         request = QgsFeatureRequest()
         if not geometry:
             request.setFlags(compat.NO_GEOMETRY)
-        for count, feature in enumerate(self._features.getFeatures(request, *self._flags)):
+        if self._snapshot is None:
+            features = map(QgsFeature, self._part)
+        else:
+            features = self._snapshot.getFeatures(request)
+        for count, feature in enumerate(features):
             if not count % 4096:
                 progress.check()
             yield feature

@@ -66,6 +66,24 @@ def test_selected_features_only_and_unsaved_edits():
     QgsProject.instance().removeMapLayer(rows)
 
 
+@pytest.mark.parametrize("selected_only", [False, True])
+def test_a_part_of_a_layer_outlives_the_layer(selected_only):
+    project, control, rows = QgsProject.instance(), layer_of(BASE), layer_of(POLAR)
+    project.addMapLayer(rows)
+    rows.selectAll()
+    part = QgsProcessingFeatureSourceDefinition(rows.id(), selected_only, featureLimit=3)
+    parameters, context, log = (
+        {"POINTS": control, "OBSERVATIONS": part},
+        QgsProcessingContext(),
+        Log(),
+    )
+    context.setProject(project)
+    algorithm = QgsApplication.processingRegistry().createAlgorithmById("netadjust:adjust")
+    assert algorithm.prepare(parameters, context, log)
+    project.removeMapLayer(rows.id())
+    assert algorithm.runPrepared(parameters, context, log)["DEGREES_OF_FREEDOM"] == 1
+
+
 def test_fields_with_other_names_can_be_chosen():
     points = layer_of(
         [{"mark": p["id"], "east": p["east"], "north": p["north"]} for p in BASE], "Point"
