@@ -12,8 +12,7 @@ from pathlib import Path
 from typing import Any, Union
 
 from ..core.adjustment.adjustment import Adjustment
-from ..core.adjustment.guesses import network_of
-from ..core.adjustment.pipeline import adjust as adjust_network
+from ..core.adjustment.pipeline import adjust_job
 from ..core.earth.geoid import grid_file
 from ..core.errors import NetAdjustError
 from ..core.export.csv_writing import write_csv
@@ -140,7 +139,6 @@ def job_of(
     return Job.of(
         sources,
         _options(settings),
-        insisted=settings,
         fields=fields or {},
         encoding=encoding,
         geoid=grid_file(Path(geoid_raster)) if geoid_raster else None,
@@ -148,7 +146,7 @@ def job_of(
 
 
 def run_job(job: Job, progress: Progress = SILENT) -> Result:
-    return Result(adjust_network(network_of(job, progress), progress), job, progress)
+    return Result(adjust_job(job, progress), job, progress)
 
 
 def _names(job: Job) -> list[str]:
@@ -204,5 +202,5 @@ def _options(given: Mapping[str, Any]) -> dict[str, Any]:
                         words=listing(words),
                     )
                 )
-            values[name] = type(known[name].default)(words.index(value))  # type: ignore[call-arg]
+            values[name] = words.index(value)
     return values

@@ -37,6 +37,7 @@ class Option:
     advanced: bool = True
     usual: str = ""  # what an empty number stands for
     unit: str = ""
+    in_files: bool = False  # a survey file can ask for a value, which counts while it is not set
 
     @property
     def parameter(self) -> str:
@@ -45,6 +46,12 @@ class Option:
     @property
     def default(self) -> object:
         return getattr(Settings, self.name, "")
+
+    @property
+    def when_unset(self) -> str:
+        """What counts while an option that is ``in_files`` is not set, for a form to show."""
+        usual = self.choices[0].lower() if self.choices else self.usual or f"{self.default:g}"
+        return tr("As in the file, else {usual}", usual=usual)
 
     @property
     def words(self) -> list[str]:
@@ -266,13 +273,20 @@ def _testing() -> list[Option]:
                 "trusts the sigmas."
             ),
             (tr("A posteriori variance"), tr("A priori variance")),
+            in_files=True,
         ),
         Option(
             "reweight_groups",
             tr("Fit the sigmas of each group"),
             tr("Iterates the variance components until each group agrees with its residuals."),
         ),
-        Option("confidence", tr("Confidence (%)"), tr("For the tests and the drawn ellipses.")),
+        Option(
+            "confidence",
+            tr("Confidence"),
+            tr("In per cent, for the tests and the drawn ellipses."),
+            unit="%",
+            in_files=True,
+        ),
         Option(
             "ellipse_scale",
             tr("Ellipse exaggeration"),
@@ -301,6 +315,7 @@ def _earth() -> list[Option]:
                 "plane."
             ),
             (tr("Automatic"), tr("Plane"), tr("Local, with curvature"), tr("Ellipsoid")),
+            in_files=True,
         ),
         Option(
             "mean_height",
@@ -308,6 +323,7 @@ def _earth() -> list[Option]:
             tr("The height of points that have none, in the length unit."),
             usual=tr("from the points"),
             unit=tr("m or ft"),
+            in_files=True,
         ),
         Option(
             "geoid_height",
@@ -317,6 +333,7 @@ def _earth() -> list[Option]:
                 "raster."
             ),
             unit=tr("m or ft"),
+            in_files=True,
         ),
         Option(
             "deflections_from_geoid",
@@ -327,6 +344,7 @@ def _earth() -> list[Option]:
             "refraction",
             tr("Refraction coefficient"),
             tr("For zenith angles in the local and the ellipsoidal model."),
+            in_files=True,
         ),
     ]
 

@@ -51,6 +51,8 @@ class Adjustment:
                 words[point] = text
             for end in (observations.back, observations.station, observations.target):
                 texts = np.where(words[end].astype(bool), words[end], texts)
+        for claim in self._guessed_claims:
+            texts[list(claim.errors)] = _perhaps(claim)
         if self.account.findings:
             texts[self.tests.suspects] = tr("Probably the echo of an error elsewhere.")
         for finding in reversed(self.account.findings):
@@ -71,6 +73,8 @@ class Adjustment:
     @cached_property
     def point_diagnoses(self) -> np.ndarray:
         texts = np.full(len(self.network.points), None, dtype=object)
+        for claim in self._guessed_claims:
+            texts[list(claim.points)] = _perhaps(claim)
         for finding in reversed(self.account.findings):
             for rival in reversed(finding.rivals):
                 texts[list(rival.points)] = _tied(rival, finding.claim)
@@ -79,6 +83,10 @@ class Adjustment:
                 f"{finding.claim.sentence} {_others(finding)}".strip()
             )
         return texts
+
+    @property
+    def _guessed_claims(self) -> list[Claim]:
+        return [claim for finding in self.account.guessed for claim in finding.claims]
 
     @property
     def suspect_count(self) -> int:
@@ -93,6 +101,10 @@ def _tied(rival: Claim, claim: Claim) -> str:
     return tr(
         "Either {rival}, or {claim}: the data cannot tell.", rival=rival.clause, claim=claim.clause
     )
+
+
+def _perhaps(claim: Claim) -> str:
+    return tr("Perhaps {clause}: the data cannot tell this from its rivals.", clause=claim.clause)
 
 
 def _others(finding: Finding) -> str:

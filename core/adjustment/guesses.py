@@ -30,7 +30,8 @@ DOUBT = 2 * TIE + 1  # the price of a row that has to go, or of a further warnin
 
 class Trial(NamedTuple):
     network: Network
-    score: float
+    score: float  # lower is better
+    warnings: int  # each of which has added ``DOUBT`` to the score
     freedom: int
     coordinates: dict[str, np.ndarray]  # of the points that it places; NaN where not estimated
     metres: np.ndarray  # in one unit of each
@@ -45,10 +46,10 @@ def network_of(job: Job, progress: Progress = SILENT) -> Network:
             network.messages.note(f"{capitalised(guess.taken)}.")
         return network
     keys = [guess.key for guess in guesses]
-    trials = {frozenset[str](): _trial(network, progress)}
+    trials = {frozenset[str](): trial_of(network, progress)}
     for own in map(frozenset, chain(combinations(keys, 1), combinations(keys[:4], 2))):
         try:
-            trials[own] = _trial(read_network(job, progress, own), progress)
+            trials[own] = trial_of(read_network(job, progress, own), progress)
         except CancelledError:
             raise
         except NetAdjustError:
@@ -76,7 +77,8 @@ def network_of(job: Job, progress: Progress = SILENT) -> Network:
     return solved[chosen].network
 
 
-def _trial(network: Network, progress: Progress) -> Trial | None:
+def trial_of(network: Network, progress: Progress) -> Trial | None:
+    """How well the network fits, allowing for a blunder; None if it cannot be adjusted."""
     messages = Messages()
 
     def solve(problem: Problem, start: State) -> Trial:
@@ -84,7 +86,8 @@ def _trial(network: Network, progress: Progress) -> Trial | None:
         importance = 1.0 * ~gross
         state, squares = descend(problem, robust, importance)
         freedom, estimated = problem.freedom(np.ones(len(gross))), problem.unknowns.estimated
-        doubts = int(gross.sum()) + len(messages.warnings) + len(network.messages.warnings)
+        warnings = len(messages.warnings) + len(network.messages.warnings)
+        doubts = int(gross.sum()) + warnings
         coordinates = np.where(estimated, problem.earth.coordinates(state.positions), np.nan)
         score = misfit(squares, max(problem.freedom(importance), 0)) + DOUBT * doubts
         if score > DOUBT + 2 * freedom and freedom > 1:
@@ -99,6 +102,7 @@ def _trial(network: Network, progress: Progress) -> Trial | None:
         return Trial(
             network,
             score,
+            warnings,
             freedom,
             dict(zip(network.points.ids, coordinates)),
             np.array([plan, plan, 1.0]),

@@ -2,7 +2,12 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
+from ..diagnosis.guessed import with_guess_judged
 from ..diagnosis.inquiry import inquire
+from ..errors import CancelledError, NetAdjustError
+from ..job.job import Job
 from ..language import tr
 from ..network.network import Network
 from ..progress import SILENT, Progress
@@ -10,6 +15,29 @@ from ..solver.threads import one_thread
 from ..start.determined import solve_determined
 from .adjustment import Adjustment
 from .cautions import warn_of_gaps, warn_of_the_plane, warn_of_weakness
+from .guesses import network_of
+
+
+def adjust_job(job: Job, progress: Progress = SILENT) -> Adjustment:
+    """Reads and adjusts the job. If it holds a guess, it is undecided while it would be without."""
+    adjustment = adjust(network_of(job, progress), progress)
+    if job.before_guess is None:
+        return adjustment
+    quiet = Progress(cancelled=progress.cancelled)
+    try:
+        before = adjust(network_of(job.before_guess, quiet), quiet)
+    except CancelledError:
+        raise
+    except NetAdjustError as error:
+        adjustment.messages.warn(
+            tr("Your guess cannot be tested. Without it: {reason}", reason=error.reason)
+        )
+        adjustment.account = replace(adjustment.account, doubts_guess=True)
+    else:
+        adjustment.account = with_guess_judged(
+            adjustment.account, adjustment.network, before.account, before.network
+        )
+    return adjustment
 
 
 def adjust(network: Network, progress: Progress = SILENT) -> Adjustment:

@@ -33,24 +33,36 @@ class Finding:
     claim: Claim
     rivals: Sequence[Claim] = ()
     undecided: Sequence[int] = ()  # the points that lie elsewhere if a rival is right
-    gap: float = 0.0  # by how many metres at most
+    gap: float = 0.0  # how many metres apart any two of them put a point, at most
     deciding: str = ""  # a sentence on the measurement that would tell
+
+    @property
+    def claims(self) -> list[Claim]:
+        """The claim and its rivals."""
+        return [self.claim, *self.rivals]
 
 
 @dataclass(frozen=True)
 class Account:
-    """Worst first. No findings: the network passes, or nothing explains why it does not."""
+    """Worst first. No findings: the network passes, or nothing explains why it does not.
+
+    The ``guessed`` findings are ties that no longer show, only because the user has tried one of
+    their explanations. Their points are as undecided as before.
+    """
 
     findings: Sequence[Finding] = ()
+    guessed: Sequence[Finding] = ()
+    doubts_guess: bool = False  # the user has made one, and the data does not bear it out
 
     @property
     def undecided(self) -> list[int]:
-        return sorted({point for finding in self.findings for point in finding.undecided})
+        findings = (*self.findings, *self.guessed)
+        return sorted({point for finding in findings for point in finding.undecided})
 
     @property
     def claims(self) -> list[Claim]:
         """The rivals too."""
-        return [claim for own in self.findings for claim in (own.claim, *own.rivals)]
+        return [claim for finding in self.findings for claim in finding.claims]
 
     def within(self, size: int) -> Account:
         """Without the errors of observations that an explanation added beyond the first

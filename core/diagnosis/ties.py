@@ -129,10 +129,16 @@ def _sigmas(estimate: Estimate) -> np.ndarray:
 
 
 def _moved(shifts: np.ndarray, sigmas: np.ndarray) -> tuple[np.ndarray, float]:
-    """The points that any of a stack of shifts moves, furthest first, and how far at most."""
+    """The points that any of a stack of shifts moves, furthest first; and how far apart any two of
+    the explanations put one of them, since the user may try any.
+    """
     far = (np.abs(shifts) > np.maximum(MOVED * sigmas, LEAST_MOVE)).any(axis=2)
     sizes = (np.linalg.norm(shifts, axis=2) * far).max(axis=0, initial=0.0)
-    return np.argsort(-sizes, kind="stable")[: np.count_nonzero(sizes)], float(sizes.max())
+    moved = np.argsort(-sizes, kind="stable")[: np.count_nonzero(sizes)]
+    gap = sizes.max()
+    for shift in shifts[:, moved]:
+        gap = np.linalg.norm(shifts[:, moved] - shift, axis=2).max(initial=gap)
+    return moved, float(gap)
 
 
 def _finding(

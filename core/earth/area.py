@@ -14,8 +14,10 @@ from .projection import Projection
 AREA_MARGIN_DEGREES = 3.0
 
 
-def outside_area(projection: Projection, geodetic: np.ndarray) -> np.ndarray:
-    """Which positions are far from where the CRS is meant to be used."""
+def outside_area(
+    projection: Projection, geodetic: np.ndarray, margin: float = AREA_MARGIN_DEGREES
+) -> np.ndarray:
+    """Which positions lie more than ``margin`` degrees from where the CRS is meant to be used."""
     if projection.crs.area is None:
         return np.zeros(len(geodetic), bool)
     west, south, east, north = projection.crs.area
@@ -23,7 +25,7 @@ def outside_area(projection: Projection, geodetic: np.ndarray) -> np.ndarray:
     half_width = ((east - west) % 360 or 360) / 2
     from_middle = np.abs(modulo(longitude - west - half_width + 180, 360) - 180)
     beyond = np.maximum.reduce([from_middle - half_width, south - latitude, latitude - north])
-    return ~(beyond <= AREA_MARGIN_DEGREES)
+    return ~(beyond <= margin)
 
 
 def astray_message(projection: Projection, ids: np.ndarray, given: np.ndarray) -> str:

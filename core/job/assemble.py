@@ -32,11 +32,12 @@ from ..units import DEGREE, GON, METRE, PACKED, RADIAN, UNITS, Unit
 from .correlations import Pairs, correlation_matrix, table_correlations, vector_correlations
 from .exclusions import with_exclusions
 from .heights import place_on_the_earth
-from .holdings import Holding, holdings_of, settings_of, tables_of
+from .holdings import Holding, holdings_of, tables_of
 from .instruments import read_instruments
 from .job import Job, Role
 from .plausibility import check_plausibility
 from .points import read_listed
+from .precedence import settings_of
 
 ANGLE_UNITS = (DEGREE, GON, PACKED, RADIAN)
 
@@ -63,7 +64,7 @@ def read_network(
 def _assemble(
     job: Job, holdings: Sequence[Holding], messages: Messages, progress: Progress
 ) -> Network:
-    settings = settings_of(job, holdings)
+    settings = settings_of(job, holdings, messages)
     point_tables, tables = (tables_of(holdings, role) for role in (Role.POINTS, Role.OBSERVATIONS))
     require_memory(BYTES_A_ROW * sum(table.size for table in tables))
     crs = _crs_of(point_tables or tables, settings, messages)

@@ -15,7 +15,6 @@ from ..formats.records import Imported
 from ..language import listing, tr
 from ..memory import require_memory
 from ..progress import Progress
-from ..settings import EarthModel, Settings
 from ..tables.header import with_point_header
 from ..tables.table import UNREAD, Table
 from ..tables.vocabulary import (
@@ -216,30 +215,3 @@ def _refuse_absent_fields(fields: Mapping[str, str], holdings: Sequence[Holding]
 
 def tables_of(holdings: Sequence[Holding], role: Role) -> list[Table]:
     return [holding.tables[role] for holding in holdings if role in holding.tables]
-
-
-def settings_of(job: Job, holdings: Sequence[Holding]) -> Settings:
-    """The job's, with what its files ask for wherever the user has left the default."""
-    on_earth = job.settings.crs or any(
-        table.crs or (own.survey and "crs" in own.survey.settings)
-        for own in holdings
-        for table in own.tables.values()
-    )
-    asked: dict[str, tuple[object, str]] = {}
-    for survey in (holding.survey for holding in holdings if holding.survey):
-        for name, value in survey.settings.items():
-            if name == "earth_model" and value == EarthModel.LOCAL and on_earth:
-                continue
-            if name in job.insisted or getattr(job.settings, name) != getattr(Settings, name):
-                continue
-            if asked.setdefault(name, (value, survey.points.name))[0] != value:
-                raise NetAdjustError(
-                    tr(
-                        "“{one}” and “{other}” ask for different values of the setting {name}. "
-                        "Set it yourself.",
-                        one=asked[name][1],
-                        other=survey.points.name,
-                        name=name,
-                    )
-                )
-    return replace(job.settings, **{name: value for name, (value, _) in asked.items()})  # type: ignore[arg-type]

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import csv
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, field
-from enum import Enum
+from dataclasses import dataclass, field, replace
+from enum import Enum, IntEnum
 from pathlib import Path
 from typing import Any
 
@@ -45,7 +45,7 @@ class Reading:
 class Job:
     sources: Sequence[Source]
     settings: Settings = field(default_factory=Settings)
-    insisted: Collection[str] = ()  # settings that no file may change, though they are the default
+    insisted: Collection[str] = ()  # the settings that the user has set, even to their defaults
     fields: Mapping[str, str] = field(default_factory=dict)  # for whichever tables have them
     readings: Mapping[str, Reading] = field(default_factory=dict)  # by ``Table.key``
     encoding: str = ""  # of text that is not in Unicode
@@ -56,6 +56,8 @@ class Job:
     control: Mapping[str, float | None] = field(default_factory=dict)
     geoid: Geoid | None = None
     reprojector: Reprojector = field(default_factory=Reprojector)
+    # The job without what the user chose while its verdict was undecided, and has not checked.
+    before_guess: Job | None = None
 
     @classmethod
     def of(cls, sources: Sequence[Source], options: Mapping[str, Any], **more: Any) -> Job:
@@ -65,7 +67,20 @@ class Job:
         lines = csv.reader(names.splitlines(), skipinitialspace=True)
         released = [name.strip() for line in lines for name in line if name.strip()]
         left_out = rows.replace(",", " ").split()
-        return cls(sources, Settings(**values), left_out=left_out, released=released, **more)
+        return cls(sources, left_out=left_out, released=released, **more).with_settings(values)
+
+    def with_settings(self, values: Mapping[str, Any]) -> Job:
+        """A copy in which the user has set these, a choice by its number.
+
+        None or empty text leaves a setting to the files, and else to its default.
+        """
+        stated = {name: value for name, value in values.items() if value not in (None, "")}
+        changed = {name: getattr(Settings, name) for name in values}
+        for name, value in stated.items():
+            default = changed[name]
+            changed[name] = type(default)(value) if isinstance(default, IntEnum) else value
+        insisted = set(self.insisted).difference(values).union(stated)
+        return replace(self, settings=replace(self.settings, **changed), insisted=insisted)
 
     @property
     def files(self) -> list[Path]:

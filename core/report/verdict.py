@@ -61,12 +61,22 @@ def verdict_of(adjustment: Adjustment) -> Verdict:
     return Verdict(level, headline, advice, verdict.outcome)
 
 
+def _clauses(finding: Finding) -> list[str]:
+    return list(dict.fromkeys(claim.clause for claim in finding.claims))
+
+
+def _further_rivals(finding: Finding) -> list[str]:
+    """A sentence that names those for which ``_either`` has no room, if there are any."""
+    clauses = _clauses(finding)
+    if len(clauses) <= MOST_TIED:
+        return []
+    return [tr("The others: {clauses}.", clauses="; ".join(clauses[MOST_TIED - 1 :]))]
+
+
 def _either(finding: Finding) -> str:
-    clauses = list(dict.fromkeys(claim.clause for claim in (finding.claim, *finding.rivals)))
+    clauses = _clauses(finding)
     if len(clauses) > MOST_TIED:
-        clauses[MOST_TIED - 1 :] = [
-            tr("one of {count} others that are marked", count=len(clauses) - MOST_TIED + 1)
-        ]
+        clauses[MOST_TIED - 1 :] = [tr("one of {count} others", count=len(clauses) - MOST_TIED + 1)]
     return (
         tr("either {first}, or {others}", first=clauses[0], others=tr(", or ").join(clauses[1:]))
         if clauses[1:]
@@ -82,16 +92,22 @@ def _told(finding: Finding) -> str:
 
 
 def _undecided(adjustment: Adjustment) -> Verdict:
-    network, findings = adjustment.network, adjustment.account.findings
+    """The headline has the tie that moves a point furthest."""
+    network, account = adjustment.network, adjustment.account
+    findings = [*account.guessed, *account.findings]
     first = max(findings, key=lambda finding: finding.gap)
+    doubt = tr(
+        "The data cannot tell which. Until it does, these points may be wrong by up to {size}: "
+        "{points}.",
+        size=amount(first.gap, network.length_unit),
+        points=listing(network.points.ids[list(first.undecided)], 8),
+    )
+    if account.guessed:
+        doubt = tr("What you chose is only a guess. {doubt}", doubt=doubt)
     advice = [
-        tr(
-            "The data cannot tell which. Until it does, these points may be wrong by up to {size}: "
-            "{points}.",
-            size=amount(first.gap, network.length_unit),
-            points=listing(network.points.ids[list(first.undecided)], 8),
-        ),
+        doubt,
         first.deciding or tr("Check each against the field notes, or measure it again."),
+        *_further_rivals(first),
         *map(_told, [finding for finding in findings if finding is not first][:4]),
     ]
     return Verdict("fail", tr("Undecided: {either}.", either=_either(first)), advice, "undecided")
@@ -104,7 +120,7 @@ def _judgement(adjustment: Adjustment) -> Verdict:
         len(adjustment.tests.suspects),
     )
     rejected = int(np.count_nonzero(adjustment.tests.status == Status.REJECTED))
-    if adjustment.account.undecided:
+    if adjustment.account.undecided or adjustment.account.guessed:
         return _undecided(adjustment)
     if other := next((finding for finding in findings if finding.claim.cause != "row"), None):
         advice = [other.claim.advice] * (not other.rivals) + [

@@ -44,8 +44,9 @@ def _ties(
 ) -> np.ndarray:
     """Equal numbers for what explains one misfit equally well; NaN elsewhere."""
     numbers = np.full(size, np.nan)
-    for number, finding in enumerate(adjustment.account.findings, 1):
-        for claim in (finding.claim, *finding.rivals) if finding.rivals else ():
+    account = adjustment.account
+    for number, finding in enumerate([*account.findings, *account.guessed], 1):
+        for claim in finding.claims if finding.rivals else ():
             numbers[list(blamed(claim))] = number
     return numbers
 

@@ -30,6 +30,8 @@ if TYPE_CHECKING:
 class NetworkAlgorithm(Algorithm):
     """An algorithm that reads points and observations."""
 
+    reads_files = True
+
     def add_network(self, *option_names: str) -> None:
         self.add_layers()
         self.add_options(*option_names)
@@ -163,7 +165,7 @@ class Adjust(NetworkAlgorithm):
         )
 
     def compute(self, run: Run) -> Outcome:
-        from ...core.adjustment.pipeline import adjust
+        from ...core.adjustment.pipeline import adjust_job
         from ...core.export.lists import coordinate_list
         from ...core.report.facts import log_lines
         from ...core.report.network import network_report
@@ -172,7 +174,7 @@ class Adjust(NetworkAlgorithm):
         from ...core.results.deliverable import points_in_space
         from .run import fit_values
 
-        adjustment = run.progress.apart(partial(adjust, run.network()))
+        adjustment = run.progress.apart(partial(adjust_job, run.job()))
         derived = self._derived(run, adjustment)
         facts, verdict = run.progress.apart(
             lambda _: (log_lines(adjustment), verdict_of(adjustment))

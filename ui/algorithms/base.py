@@ -61,6 +61,7 @@ class Algorithm(QgsProcessingAlgorithm):
     identifier = ""
     picture = "netadjust"
     topic = ""  # none for the main job, which then stands first in the toolbox
+    reads_files = False  # survey files, which can ask for settings
 
     def __init__(self) -> None:
         super().__init__()
@@ -202,29 +203,9 @@ class Algorithm(QgsProcessingAlgorithm):
     def add_options(self, *names: str) -> None:
         for option in options(*names):
             self.options.append(option)
-            name, default, advanced = option.parameter, option.default, option.advanced
-            if option.choices:
-                self.add_choice(name, option.label, option.choices, option.help, advanced=advanced)
-            elif isinstance(default, bool):
-                self.add(
-                    QgsProcessingParameterBoolean(name, option.label, default),
-                    option.help,
-                    advanced=advanced,
-                )
-            elif isinstance(default, str):
-                self.add(
-                    QgsProcessingParameterString(name, option.label, optional=True),
-                    option.help,
-                    advanced=advanced,
-                )
-            else:
-                usual = option.usual and tr("if not set: {usual}", usual=option.usual)
-                remarks = "; ".join(filter(None, (option.unit, usual)))
-                label = f"{option.label} ({remarks})" if remarks else option.label
-                number = default if isinstance(default, float) else None
-                self.add_number(
-                    name, label, number, LIMITS[option.name], option.help, advanced=advanced
-                )
+            left_to_files = option.in_files and self.reads_files
+            parameter = _left_to_files(option) if left_to_files else _parameter_of(option)
+            self.add(parameter, option.help, advanced=option.advanced)
 
     def add_fields(self, parent: str, roles: Iterable[str]) -> None:
         """Optional parameters FIELD_ID and so on, for fields that are not recognised by name."""
@@ -270,6 +251,45 @@ class Algorithm(QgsProcessingAlgorithm):
         self.addOutput(QgsProcessingOutputNumber("DEGREES_OF_FREEDOM", tr("Degrees of freedom")))
         self.addOutput(QgsProcessingOutputBoolean("GLOBAL_TEST_PASSED", tr("Global test passed")))
         self.addOutput(QgsProcessingOutputNumber("SUSPECTS", tr("Number of suspects")))
+
+
+def _parameter_of(option: Option) -> QgsProcessingParameterDefinition:
+    name, default = option.parameter, option.default
+    if option.choices:
+        return QgsProcessingParameterEnum(name, option.label, list(option.choices), defaultValue=0)
+    if isinstance(default, bool):
+        return QgsProcessingParameterBoolean(name, option.label, default)
+    if isinstance(default, str):
+        return QgsProcessingParameterString(name, option.label, optional=True)
+    return _number_of(option, option.usual, optional=default is None)
+
+
+def _left_to_files(option: Option) -> QgsProcessingParameterDefinition:
+    """A parameter that a dialog starts without, so that any value in it is the user's own.
+
+    Its default stays the released one, which is what QGIS's help gives.
+    """
+    if option.choices:
+        choices = [*option.choices, option.when_unset]
+        parameter = QgsProcessingParameterEnum(
+            option.parameter, option.label, choices, defaultValue=0
+        )
+        parameter.setGuiDefaultValueOverride(len(option.choices))
+        return parameter
+    parameter = _number_of(option, option.when_unset.lower(), optional=True)
+    # A dialog shows "Not set" for a number below the least, and has no other way to start so.
+    parameter.setGuiDefaultValueOverride(parameter.minimum() - 1e9)
+    return parameter
+
+
+def _number_of(option: Option, usual: str, *, optional: bool) -> QgsProcessingParameterNumber:
+    remarks = [option.unit, usual and tr("if not set: {usual}", usual=usual)]
+    label = option.label
+    if any(remarks):
+        label += f" ({'; '.join(filter(None, remarks))})"
+    return QgsProcessingParameterNumber(
+        option.parameter, label, compat.DOUBLE, option.default, optional, *LIMITS[option.name]
+    )
 
 
 def paragraphs(*texts: str) -> str:

@@ -38,6 +38,7 @@ class Inputs:
         self.geoid: Geoid | None = None
         self.files: dict[str, list[Path]] = {}
         self.places: list[Place] = []
+        self.systems: dict[str, str] = {}  # the CRS parameters, as text
         for parameter in algorithm.parameterDefinitions():
             name, kind = parameter.name(), parameter.type()
             if not is_given(algorithm, parameters, name):
@@ -58,6 +59,9 @@ class Inputs:
                     raise NetAdjustError(algorithm.invalidRasterError(parameters, name))
                 self.geoid = geoid_of(raster)
                 self.places += places_behind(raster)
+            elif kind == "crs":  # QGIS looks for its text among the project's layers
+                crs = algorithm.parameterAsCrs(parameters, name, context)
+                self.systems[name] = compat.crs_text(crs)
             elif kind == "file":
                 self.places.append(
                     Place(Path(algorithm.parameterAsFile(parameters, name, context)))

@@ -23,7 +23,6 @@ from ...core.report.facts import global_test
 from ...core.report.verdict import Verdict
 from ...core.settings import Settings
 from ...core.tables.vocabulary import OBSERVATION_ROLES, POINT_ROLES
-from .. import compat
 from ..layers.reading import LayerTable, read_table
 from ..layers.reprojection import QgisReprojector
 from ..layers.sources import LayerSource
@@ -31,6 +30,19 @@ from ..options import Option
 from .destinations import refuse_overwriting, settled
 from .inputs import Inputs, is_given
 from .outcome import Listener
+
+# Up to 0.2.0 a dialog could leave none of these unset, so its history and its models hold them all.
+# A default in such a call was nobody's choice, and still gives way to what a file asks for.
+_IN_OLD_FORMS = (
+    "length_unit",
+    "x_is_north",
+    "sigma_ppm",
+    "sigma_centring",
+    "confidence",
+    "variance",
+    "earth_model",
+    "geoid_height",
+)
 
 
 class Run:
@@ -81,9 +93,7 @@ class Run:
         )
 
     def crs(self, name: str) -> str:
-        if not self.given(name):
-            return ""
-        return compat.crs_text(self.algorithm.parameterAsCrs(self.parameters, name, self.context))
+        return self.inputs.systems.get(name, "")
 
     def settings(self) -> Settings:
         return Job.of((), self._values()).settings
@@ -93,21 +103,30 @@ class Run:
         return QgisReprojector(self.context.transformContext())
 
     def _values(self) -> dict[str, Any]:
+        """The options that the user has set, by their names in ``Settings``."""
         values: dict[str, Any] = {"crs": self.crs("CRS")}
         for option in self._options:
-            name, default = option.parameter, option.default
-            if option.choices:
-                values[option.name] = type(default)(self.choice(name))  # type: ignore[call-arg]
-            elif self.given(name):
-                read = (
-                    self.flag
-                    if isinstance(default, bool)
-                    else self.text
-                    if isinstance(default, str)
-                    else self.number
-                )
-                values[option.name] = read(name)
+            if (value := self._value(option)) is not None:
+                values[option.name] = value
+        if all(option.name in values for option in self._options if option.name in _IN_OLD_FORMS):
+            for option in self._options:
+                if option.in_files and values.get(option.name) == option.default:
+                    values.pop(option.name, None)
         return values
+
+    def _value(self, option: Option) -> object:
+        """None where it is not set."""
+        name = option.parameter
+        if not self.given(name):
+            return None
+        if option.choices:
+            number = self.choice(name)
+            return number if number < len(option.choices) else None  # the next is "as in the file"
+        if isinstance(option.default, bool):
+            return self.flag(name)
+        if isinstance(option.default, str):
+            return self.text(name)
+        return self.number(name)
 
     def source(self, name: str) -> LayerSource:
         return self.inputs.sources[name][0]

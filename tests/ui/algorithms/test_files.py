@@ -4,6 +4,7 @@ import json
 
 import pytest
 from qgis.core import (
+    QgsApplication,
     QgsCoordinateTransformContext,
     QgsFeature,
     QgsProcessingException,
@@ -17,6 +18,7 @@ from netadjust.core.results.network import ellipses_table
 from netadjust.ui.paper.dxf import write_dxf
 from tests import ROOT
 from tests.headless import features, layer_of, place, process, saved
+from tests.jobs import GAMA, written
 from tests.simulate import BASE, POLAR
 
 pytestmark = pytest.mark.usefixtures("plugin")
@@ -134,3 +136,29 @@ def test_a_drawing_has_points_at_their_heights_and_names_as_text(plugin, tmp_pat
     drawn = features(f"{tmp_path / 'd.dxf'}|geometrytype=Point25D")
     assert [f.geometry().vertexAt(0).z() for f in drawn if f["Layer"] == "POINTS"] == [10, 11.5]
     assert lines.count("POINT") == 2
+
+
+def gama_job(folder, **parameters):
+    (path,) = written(folder, {"network.gkf": GAMA})
+    made = process("adjust", FILES=[str(path)], **parameters)
+    point = features(made["OUTPUT_POINTS"], "id")["P"]
+    return point["semi_major"], point["confidence_level"], made
+
+
+def test_a_value_that_equals_the_default_overrides_a_file(tmp_path):
+    a_priori, confidence, made = gama_job(tmp_path)
+    assert confidence == 90
+    assert "“network.gkf” sets the variance to apriori." in made["log"].lines
+    assert gama_job(tmp_path, VARIANCE=2, CONFIDENCE=None)[:2] == (a_priori, 90)
+    a_posteriori, confidence, made = gama_job(tmp_path, VARIANCE=0, CONFIDENCE=95)
+    assert (a_posteriori, confidence) == (pytest.approx(a_priori * made["SIGMA0"]), 95)
+    assert made["SIGMA0"] < 0.5
+    assert any("but your setting is used: aposteriori" in line for line in made["log"].lines)
+
+
+def test_a_model_of_the_release_which_stored_every_default_still_follows_the_file(tmp_path):
+    algorithm = QgsApplication.processingRegistry().algorithmById("netadjust:adjust")
+    stored = {p.name(): p.defaultValue() for p in algorithm.parameterDefinitions()}
+    stored = {name: value for name, value in stored.items() if value is not None}
+    assert gama_job(tmp_path, **stored)[:2] == gama_job(tmp_path)[:2]
+    assert gama_job(tmp_path, **stored | {"CONFIDENCE": 99})[1] == 99

@@ -1,0 +1,69 @@
+"""Whose settings count: the user's, then those that a file asks for, then the defaults."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from enum import IntEnum
+from typing import Any
+
+from ..errors import Messages, NetAdjustError
+from ..language import tr
+from ..settings import EarthModel, Settings
+from .holdings import Holding
+from .job import Job
+
+
+def settings_of(job: Job, holdings: Sequence[Holding], messages: Messages) -> Settings:
+    """The job's settings, with what its files ask for wherever the user has set nothing."""
+    taken: dict[str, Any] = {}
+    first_to_ask: dict[str, str] = {}
+    for file, name, value in _requests(job, holdings):
+        users_value = getattr(job.settings, name)
+        is_users = name in job.insisted or users_value != getattr(Settings, name)
+        if value != users_value and name != "crs":  # a reader tells of the CRS itself
+            messages.note(_told(file, name, value, users_value, overruled=is_users))
+        if is_users:
+            continue
+        first_to_ask.setdefault(name, file)
+        if taken.setdefault(name, value) != value:
+            raise NetAdjustError(
+                tr(
+                    "“{one}” and “{other}” ask for different values of the setting {name}. "
+                    "Set it yourself.",
+                    one=first_to_ask[name],
+                    other=file,
+                    name=name,
+                )
+            )
+    return replace(job.settings, **taken)
+
+
+def _requests(job: Job, holdings: Sequence[Holding]) -> Iterator[tuple[str, str, Any]]:
+    """Each setting that a file asks for: the file's name, the setting's name, and the value."""
+    surveys = [holding.survey for holding in holdings if holding.survey]
+    on_earth = (
+        job.settings.crs
+        or any(table.crs for holding in holdings for table in holding.tables.values())
+        or any("crs" in survey.settings for survey in surveys)
+    )
+    for survey in surveys:
+        for name, value in survey.settings.items():
+            has_better_earth = on_earth and name == "earth_model" and value == EarthModel.LOCAL
+            if not has_better_earth:
+                yield survey.points.name, name, value
+
+
+def _told(file: str, name: str, asked: object, users: object, *, overruled: bool) -> str:
+    words = {"file": file, "setting": name.replace("_", " "), "asked": _spelled(asked)}
+    if not overruled:
+        return tr("“{file}” sets the {setting} to {asked}.", **words)
+    return tr(
+        "“{file}” sets the {setting} to {asked}, but your setting is used: {users}.",
+        users=_spelled(users),
+        **words,
+    )
+
+
+def _spelled(value: object) -> str:
+    return value.name.lower() if isinstance(value, IntEnum) else f"{value:g}"
