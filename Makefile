@@ -6,7 +6,7 @@ GUARDS := bandit==1.9.4 PyQt6==6.12.1
 BIN := .venv/bin
 SOURCES = plugin.py $(shell find core ui -name '*.py' | sort)
 
-.PHONY: demo test check guards package install bench figures pictures messages tools
+.PHONY: demo test check guards stress package install bench figures pictures messages tools
 
 demo: tools  ## Adjust the example in headless QGIS; the results land in demo/
 	$(BIN)/python -m tests.tools.demo demo
@@ -28,6 +28,9 @@ guards: tools  ## What stands in for Windows, QGIS 4 and the plugin repository's
 	$(BIN)/python -m tests.guards.scan
 	$(BIN)/python -m tests.guards.qt6
 	$(BIN)/python -m pytest -p tests.guards.narrow_integers tests/core tests/ui/test_command.py
+
+stress: tools  ## Long random use of the desktop; ARGS="--seed 2 --steps 300 --stations 10000 --valgrind"
+	$(BIN)/python -m tests.tools.stress $(ARGS)
 
 package:  ## dist/netadjust-VERSION.zip; to publish it, ARGS="--email … --repository … …"
 	python3 -m tests.tools.package zip dist $(ARGS)

@@ -25,7 +25,7 @@ def play():
     QgsApplication.messageLog().messageReceived.connect(note_message)
     try:
         sys.path.append({root!r})
-        runpy.run_path({script!r}, {{"FOLDER": {folder!r}}}, "__main__")
+        runpy.run_path({script!r}, {{"FOLDER": {folder!r}, "GIVEN": {given!r}}}, "__main__")
     except BaseException:
         note_error(*sys.exc_info())
     with open({outcome!r}, "w", encoding="utf-8") as file:
@@ -67,16 +67,24 @@ def profile_with_plugin(folder, installed=True):
         "TMPDIR": str(folder / "tmp"),
         "QGIS_CUSTOM_CONFIG_PATH": str(folder),
         "LANG": "C.UTF-8",
+        "MALLOC_PERTURB_": "165",  # glibc overwrites freed memory, so that using it shows sooner
     }
 
 
-def play(script, folder, results=None, installed=True):
-    """The script gets ``FOLDER``. Returns the Python errors that QGIS saw, as text."""
+def play(script, folder, results=None, installed=True, *, given=None, launcher=("timeout", "400")):
+    """The script gets ``FOLDER``, and ``GIVEN``. Returns the Python errors that QGIS saw, as text.
+
+    ``launcher`` is the command that starts QGIS.
+    """
     environment = profile_with_plugin(folder, installed)
     starter, outcome = folder / "starter.py", folder / "outcome.txt"
     starter.write_text(
         _STARTER.format(
-            root=str(ROOT), script=str(script), folder=str(results or folder), outcome=str(outcome)
+            root=str(ROOT),
+            script=str(script),
+            folder=str(results or folder),
+            given=given,
+            outcome=str(outcome),
         )
     )
     command = [
@@ -84,8 +92,7 @@ def play(script, folder, results=None, installed=True):
         "-a",
         "-s",
         "-screen 0 1500x950x24",
-        "timeout",
-        "400",
+        *launcher,
         "qgis",
         "--nologo",
         "--noversioncheck",

@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from qgis.core import QgsProject, QgsVectorLayer
+from qgis.core import QgsMapLayer, QgsProject, QgsVectorLayer
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import Qt, QTimer, QUrl
 from qgis.PyQt.QtGui import QDesktopServices, QIcon
@@ -18,6 +18,7 @@ from ..core.language import tr
 from .compat import QAction
 from .dialogs import ask_crs, ask_open_paths, ask_save_path, notify
 from .manual import page_url
+from .project_crs import give_way_to, grid_of_project, is_survey_grid
 from .resources import PROJECT_ENTRY, examples, icon_path, require_packages
 
 if TYPE_CHECKING:
@@ -69,7 +70,7 @@ class Desktop:
             (iface.projectRead, self._on_project),
             (project.cleared, self._on_project),
             (project.writeProject, self._on_saving),
-            (project.layersAdded, self._on_layers),
+            (project.layersAdded, self._on_new_layers),
             (project.layersRemoved, self._on_layers),
         ]
         for signal, slot in self._connections:
@@ -98,6 +99,16 @@ class Desktop:
         """Paths are relative to where the project is saved now."""
         if self.panel is not None and any(job.files for job in self.panel.jobs.listed):
             self.panel.store()
+
+    def _on_new_layers(self, layers: list[QgsMapLayer]) -> None:
+        if (layer := give_way_to(layers)) is not None:
+            words = tr(
+                "The project has left its local grid for the CRS of “{layer}”. Results with no "
+                "CRS may not line up with it.",
+                layer=layer.name(),
+            )
+            notify(self.iface, words)
+        self._on_layers()
 
     def _on_layers(self, *_: object) -> None:
         if self.panel is not None:
@@ -161,7 +172,9 @@ class Desktop:
         from .layers.inputs import new_network
 
         window, title = self.iface.mainWindow(), tr("New network")
-        crs = ask_crs(window, title) if crs is None else crs
+        if crs is None:
+            proposed = grid_of_project() if is_survey_grid(QgsProject.instance().crs()) else ""
+            crs = ask_crs(window, title, proposed)
         if crs is None or not (
             path := path or ask_save_path(window, title, "network.gpkg", tr("GeoPackage (*.gpkg)"))
         ):
@@ -189,6 +202,9 @@ class Desktop:
             signal.disconnect(slot)
         for action in (*self.actions.values(), self._examples.menuAction()):
             self.iface.removePluginMenu(MENU, action)
+        for dialog in self._dialogs:  # its algorithm must not outlive the provider
+            if not sip.isdeleted(dialog):
+                dialog.close()
         if self.panel is not None:
             self.panel.shut()
             self.iface.removeDockWidget(self.panel)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import copy
 import json
 import uuid
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
@@ -17,7 +17,20 @@ from ...core.language import tr
 from ...core.tables.vocabulary import POINT_ROLES
 from ..resources import PROJECT_ENTRY
 
-FORMAT = 2
+FORMAT = 3
+AS_LISTED = "as listed"  # a point for which the user has chosen nothing
+
+
+@dataclass
+class Change:
+    """Rows that were left out, and the values that points and parameters had before."""
+
+    unticked: list[str] = field(default_factory=list)
+    control: dict[str, Any] = field(default_factory=dict)  # as ``Job.control``, or ``AS_LISTED``
+    parameters: dict[str, Any] = field(default_factory=dict)  # None for one that was not set
+
+    def __bool__(self) -> bool:
+        return bool(self.unticked or self.control or self.parameters)
 
 
 @dataclass
@@ -35,6 +48,8 @@ class Choices:
     view: str = "status"
     zoom: int = 0  # steps from the exaggeration that suits the network
     results: dict[str, str] = field(default_factory=dict)  # the result layers' ids
+    guess: Change = field(default_factory=Change)  # made while undecided, and not checked since
+    guess_is_assumed: bool = False  # the job is from a format that did not record its guesses
 
     @property
     def has_sources(self) -> bool:
@@ -50,16 +65,62 @@ class Choices:
     def amend(self, job: Job) -> Job:
         """With what the algorithm's parameters cannot say."""
         readings = {
-            key: Reading(Role(own["role"]) if own.get("role") else None, own.get("fields", {}))
-            for key, own in self.readings.items()
+            key: Reading(
+                Role(reading["role"]) if reading.get("role") else None, reading.get("fields", {})
+            )
+            for key, reading in self.readings.items()
         }
-        return replace(job, unticked=set(self.unticked), control=self.control, readings=readings)
+        job = replace(job, unticked=set(self.unticked), control=self.control, readings=readings)
+        if not self.guess:
+            return job
+        earlier = self.without(self.guess)
+        settings = {name.lower(): value for name, value in self.guess.parameters.items()}
+        before = replace(job, unticked=set(earlier.unticked), control=earlier.control)
+        return replace(job, before_guess=before.with_settings(settings))
+
+    def since(self, earlier: Choices, parameters: Collection[str]) -> Change:
+        """What has changed in the ticks, the control and these ``parameters``."""
+        left_out = set(earlier.unticked)
+        return Change(
+            [key for key in self.unticked if key not in left_out],
+            _replaced(earlier.control, self.control, {*earlier.control, *self.control}, AS_LISTED),
+            _replaced(earlier.parameters, self.parameters, parameters, None),
+        )
+
+    def take_back(self, change: Change) -> None:
+        """In place. Whatever else was chosen since stays."""
+        self.unticked = [key for key in self.unticked if key not in change.unticked]
+        control = {**self.control, **change.control}
+        self.control = {name: sigma for name, sigma in control.items() if sigma != AS_LISTED}
+        parameters = {**self.parameters, **change.parameters}
+        self.parameters = {name: value for name, value in parameters.items() if value is not None}
+
+    def without(self, change: Change) -> Choices:
+        choices = self.copied()
+        choices.take_back(change)
+        return choices
+
+    def note_guess(self, undecided: Choices, parameters: Collection[str] = ()) -> None:
+        """Takes all that was chosen since these ``undecided`` choices for a guess, with theirs.
+
+        Of the parameters only the given ones count: those that the tied explanations would set.
+        """
+        guess = undecided.guess
+        self.guess = self.since(undecided.without(guess), {*parameters, *guess.parameters})
 
     def apply(self, remedy: Remedy, keys: Sequence[str]) -> None:
         """``keys`` are those of the rows of the run that proposed it."""
         self.unticked += [keys[row] for row in remedy.untick if keys[row] not in self.unticked]
         self.control.update(dict.fromkeys(remedy.release))
         self.parameters.update({name.upper(): value for name, value in remedy.settings})
+
+
+def _replaced(
+    earlier: Mapping[str, Any], now: Mapping[str, Any], names: Collection[str], absent: object
+) -> dict[str, Any]:
+    """The earlier values of those ``names`` that have another now."""
+    values = {name: earlier.get(name, absent) for name in sorted(names)}
+    return {name: value for name, value in values.items() if value != now.get(name, absent)}
 
 
 @dataclass
@@ -76,8 +137,8 @@ class Jobs:
 
     def add(self, choices: Choices) -> None:
         """It becomes the current one, and takes the place of a job that has nothing yet."""
-        own = self.listed[self.current]
-        if not (own.parameters or own.files or own.results):
+        current = self.listed[self.current]
+        if not (current.parameters or current.files or current.results):
             del self.listed[self.current]
         choices.name = self.unused_name(choices.name)
         self.listed.append(choices)
@@ -110,7 +171,9 @@ class Jobs:
                 )
             if version == 1:
                 values = {"current": 0, "jobs": [_from_format_1(values, project)]}
-            jobs = cls([_checked(own, project) for own in values["jobs"]], values["current"])
+            if version <= 2:
+                values["jobs"] = list(map(_from_format_2, values["jobs"]))
+            jobs = cls([_checked(job, project) for job in values["jobs"]], values["current"])
             jobs.current = range(len(jobs.listed))[jobs.current]
         except (ValueError, TypeError, LookupError, AttributeError):
             raise NetAdjustError(
@@ -120,12 +183,20 @@ class Jobs:
 
 
 def _checked(values: dict[str, Any], project: QgsProject) -> Choices:
+    values = {**values, "guess": Change(**values["guess"])}
     choices, usual = Choices(**values), Choices()
     if any(type(value) is not type(getattr(usual, name)) for name, value in values.items()):
         raise TypeError
     choices.amend(Job(()))
     choices.files = [project.readPath(path) for path in choices.files]
     return choices
+
+
+def _from_format_2(values: dict[str, Any]) -> dict[str, Any]:
+    """It did not record guesses, so any tick or release may be one, until a run shows otherwise."""
+    released = [name for name, sigma in values.get("control", {}).items() if sigma is None]
+    guess = Change(list(values.get("unticked", [])), dict.fromkeys(released, AS_LISTED))
+    return {**values, "guess": asdict(guess), "guess_is_assumed": bool(guess)}
 
 
 def _from_format_1(values: dict[str, Any], project: QgsProject) -> dict[str, Any]:

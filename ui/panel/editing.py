@@ -6,9 +6,9 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 
-from qgis.core import QgsProject
 from qgis.PyQt.QtCore import Qt
 
+from ...core.adjustment.grids import may_lack_crs
 from ...core.errors import NetAdjustError, Remedy
 from ...core.formats.files import same_file
 from ...core.language import listing, tr
@@ -16,19 +16,22 @@ from ...core.overview import Overview
 from ...core.tables.table import UNREAD
 from .. import compat
 from ..dialogs import ask_crs, ask_open_paths, notify
-from .choices import Choices
+from .choices import Change
 from .edits import write_choices
 from .host import Host
+from .runs import Result
 from .typed import add_rows, ask_rows
 
 MOST_REMEDIES = 3
 _PLAN = {"east", "north"}
 
+Offer = tuple[str, Callable[[], object]]  # a button's text, and what it does
+
 
 class Editor:
     def __init__(self, panel: Host) -> None:
         self._panel, face = panel, panel.face
-        self._undone: list[tuple[Remedy, Choices]] = []  # each with the job as it was before
+        self._applied: list[tuple[str, Change]] = []  # the remedies, each by its label
         face.sources.add.clicked.connect(self.ask_files)
         face.sources.type.clicked.connect(lambda: self.add_text(ask_rows(face)))
         face.sources.removed.connect(self.remove_file)
@@ -115,68 +118,85 @@ class Editor:
                 del control[name]
 
     def forget(self) -> None:
-        self._undone.clear()
+        self._applied.clear()
 
-    def offers(self, *, fresh: bool) -> list[tuple[str, Callable[[], object]]]:
+    def offers(self, *, fresh: bool) -> list[Offer]:
         """Buttons. Only a ``fresh`` result's remedies still apply."""
-        result, offers = self._panel.result, list[tuple[str, Callable[[], object]]]()
+        result, choices = self._panel.result, self._panel.choices
+        offers: list[Offer] = []
         if result is not None and fresh:
-            offers += [(r.label, partial(self.apply, r)) for r in result.remedies[:MOST_REMEDIES]]
-            if self._panel.choices.files and result.may_lack_crs:
-                offers.insert(0, self._crs_offer())
-        if self._undone:
-            offers.append((tr("Undo: {what}", what=self._undone[-1][0].label), self.undo))
+            if choices.files and may_lack_crs(result.adjustment.network):
+                offers.append(self._crs_offer(result))
+            for remedy in result.remedies[:MOST_REMEDIES]:
+                offers.append((remedy.label, partial(self.apply, remedy)))
+            if result.adjustment.account.doubts_guess:
+                offers.append((tr("Undo the guess"), partial(self.take_back, choices.guess)))
+                offers.append((tr("I have checked that my choice is right"), self.confirm_guess))
+                return offers
+        for label, change in reversed(self._applied):
+            if choices.without(change) != choices:
+                offers.append((tr("Undo: {what}", what=label), partial(self.take_back, change)))
+                break
         return offers
 
-    def _crs_offer(self) -> tuple[str, Callable[[], object]]:
-        crs = QgsProject.instance().crs()
-        if not crs.authid() or crs.isGeographic():
+    def _crs_offer(self, result: Result) -> Offer:
+        if not result.grid:
             return tr("Set the CRS of the coordinates…"), self._ask_crs
-        label = tr("The coordinates are in {crs}", crs=crs.description() or crs.authid())
-        return label, partial(self.apply, Remedy(label, settings=(("crs", compat.crs_text(crs)),)))
+        crs = compat.crs_from(result.grid)
+        name = crs.description() or crs.authid() or tr("the project's CRS")
+        label = tr("The coordinates are in {crs}", crs=name)
+        return label, partial(self.apply, Remedy(label, settings=(("crs", result.grid),)))
 
     def _ask_crs(self) -> None:
         if crs := ask_crs(self._panel.face, "NetAdjust"):
             self.apply(Remedy(tr("Set the CRS"), settings=(("crs", crs),)))
 
     def apply(self, remedy: Remedy) -> None:
-        panel = self._panel
-        if panel.result is not None:
-            self._undone.append((remedy, panel.choices.copied()))
-            panel.choices.apply(remedy, panel.result.keys if remedy.untick else ())
-            self._undone[-1][1].unticked = [panel.result.keys[row] for row in remedy.untick]
+        result, choices = self._panel.result, self._panel.choices
+        if result is not None:
+            before = choices.copied()
+            choices.apply(remedy, result.keys if remedy.untick else ())
+            self._applied.append((remedy.label, choices.since(before, choices.parameters)))
             self._adjust_again()
 
-    def undo(self) -> None:
-        """Takes back the last remedy, and nothing that was chosen since."""
-        (remedy, before), choices = self._undone.pop(), self._panel.choices
-        choices.unticked = [key for key in choices.unticked if key not in before.unticked]
-        for now, then, names in (
-            (choices.control, before.control, remedy.release),
-            (choices.parameters, before.parameters, [name.upper() for name, _ in remedy.settings]),
-        ):
-            for name in names:
-                now.pop(name, None)
-                now.update({name: then[name]} if name in then else {})
+    def take_back(self, change: Change) -> None:
+        """Undoes it, and nothing that was chosen since."""
+        self._panel.choices.take_back(change)
+        self._applied = [step for step in self._applied if step[1] != change]
         self._adjust_again()
+
+    def confirm_guess(self) -> None:
+        """The user has found it to be right, in the field notes or by measuring again."""
+        if (result := self._panel.result) is not None:
+            self._panel.choices.guess = Change()
+            result.choices.guess = Change()
+            self._panel.changed(run=True)
 
     def _adjust_again(self) -> None:
         self._panel.face.form.load(self._panel.choices.parameters)
         self._panel.changed(run=True)
 
     def write_ticks(self, *_: object) -> None:
-        panel, choices = self._panel, self._panel.choices
+        """Moves the ticks and releases from the panel to the layers."""
+        panel, result, choices = self._panel, self._panel.result, self._panel.choices
+        if result is None:
+            return
+        in_doubt = result.is_undecided or result.adjustment.account.doubts_guess
+        if choices.guess and in_doubt:  # a layer could not say that it is one
+            words = tr("A guess is not written to your layers. Check it first, or undo it.")
+            notify(panel.iface, words, failure=True)
+            return
         try:
-            if panel.result:
-                names = write_choices(panel.result, choices)
-                choices.unticked = sorted(set(choices.unticked) - set(panel.result.keys))
-                choices.control = {n: own for n, own in choices.control.items() if own is not None}
-                self.forget()
-                words = tr(
-                    "Edited {layers}. Save the edits to keep them, or undo them.",
-                    layers=listing(names),
-                )
-                notify(panel.iface, words)
-                panel.changed(run=True)
+            names = write_choices(result, choices)
         except NetAdjustError as error:
             notify(panel.iface, str(error), failure=True)
+            return
+        choices.unticked = sorted(set(choices.unticked) - set(result.keys))
+        for name in choices.released:
+            del choices.control[name]
+        self.forget()
+        words = tr(
+            "Edited {layers}. Save the edits to keep them, or undo them.", layers=listing(names)
+        )
+        notify(panel.iface, words)
+        panel.changed(run=True)

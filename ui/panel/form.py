@@ -27,6 +27,12 @@ from .widgets import narrow, without_wheel
 _AT_HAND = ("angle_unit", "length_unit", "datum", "blunders")
 LAYERS = ("POINTS", "OBSERVATIONS", "COVARIANCES", "INSTRUMENTS")
 _BY_TICKS = ("exclude_rows", "release_points", "job_name")  # the panel has its own ways for these
+_STEPS = {
+    "sigma_distance": 0.001,
+    "sigma_centring": 0.001,
+    "sigma_levelling": 0.001,
+    "refraction": 0.01,
+}
 
 
 class Control(NamedTuple):
@@ -36,6 +42,14 @@ class Control(NamedTuple):
 
 
 class _Spin(QgsDoubleSpinBox):
+    first_step: object = None  # where an arrow takes it while it is unset
+
+    def stepBy(self, steps: int) -> None:
+        if self.first_step is not None and self.value() == self.minimum():
+            self.setValue(self.first_step)
+        else:
+            super().stepBy(steps)
+
     def textFromValue(self, value: float) -> str:
         return (
             self.locale()
@@ -212,43 +226,54 @@ class Form(QWidget):
         self._add(layout, option.parameter, option.label, box, box.checkedItemsChanged, control)
 
     def _add_option(self, layout: QFormLayout, option: Option) -> None:
-        default, label = option.default, option.label
+        label = f"{option.label} ({option.unit})" if option.unit else option.label
         if option.choices:
-            box = narrow(QComboBox())
-            box.addItems(option.choices)
-            signal, control = (
-                box.currentIndexChanged,
-                Control(box.currentIndex, box.setCurrentIndex, 0),
-            )
-        elif isinstance(default, str):
+            box, control = _choice(option)
+            signal = box.currentIndexChanged
+        elif isinstance(option.default, str):
             box = QLineEdit()
             signal, control = box.editingFinished, Control(box.text, box.setText, "")
-        elif isinstance(default, bool):
+        elif isinstance(option.default, bool):
             box, label = QCheckBox(option.label), ""
-            signal, control = box.toggled, Control(box.isChecked, box.setChecked, default)
+            signal, control = box.toggled, Control(box.isChecked, box.setChecked, option.default)
         else:
-            box, (least, most) = _Spin(), LIMITS[option.name]
-            empty = least - 1e-6 if default is None else None  # the value that stands for "not set"
-            box.setDecimals(6)
-            box.setRange(least if empty is None else empty, most)
-            box.setSingleStep(
-                0.001
-                if option.name in ("sigma_distance", "sigma_centring", "sigma_levelling")
-                else 0.01
-                if option.name == "refraction"
-                else 1
-            )
-            box.setClearValue(default if empty is None else empty, option.usual)
-            box.setKeyboardTracking(False)
-            signal, control = (
-                box.valueChanged,
-                Control(
-                    lambda: None if box.value() < least else box.value(),
-                    lambda value: box.setValue(empty if value is None else value),
-                    default,
-                ),
-            )
-            label = f"{label} ({option.unit})" if option.unit else label
+            box, control = _number(option)
+            signal = box.valueChanged
         box.setToolTip(option.help)
         control.put(control.default)
         self._add(layout, option.parameter, label, box, signal, control)
+
+
+def _choice(option: Option) -> tuple[QComboBox, Control]:
+    """One that a file can ask for starts with an entry that leaves it to the file."""
+    box = narrow(QComboBox())
+    box.addItems(option.choices)
+    if not option.in_files:
+        return box, Control(box.currentIndex, box.setCurrentIndex, 0)
+    box.addItem(option.when_unset)
+    return box, Control(box.currentIndex, box.setCurrentIndex, len(option.choices))
+
+
+def _number(option: Option) -> tuple[QgsDoubleSpinBox, Control]:
+    """One with no default, or that a file can ask for, starts unset: just below its least value."""
+    box = _Spin()
+    least, most = LIMITS[option.name]
+    box.setDecimals(6)
+    box.setSingleStep(_STEPS.get(option.name, 1))
+    box.setKeyboardTracking(False)
+    if option.default is not None and not option.in_files:
+        box.setRange(least, most)
+        box.setClearValue(option.default)
+        return box, Control(box.value, box.setValue, option.default)
+    unset = least - 1e-6
+    box.setRange(unset, most)
+    box.setClearValue(unset, option.when_unset if option.in_files else option.usual)
+    box.first_step = option.default
+
+    def get() -> float | None:
+        return None if box.value() < least else box.value()
+
+    def put(value: float | None) -> None:
+        box.setValue(unset if value is None else value)
+
+    return box, Control(get, put)

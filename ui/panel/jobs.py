@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from qgis.core import QgsProject
 from qgis.PyQt.QtWidgets import QInputDialog, QMenu, QMessageBox
 
 from ...core.language import tr
@@ -29,20 +28,14 @@ class JobKeeper:
         box.addItems([job.name for job in jobs.listed])
         box.setCurrentIndex(jobs.current)
 
-    def _switch(self) -> None:
-        self._panel.layers.set_visible(visible=False)
-        self._panel.jobs.store(QgsProject.instance())
-        self._panel.open_job()
-        self._panel.layers.set_visible(visible=True)
-
     def choose(self, number: int) -> None:
         if number != self._panel.jobs.current:
             self._panel.jobs.current = number
-            self._switch()
+            self._panel.switch_job()
 
     def add(self, choices: Choices) -> None:
         self._panel.jobs.add(choices)
-        self._switch()
+        self._panel.switch_job()
 
     def copy(self) -> None:
         self.add(replace(self._panel.choices.copied(), key=Choices().key, results={}))
@@ -73,4 +66,4 @@ class JobKeeper:
         self._panel.layers.remove()
         del jobs.listed[jobs.current]
         jobs.listed, jobs.current = jobs.listed or [Choices()], 0
-        self._switch()
+        self._panel.switch_job()

@@ -177,14 +177,18 @@ class Face(QWidget):
         self.tabs.setCurrentWidget(self.messages if problems[0].rows else self.inputs)
         self.sources.select(getattr(problems[0].table, "key", ""))
 
-    def show_result(self, result: Result, choices: Choices, change: str) -> None:
+    def show_verdict(self, result: Result, remark: str) -> None:
         verdict, warnings = result.verdict, result.adjustment.messages.warnings
         failed = verdict.level == "fail"
         advice = [*verdict.advice, *warnings] if failed else [*warnings, *verdict.advice]
-        remark = change
-        if not change and not result.is_on_the_map:
+        if not remark and not result.is_on_the_map:
             remark = tr("No point has a position, so the map stays empty. See Points.")
         self.verdict.say(verdict.level, verdict.headline, advice, remark)
+
+    def show_result(self, result: Result, choices: Choices, change: str) -> None:
+        verdict, warnings = result.verdict, result.adjustment.messages.warnings
+        failed = verdict.level == "fail"
+        self.show_verdict(result, change)
         self.list_messages((), warnings, [*verdict.advice, *result.details])
         self.observations.load(observation_sheet(result, choices))
         self.points.load(point_sheet(result, choices))
@@ -195,7 +199,7 @@ class Face(QWidget):
         if self.tabs.currentWidget() in (self.inputs, self.messages) and (
             choices.planning or (failed and not change)
         ):
-            of_points = choices.planning or any(own.claim.points for own in findings[:1])
+            of_points = choices.planning or any(worst.claim.points for worst in findings[:1])
             self.tabs.setCurrentWidget(self.points if of_points else self.observations)
 
     def show_scale(self, result: Result | None, overlay: str) -> None:

@@ -50,16 +50,19 @@ class ResultLayers:
     def fill(self, drawings: Mapping[str, Drawing]) -> Iterator[None]:
         """It yields after each batch of features, so that the window can answer meanwhile."""
         for name, drawing in drawings.items():
-            layer = self.layer(name)
-            is_new = layer is None
-            layer = self._add(name, drawing) if layer is None else self._emptied(layer, drawing)
-            while drawing.batches and self.layer(name) is not None:
+            is_new = self.layer(name) is None
+            if is_new:
+                self._add(name, drawing)
+            else:
+                self._empty(self.layer(name), drawing)
+            # The user may remove the layer at any pause, so it is looked up anew after each.
+            while drawing.batches and (layer := self.layer(name)) is not None:
                 add(layer.dataProvider(), drawing.batches.pop(0))
                 yield
-            if self.layer(name) is not None:
+            if (layer := self.layer(name)) is not None:
                 self._finish(layer, name, is_new=is_new)
 
-    def _add(self, name: str, drawing: Drawing) -> QgsVectorLayer:
+    def _add(self, name: str, drawing: Drawing) -> None:
         layer = empty_layer(drawing.table, titles()[name])
         layer.setReadOnly(True)
         layer.setCustomProperty(MARK, name)
@@ -80,7 +83,6 @@ class ResultLayers:
         if len(group.children()) == 1:  # the legend folds a group while it is empty
             group.setExpanded(False)
             group.setExpanded(True)
-        return layer
 
     def _found_group(self) -> QgsLayerTreeGroup | None:
         """One of format 1 is marked too, but not with a job's key."""
@@ -142,7 +144,7 @@ class ResultLayers:
             group.setCustomProperty(TITLE, group.name())
         return left
 
-    def _emptied(self, layer: QgsVectorLayer, drawing: Drawing) -> QgsVectorLayer:
+    def _empty(self, layer: QgsVectorLayer, drawing: Drawing) -> None:
         provider, fields = layer.dataProvider(), fields_of(drawing.table)
         layer.removeSelection()
         provider.truncate()
@@ -153,7 +155,6 @@ class ResultLayers:
             provider.addAttributes(fields.toList())
             layer.updateFields()
         layer.setCrs(crs_of(drawing.table))
-        return layer
 
     def _finish(self, layer: QgsVectorLayer, name: str, *, is_new: bool) -> None:
         layer.updateExtents()

@@ -3,12 +3,10 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Collection
 from typing import Any
 
 import numpy as np
 from qgis.core import (
-    QgsCoordinateReferenceSystem,
     QgsFeatureRequest,
     QgsProject,
     QgsRectangle,
@@ -16,7 +14,6 @@ from qgis.core import (
 )
 
 from ...core.errors import Problem
-from ...core.units import Unit
 from .. import compat
 from ..layers.writing import extent_of
 from .choices import Choices
@@ -24,6 +21,8 @@ from .edits import source_layer
 from .maps import ResultLayers
 from .runs import Result
 from .tables import SheetView
+
+SPECK = 20  # a network is lost in a view that is so many times as wide
 
 
 def zoom_to(canvas: Any, layer: QgsVectorLayer, feature_id: int) -> None:
@@ -45,27 +44,20 @@ def zoom_to(canvas: Any, layer: QgsVectorLayer, feature_id: int) -> None:
     canvas.flashFeatureIds(layer, [feature_id])
 
 
-def suit_project(crs: QgsCoordinateReferenceSystem, unit: Unit, own: Collection[str]) -> None:
-    """A project with no other layers on the earth than the ``own`` takes the results' CRS.
-
-    For results without one it gets a local grid, or QGIS would take their lengths for degrees.
-    """
-    project = QgsProject.instance()
-    others = [layer.crs() for key, layer in project.mapLayers().items() if key not in own]
-    if any(other.isValid() for other in others):
-        return
-    if crs.isValid():
-        project.setCrs(crs)
-    elif not project.crs().isValid() or project.crs().isGeographic():
-        name = "metre" if unit.size == 1 else "foot"
-        wkt = f'LOCAL_CS["Local grid",LOCAL_DATUM["Local",0],UNIT["{name}",{unit.size!r}]]'
-        project.setCrs(QgsCoordinateReferenceSystem.fromWkt(wkt))
-
-
 def zoom_to_all(canvas: Any, layer: QgsVectorLayer) -> None:
     if layer.geometryType() == compat.POINTS and (box := extent_of(layer)) is not None:
         canvas.setExtent(canvas.mapSettings().layerExtentToOutputExtent(layer, box))
         canvas.refresh()
+
+
+def bring_into_view(canvas: Any, layer: QgsVectorLayer) -> None:
+    """Zooms to a layer of points, unless the map shows some of them already."""
+    view = canvas.mapSettings().outputExtentToLayerExtent(layer, canvas.extent())
+    in_view = QgsFeatureRequest().setFilterRect(view).setNoAttributes().setLimit(1)
+    whole = extent_of(layer)
+    is_a_speck = whole is not None and view.width() > SPECK * max(whole.width(), whole.height())
+    if is_a_speck or not list(layer.getFeatures(in_view)):
+        zoom_to_all(canvas, layer)
 
 
 def show_problem(iface: Any, problem: Problem, *, with_form: bool) -> None:

@@ -20,13 +20,14 @@ from ...core.tables.table import Table
 from ..dialogs import notify
 from ..layers.views import View, views
 from ..layers.writing import crs_of
-from .choices import Choices, Jobs
+from ..project_crs import renew_local_grid, suit_project
+from .choices import Change, Choices, Jobs
 from .editing import Editor
 from .form import LAYERS
 from .jobs import JobKeeper
 from .layout import Face
 from .maps import OVERLAYS, ResultLayers
-from .navigation import Navigator, show_problem, suit_project, zoom_to_all
+from .navigation import Navigator, bring_into_view, show_problem, zoom_to_all
 from .runs import Chore, Drawing, Result, Run, overlay
 from .saving import Saver
 from .tables import Sheet
@@ -45,7 +46,9 @@ class Panel(QgsDockWidget):
         self._job: Run | None = None
         self._filling: Iterator[None] | None = None
         self._wanted = ""  # "run" or "draw": what was asked for while the panel was busy
-        self._edited = self._outdated = self._paused = self._unseen = False
+        self._edited = self._outdated = self._paused = False
+        self._reopening = False  # the results of a project that was just opened are on their way
+        self._aim: Callable[[Any, QgsVectorLayer], None] | None = None  # the map at new points
         self._sources: Sequence[Overview] = ()
         self._tables: Mapping[Hashable, Table] = {}  # as the last run read them
         self._navigator = Navigator(
@@ -53,7 +56,7 @@ class Panel(QgsDockWidget):
             self.face.tabs,
             {"observations": self.face.observations, "points": self.face.points},
         )
-        self._watcher = Watcher(self._on_edit)
+        self._watcher = Watcher(self, self._on_edit)
         self.saver, self.editor, self.keeper = Saver(self), Editor(self), JobKeeper(self)
         self._ticker = QTimer(self)
         self._ticker.timeout.connect(self._fill_some)
@@ -92,7 +95,8 @@ class Panel(QgsDockWidget):
         self._navigator.detach()
         self._watcher.watch([])
         self.editor.forget()
-        self.result = self._job = self._filling = None
+        self.result = self._job = self._filling = self._aim = None
+        self._reopening = False
         self._sources, self._tables = (), {}
         for view in (self.face.observations, self.face.points):
             view.load(Sheet())
@@ -102,17 +106,42 @@ class Panel(QgsDockWidget):
     def read_project(self) -> None:
         try:
             self.jobs = Jobs.stored(QgsProject.instance())
-            self.open_job()
+            self._show_job()
         except (NetAdjustError, TypeError) as error:
             self.jobs = Jobs()
-            self.open_job()
+            self._show_job()
             self.face.verdict.say("caution", str(error))
+        # A project does not store the features of the result layers.
+        if self.layers.layer("points") is not None and self.choices.has_sources:
+            self._reopening = True
+            with self._keeping_project_clean():
+                self.run()
 
-    def open_job(self) -> None:
-        """Shows the current one."""
+    def _keeping_project_clean(self) -> contextlib.AbstractContextManager[object]:
+        """Computing again what a project had when it was saved does not mark it as changed."""
+        if self._reopening:
+            return QgsProject.blockDirtying(QgsProject.instance())
+        return contextlib.nullcontext()
+
+    def switch_job(self) -> None:
+        """To the one that has become the current one."""
+        self.layers.set_visible(visible=False)
+        self.store()
+        self._show_job()
+        self.layers.set_visible(visible=True)
+        if self.choices.results and self.choices.has_sources:
+            self.run()
+        elif (points := self.face.form.layer("POINTS")) is not None:
+            bring_into_view(self.iface.mapCanvas(), points)
+
+    def _show_job(self) -> None:
+        """The current one's choices, with no result yet."""
         self.forget()
         face, choices, self._paused = self.face, self.choices, True
-        face.verdict.say("", tr("Add the job's files, or choose its layers and click Adjust."))
+        if choices.has_sources:
+            face.verdict.say("", tr("This job has no result yet. Click Adjust."))
+        else:
+            face.verdict.say("", tr("Add the job's files, or choose its layers and click Adjust."))
         face.form.load(choices.parameters)
         self.layers = ResultLayers(choices)
         self.keeper.list()
@@ -123,8 +152,6 @@ class Panel(QgsDockWidget):
         face.tabs.setCurrentWidget(face.inputs)
         self._paused = False
         self._refresh()
-        if self.layers.layer("points") is not None and choices.has_sources:
-            self.run()  # a project does not store the features of the result layers
 
     def start_with(
         self,
@@ -188,6 +215,7 @@ class Panel(QgsDockWidget):
     def changed(self, *, run: bool = False) -> None:
         """The job is no longer the one that the result is of."""
         self._outdated = True
+        self._note_guess()
         self.store()
         self.face.sources.load(self.choices.files, self._sources)
         if run or (self.choices.planning and self.choices.has_sources):
@@ -198,6 +226,13 @@ class Panel(QgsDockWidget):
             words = tr("Something has changed. Click Adjust to see what it does.")
             self.face.verdict.say("", words, before or [])
         self._refresh()
+
+    def _note_guess(self) -> None:
+        """Choosing among tied explanations is a guess, by a button, a tick or a setting alike."""
+        if self.result is not None and self.result.is_undecided:
+            self.choices.note_guess(self.result.choices, self.result.tied_parameters)
+        else:
+            self.choices.note_guess(self.choices)  # only what was undone drops out
 
     def _refresh(self) -> None:
         face, idle = self.face, self.result is not None and not self.busy
@@ -218,7 +253,9 @@ class Panel(QgsDockWidget):
         face.show_scale(self.result, self._view.overlay)
 
     def run(self, *_: object) -> None:
-        self._adopt_choices()
+        if self._adopt_choices():
+            self._outdated = True
+            self._note_guess()
         if not self.choices.has_sources:
             self.face.tabs.setCurrentWidget(self.face.inputs)
             self.face.verdict.say("caution", tr("Add files first, or a layer of observations."))
@@ -226,6 +263,7 @@ class Panel(QgsDockWidget):
             self._wanted = "run"
         else:
             self.store()
+            self._outdated |= self._watcher.has_news
             more = self.choices.parameters.get("MORE_OBSERVATIONS", [])
             self._watcher.watch(
                 [*map(self.face.form.layer, LAYERS), *map(QgsProject.instance().mapLayer, more)]
@@ -260,16 +298,29 @@ class Panel(QgsDockWidget):
         if job is self._job:
             self._job, self._tables = None, {} if self._edited else job.tables
             if job.isCanceled():
-                self.face.verdict.say(
-                    "", tr("Cancelled. The map shows the last result, if there was one.")
-                )
+                self._show_cancelled()
             elif job.result is None:
                 self._show_refusal(
                     job.error or NetAdjustError(tr("The run failed. See QGIS's message log."))
                 )
             else:
-                self._show_result(job.result)
+                with self._keeping_project_clean():
+                    self._show_result(job.result)
+            self._reopening &= self._filling is not None
         self._go_on()
+
+    def _show_cancelled(self) -> None:
+        """*Report* is on only below the verdict of the result that it would report."""
+        if self.result is None:
+            self.face.verdict.say("", tr("Cancelled. There is no result yet."))
+        elif self._outdated:
+            self.face.verdict.say(
+                "",
+                tr("Cancelled. The map shows the result from before your changes. Click Adjust."),
+                [tr("Before: {verdict}", verdict=self.result.verdict.headline)],
+            )
+        else:
+            self.face.show_verdict(self.result, tr("Cancelled. This is the last result."))
 
     def _list_sources(self, sources: Sequence[Overview]) -> None:
         self._sources = sources
@@ -285,26 +336,12 @@ class Panel(QgsDockWidget):
     def _show_result(self, result: Result) -> None:
         before, self.result, self._outdated = self.result, result, self._wanted == "run"
         self._list_sources(list(result.adjustment.messages.sources.values()))
-        if self.choices.unticked:  # a row that was corrected is back in; other sources keep theirs
-            present, prefixes = set(result.keys), tuple(f"{own.key}|" for own in self._sources)
-            self.choices.unticked = [
-                key
-                for key in self.choices.unticked
-                if key in present or not key.startswith(prefixes)
-            ]
+        self._drop_obsolete_choices(result)
         self.face.show_result(
             result, self.choices, changes(before.adjustment, result.adjustment) if before else ""
         )
         self._navigator.detach()
-        points = self.layers.layer("points")
-        self._unseen = points is None and before is None
-        self._unseen |= before is not None and result.lies_elsewhere(before)
-        if self._unseen:
-            crs, unit = (
-                crs_of(result.drawings["points"].table),
-                result.adjustment.network.length_unit,
-            )
-            suit_project(crs, unit, self.layers.ids.values())
+        self._prepare_map(result, before)
         if left := self.layers.leave_renamed():
             words = tr(
                 "You renamed {names}, so it stays as it was. Make it permanent to keep it.",
@@ -312,6 +349,31 @@ class Panel(QgsDockWidget):
             )
             notify(self.iface, words)
         self._fill(result.drawings)
+
+    def _drop_obsolete_choices(self, result: Result) -> None:
+        choices = self.choices
+        if choices.unticked:  # a row that was corrected is back in; other sources keep theirs
+            present = set(result.keys)
+            read = tuple(f"{source.key}|" for source in self._sources)
+            choices.unticked = [
+                key for key in choices.unticked if key in present or not key.startswith(read)
+            ]
+        if choices.guess_is_assumed and not result.adjustment.account.guessed:
+            choices.guess = Change()
+            result.choices.guess = Change()
+        choices.guess_is_assumed = False
+
+    def _prepare_map(self, result: Result, before: Result | None) -> None:
+        """Gives the project a CRS for a result in a new place, and settles how to zoom to it."""
+        unit = result.adjustment.network.coordinate_unit
+        if self._reopening:  # the project has the CRS and the view that the user saved
+            renew_local_grid(unit)
+            return
+        if before is not None and not result.lies_elsewhere(before):
+            return
+        suit_project(crs_of(result.drawings["points"].table), unit, self.layers.ids.values())
+        was_shown = before is None and self.layers.layer("points") is not None
+        self._aim = bring_into_view if was_shown else zoom_to_all
 
     def zoom_to_inputs(self) -> None:
         if (layer := self.face.form.layer("POINTS")) is not None:
@@ -322,27 +384,34 @@ class Panel(QgsDockWidget):
         self._ticker.start(0)
 
     def _fill_some(self) -> None:
-        try:
-            finished = self._filling is None or next(self._filling, "done") == "done"
-        except NetAdjustError as error:
-            self.face.verdict.say("fail", tr("The map is incomplete."), [str(error)])
-            finished = True
-        if finished:
+        with self._keeping_project_clean():
+            try:
+                if self._filling is not None and next(self._filling, "done") != "done":
+                    return
+            except NetAdjustError as error:
+                self.face.verdict.say("fail", tr("The map is incomplete."), [str(error)])
             self._ticker.stop()
             self._filling = None
             if self.result is not None:
-                self.layers.show(self._view, self.result.adjustment.network.length_unit)
-                self._navigator.attach(self.layers, self.result)
-                self.store()
-                if self._unseen and (points := self.layers.layer("points")) is not None:
-                    zoom_to_all(self.iface.mapCanvas(), points)
-                self._unseen = False
-            self._go_on()
+                self._show_map(self.result)
+        self._reopening = False
+        self._go_on()
+
+    def _show_map(self, result: Result) -> None:
+        self.layers.show(self._view, result.adjustment.network.length_unit)
+        self._navigator.attach(self.layers, result)
+        self.store()
+        if self._aim is not None and (points := self.layers.layer("points")) is not None:
+            self._aim(self.iface.mapCanvas(), points)
+        self._aim = None
 
     def _go_on(self) -> None:
         if not self.busy and self._wanted:
             wanted, self._wanted = self._wanted, ""
-            self.run() if wanted == "run" else self._draw()
+            if wanted == "run":
+                self.run()
+            else:
+                self._draw()
         self._refresh()
 
     def _on_view(self, *_: object) -> None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -18,10 +18,12 @@ from qgis.core import (
 )
 
 from ...core.adjustment.adjustment import Adjustment
-from ...core.errors import NetAdjustError, Remedy
+from ...core.adjustment.grids import may_lack_crs, suits_grid
+from ...core.errors import CancelledError, NetAdjustError, Remedy
 from ...core.job.exclusions import row_keys
 from ...core.job.job import Job
 from ...core.language import tr
+from ...core.network.network import Network
 from ...core.progress import Progress
 from ...core.report.figures import histogram
 from ...core.report.verdict import Verdict
@@ -31,6 +33,7 @@ from ...core.tables.table import Table
 from ..algorithms.outcome import Listener, Outcome
 from ..layers.sources import LayerSource
 from ..layers.writing import batches_of
+from ..project_crs import grid_of_project
 from .choices import Choices
 
 ZOOMS = {step: (1, 2, 5)[step % 3] * 10.0 ** (step // 3) for step in range(-6, 7)}
@@ -59,12 +62,16 @@ def overlay(adjustment: Adjustment, name: str, zoom: int) -> ResultTable:
 
 @dataclass
 class Result:
+    """``grid`` is the project's CRS as text, where the job has none and its data suits that one."""
+
+    choices: Choices  # those that it was computed with
     adjustment: Adjustment
     verdict: Verdict
     details: list[str]
     histogram: str | None
     report: Callable[[], str]
     drawings: dict[str, Drawing]
+    grid: str = ""
 
     @cached_property
     def keys(self) -> list[str]:
@@ -75,30 +82,44 @@ class Result:
         """Whether it is in another CRS, or shares no ground with the earlier one."""
         if self.adjustment.network.crs_text != before.adjustment.network.crs_text:
             return True
-        one, other = (own.adjustment.solution.map_places for own in (self, before))
-        lows, highs = ([edge.reduce(own) for own in (one, other)] for edge in (np.fmin, np.fmax))
-        return not (np.maximum(*lows) <= np.minimum(*highs)).all()
+        places = [result.adjustment.solution.map_places for result in (self, before)]
+        lows = np.maximum(*map(np.fmin.reduce, places))
+        highs = np.minimum(*map(np.fmax.reduce, places))
+        return not (lows <= highs).all()
 
     @property
     def is_on_the_map(self) -> bool:
         return bool(np.isfinite(self.adjustment.solution.map_places).any())
 
     @property
-    def may_lack_crs(self) -> bool:
-        """Whether it has none, though its coordinates are as large as those of a national grid."""
-        network = self.adjustment.network
-        return network.crs is None and bool((abs(network.points.given[:, :2]) > 2e4).any())
+    def is_undecided(self) -> bool:
+        return self.verdict.outcome == "undecided"
+
+    @property
+    def tied_parameters(self) -> list[str]:
+        """Those that one of the undecided explanations would set."""
+        findings = [finding for finding in self.adjustment.account.findings if finding.undecided]
+        remedies = [claim.remedy for finding in findings for claim in finding.claims]
+        return [name.upper() for remedy in filter(None, remedies) for name, _ in remedy.settings]
 
     @property
     def remedies(self) -> list[Remedy]:
         """Those of the worst finding and its rivals first."""
-        claims = self.adjustment.account.claims * (self.verdict.level == "fail")
-        found = [*(claim.remedy for claim in claims), *self.adjustment.messages.remedies]
-        return list(dict.fromkeys(filter(None, found)))
+        findings = self.adjustment.account.findings if self.verdict.level == "fail" else ()
+        found = []
+        for finding in findings:
+            for remedy in filter(None, (claim.remedy for claim in finding.claims)):
+                guess = remedy._replace(label=tr("{remedy} (a guess)", remedy=remedy.label))
+                found.append(guess if finding.undecided else remedy)
+        return list(dict.fromkeys([*found, *self.adjustment.messages.remedies]))
 
 
 class Run(Listener):
-    """One run. ``done`` gets the job on the main thread, with a ``result`` or an ``error``."""
+    """One run. ``done`` gets it on the main thread, with a ``result`` or an ``error``.
+
+    The task only borrows the run as its feedback, and the run's context. Both last as long as the
+    task, because its signal's connection holds the run.
+    """
 
     def __init__(
         self,
@@ -111,6 +132,8 @@ class Run(Listener):
         self.result: Result | None = None
         self._earlier, self.tables = earlier, dict[Hashable, Table]()  # by their layers' stamps
         self._choices, self._overlays = choices.copied(), overlays
+        self._job: Job | None = None
+        self._grid = grid_of_project() if choices.files and not choices.planning else ""
         parameters = {
             "JOB_NAME": choices.name,
             **choices.parameters,
@@ -134,12 +157,14 @@ class Run(Listener):
         return table
 
     def amended(self, job: Job) -> Job:
-        return self._choices.amend(job)
+        self._job = self._choices.amend(job)
+        return self._job
 
     def receive(self, outcome: Outcome, progress: Progress) -> None:
         adjustment = outcome.adjustment
         if adjustment is None or outcome.verdict is None:
             return
+        grid = self._suitable_grid(adjustment.network, progress)
         progress.step(85, tr("Drawing"))
         tables = {
             name: outcome.tables[f"OUTPUT_{name.upper()}"]() for name in ("observations", "points")
@@ -148,13 +173,21 @@ class Run(Listener):
             {name: overlay(adjustment, name, self._choices.zoom) for name in self._overlays}
         )
         self.result = Result(
+            self._choices,
             adjustment,
             outcome.verdict,
             [*outcome.facts, *adjustment.messages.notes],
             histogram(adjustment),
             outcome.texts["OUTPUT_REPORT"],
             {name: Drawing.of(table, progress) for name, table in tables.items()},
+            grid,
         )
+
+    def _suitable_grid(self, network: Network, progress: Progress) -> str:
+        if not self._grid or self._job is None or not may_lack_crs(network):
+            return ""
+        suits = progress.apart(partial(suits_grid, self._job, network, self._grid))
+        return self._grid if suits else ""
 
 
 class Chore(QgsTask):
@@ -165,7 +198,7 @@ class Chore(QgsTask):
     ) -> None:
         super().__init__(title)
         self._work, self._done = work, done
-        self._value: Any = None
+        self._value: Any = CancelledError(tr("Cancelled."))  # unless it starts
 
     def run(self) -> bool:
         try:
@@ -177,4 +210,5 @@ class Chore(QgsTask):
         return True
 
     def finished(self, _succeeded: bool) -> None:
-        self._done(NetAdjustError(tr("Cancelled.")) if self.isCanceled() else self._value)
+        """Work that ended before it saw a cancel has had its effect, and is reported as done."""
+        self._done(self._value)

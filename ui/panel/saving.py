@@ -82,11 +82,12 @@ class Saver:
             raise NetAdjustError(tr("There is no result yet. Click Adjust."))
         return self._panel.result
 
-    def _saved(self, path: Path) -> None:
-        result, words = self._panel.result, tr("Saved “{path}”.", path=path)
-        failed = result is not None and result.verdict.level == "fail"
+    def _saved(self, result: Result, path: Path) -> None:
+        """Says so, with the verdict of the ``result`` that was saved if that does not pass."""
+        words = tr("Saved “{path}”.", path=path)
+        failed = result.verdict.level == "fail"
         if failed:
-            words += " " + tr("The network does not pass, so its coordinates may be wrong.")
+            words = tr("The network does not pass, so its coordinates may be wrong.") + f" {words}"
         notify(self._panel.iface, words, failure=failed)
 
     def _write(
@@ -101,13 +102,14 @@ class Saver:
             return target
 
         if path:
-            self._panel.in_background(tr("Saving"), partial(save, path), then or self._saved)
+            then = then or partial(self._saved, self._result)
+            self._panel.in_background(tr("Saving"), partial(save, path), then)
 
     def save_results(self, path: Path | None = None) -> None:
         panel = self._panel
         if path := self._target(path, "results.gpkg", tr("GeoPackage (*.gpkg)")):
             work = _results_saver(self._result, panel.layers, panel.choices.zoom, with_suffix(path))
-            panel.in_background(tr("Saving the results"), work, self._saved)
+            panel.in_background(tr("Saving the results"), work, partial(self._saved, self._result))
 
     def save_report(
         self, path: Path | None = None, then: Callable[[Path], object] | None = None
@@ -131,7 +133,7 @@ class Saver:
     def save_dxf(self, path: Path | None = None) -> None:
         if path := self._target(path, "network.dxf", "DXF (*.dxf)"):
             write_dxf(self._result.adjustment, self._result.drawings["ellipses"].table, path)
-            self._saved(path)
+            self._saved(self._result, path)
 
     def add_points_in_space(self) -> None:
         table = points_in_space(self._result.adjustment)
@@ -156,9 +158,9 @@ class Saver:
             settings.surveyor,
             settings.survey_date,
         ]
-        layout = add_layout(
-            settings.job_name or panel.choices.name, list(filter(None, remarks)), layers, points
-        )
+        title = settings.job_name or panel.choices.name
+        unit = result.adjustment.network.coordinate_unit
+        layout = add_layout(title, list(filter(None, remarks)), layers, points, unit)
         panel.iface.openLayoutDesigner(layout)
 
     def open_report(self) -> None:

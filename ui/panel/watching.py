@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsProject, QgsVectorLayer
-from qgis.PyQt.QtCore import QTimer
+from qgis.PyQt.QtCore import QObject, QTimer
 
 SETTLING = 150  # milliseconds, so that a burst of edits counts once
 POLLING = 1000  # milliseconds
@@ -35,12 +35,12 @@ class Watcher:
     Files are polled: editors replace them, and network drives send no notices.
     """
 
-    def __init__(self, edited: Callable[[list[str]], None]) -> None:
+    def __init__(self, parent: QObject, edited: Callable[[list[str]], None]) -> None:
         self._edited, self._states = edited, dict[str, object]()
-        self._poller = QTimer()
+        self._poller = QTimer(parent)
         self._poller.timeout.connect(self.check_files)
         self._ids: list[str] = []
-        self._timer = QTimer()
+        self._timer = QTimer(parent)
         self._timer.setSingleShot(True)
         self._timer.timeout.connect(lambda: edited([]))
 
@@ -48,6 +48,12 @@ class Watcher:
         """As they are now; those that are watched already, as they were."""
         self._states = {path: self._states.get(path) or _state(path) for path in paths}
         self._poller.start(POLLING) if self._states else self._poller.stop()
+
+    @property
+    def has_news(self) -> bool:
+        """Whether there is a change that ``edited`` has not heard of yet."""
+        changed = any(_state(path) != state for path, state in self._states.items())
+        return changed or self._timer.isActive()
 
     def check_files(self) -> None:
         states = {path: _state(path) for path in self._states}

@@ -19,9 +19,11 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QRectF
 
 from ...core.language import tr
+from ...core.units import Unit
 from .. import compat
 from ..layers.styles import literal
 from ..layers.writing import extent_of
+from ..local_grid import local_grid
 from .pdf import paper_size
 
 MARGIN, SIDE = 10.0, 62.0  # millimetres; the legend is at the side
@@ -40,9 +42,16 @@ def _label(layout: QgsPrintLayout, text: str, size: int, *box: float) -> None:
 
 
 def add_layout(
-    title: str, remarks: Sequence[str], layers: Sequence[QgsVectorLayer], points: QgsVectorLayer
+    title: str,
+    remarks: Sequence[str],
+    layers: Sequence[QgsVectorLayer],
+    points: QgsVectorLayer,
+    unit: Unit,
 ) -> QgsPrintLayout:
-    """To the project, under a name of its own. ``points`` give the extent."""
+    """To the project, under a name of its own. ``points`` give the extent and the CRS.
+
+    ``unit`` is that of their coordinates, where they have no CRS.
+    """
     project = QgsProject.instance()
     layout, manager = QgsPrintLayout(project), project.layoutManager()
     layout.initializeDefaults()
@@ -54,7 +63,7 @@ def add_layout(
     _label(layout, title, 16, MARGIN, MARGIN, width + SIDE, 10)
     drawing, extent = QgsLayoutItemMap(layout), extent_of(points)
     _placed(drawing, MARGIN, 22, width, height - 50)
-    drawing.setCrs(layers[0].crs() if layers[0].crs().isValid() else project.crs())
+    drawing.setCrs(points.crs() if points.crs().isValid() else local_grid(unit))
     drawing.setLayers(list(layers))
     drawing.zoomToExtent(extent)
     drawing.setFrameEnabled(True)
@@ -66,7 +75,11 @@ def add_layout(
     bar = QgsLayoutItemScaleBar(layout)
     bar.setLinkedMap(drawing)
     bar.applyDefaultSettings()
-    bar.applyDefaultSize(bar.guessUnits())
+    if points.crs().isValid():
+        bar.applyDefaultSize(bar.guessUnits())
+    else:  # in any other unit it is measured on the project's ellipsoid
+        bar.applyDefaultSize(compat.MAP_UNITS)
+        bar.setUnitLabel(unit.name)
     _placed(bar, MARGIN, height - 26, width / 2, 14)
     manager.addLayout(layout)
     return layout

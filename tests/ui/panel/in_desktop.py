@@ -93,7 +93,7 @@ def save_and_reopen():
     assert settle().face.verdict.level == "pass"
     assert (panel().layers.ids, result("points").featureCount()) == (ids, 10)
     assert first_symbol(result("points")).color() == QColor("magenta")
-    assert json.loads(project.readEntry("NetAdjust", "panel")[0])["format"] == 2
+    assert json.loads(project.readEntry("NetAdjust", "panel")[0])["format"] == 3
 
 
 def write_the_ticks_and_undo():

@@ -4,7 +4,9 @@ import pytest
 from qgis.core import QgsProject
 
 from netadjust.core.errors import NetAdjustError
-from netadjust.ui.panel.choices import Jobs
+from netadjust.core.job.job import Job
+from netadjust.core.settings import Settings
+from netadjust.ui.panel.choices import Choices, Jobs
 from tests.headless import layer_of
 
 
@@ -47,7 +49,7 @@ def test_format_1_becomes_one_job_with_all_its_choices(plugin):
 @pytest.mark.parametrize(
     ("entry", "words"),
     [
-        ({"format": 3}, "newer"),
+        ({"format": 4}, "newer"),
         ({"format": 2, "current": 1, "jobs": [{}]}, "damaged"),
         ({"format": 2, "current": 0, "jobs": [{"files": "a"}]}, "damaged"),
         ({"format": 2, "current": 0, "jobs": [{"readings": {"a": {"role": "b"}}}]}, "damaged"),
@@ -56,3 +58,38 @@ def test_format_1_becomes_one_job_with_all_its_choices(plugin):
 def test_choices_that_cannot_be_read_are_refused(plugin, entry, words):
     with pytest.raises(NetAdjustError, match=words):
         Jobs.stored(project_with(entry))
+
+
+def test_format_2_opens_whole_and_its_ticks_may_be_guesses(plugin):
+    stored = {
+        "parameters": {"VARIANCE": 1},
+        "name": "Site",
+        "unticked": ["o|distance|A|B|1|1"],
+        "control": {"103": None, "104": 0.01},
+    }
+    project = project_with({"format": 2, "current": 0, "jobs": [stored]})
+    jobs = Jobs.stored(project)
+    (job,) = jobs.listed
+    assert {name: getattr(job, name) for name in stored} == stored
+    before = job.without(job.guess)
+    assert (before.unticked, before.control, job.guess_is_assumed) == ([], {"104": 0.01}, True)
+    jobs.store(project)
+    assert Jobs.stored(project) == jobs
+
+
+def test_a_guess_remembers_what_it_replaced_and_ends_when_it_is_undone(plugin):
+    undecided = Choices({"SIGMA_CONTROL": 0.005}, unticked=["a"], control={"P": 0.01})
+    choices = undecided.copied()
+    choices.unticked.append("b")
+    choices.control.update({"P": None, "Q": None})
+    choices.parameters.update({"SIGMA_CONTROL": 0.05, "ESTIMATE_SCALE": True, "CLIENT": "Ours"})
+    choices.note_guess(undecided, ["SIGMA_CONTROL", "ESTIMATE_SCALE"])
+    job = Job.of((), {name.lower(): value for name, value in choices.parameters.items()})
+    before = choices.amend(job).before_guess
+    assert (before.unticked, before.control) == ({"a"}, {"P": 0.01})
+    assert before.settings == Settings(sigma_control=0.005, client="Ours")
+    guessed = choices.copied()
+    choices.take_back(choices.guess)
+    choices.note_guess(guessed)
+    assert not choices.guess
+    assert choices.amend(job).before_guess is None

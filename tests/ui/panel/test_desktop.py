@@ -11,12 +11,23 @@ import pytest
 from tests import ROOT, desktop
 from tests.tools.package import source_files
 
+needs_desktop = pytest.mark.skipif(
+    not desktop.available(), reason="it needs the qgis and xvfb-run commands"
+)
 
-@pytest.mark.skipif(not desktop.available(), reason="it needs the qgis and xvfb-run commands")
-@pytest.mark.parametrize("script", ["in_desktop.py", "from_files.py"])
+
+@needs_desktop
+@pytest.mark.parametrize("script", ["in_desktop.py", "from_files.py", "first_use.py"])
 def test_a_user_works_through_the_desktop_and_sees_no_python_error(tmp_path, script):
     errors = desktop.play(Path(__file__).with_name(script), tmp_path)
     assert not errors, errors
+
+
+@needs_desktop
+def test_random_use_at_500_stations_neither_crashes_nor_misleads(tmp_path):
+    script = Path(__file__).with_name("random_use.py")
+    errors = desktop.play(script, tmp_path, given=(1, 200, 500), launcher=("timeout", "1200"))
+    assert not errors, errors + (tmp_path / "steps.txt").read_text()[-600:]
 
 
 def test_qgis_process_adjusts_the_example(tmp_path):
