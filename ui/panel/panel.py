@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsApplication, QgsProject, QgsVectorLayer
 from qgis.gui import QgsDockWidget
-from qgis.PyQt.QtCore import Qt, QTimer
+from qgis.PyQt.QtCore import Qt
 
 from ...core.errors import NetAdjustError
 from ...core.language import listing, tr
@@ -18,16 +18,14 @@ from ...core.progress import Progress
 from ...core.report.changes import changes
 from ...core.tables.table import Table
 from ..dialogs import notify
-from ..layers.views import View, views
-from ..layers.writing import crs_of
-from ..project_crs import renew_local_grid, suit_project
 from .choices import Change, Choices, Jobs
+from .display import Display
 from .editing import Editor
 from .form import LAYERS
 from .jobs import JobKeeper
 from .layout import Face
 from .maps import OVERLAYS, ResultLayers
-from .navigation import Navigator, bring_into_view, show_problem, zoom_to_all
+from .navigation import bring_into_view, show_problem, zoom_to_all
 from .runs import Chore, Drawing, Result, Run, overlay
 from .saving import Saver
 from .tables import Sheet
@@ -44,22 +42,13 @@ class Panel(QgsDockWidget):
         self.result: Result | None = None
         self._tasks: dict[object, Any] = {}  # kept until they end, or Python would collect them
         self._job: Run | None = None
-        self._filling: Iterator[None] | None = None
         self._wanted = ""  # "run" or "draw": what was asked for while the panel was busy
         self._edited = self._outdated = self._paused = False
-        self._reopening = False  # the results of a project that was just opened are on their way
-        self._aim: Callable[[Any, QgsVectorLayer], None] | None = None  # the map at new points
         self._sources: Sequence[Overview] = ()
         self._tables: Mapping[Hashable, Table] = {}  # as the last run read them
-        self._navigator = Navigator(
-            iface,
-            self.face.tabs,
-            {"observations": self.face.observations, "points": self.face.points},
-        )
+        self._display = Display(self, self._go_on)
         self._watcher = Watcher(self, self._on_edit)
         self.saver, self.editor, self.keeper = Saver(self), Editor(self), JobKeeper(self)
-        self._ticker = QTimer(self)
-        self._ticker.timeout.connect(self._fill_some)
         self._connect()
         self.read_project()
 
@@ -82,21 +71,15 @@ class Panel(QgsDockWidget):
 
     @property
     def busy(self) -> bool:
-        return bool(self._tasks) or self._filling is not None
-
-    @property
-    def _view(self) -> View:
-        return views().get(self.choices.view, views()["status"])
+        return bool(self._tasks) or self._display.busy
 
     def forget(self) -> None:
         """The job is going. Whatever is still computed for it is dropped."""
         self.cancel()
-        self._ticker.stop()
-        self._navigator.detach()
+        self._display.stop()
         self._watcher.watch([])
         self.editor.forget()
-        self.result = self._job = self._filling = self._aim = None
-        self._reopening = False
+        self.result = self._job = None
         self._sources, self._tables = (), {}
         for view in (self.face.observations, self.face.points):
             view.load(Sheet())
@@ -113,15 +96,8 @@ class Panel(QgsDockWidget):
             self.face.verdict.say("caution", str(error))
         # A project does not store the features of the result layers.
         if self.layers.layer("points") is not None and self.choices.has_sources:
-            self._reopening = True
-            with self._keeping_project_clean():
-                self.run()
-
-    def _keeping_project_clean(self) -> contextlib.AbstractContextManager[object]:
-        """Computing again what a project had when it was saved does not mark it as changed."""
-        if self._reopening:
-            return QgsProject.blockDirtying(QgsProject.instance())
-        return contextlib.nullcontext()
+            self._display.reopening = True
+            self.run()
 
     def switch_job(self) -> None:
         """To the one that has become the current one."""
@@ -241,7 +217,7 @@ class Panel(QgsDockWidget):
         for widget in (face.report, face.save):
             widget.setEnabled(idle and not self._outdated)
         face.view.setEnabled(self.result is not None)
-        face.zoom.setEnabled(self.result is not None and bool(self._view.overlay))
+        face.zoom.setEnabled(self.result is not None and bool(self._display.view.overlay))
         ticks = bool(self.choices.unticked or self.choices.released)
         face.write.setEnabled(idle and ticks and not self._edited)
         face.write.setVisible(not self.choices.files)
@@ -250,7 +226,7 @@ class Panel(QgsDockWidget):
         )
         if not self.busy and not self._outdated:
             face.remedies.offer(self.editor.offers(fresh=True))
-        face.show_scale(self.result, self._view.overlay)
+        face.show_scale(self.result, self._display.view.overlay)
 
     def run(self, *_: object) -> None:
         if self._adopt_choices():
@@ -262,7 +238,8 @@ class Panel(QgsDockWidget):
         elif self.busy:
             self._wanted = "run"
         else:
-            self.store()
+            with self._display.keeping_project_clean():
+                self.store()
             self._outdated |= self._watcher.has_news
             more = self.choices.parameters.get("MORE_OBSERVATIONS", [])
             self._watcher.watch(
@@ -284,7 +261,7 @@ class Panel(QgsDockWidget):
         return [
             n
             for n in OVERLAYS
-            if n in ("ellipses", self._view.overlay) or self.layers.layer(n) is not None
+            if n in ("ellipses", self._display.view.overlay) or self.layers.layer(n) is not None
         ]
 
     def cancel(self, *_: object) -> None:
@@ -304,9 +281,9 @@ class Panel(QgsDockWidget):
                     job.error or NetAdjustError(tr("The run failed. See QGIS's message log."))
                 )
             else:
-                with self._keeping_project_clean():
-                    self._show_result(job.result)
-            self._reopening &= self._filling is not None
+                self._show_result(job.result)
+            if not self._display.busy:  # nothing came of it
+                self._display.reopening = False
         self._go_on()
 
     def _show_cancelled(self) -> None:
@@ -340,15 +317,7 @@ class Panel(QgsDockWidget):
         self.face.show_result(
             result, self.choices, changes(before.adjustment, result.adjustment) if before else ""
         )
-        self._navigator.detach()
-        self._prepare_map(result, before)
-        if left := self.layers.leave_renamed():
-            words = tr(
-                "You renamed {names}, so it stays as it was. Make it permanent to keep it.",
-                names=listing(f"“{name}”" for name in left),
-            )
-            notify(self.iface, words)
-        self._fill(result.drawings)
+        self._display.show(result, before)
 
     def _drop_obsolete_choices(self, result: Result) -> None:
         choices = self.choices
@@ -363,47 +332,9 @@ class Panel(QgsDockWidget):
             result.choices.guess = Change()
         choices.guess_is_assumed = False
 
-    def _prepare_map(self, result: Result, before: Result | None) -> None:
-        """Gives the project a CRS for a result in a new place, and settles how to zoom to it."""
-        unit = result.adjustment.network.coordinate_unit
-        if self._reopening:  # the project has the CRS and the view that the user saved
-            renew_local_grid(unit)
-            return
-        if before is not None and not result.lies_elsewhere(before):
-            return
-        suit_project(crs_of(result.drawings["points"].table), unit, self.layers.ids.values())
-        was_shown = before is None and self.layers.layer("points") is not None
-        self._aim = bring_into_view if was_shown else zoom_to_all
-
     def zoom_to_inputs(self) -> None:
         if (layer := self.face.form.layer("POINTS")) is not None:
             zoom_to_all(self.iface.mapCanvas(), layer)
-
-    def _fill(self, drawings: dict[str, Drawing]) -> None:
-        self._filling = self.layers.fill(drawings)
-        self._ticker.start(0)
-
-    def _fill_some(self) -> None:
-        with self._keeping_project_clean():
-            try:
-                if self._filling is not None and next(self._filling, "done") != "done":
-                    return
-            except NetAdjustError as error:
-                self.face.verdict.say("fail", tr("The map is incomplete."), [str(error)])
-            self._ticker.stop()
-            self._filling = None
-            if self.result is not None:
-                self._show_map(self.result)
-        self._reopening = False
-        self._go_on()
-
-    def _show_map(self, result: Result) -> None:
-        self.layers.show(self._view, result.adjustment.network.length_unit)
-        self._navigator.attach(self.layers, result)
-        self.store()
-        if self._aim is not None and (points := self.layers.layer("points")) is not None:
-            self._aim(self.iface.mapCanvas(), points)
-        self._aim = None
 
     def _go_on(self) -> None:
         if not self.busy and self._wanted:
@@ -430,7 +361,7 @@ class Panel(QgsDockWidget):
         def done(drawings: dict[str, Drawing]) -> None:
             if result is not None and result is self.result:
                 result.drawings.update(drawings)
-                self._fill(drawings)
+                self._display.fill(drawings)
 
         if result is not None:
             self.in_background(

@@ -68,7 +68,7 @@ def errors_in_the_bar():
 
 
 def shows_the_job():
-    layer = panel().layers.layer("points")
+    layer = settle(0.5).layers.layer("points")
     box = canvas.mapSettings().layerExtentToOutputExtent(layer, layer.extent())
     fills_the_map = canvas.extent().contains(box) and canvas.extent().width() < 5 * box.width()
     return layer in canvas.layers() and fills_the_map
