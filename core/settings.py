@@ -128,6 +128,7 @@ class Settings:
     anticlockwise: bool = False
     x_is_north: bool = False
     order: Order = Order.AUTO
+    ignore_file_settings: bool = False
     sigma_distance: float | None = None
     sigma_ppm: float = 2.0
     sigma_direction: float | None = None

@@ -11,14 +11,15 @@ from qgis.core import QgsMapLayer, QgsProject, QgsVectorLayer
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import Qt, QTimer, QUrl
 from qgis.PyQt.QtGui import QDesktopServices, QIcon
-from qgis.PyQt.QtWidgets import QMenu, QToolButton
+from qgis.PyQt.QtWidgets import QApplication, QMenu, QToolButton
 
 from ..core.errors import NetAdjustError
 from ..core.language import tr
+from .algorithms.base import Algorithm
 from .compat import QAction
 from .dialogs import ask_crs, ask_open_paths, ask_save_path, notify
 from .manual import page_url
-from .project_crs import give_way_to, grid_of_project, is_survey_grid
+from .project_crs import give_way_to, grid_of_project
 from .resources import PROJECT_ENTRY, examples, icon_path, require_packages
 
 if TYPE_CHECKING:
@@ -107,7 +108,7 @@ class Desktop:
                 "CRS may not line up with it.",
                 layer=layer.name(),
             )
-            notify(self.iface, words)
+            notify(self.iface, words, failure=True)
         self._on_layers()
 
     def _on_layers(self, *_: object) -> None:
@@ -173,8 +174,7 @@ class Desktop:
 
         window, title = self.iface.mainWindow(), tr("New network")
         if crs is None:
-            proposed = grid_of_project() if is_survey_grid(QgsProject.instance().crs()) else ""
-            crs = ask_crs(window, title, proposed)
+            crs = ask_crs(window, title, grid_of_project())
         if crs is None or not (
             path := path or ask_save_path(window, title, "network.gpkg", tr("GeoPackage (*.gpkg)"))
         ):
@@ -202,12 +202,18 @@ class Desktop:
             signal.disconnect(slot)
         for action in (*self.actions.values(), self._examples.menuAction()):
             self.iface.removePluginMenu(MENU, action)
-        for dialog in self._dialogs:  # its algorithm must not outlive the provider
-            if not sip.isdeleted(dialog):
-                dialog.close()
+        _close_algorithm_dialogs()
         if self.panel is not None:
             self.panel.shut()
             self.iface.removeDockWidget(self.panel)
         for widget in filter(None, (self.panel, self.toolbar)):
             widget.setParent(None)
             widget.deleteLater()
+
+
+def _close_algorithm_dialogs() -> None:
+    """Their algorithms point at the provider, and would crash QGIS if run once that is gone."""
+    for window in QApplication.topLevelWidgets():
+        algorithm = getattr(window, "algorithm", None)
+        if window.isVisible() and callable(algorithm) and isinstance(algorithm(), Algorithm):
+            window.close()

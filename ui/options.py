@@ -9,7 +9,15 @@ from ..core.language import tr
 from ..core.settings import SECTIONS, Settings
 
 # The options that go together, for the algorithms that take only some.
-READING = ("angle_unit", "length_unit", "anticlockwise", "x_is_north", "order", "confidence")
+READING = (
+    "angle_unit",
+    "length_unit",
+    "anticlockwise",
+    "x_is_north",
+    "order",
+    "confidence",
+    "ignore_file_settings",
+)
 DISTANCES = ("sigma_distance", "sigma_ppm", "sigma_centring")
 CONTROL_SIGMAS = ("sigma_control", "sigma_control_height")
 INSTRUMENT = (
@@ -168,6 +176,13 @@ def _reading() -> list[Option]:
             tr("Order of coordinates"),
             tr("For a file that does not state it."),
             (tr("As is usual for the format"), tr("East, north"), tr("North, east")),
+        ),
+        Option(
+            "ignore_file_settings",
+            tr("Ignore the settings in files"),
+            tr(
+                "Otherwise a survey file's variance, refraction and so on count where you set none."
+            ),
         ),
     ]
 

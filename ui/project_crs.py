@@ -2,30 +2,36 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable
 
 from qgis.core import QgsCoordinateReferenceSystem, QgsMapLayer, QgsProject
 
 from ..core.units import Unit
 from . import compat
 from .local_grid import is_local_grid, is_old_local_grid, local_grid
+from .resources import RESULT_MARK
 
 WIDEST_GRID = 120.0  # degrees of longitude; a wider CRS is for maps of the world
 
 
-def suit_project(crs: QgsCoordinateReferenceSystem, unit: Unit, results: Collection[str]) -> None:
+def suit_project(crs: QgsCoordinateReferenceSystem, unit: Unit, *, look_like_a_grid: bool) -> bool:
     """Gives the project the ``crs`` of the results, or a local grid in their ``unit`` for none.
 
-    One that has other layers on the earth keeps its own. ``results`` are their layers' ids.
+    One with layers of the user's on the earth keeps its own. So does one on a grid, if results
+    with no CRS ``look_like_a_grid``. Returns False if they are left in degrees or on a world map.
     """
     project = QgsProject.instance()
-    others = [layer for key, layer in project.mapLayers().items() if key not in results]
-    has_others = _first_on_earth(others) is not None
+    has_others = _first_on_earth(project.mapLayers().values()) is not None
     if crs.isValid():
         if not has_others or _is_local(project.crs()):
             _put_on_earth(crs)
-    elif not has_others and not grid_of_project():
-        _make_local(unit)
+        return True
+    if grid_of_project() and (has_others or look_like_a_grid):
+        return True
+    if has_others:
+        return not project.crs().isValid()
+    _make_local(unit)
+    return True
 
 
 def renew_local_grid(unit: Unit) -> None:
@@ -47,21 +53,24 @@ def give_way_to(layers: Iterable[QgsMapLayer]) -> QgsMapLayer | None:
 
 
 def _first_on_earth(layers: Iterable[QgsMapLayer]) -> QgsMapLayer | None:
+    """Of the user's own. The panel shows the results of one job at a time."""
     for layer in layers:
-        if layer.isSpatial() and compat.crs_text(layer.crs()) and layer.crs().ellipsoidAcronym():
+        is_users = not layer.customProperty(RESULT_MARK)
+        has_crs = layer.isSpatial() and compat.crs_text(layer.crs())
+        if is_users and has_crs and layer.crs().ellipsoidAcronym():
             return layer
     return None
 
 
 def grid_of_project() -> str:
-    """The project's CRS as text, if it is projected; else empty."""
+    """The project's CRS as text, if a survey could be in it; else empty.
+
+    None is in degrees, or in a projection of the whole world such as Web Mercator.
+    """
     crs = QgsProject.instance().crs()
-    return "" if crs.isGeographic() or _is_local(crs) else compat.crs_text(crs)
-
-
-def is_survey_grid(crs: QgsCoordinateReferenceSystem) -> bool:
-    """Whether it is a registered grid for a part of the world, as Web Mercator is not."""
-    return bool(crs.authid()) and not crs.isGeographic() and crs.bounds().width() <= WIDEST_GRID
+    if crs.isGeographic() or _is_local(crs) or crs.bounds().width() > WIDEST_GRID:
+        return ""
+    return compat.crs_text(crs)
 
 
 def _is_local(crs: QgsCoordinateReferenceSystem) -> bool:

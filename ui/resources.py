@@ -11,6 +11,7 @@ from ..core.language import tr
 RESOURCES = Path(__file__).parent.parent / "resources"
 EXAMPLE_CRS = "EPSG:25832"
 PROJECT_ENTRY = ("NetAdjust", "panel")  # where a project keeps the panel's choices
+RESULT_MARK = "netadjust/result"  # the custom property of the panel's result layers and groups
 
 
 def examples() -> dict[str, str]:

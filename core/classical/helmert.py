@@ -275,7 +275,7 @@ class Transformation:
         ):
             messages.note(
                 tr(
-                    "Shift in {axis}: {shift:.4f} ± {sigma:.4f}",
+                    "Shift in {axis}: {shift:.4f} ± {sigma:.4f} (1 σ)",
                     axis=axis,
                     shift=shift,
                     sigma=sigma,
@@ -286,7 +286,7 @@ class Transformation:
         ):
             messages.note(
                 tr(
-                    "Rotation about {axis}: {angle:.7f}° ± {sigma:.2f}″, anticlockwise",
+                    "Rotation about {axis}: {angle:.7f}° ± {sigma:.2f}″ (1 σ), anticlockwise",
                     axis=axis,
                     angle=math.degrees(angle),
                     sigma=sigma / ARC_SECOND,
@@ -295,7 +295,7 @@ class Transformation:
         if not rigid:
             messages.note(
                 tr(
-                    "Scale: {scale:.9f} ± {sigma:.2f} ppm",
+                    "Scale: {scale:.9f} ± {sigma:.2f} ppm (1 σ)",
                     scale=helmert.scale,
                     sigma=sigmas[-1] * 1e6,
                 )

@@ -22,30 +22,35 @@ def with_guess_judged(
     """The ``account`` of the ``network``, with the undecided findings that it no longer has.
 
     ``before`` is the account of the ``earlier`` network, which is the same but for the guess.
-    Where that has come to blame something else, the network gets a warning.
+    Where the guess hides a fault that the data has decided on, the network gets a warning.
     """
     ties = [_carried(finding, earlier, network) for finding in before.findings if finding.undecided]
     if ties:
         guessed = [tie for tie in ties if not _still_shows(tie, account)]
         return replace(account, guessed=guessed, doubts_guess=bool(guessed))
-    remedies = filter(None, (claim.remedy for claim in before.claims))
-    if not before.findings or any(_is_taken(remedy, network) for remedy in remedies):
-        return account
-    network.messages.warn(
-        tr(
-            "The data speaks against your guess. Without it, {clause}.",
-            clause=before.findings[0].claim.clause,
-        )
-    )
-    return replace(account, doubts_guess=True)
+    shown = set(map(_subject, account.claims))
+    for finding in before.findings:
+        is_hidden = _subject(_carried(finding, earlier, network).claim) not in shown
+        remedies = filter(None, (claim.remedy for claim in finding.claims))
+        if is_hidden and not any(_is_taken(remedy, earlier, network) for remedy in remedies):
+            network.messages.warn(
+                tr(
+                    "The data speaks against your guess. Without it, {clause}.",
+                    clause=finding.claim.clause,
+                )
+            )
+            return replace(account, doubts_guess=True)
+    return account
 
 
-def _is_taken(remedy: Remedy, network: Network) -> bool:
+def _is_taken(remedy: Remedy, earlier: Network, network: Network) -> bool:
+    """Whether the step from the ``earlier`` network to this one does what the remedy proposes."""
     observations = network.observations
+    names = [name for name, _ in remedy.settings]
     return (
         not observations.used[np.isin(observations.row, remedy.untick)].any()
         and set(remedy.release) <= set(network.let_go)
-        and all(getattr(network.settings, name) == value for name, value in remedy.settings)
+        and all(getattr(network.settings, n) != getattr(earlier.settings, n) for n in names)
     )
 
 
@@ -74,7 +79,7 @@ def _carried(finding: Finding, earlier: Network, network: Network) -> Finding:
             for old_index, error in claim.errors.items()
             for index in _same_observations(old_index, earlier, network)
         }
-        return replace(claim, errors=errors, points=tuple(points(list(claim.points))), remedy=None)
+        return replace(claim, errors=errors, points=tuple(points(list(claim.points))))
 
     return replace(
         finding,

@@ -129,8 +129,10 @@ def _sigmas(estimate: Estimate) -> np.ndarray:
 
 
 def _moved(shifts: np.ndarray, sigmas: np.ndarray) -> tuple[np.ndarray, float]:
-    """The points that any of a stack of shifts moves, furthest first; and how far apart any two of
-    the explanations put one of them, since the user may try any.
+    """The points on which explanations disagree, worst first, and their widest gap in metres.
+
+    ``shifts`` are those of each rival against the winner. The gap is between any two
+    explanations, since the user may try any.
     """
     far = (np.abs(shifts) > np.maximum(MOVED * sigmas, LEAST_MOVE)).any(axis=2)
     sizes = (np.linalg.norm(shifts, axis=2) * far).max(axis=0, initial=0.0)

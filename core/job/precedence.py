@@ -7,6 +7,7 @@ from dataclasses import replace
 from enum import IntEnum
 from typing import Any
 
+from ..earth import proj
 from ..errors import Messages, NetAdjustError
 from ..language import tr
 from ..settings import EarthModel, Settings
@@ -21,7 +22,9 @@ def settings_of(job: Job, holdings: Sequence[Holding], messages: Messages) -> Se
     for file, name, value in _requests(job, holdings):
         users_value = getattr(job.settings, name)
         is_users = name in job.insisted or users_value != getattr(Settings, name)
-        if value != users_value and name != "crs":  # a reader tells of the CRS itself
+        if name != "crs":  # the reader has already used the file's, if the user set none
+            is_users |= job.settings.ignore_file_settings
+        if _spelled(name, value) != _spelled(name, users_value):
             messages.note(_told(file, name, value, users_value, overruled=is_users))
         if is_users:
             continue
@@ -55,15 +58,20 @@ def _requests(job: Job, holdings: Sequence[Holding]) -> Iterator[tuple[str, str,
 
 
 def _told(file: str, name: str, asked: object, users: object, *, overruled: bool) -> str:
-    words = {"file": file, "setting": name.replace("_", " "), "asked": _spelled(asked)}
+    setting = "CRS" if name == "crs" else name.replace("_", " ")
+    words = {"file": file, "setting": setting, "asked": _spelled(name, asked)}
     if not overruled:
         return tr("“{file}” sets the {setting} to {asked}.", **words)
     return tr(
         "“{file}” sets the {setting} to {asked}, but your setting is used: {users}.",
-        users=_spelled(users),
+        users=_spelled(name, users),
         **words,
     )
 
 
-def _spelled(value: object) -> str:
+def _spelled(name: str, value: Any) -> str:
+    if value in (None, ""):
+        return tr("none")
+    if name == "crs":
+        return proj.describe(value).name
     return value.name.lower() if isinstance(value, IntEnum) else f"{value:g}"

@@ -145,7 +145,7 @@ def deformation_facts(deformation: Deformation) -> Facts:
         needed = abs(value) > deformation.fit.expansion(1) * sigma
         judgement = tr("significant") if needed else tr("not significant")
         facts.append(
-            (tr("Scale between the epochs"), f"{value:.1f} ± {sigma:.1f} ppm: {judgement}")
+            (tr("Scale between the epochs"), f"{value:.1f} ± {sigma:.1f} ppm (1 σ): {judgement}")
         )
     reference = ids[deformation.reference]
     for step in deformation.steps[:50]:

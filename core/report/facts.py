@@ -85,7 +85,7 @@ def _parameter(
     judgement = tr("significant") if significant else tr("not significant")
     return (
         f"{label} ({group})" if group else label,
-        f"{value / size:.4f} ± {sigma / size:.4f}{symbol}: {judgement}",
+        f"{value / size:.4f} ± {sigma / size:.4f}{symbol} (1 σ): {judgement}",
     )
 
 

@@ -201,6 +201,7 @@ class Adjust(NetworkAlgorithm):
             adjustment,
             verdict,
             facts,
+            length_unit=adjustment.network.length_unit.name,
         )
 
     def _derived(self, run: Run, adjustment: Adjustment) -> dict[str, Callable[[], ResultTable]]:

@@ -39,6 +39,7 @@ class Trilaterate(NetworkAlgorithm):
             "length_unit",
             "x_is_north",
             "confidence",
+            "ignore_file_settings",
             "ellipse_scale",
             *DISTANCES,
             *EARTH,
@@ -65,7 +66,8 @@ class Trilaterate(NetworkAlgorithm):
         )
         run.tell(found.network.messages)
         return Outcome(
-            {"OUTPUT_POINTS": found.points_table, "OUTPUT_ELLIPSES": found.ellipses_table}
+            {"OUTPUT_POINTS": found.points_table, "OUTPUT_ELLIPSES": found.ellipses_table},
+            length_unit=found.network.length_unit.name,
         )
 
 
@@ -127,6 +129,7 @@ class CheckLoops(NetworkAlgorithm):
             (run.tell_fit if loops.levelling else fit_values)(
                 loops.fit, int((~loops.passed).sum())
             ),
+            length_unit=loops.network.length_unit.name,
         )
 
 

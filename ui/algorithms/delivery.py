@@ -91,11 +91,10 @@ def deliver(run: Run, outcome: Outcome, styles: Mapping[str, Style]) -> dict[str
                 add(sink, batch)
             sink.flushBuffer()
             del sink
-    unit = outcome.adjustment.network.length_unit.name if outcome.adjustment else ""
     for name, style in styles.items():
         if name in results and run.context.willLoadLayerOnCompletion(results[name]):
             details = run.context.layerToLoadOnCompletionDetails(results[name])
-            details.setPostProcessor(_Styler(style, unit))
+            details.setPostProcessor(_Styler(style, outcome.length_unit))
     return results
 
 

@@ -40,6 +40,7 @@ class Outcome:
     verdict: Verdict | None = None
     facts: Sequence[str] = ()
     copies: Mapping[str, Copy] = field(default_factory=dict)
+    length_unit: str = ""  # of its tables, whose fields are then labelled with it
 
 
 class Listener(QgsProcessingFeedback):

@@ -14,6 +14,7 @@ from qgis.core import (
 
 from ...core.errors import NetAdjustError
 from ...core.language import tr
+from ...core.units import METRE
 from ..compat import crs_from
 from ..layers import styles
 from .base import Algorithm, paragraphs
@@ -80,7 +81,8 @@ class ConvertCoordinates(Algorithm):
             {
                 "OUTPUT": partial(conversion.points_table, run.text("ORIGIN")),
                 "OUTPUT_ELLIPSES": conversion.ellipses_table,
-            }
+            },
+            length_unit=METRE.name,
         )
 
 

@@ -108,11 +108,19 @@ class Run:
         for option in self._options:
             if (value := self._value(option)) is not None:
                 values[option.name] = value
-        if all(option.name in values for option in self._options if option.name in _IN_OLD_FORMS):
+        if self._is_old_form(values):
             for option in self._options:
                 if option.in_files and values.get(option.name) == option.default:
                     values.pop(option.name, None)
         return values
+
+    def _is_old_form(self, values: dict[str, Any]) -> bool:
+        """Whether a dialog of 0.2.0 or earlier wrote the call. A later one sets this flag too."""
+        if "ignore_file_settings" in values:
+            return False
+        return all(
+            option.name in values for option in self._options if option.name in _IN_OLD_FORMS
+        )
 
     def _value(self, option: Option) -> object:
         """None where it is not set."""

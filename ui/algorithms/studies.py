@@ -96,6 +96,7 @@ class DesignNetwork(NetworkAlgorithm):
             adjustment,
             verdict,
             facts,
+            length_unit=adjustment.network.length_unit.name,
         )
 
 
@@ -177,4 +178,9 @@ class CompareEpochs(NetworkAlgorithm):
             "CONGRUENT": found.congruent,
             "VARIANCES_AGREE": found.variances_agree,
         }
-        return Outcome(tables, values, {"OUTPUT_REPORT": partial(report.deformation_report, found)})
+        return Outcome(
+            tables,
+            values,
+            {"OUTPUT_REPORT": partial(report.deformation_report, found)},
+            length_unit=first.length_unit.name,
+        )

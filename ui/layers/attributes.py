@@ -47,6 +47,8 @@ def _looks(layer: QgsVectorLayer, name: str, unit: str) -> tuple[int | None, str
         return 1, "°"
     if name == "length" and layer.fields().indexOf("redundancy") >= 0:
         return None, ""  # an observation's length is the input's own
+    if name == "tolerance" and layer.fields().indexOf("misclosure") >= 0:
+        return None, ""  # that of a closure may be an angle
     if not _LENGTH.fullmatch(name):
         return _DECIMALS.get(name), ""
     confidence = _confidence_of(layer, name)

@@ -116,7 +116,10 @@ def _add_distant_rules(
 
 
 def _condition_of(rule: QgsRuleBasedRenderer.Rule) -> str:
-    """Its filter, without what was added here on the view's width."""
+    """Its filter, without what was added here on the view's width.
+
+    ``(role = 'new') AND @map_extent_width <= 3000`` gives ``role = 'new'``.
+    """
     text = rule.filterExpression()
     condition = _WIDTH_TESTS.sub("", text)
     is_bracketed = condition != text and condition.startswith("(") and condition.endswith(")")

@@ -234,7 +234,7 @@ def shapes(layer: QgsVectorLayer) -> None:
 
 
 def arrows(layer: QgsVectorLayer) -> None:
-    rules = [(exaggeration(layer), "ELSE", arrow(palette.BLUE))]
+    rules = [(exaggeration(layer), "", arrow(palette.BLUE))]
     if layer.fields().indexOf("status") >= 0:
         rules.append((tr("Suspect"), "status = 'suspect'", arrow(palette.VERMILION, 0.9)))
     set_rules(layer, rules)
@@ -257,9 +257,8 @@ def loops(layer: QgsVectorLayer) -> None:
 
 
 def _with_sigma(name: str, digits: int) -> str:
-    return (
-        f"""format_number("{name}", {digits}) || ' ± ' || format_number("sigma_{name}", {digits})"""
-    )
+    value, sigma = (f'format_number("{field}", {digits})' for field in (name, f"sigma_{name}"))
+    return f"{value} || ' ± ' || {sigma} || ' (1 σ)'"
 
 
 def measured_lines(layer: QgsVectorLayer) -> None:

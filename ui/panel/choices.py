@@ -19,6 +19,9 @@ from ..resources import PROJECT_ENTRY
 
 FORMAT = 3
 AS_LISTED = "as listed"  # a point for which the user has chosen nothing
+# Any tie can be made to vanish by loosening the control.
+_OF_THE_CONTROL = ("SIGMA_CONTROL", "SIGMA_CONTROL_HEIGHT", "DATUM")
+_OF_EXPLANATIONS = ("ESTIMATE_CONSTANT", "ESTIMATE_SCALE", "ESTIMATE_ROTATION", "SIGMA_CONTROL")
 
 
 @dataclass
@@ -31,6 +34,22 @@ class Change:
 
     def __bool__(self) -> bool:
         return bool(self.unticked or self.control or self.parameters)
+
+    def followed_by(self, later: Change) -> Change:
+        """Both as one, which goes back to the values before this one."""
+        return Change(
+            list(dict.fromkeys([*self.unticked, *later.unticked])),
+            {**later.control, **self.control},
+            {**later.parameters, **self.parameters},
+        )
+
+    def apart_from(self, other: Change) -> Change:
+        """Without the rows, points and parameters of the other."""
+        return Change(
+            [key for key in self.unticked if key not in other.unticked],
+            {name: old for name, old in self.control.items() if name not in other.control},
+            {name: old for name, old in self.parameters.items() if name not in other.parameters},
+        )
 
 
 @dataclass
@@ -48,8 +67,9 @@ class Choices:
     view: str = "status"
     zoom: int = 0  # steps from the exaggeration that suits the network
     results: dict[str, str] = field(default_factory=dict)  # the result layers' ids
-    guess: Change = field(default_factory=Change)  # made while undecided, and not checked since
-    guess_is_assumed: bool = False  # the job is from a format that did not record its guesses
+    # The rows, points and parameters that a tie has concerned, and that nobody has checked since.
+    tied: Change = field(default_factory=Change)
+    ties_are_assumed: bool = False  # the job is from a format that did not record them
 
     @property
     def has_sources(self) -> bool:
@@ -58,6 +78,11 @@ class Choices:
     @property
     def released(self) -> list[str]:
         return [name for name, sigma in self.control.items() if sigma is None]
+
+    @property
+    def guess(self) -> Change:
+        """What the user has chosen among the tied rows, points and parameters."""
+        return self.since(self.without(self.tied), self.tied.parameters)
 
     def copied(self) -> Choices:
         return copy.deepcopy(self)
@@ -71,10 +96,10 @@ class Choices:
             for key, reading in self.readings.items()
         }
         job = replace(job, unticked=set(self.unticked), control=self.control, readings=readings)
-        if not self.guess:
+        if not (guess := self.guess):
             return job
-        earlier = self.without(self.guess)
-        settings = {name.lower(): value for name, value in self.guess.parameters.items()}
+        earlier = self.without(guess)
+        settings = {name.lower(): value for name, value in guess.parameters.items()}
         before = replace(job, unticked=set(earlier.unticked), control=earlier.control)
         return replace(job, before_guess=before.with_settings(settings))
 
@@ -100,13 +125,28 @@ class Choices:
         choices.take_back(change)
         return choices
 
-    def note_guess(self, undecided: Choices, parameters: Collection[str] = ()) -> None:
-        """Takes all that was chosen since these ``undecided`` choices for a guess, with theirs.
+    def touched_by(self, remedies: Sequence[Remedy], keys: Sequence[str]) -> Change:
+        """What any of a tie's remedies would change. ``keys`` are as for ``apply``."""
+        names = [name.upper() for remedy in remedies for name, _ in remedy.settings]
+        points = [name for remedy in remedies for name in remedy.release]
+        return Change(
+            [keys[row] for remedy in remedies for row in remedy.untick],
+            {name: self.control.get(name, AS_LISTED) for name in points},
+            {name: self.parameters.get(name) for name in (*names, *_OF_THE_CONTROL)},
+        )
 
-        Of the parameters only the given ones count: those that the tied explanations would set.
-        """
-        guess = undecided.guess
-        self.guess = self.since(undecided.without(guess), {*parameters, *guess.parameters})
+    def note_tie(self, touched: Change) -> None:
+        """Records what the ties of a run have ``touched``; that is empty if it had none."""
+        if not self.ties_are_assumed:
+            self.tied = self.tied.followed_by(touched)
+            return
+        # Of all that was assumed, only what the tie names was a guess. If it names none of it,
+        # the tie was hidden in another way, and all stays in doubt.
+        self.ties_are_assumed = False
+        unrelated = self.tied.apart_from(touched)
+        if self.tied != unrelated or not touched:
+            self.tied = self.tied.apart_from(unrelated)
+        self.tied = self.tied.followed_by(touched)
 
     def apply(self, remedy: Remedy, keys: Sequence[str]) -> None:
         """``keys`` are those of the rows of the run that proposed it."""
@@ -183,7 +223,7 @@ class Jobs:
 
 
 def _checked(values: dict[str, Any], project: QgsProject) -> Choices:
-    values = {**values, "guess": Change(**values["guess"])}
+    values = {**values, "tied": Change(**values["tied"])}
     choices, usual = Choices(**values), Choices()
     if any(type(value) is not type(getattr(usual, name)) for name, value in values.items()):
         raise TypeError
@@ -193,10 +233,13 @@ def _checked(values: dict[str, Any], project: QgsProject) -> Choices:
 
 
 def _from_format_2(values: dict[str, Any]) -> dict[str, Any]:
-    """It did not record guesses, so any tick or release may be one, until a run shows otherwise."""
-    released = [name for name, sigma in values.get("control", {}).items() if sigma is None]
-    guess = Change(list(values.get("unticked", [])), dict.fromkeys(released, AS_LISTED))
-    return {**values, "guess": asdict(guess), "guess_is_assumed": bool(guess)}
+    """It did not record ties, so any choice may be a guess, until a run shows otherwise."""
+    tied = Change(
+        list(values.get("unticked", [])),
+        dict.fromkeys(values.get("control", {}), AS_LISTED),
+        dict.fromkeys(name for name in _OF_EXPLANATIONS if name in values.get("parameters", {})),
+    )
+    return {**values, "tied": asdict(tied), "ties_are_assumed": bool(tied)}
 
 
 def _from_format_1(values: dict[str, Any], project: QgsProject) -> dict[str, Any]:

@@ -9,6 +9,7 @@ from typing import Any
 from qgis.core import QgsProject, QgsVectorLayer
 from qgis.PyQt.QtCore import QTimer
 
+from ...core.adjustment.grids import may_lack_crs
 from ...core.errors import NetAdjustError
 from ...core.language import listing, tr
 from ..dialogs import notify
@@ -76,7 +77,14 @@ class Display:
             return
         if before is not None and not result.lies_elsewhere(before):
             return
-        suit_project(crs_of(result.drawings["points"].table), unit, layers.ids.values())
+        crs = crs_of(result.drawings["points"].table)
+        suits = suit_project(crs, unit, look_like_a_grid=may_lack_crs(result.adjustment.network))
+        if not suits and result.is_on_the_map:
+            words = tr(
+                "The job has no CRS, so it is not in its place among your other layers, and QGIS "
+                "cannot measure on it. Set its CRS, or open it in a project of its own."
+            )
+            notify(self._panel.iface, words, failure=True)
         was_shown = before is None and layers.layer("points") is not None
         self._aim = bring_into_view if was_shown else zoom_to_all
 

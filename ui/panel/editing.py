@@ -129,7 +129,7 @@ class Editor:
                 offers.append(self._crs_offer(result))
             for remedy in result.remedies[:MOST_REMEDIES]:
                 offers.append((remedy.label, partial(self.apply, remedy)))
-            if result.adjustment.account.doubts_guess:
+            if self._guess_is_open(result):
                 offers.append((tr("Undo the guess"), partial(self.take_back, choices.guess)))
                 offers.append((tr("I have checked that my choice is right"), self.confirm_guess))
                 return offers
@@ -138,6 +138,10 @@ class Editor:
                 offers.append((tr("Undo: {what}", what=label), partial(self.take_back, change)))
                 break
         return offers
+
+    def _guess_is_open(self, result: Result) -> bool:
+        in_doubt = result.is_undecided or result.adjustment.account.doubts_guess
+        return in_doubt and bool(self._panel.choices.guess)
 
     def _crs_offer(self, result: Result) -> Offer:
         if not result.grid:
@@ -167,10 +171,9 @@ class Editor:
 
     def confirm_guess(self) -> None:
         """The user has found it to be right, in the field notes or by measuring again."""
-        if (result := self._panel.result) is not None:
-            self._panel.choices.guess = Change()
-            result.choices.guess = Change()
-            self._panel.changed(run=True)
+        choices = self._panel.choices
+        choices.tied = choices.tied.apart_from(choices.guess)
+        self._panel.changed(run=True)
 
     def _adjust_again(self) -> None:
         self._panel.face.form.load(self._panel.choices.parameters)
@@ -181,8 +184,7 @@ class Editor:
         panel, result, choices = self._panel, self._panel.result, self._panel.choices
         if result is None:
             return
-        in_doubt = result.is_undecided or result.adjustment.account.doubts_guess
-        if choices.guess and in_doubt:  # a layer could not say that it is one
+        if self._guess_is_open(result):  # a layer could not say that it is one
             words = tr("A guess is not written to your layers. Check it first, or undo it.")
             notify(panel.iface, words, failure=True)
             return

@@ -20,8 +20,8 @@ from ...core.language import tr
 from ...core.settings import LIMITS, SECTIONS
 from .. import compat
 from ..options import HEADING, INSTRUMENT, LISTING, PLANNING, Option, options
+from ..resources import RESULT_MARK
 from .instruments import InstrumentBox
-from .maps import MARK
 from .widgets import narrow, without_wheel
 
 _AT_HAND = ("angle_unit", "length_unit", "datum", "blunders")
@@ -187,7 +187,7 @@ class Form(QWidget):
         own = [
             layer
             for layer in layers
-            if layer.customProperty(MARK) and layer.providerType() == "memory"
+            if layer.customProperty(RESULT_MARK) and layer.providerType() == "memory"
         ]
         for name in LAYERS:
             self.widgets[name].setExceptedLayerList(own)
@@ -245,7 +245,7 @@ class Form(QWidget):
 
 
 def _choice(option: Option) -> tuple[QComboBox, Control]:
-    """One that a file can ask for starts with an entry that leaves it to the file."""
+    """One that a file can ask for starts at a last entry, which leaves it to the file."""
     box = narrow(QComboBox())
     box.addItems(option.choices)
     if not option.in_files:

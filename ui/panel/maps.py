@@ -11,12 +11,12 @@ from ...core.units import Unit
 from ..layers import crowding, styles, views
 from ..layers.attributes import describe_fields
 from ..layers.writing import add, crs_of, empty_layer, fields_of
+from ..resources import RESULT_MARK
 from .choices import Choices
 from .runs import Drawing
 
 OVERLAYS = ("shifts", "ellipses", "relative")
 ORDER = ("points", *OVERLAYS, "observations")  # from the top of the map down
-MARK = "netadjust/result"
 TITLE = "netadjust/title"  # the name that a layer or a group had when it was filled
 
 
@@ -65,7 +65,7 @@ class ResultLayers:
     def _add(self, name: str, drawing: Drawing) -> None:
         layer = empty_layer(drawing.table, titles()[name])
         layer.setReadOnly(True)
-        layer.setCustomProperty(MARK, name)
+        layer.setCustomProperty(RESULT_MARK, name)
         layer.setCustomProperty("skipMemoryLayersCheck", 1)  # they are filled again on opening
         group = self._group()
         above = [self.ids.get(other) for other in ORDER[: ORDER.index(name)]]
@@ -91,7 +91,7 @@ class ResultLayers:
             (
                 group
                 for group in groups
-                if (mark := group.customProperty(MARK)) == self._choices.key
+                if (mark := group.customProperty(RESULT_MARK)) == self._choices.key
                 or (mark and set(group.findLayerIds()) & set(self.ids.values()))
             ),
             None,
@@ -100,7 +100,7 @@ class ResultLayers:
     def _group(self) -> QgsLayerTreeGroup:
         if (group := self._found_group()) is None:
             group = QgsProject.instance().layerTreeRoot().insertGroup(0, "")
-            group.setCustomProperty(MARK, self._choices.key)
+            group.setCustomProperty(RESULT_MARK, self._choices.key)
             self.retitle()
         return group
 
@@ -132,13 +132,13 @@ class ResultLayers:
             )
             # One that is empty has come from a saved project, and is waiting to be filled.
             if layer is not None and (whole or renamed) and layer.featureCount():
-                for key in (MARK, TITLE, "skipMemoryLayersCheck"):
+                for key in (RESULT_MARK, TITLE, "skipMemoryLayersCheck"):
                     layer.removeCustomProperty(key)
                 layer.setReadOnly(False)
                 left.append(layer.name())
                 del self.ids[name]
         if group is not None and whole and left:
-            group.removeCustomProperty(MARK)
+            group.removeCustomProperty(RESULT_MARK)
             return [group.name()]
         if group is not None:
             group.setCustomProperty(TITLE, group.name())

@@ -11,14 +11,14 @@ from qgis.core import QgsApplication, QgsProject, QgsVectorLayer
 from qgis.gui import QgsDockWidget
 from qgis.PyQt.QtCore import Qt
 
-from ...core.errors import NetAdjustError
+from ...core.errors import CancelledError, NetAdjustError
 from ...core.language import listing, tr
 from ...core.overview import Overview
 from ...core.progress import Progress
 from ...core.report.changes import changes
 from ...core.tables.table import Table
 from ..dialogs import notify
-from .choices import Change, Choices, Jobs
+from .choices import Choices, Jobs
 from .display import Display
 from .editing import Editor
 from .form import LAYERS
@@ -204,11 +204,10 @@ class Panel(QgsDockWidget):
         self._refresh()
 
     def _note_guess(self) -> None:
-        """Choosing among tied explanations is a guess, by a button, a tick or a setting alike."""
+        """A tick or a choice of control can hide a tie that does not name it, so each counts."""
         if self.result is not None and self.result.is_undecided:
-            self.choices.note_guess(self.result.choices, self.result.tied_parameters)
-        else:
-            self.choices.note_guess(self.choices)  # only what was undone drops out
+            chosen = self.choices.since(self.result.choices, parameters=())
+            self.choices.tied = self.choices.tied.followed_by(chosen)
 
     def _refresh(self) -> None:
         face, idle = self.face, self.result is not None and not self.busy
@@ -229,9 +228,7 @@ class Panel(QgsDockWidget):
         face.show_scale(self.result, self._display.view.overlay)
 
     def run(self, *_: object) -> None:
-        if self._adopt_choices():
-            self._outdated = True
-            self._note_guess()
+        self._outdated |= self._adopt_choices()
         if not self.choices.has_sources:
             self.face.tabs.setCurrentWidget(self.face.inputs)
             self.face.verdict.say("caution", tr("Add files first, or a layer of observations."))
@@ -313,13 +310,14 @@ class Panel(QgsDockWidget):
     def _show_result(self, result: Result) -> None:
         before, self.result, self._outdated = self.result, result, self._wanted == "run"
         self._list_sources(list(result.adjustment.messages.sources.values()))
-        self._drop_obsolete_choices(result)
+        self._drop_obsolete_ticks(result)
+        self.choices.note_tie(result.tied)
         self.face.show_result(
             result, self.choices, changes(before.adjustment, result.adjustment) if before else ""
         )
         self._display.show(result, before)
 
-    def _drop_obsolete_choices(self, result: Result) -> None:
+    def _drop_obsolete_ticks(self, result: Result) -> None:
         choices = self.choices
         if choices.unticked:  # a row that was corrected is back in; other sources keep theirs
             present = set(result.keys)
@@ -327,10 +325,6 @@ class Panel(QgsDockWidget):
             choices.unticked = [
                 key for key in choices.unticked if key in present or not key.startswith(read)
             ]
-        if choices.guess_is_assumed and not result.adjustment.account.guessed:
-            choices.guess = Change()
-            result.choices.guess = Change()
-        choices.guess_is_assumed = False
 
     def zoom_to_inputs(self) -> None:
         if (layer := self.face.form.layer("POINTS")) is not None:
@@ -377,7 +371,9 @@ class Panel(QgsDockWidget):
     ) -> None:
         def done(value: object) -> None:
             del self._tasks[work]
-            if isinstance(value, NetAdjustError):
+            if isinstance(value, CancelledError):
+                notify(self.iface, tr("{work}: cancelled.", work=title), failure=True)
+            elif isinstance(value, NetAdjustError):
                 notify(self.iface, str(value), failure=True)
             else:
                 then(value)

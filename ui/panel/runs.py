@@ -34,7 +34,7 @@ from ..algorithms.outcome import Listener, Outcome
 from ..layers.sources import LayerSource
 from ..layers.writing import batches_of
 from ..project_crs import grid_of_project
-from .choices import Choices
+from .choices import Change, Choices
 
 ZOOMS = {step: (1, 2, 5)[step % 3] * 10.0 ** (step // 3) for step in range(-6, 7)}
 
@@ -79,8 +79,12 @@ class Result:
         return row_keys(self.adjustment.network.observation_tables)
 
     def lies_elsewhere(self, before: Result) -> bool:
-        """Whether it is in another CRS, or shares no ground with the earlier one."""
-        if self.adjustment.network.crs_text != before.adjustment.network.crs_text:
+        """Whether it has another CRS or unit, or shares no ground with the earlier one."""
+        network, earlier = self.adjustment.network, before.adjustment.network
+        if (network.crs_text, network.coordinate_unit) != (
+            earlier.crs_text,
+            earlier.coordinate_unit,
+        ):
             return True
         places = [result.adjustment.solution.map_places for result in (self, before)]
         lows = np.maximum(*map(np.fmin.reduce, places))
@@ -96,11 +100,14 @@ class Result:
         return self.verdict.outcome == "undecided"
 
     @property
-    def tied_parameters(self) -> list[str]:
-        """Those that one of the undecided explanations would set."""
-        findings = [finding for finding in self.adjustment.account.findings if finding.undecided]
-        remedies = [claim.remedy for finding in findings for claim in finding.claims]
-        return [name.upper() for remedy in filter(None, remedies) for name, _ in remedy.settings]
+    def tied(self) -> Change:
+        """What the remedies of its undecided explanations would change; empty if it has none."""
+        account = self.adjustment.account
+        ties = [finding for finding in (*account.findings, *account.guessed) if finding.undecided]
+        if not ties:
+            return Change()
+        remedies = [claim.remedy for tie in ties for claim in tie.claims if claim.remedy]
+        return self.choices.touched_by(remedies, self.keys)
 
     @property
     def remedies(self) -> list[Remedy]:

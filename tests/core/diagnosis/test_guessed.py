@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from netadjust.core.adjustment.pipeline import adjust_job
+from netadjust.core.errors import Remedy
 from netadjust.core.job.job import Job, Role, Source
 from netadjust.core.report.verdict import verdict_of
 from netadjust.core.results.network import point_statuses
@@ -62,3 +63,18 @@ def test_a_guess_is_in_doubt_where_the_job_cannot_be_adjusted_without_it():
     adjustment = adjust_job(replace(job, before_guess=replace(job, released=["nowhere"])))
     assert adjustment.account.doubts_guess
     assert "cannot be tested" in adjustment.messages.warnings[-1]
+
+
+@pytest.mark.parametrize("released", [True, False])
+def test_a_guess_is_warned_of_only_if_it_hides_what_the_data_blames(released):
+    survey = mesh(9)
+    blunder = next(row for row in survey.rows if row["type"] == "distance")
+    blunder["value"] += 0.1
+    job = job_of(survey.points(corners(9)), survey.rows)
+    # Without the corner and its other sights, nothing checks the wrong one.
+    rows = [n for n, row in enumerate(survey.rows) if "P0" in (row["from"], row["to"])]
+    others = tuple(n for n in rows if survey.rows[n] is not blunder)
+    remedy = Remedy("", untick=others, release=("P0",)) if released else Remedy("", untick=(30,))
+    adjustment = adjust_job(guessing(job, remedy))
+    warned = any("against your guess" in text for text in adjustment.messages.warnings)
+    assert warned == adjustment.account.doubts_guess == released

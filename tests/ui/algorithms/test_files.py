@@ -153,6 +153,7 @@ def test_a_value_that_equals_the_default_overrides_a_file(tmp_path):
     a_posteriori, confidence, made = gama_job(tmp_path, VARIANCE=0, CONFIDENCE=95)
     assert (a_posteriori, confidence) == (pytest.approx(a_priori * made["SIGMA0"]), 95)
     assert made["SIGMA0"] < 0.5
+    assert gama_job(tmp_path, IGNORE_FILE_SETTINGS=True)[:2] == (a_posteriori, 95)
     assert any("but your setting is used: aposteriori" in line for line in made["log"].lines)
 
 
@@ -160,5 +161,7 @@ def test_a_model_of_the_release_which_stored_every_default_still_follows_the_fil
     algorithm = QgsApplication.processingRegistry().algorithmById("netadjust:adjust")
     stored = {p.name(): p.defaultValue() for p in algorithm.parameterDefinitions()}
     stored = {name: value for name, value in stored.items() if value is not None}
+    assert gama_job(tmp_path, **stored)[1] == 95  # as today's dialog writes them
+    del stored["IGNORE_FILE_SETTINGS"]
     assert gama_job(tmp_path, **stored)[:2] == gama_job(tmp_path)[:2]
     assert gama_job(tmp_path, **stored | {"CONFIDENCE": 99})[1] == 99

@@ -32,6 +32,7 @@ from tests import ROOT, SHARED, clicks
 from tests.clicks import adjust, cell, choose_view, click, drop, offer, panel, settle, untick
 from tests.headless import features, layer_of, process
 from tests.jobs import DECIDING, GAMA, mesh_files, tied_traverse, written
+from tests.simulate import BASE, POLAR
 
 folder, project, iface = Path(globals()["FOLDER"]), QgsProject.instance(), utils.iface
 canvas, bar = iface.mapCanvas(), iface.messageBar()
@@ -151,6 +152,19 @@ def an_instrument_file_goes_from_files_to_map():
 
 
 @scene
+def the_local_grid_has_the_unit_of_the_job_whatever_the_project_had():
+    for code in ("EPSG:3857", "EPSG:25832"):
+        iface.newProject()
+        project.setCrs(QgsCoordinateReferenceSystem(code))
+        drop(*tied_traverse(folder / "tied"))
+        for choice, metres in ((1, 1), (2, 0.3048)):
+            panel().face.form.put({"LENGTH_UNIT": choice})
+            adjust()
+            length = float(measured_over_200_pixels().replace(",", "").removesuffix(" m"))
+            assert math.isclose(length, 200 * canvas.mapUnitsPerPixel() * metres, rel_tol=1e-4)
+
+
+@scene
 def a_layer_on_the_earth_ends_the_local_grid():
     drop(*SITE)
     layer = layer_of([{"east": 612000, "north": 5512000}], "Point", "EPSG:25832")
@@ -163,6 +177,7 @@ def a_scale_bar_with_no_crs_is_true_in_a_project_in_degrees():
     project.addMapLayer(layer_of([{"east": 9, "north": 50}], "Point", "EPSG:4326"))
     drop(*SITE)
     assert project.crs().authid() == "EPSG:4326"
+    assert "cannot measure" in bar.currentItem().text()
     check_the_scale_bar_of_a_layout()
 
 
@@ -211,6 +226,30 @@ def a_guess_stays_undecided_until_it_is_checked():
 
 
 @scene
+def no_detour_makes_a_guess_pass():
+    drop(*tied_traverse(folder / "tied"))
+    form, rows = panel().face.form, panel().face.observations
+    offer("Estimate the constant")
+    for settings in ({"ESTIMATE_SCALE": True}, {"DATUM": 1}):
+        form.put({"ESTIMATE_CONSTANT": None, **settings})
+        adjust()
+        assert_undecided()
+        offer("Undo the guess")
+    form.put({"SIGMA_DISTANCE": 0.1})
+    adjust()
+    assert panel().result.verdict.outcome == "passes"
+    form.put({"SIGMA_DISTANCE": None})
+    untick(rows, "distance 3 → C")
+    adjust()
+    assert_undecided()
+    offer("I have checked")
+    panel().choices.unticked.clear()
+    untick(rows, "distance B → 1")
+    adjust()
+    assert_undecided()
+
+
+@scene
 def a_further_measurement_decides_a_guess():
     for leg in ("1 → 2", "3 → C"):
         iface.newProject()
@@ -220,8 +259,7 @@ def a_further_measurement_decides_a_guess():
         assert_undecided()
         drop(*written(folder / "tied", {"more.csv": DECIDING}))
         assert (panel().result.verdict.outcome == "passes") == (leg == "1 → 2")
-    assert "against your guess" in panel().result.report()
-    assert offer("Undo the guess").startswith("Fails: 1 suspect. Distance 1 → 2")
+    assert headline().startswith("Fails: 1 suspect. Distance 1 → 2")
 
 
 @scene
@@ -242,11 +280,11 @@ def a_guess_is_not_written_to_the_layers():
 @scene
 def a_guess_that_the_release_saved_is_found():
     drop(*tied_traverse(folder / "tied"))
-    offer("Leave out")
+    offer("Estimate the constant")
     project.writeProject.disconnect(utils.plugins["netadjust"].desktop._on_saving)
     entry = json.loads(project.readEntry("NetAdjust", "panel")[0])
     for job in entry["jobs"]:
-        del job["guess"], job["guess_is_assumed"]
+        del job["tied"], job["ties_are_assumed"]
     project.writeEntry("NetAdjust", "panel", json.dumps(entry | {"format": 2}))
     old_grid = 'LOCAL_CS["Local grid",LOCAL_DATUM["Local",0],UNIT["metre",1.0]]'
     project.setCrs(QgsCoordinateReferenceSystem.fromWkt(old_grid))
@@ -344,6 +382,17 @@ def a_point_has_one_semi_major_axis():
     assert aliases == ["semi_major (m, 1 σ)", "confidence_major (m, 99 %)"]
 
 
+@scene
+def the_toolbox_labels_the_axes_of_points_and_of_ellipses():
+    outputs = dict.fromkeys(("OUTPUT_POINTS", "OUTPUT_ELLIPSES"), "TEMPORARY_OUTPUT")
+    inputs = {"POINTS": layer_of(BASE), "OBSERVATIONS": layer_of(POLAR[1:])}
+    for name in ("adjust", "trilaterate"):
+        sides = inputs if name == "trilaterate" else inputs | {"OBSERVATIONS": layer_of(POLAR)}
+        made = processing.runAndLoadResults(f"netadjust:{name}", sides | outputs)
+        fields = [project.mapLayer(made[key]).fields().field("semi_major") for key in outputs]
+        assert [f.alias() for f in fields] == ["semi_major (m, 1 σ)", "semi_major (m, 95 %)"]
+
+
 def parameters_of_the_dialog(**chosen):
     dialog = processing.createAlgorithmDialog("netadjust:adjust", chosen)
     parameters = dialog.createProcessingParameters()
@@ -378,6 +427,14 @@ def one_job_gives_the_same_figures_by_all_ways_in():
         assert all(math.isclose(size, in_python, rel_tol=1e-6) for size in found), (words, found)
         sizes.add(round(in_python, 5))
     assert len(sizes) == 4
+
+
+@scene
+def the_dialogs_of_the_toolbox_close_with_the_plugin():
+    dialog = processing.createAlgorithmDialog("netadjust:adjust")
+    dialog.show()
+    assert utils.unloadPlugin("netadjust")
+    assert not dialog.isVisible()
 
 
 clicks.small_window()

@@ -3,10 +3,10 @@ import json
 import pytest
 from qgis.core import QgsProject
 
-from netadjust.core.errors import NetAdjustError
+from netadjust.core.errors import NetAdjustError, Remedy
 from netadjust.core.job.job import Job
 from netadjust.core.settings import Settings
-from netadjust.ui.panel.choices import Choices, Jobs
+from netadjust.ui.panel.choices import Change, Choices, Jobs
 from tests.headless import layer_of
 
 
@@ -72,24 +72,34 @@ def test_format_2_opens_whole_and_its_ticks_may_be_guesses(plugin):
     (job,) = jobs.listed
     assert {name: getattr(job, name) for name in stored} == stored
     before = job.without(job.guess)
-    assert (before.unticked, before.control, job.guess_is_assumed) == ([], {"104": 0.01}, True)
+    assert (before.unticked, before.control, before.parameters) == ([], {}, {"VARIANCE": 1})
     jobs.store(project)
     assert Jobs.stored(project) == jobs
 
 
+@pytest.mark.parametrize(("named", "guessed"), [([], []), (["b", "c"], ["b"]), (["c"], ["a", "b"])])
+def test_of_the_ticks_of_format_2_those_that_a_tie_names_stay_guesses(plugin, named, guessed):
+    project = project_with({"format": 2, "current": 0, "jobs": [{"unticked": ["a", "b"]}]})
+    (job,) = Jobs.stored(project).listed
+    job.note_tie(Change(named))
+    assert job.guess == Change(guessed)
+
+
 def test_a_guess_remembers_what_it_replaced_and_ends_when_it_is_undone(plugin):
-    undecided = Choices({"SIGMA_CONTROL": 0.005}, unticked=["a"], control={"P": 0.01})
-    choices = undecided.copied()
+    choices = Choices({"SIGMA_CONTROL": 0.005}, unticked=["a"], control={"P": 0.01})
+    remedies = [
+        Remedy("", untick=(1,)),
+        Remedy("", release=("P", "Q")),
+        Remedy("", settings=(("estimate_scale", True),)),
+    ]
+    choices.note_tie(choices.touched_by(remedies, ["a", "b"]))
+    assert not choices.guess
     choices.unticked.append("b")
     choices.control.update({"P": None, "Q": None})
     choices.parameters.update({"SIGMA_CONTROL": 0.05, "ESTIMATE_SCALE": True, "CLIENT": "Ours"})
-    choices.note_guess(undecided, ["SIGMA_CONTROL", "ESTIMATE_SCALE"])
     job = Job.of((), {name.lower(): value for name, value in choices.parameters.items()})
     before = choices.amend(job).before_guess
     assert (before.unticked, before.control) == ({"a"}, {"P": 0.01})
     assert before.settings == Settings(sigma_control=0.005, client="Ours")
-    guessed = choices.copied()
     choices.take_back(choices.guess)
-    choices.note_guess(guessed)
-    assert not choices.guess
     assert choices.amend(job).before_guess is None
