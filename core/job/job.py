@@ -74,7 +74,7 @@ class Job:
 
         None or empty text leaves a setting to the files, and else to its default.
         """
-        stated = {name: value for name, value in values.items() if value not in (None, "")}
+        stated = {name: value for name, value in values.items() if not _is_unset(value)}
         changed = {name: getattr(Settings, name) for name in values}
         for name, value in stated.items():
             default = changed[name]
@@ -85,3 +85,7 @@ class Job:
     @property
     def files(self) -> list[Path]:
         return [source.origin for source in self.sources if isinstance(source.origin, Path)]
+
+
+def _is_unset(value: object) -> bool:
+    return value is None or (isinstance(value, str) and not value)

@@ -70,8 +70,8 @@ def _told(file: str, name: str, asked: object, users: object, *, overruled: bool
 
 
 def _spelled(name: str, value: Any) -> str:
-    if value in (None, ""):
+    if value is None:
         return tr("none")
     if name == "crs":
-        return proj.describe(value).name
+        return proj.describe(value).name if value else tr("none")
     return value.name.lower() if isinstance(value, IntEnum) else f"{value:g}"
