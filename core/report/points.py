@@ -41,7 +41,9 @@ def add_points(page: Page, adjustment: Adjustment, marked: np.ndarray | None = N
 
     shifts = small(reliability.of_points, estimated.any(axis=1))
     labels = {role: role_label(role) for role in set(roles)}
+    undecided = np.isin(rows, adjustment.account.undecided)
     styles = np.where(np.isin(roles, ("unobserved", "undetermined")), "faded", "")
+    styles = np.where(undecided, "marked", styles)
     page.table(
         {
             tr("Point"): network.points.ids[rows],
@@ -65,6 +67,7 @@ def add_points(page: Page, adjustment: Adjustment, marked: np.ndarray | None = N
             tr("Max. shift"): Numbers(
                 np.where(reliability.unchecked[rows], tr("unchecked"), shifts).tolist()
             ),
+            tr("Status"): np.where(undecided, tr("undecided"), ""),
         },
         (styles if marked is None else np.where(marked[rows], "marked", styles)).tolist(),
     )

@@ -12,7 +12,7 @@ from qgis.PyQt.QtSvg import QSvgRenderer
 # That engine knows only a part of CSS.
 _STYLE = """
 h1{font-size:15pt}h2{font-size:10.5pt;margin-top:14px;margin-bottom:4px}p{margin:2px 0}
-.aside{color:#566070}th{text-align:left}.n{text-align:right;white-space:nowrap}
+.aside{color:#566070}th{text-align:left}.n{text-align:right}td.n{white-space:nowrap}
 .rows td,.rows th{font-size:6.5pt}.rows td{border-bottom:.5px solid #dde1e7}
 .rows th{border-bottom:1px solid #1c2430}.rows{border-collapse:collapse}
 .facts th{white-space:nowrap;padding-right:10px}.head td{font-weight:600;background:#eef1f5}

@@ -201,6 +201,7 @@ def assert_undecided():
     assert {points()[name]["status"] for name in "123"} == {"undecided"}
     assert sum(f["tie"] == 1 for f in features(panel().layers.layer("observations"))) == 4
     assert "<strong>Undecided: either" in panel().result.report()
+    assert panel().result.report().count("<td>undecided</td>") == 3
 
 
 @scene
