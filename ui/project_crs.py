@@ -78,14 +78,20 @@ def _is_local(crs: QgsCoordinateReferenceSystem) -> bool:
 
 
 def _make_local(unit: Unit) -> None:
-    project = QgsProject.instance()
-    project.setCrs(local_grid(unit))
-    project.setEllipsoid("NONE")  # so that QGIS measures on the plane
+    _replace_crs(local_grid(unit), "NONE")  # with no ellipsoid, QGIS measures on the plane
 
 
 def _put_on_earth(crs: QgsCoordinateReferenceSystem) -> None:
+    if _is_local(QgsProject.instance().crs()):
+        _replace_crs(crs, crs.ellipsoidAcronym() or "NONE")
+    else:
+        QgsProject.instance().setCrs(crs)
+
+
+def _replace_crs(crs: QgsCoordinateReferenceSystem, ellipsoid: str) -> None:
+    """By way of none, or the map would try to transform its view to or from a local grid."""
     project = QgsProject.instance()
-    was_local = _is_local(project.crs())
-    project.setCrs(crs)
-    if was_local:
-        project.setEllipsoid(crs.ellipsoidAcronym() or "NONE")
+    if project.crs() != crs:
+        project.setCrs(QgsCoordinateReferenceSystem())
+        project.setCrs(crs)
+    project.setEllipsoid(ellipsoid)
