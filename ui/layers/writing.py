@@ -200,7 +200,7 @@ def layer_of(table: ResultTable, name: str) -> QgsVectorLayer:
 def extent_of(layer: QgsVectorLayer) -> QgsRectangle | None:
     """Of a point layer, with room around it. The layer's own takes a point at 0, 0 for none."""
     request = QgsFeatureRequest().setNoAttributes()
-    places = [f.geometry().asPoint() for f in layer.getFeatures(request) if f.hasGeometry()]
+    places = [f.geometry().vertexAt(0) for f in layer.getFeatures(request) if f.hasGeometry()]
     if not places:
         return None
     east, north = [own.x() for own in places], [own.y() for own in places]

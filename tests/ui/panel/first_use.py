@@ -329,6 +329,21 @@ def switching_jobs_shows_each_on_the_map():
 
 
 @scene
+def a_job_that_was_never_adjusted_comes_into_view_whatever_its_points_are():
+    rows = [
+        {"id": "A", "wkt": "MultiPoint((9000 9000))"},
+        {"id": "B", "wkt": "MultiPoint((9100 9050))"},
+    ]
+    layers = [layer_of(rows, "MultiPoint", "EPSG:25832"), layer_of(POLAR)]
+    project.addMapLayers(layers)
+    panel().start_with(layers)
+    settle().open_files(SITE)
+    settle().keeper.choose(0)
+    view = canvas.mapSettings().outputExtentToLayerExtent(layers[0], canvas.extent())
+    assert view.contains(layers[0].extent())
+
+
+@scene
 def the_report_is_on_only_below_its_verdict():
     verdict, face = drop(*SITE), panel().face
     face.adjust.click()
