@@ -55,9 +55,13 @@ class Account:
     doubts_guess: bool = False  # the user has made one, and the data does not bear it out
 
     @property
+    def with_guessed(self) -> list[Finding]:
+        """The findings, and after them the guessed ones."""
+        return [*self.findings, *self.guessed]
+
+    @property
     def undecided(self) -> list[int]:
-        findings = (*self.findings, *self.guessed)
-        return sorted({point for finding in findings for point in finding.undecided})
+        return sorted({point for finding in self.with_guessed for point in finding.undecided})
 
     @property
     def claims(self) -> list[Claim]:

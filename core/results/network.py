@@ -44,8 +44,7 @@ def _ties(
 ) -> np.ndarray:
     """Equal numbers for what explains one misfit equally well; NaN elsewhere."""
     numbers = np.full(size, np.nan)
-    account = adjustment.account
-    for number, finding in enumerate([*account.findings, *account.guessed], 1):
+    for number, finding in enumerate(adjustment.account.with_guessed, 1):
         for claim in finding.claims if finding.rivals else ():
             numbers[list(blamed(claim))] = number
     return numbers

@@ -81,10 +81,9 @@ class Result:
     def lies_elsewhere(self, before: Result) -> bool:
         """Whether it has another CRS or unit, or shares no ground with the earlier one."""
         network, earlier = self.adjustment.network, before.adjustment.network
-        if (network.crs_text, network.coordinate_unit) != (
-            earlier.crs_text,
-            earlier.coordinate_unit,
-        ):
+        if network.crs_text != earlier.crs_text:
+            return True
+        if network.coordinate_unit != earlier.coordinate_unit:
             return True
         places = [result.adjustment.solution.map_places for result in (self, before)]
         lows = np.maximum(*map(np.fmin.reduce, places))
@@ -102,8 +101,7 @@ class Result:
     @property
     def tied(self) -> Change:
         """What the remedies of its undecided explanations would change; empty if it has none."""
-        account = self.adjustment.account
-        ties = [finding for finding in (*account.findings, *account.guessed) if finding.undecided]
+        ties = [finding for finding in self.adjustment.account.with_guessed if finding.undecided]
         if not ties:
             return Change()
         remedies = [claim.remedy for tie in ties for claim in tie.claims if claim.remedy]
