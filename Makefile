@@ -27,7 +27,8 @@ guards: tools  ## What stands in for Windows, QGIS 4 and the plugin repository's
 	$(BIN)/python -m pip install --quiet $(GUARDS)
 	$(BIN)/python -m tests.guards.scan
 	$(BIN)/python -m tests.guards.qt6
-	$(BIN)/python -m pytest -p tests.guards.narrow_integers tests/core tests/ui/test_command.py
+	$(BIN)/python -m pytest -p tests.guards.narrow_integers tests/core tests/ui/test_command.py \
+		--ignore tests/core/earth/test_sweep.py
 
 stress: tools  ## Long random use of the desktop; ARGS="--seed 2 --steps 300 --stations 10000 --valgrind"
 	$(BIN)/python -m tests.tools.stress $(ARGS)

@@ -1,9 +1,12 @@
-"""A coordinate epoch in the text of a CRS, as PROJ spells it: ``EPSG:9000@2020.5``."""
+"""Epochs as decimal years, also in the text of a CRS as PROJ spells it: ``EPSG:9000@2020.5``."""
 
 from __future__ import annotations
 
+import contextlib
+import datetime as dt
 import math
 import re
+import time
 
 
 def with_epoch(definition: str, year: float | None) -> str:
@@ -18,3 +21,20 @@ def split_epoch(text: str) -> tuple[str, float | None]:
     """
     found = re.search(r"@(\d{4}(\.\d*)?)$", text)
     return (text[: found.start()], float(found[1])) if found else (text, None)
+
+
+def decimal_year(day: dt.date) -> float:
+    """Of the middle of the day.
+
+    >>> decimal_year(dt.date(2021, 7, 2))
+    2021.4997
+    """
+    return round(day.year + (day.timetuple().tm_yday - 0.5) / 365.25, 4)
+
+
+def parse_date(text: str) -> dt.date | None:
+    """From YYYY-MM-DD or DD.MM.YYYY, with any time after it; None for other text."""
+    for pattern in ("%Y-%m-%d", "%d.%m.%Y"):
+        with contextlib.suppress(ValueError):
+            return dt.date(*time.strptime(re.split("[ T]", text)[0], pattern)[:3])
+    return None

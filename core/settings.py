@@ -152,6 +152,7 @@ class Settings:
     earth_model: EarthModel = EarthModel.AUTO
     mean_height: float | None = None
     geoid_height: float = 0.0
+    gnss_frame: str = ""  # of the vectors and positions that name none, with any epoch after an @
     refraction: float = 0.13
     estimate_scale: bool = False
     estimate_constant: bool = False

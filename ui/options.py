@@ -31,7 +31,7 @@ INSTRUMENT = (
 PLANNING = ("required_mm", "planned_as", "both_ways", "sigma_vector", "suggestions", "sight_length")
 HEADING = ("job_name", "client", "surveyor", "survey_date", "report_sections")
 LISTING = ("list_format", "list_style", "list_decimals")
-EARTH = ("earth_model", "mean_height", "geoid_height")
+EARTH = ("earth_model", "mean_height", "geoid_height", "gnss_frame")
 
 
 @dataclass(frozen=True)
@@ -349,6 +349,14 @@ def _earth() -> list[Option]:
             ),
             unit=tr("m or ft"),
             in_files=True,
+        ),
+        Option(
+            "gnss_frame",
+            tr("Frame of the GNSS data"),
+            tr(
+                "For vectors, positions and receivers' files that name none: ETRS89, or "
+                "ITRF2020@2025.4 with its epoch. Empty is the frame of the CRS."
+            ),
         ),
         Option(
             "deflections_from_geoid",

@@ -16,6 +16,7 @@ from ..start.determined import solve_determined
 from .adjustment import Adjustment
 from .cautions import warn_of_gaps, warn_of_the_plane, warn_of_weakness
 from .guesses import network_of
+from .no_geoid import warn_of_no_geoid
 
 
 def adjust_job(job: Job, progress: Progress = SILENT) -> Adjustment:
@@ -49,4 +50,5 @@ def adjust(network: Network, progress: Progress = SILENT) -> Adjustment:
     warn_of_gaps(adjustment)
     warn_of_weakness(adjustment)
     warn_of_the_plane(adjustment)
+    warn_of_no_geoid(adjustment.solution)
     return adjustment

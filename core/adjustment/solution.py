@@ -7,7 +7,10 @@ from functools import cached_property
 import numpy as np
 
 from ..axes import EAST, UP
+from ..earth.curved import Ellipsoidal
 from ..network.equations import predict
+from ..network.geoid import has_geoid
+from ..network.heights import HeightKind, height_kind
 from ..quality.ellipses import room_around
 from ..quality.estimate import Estimate
 from ..solver.iteration import Minimum
@@ -64,6 +67,18 @@ class Solution:
             self.estimated, self.earth.shifts(self.earth.anchors, self.positions), 0.0
         )
         return np.where(self.took_part & np.isfinite(self.network.points.given), shifts, np.nan)
+
+    @cached_property
+    def height_kind(self) -> HeightKind:
+        return height_kind(self.network)
+
+    @cached_property
+    def geoid_heights(self) -> np.ndarray:
+        """Each point's, over the ellipsoid that the user's ellipsoidal heights refer to."""
+        if not isinstance(self.earth, Ellipsoidal) or not has_geoid(self.network):
+            return np.zeros(len(self.positions))
+        coordinates = self.earth.coordinates(self.positions)
+        return self.earth.geoid_heights - self.network.separations(coordinates)
 
     @property
     def took_part(self) -> np.ndarray:

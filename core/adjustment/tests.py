@@ -34,10 +34,13 @@ class Tests:
 
     @cached_property
     def components(self) -> list[Component]:
-        """The variance components, without the blunders."""
+        """The variance components of the network as it is shown, without its faulty rows.
+
+        Any other explanation changes the network, and would hide the misfit that the results have.
+        """
         clean = self.inquiry.clean
-        same_rows = len(clean.importance) == len(self.inquiry.base)
-        return variance_components(clean if same_rows else self._estimate, self.inquiry.base)
+        is_as_shown = clean.problem is self._estimate.problem
+        return variance_components(clean if is_as_shown else self._estimate, self.inquiry.base)
 
     @cached_property
     def reliability(self) -> Reliability:

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..network.observations import Observations
 from ..tables.reader import Reader
+from .gnss import GnssRows
 
 
 @dataclass
@@ -31,3 +32,4 @@ class Book:
     target_height: np.ndarray
     grid_scale: np.ndarray  # from the ground to a grid that has no CRS; NaN where there is none
     listed: int  # the points with lower numbers are those of the job's lists
+    gnss: GnssRows

@@ -1,8 +1,10 @@
-"""Vectors and positions: in other terms, in other frames, and with a factor on their covariance."""
+"""Vectors and positions as a table has them: their terms, units, frames and antennas."""
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
+from dataclasses import dataclass, fields
 
 import numpy as np
 
@@ -10,22 +12,121 @@ from ..axes import COORDINATES, SIGMAS
 from ..earth import proj
 from ..earth.geodetic import horizons
 from ..earth.projection import Projection
-from ..errors import NetAdjustError
-from ..language import tr
+from ..language import listing, tr
 from ..network.kinds import KINDS, OF_A_POINT, POSITION, VECTOR
 from ..network.network import Points
 from ..network.observations import Observations
+from ..tables.frames import read_epochs, read_frames
 from ..tables.positions import LOCAL_COVARIANCES, read_covariances
-from ..tables.reader import Reader, coded
-from ..tables.spelling import parse_degrees
+from ..tables.reader import Reader
+from ..tables.spelling import parse_degrees, parse_packed
 from ..tables.vocabulary import COVARIANCE_FIELDS
-from .layout import known_codes
+from ..units import DEGREE, PACKED, UNITS
+from .layout import Column, known_codes
+from .values import Defaults, square_sizes, stated_sizes, stated_units, units_of
 
 _UPPER = [0, 1, 2, 4, 5, 8]  # of a flattened 3-by-3 matrix
-_GEODETIC = ("latitude", "longitude", "ellipsoid_height", *SIGMAS, *LOCAL_COVARIANCES)
+_HEIGHTS = ("ellipsoid_height", "orthometric_height")
+_GEODETIC = ("latitude", "longitude", *_HEIGHTS, *SIGMAS, *LOCAL_COVARIANCES)
 
 
-def spell_out_positions(reader: Reader, crs: proj.Crs | None) -> None:
+@dataclass
+class GnssRows:
+    """What the rows of vectors and positions say beside their values."""
+
+    row: np.ndarray
+    frame: np.ndarray  # the definition of a CRS; empty where the row names none
+    layer_crs: np.ndarray  # the same, of the layer that holds the row
+    epoch: np.ndarray  # a decimal year, or NaN
+    antennas: np.ndarray  # n-by-2: metres above the first and the second point; 0 where not given
+    in_degrees: np.ndarray  # a position that was spelled out on the ellipsoid of the job's CRS
+    levelled: np.ndarray  # such a position, whose height is above the geoid
+    checked: np.ndarray  # the operation from its frame gives the receiver's grid coordinates
+
+    def __len__(self) -> int:
+        return len(self.row)
+
+    @classmethod
+    def joined(cls, blocks: Sequence[GnssRows]) -> GnssRows:
+        """The rows of one block or more, one after another."""
+        return cls(*(np.concatenate([getattr(b, f.name) for b in blocks]) for f in fields(cls)))
+
+    def take(self, rows: np.ndarray) -> GnssRows:
+        """Some of the rows, by their index or a mask."""
+        return GnssRows(*(getattr(self, f.name)[rows] for f in fields(self)))
+
+
+def gnss_rows(
+    reader: Reader, readings: Observations, antennas: np.ndarray, crs: proj.Crs | None
+) -> GnssRows:
+    """``antennas`` are the instrument and target heights of all the table's rows, in metres."""
+    rows = readings.row[readings.are(VECTOR[0], POSITION[0])]
+    frames = read_frames(reader, rows)
+    if crs is None or crs.ellipsoid is None:
+        remedy = tr("a frame needs the points' CRS too. Set it, or clear the frame")
+        reader.complain(rows[frames != ""], "frame", remedy)
+    in_degrees = np.zeros(len(rows), bool)
+    if reader.has("latitude"):
+        in_degrees = (reader.filled("latitude") & ~reader.filled_in_table("x"))[rows]
+    if len(rows):
+        _warn_of_unread_antennas(reader)
+    return GnssRows(
+        row=rows,
+        frame=frames,
+        layer_crs=np.full(len(rows), reader.table.crs, dtype=object),
+        epoch=read_epochs(reader, rows),
+        antennas=np.nan_to_num(antennas[rows]),
+        in_degrees=in_degrees,
+        levelled=in_degrees & np.isnan(reader.numbers("ellipsoid_height", rows)),
+        checked=reader.flags("frame_checked")[rows] == 1,
+    )
+
+
+def _warn_of_unread_antennas(reader: Reader) -> None:
+    for name in reader.unread if reader.table.origin == "typed" else ():
+        is_height = re.search(
+            r"(?i)(?<![a-z])ant(en\w*)?[\W_]*(h|alt)|(?<![a-z])(h|alt|wys)\w*[\W_]+ant", name
+        )
+        if is_height and name not in reader.table.chosen.values():
+            reader.messages.warn(
+                tr(
+                    "In “{table}”, the field “{field}” is not read, but looks like an antenna "
+                    "height. If the values end at the antenna, choose it as instrument_height (at "
+                    "“from”) or target_height (at “to”).",
+                    table=reader.table.name,
+                    field=name,
+                )
+            )
+
+
+def warn_of_unstated_metres(reader: Reader, defaults: Defaults) -> None:
+    """GNSS values that state no unit are in metres, which a job in feet may not expect.
+
+    The data cannot decide this: with no control at both ends, the smaller unit always fits better.
+    """
+    if defaults.vector == defaults.length:
+        return
+    lacks_unit = stated_units(reader) < 0
+    roles = ("dx", *_HEIGHTS) if reader.has("latitude") else ("dx",)
+    unstated = [
+        f"“{reader.fields[role]}”"
+        for role in roles
+        if (reader.filled(role) & lacks_unit).any() and not reader.unit_word(role)
+    ]
+    if unstated:
+        reader.messages.warn(
+            tr(
+                "In “{table}”, the GNSS values of {fields} state no unit, and are read in metres "
+                "though the job is in {unit}. Write the unit in their headings, as in “dx (m)” or "
+                "“dx ({unit})”.",
+                table=reader.table.name,
+                fields=listing(unstated),
+                unit=defaults.length.name,
+            )
+        )
+
+
+def spell_out_positions(reader: Reader, crs: proj.Crs | None, defaults: Defaults) -> None:
     """Gives what is measured of one point that point as its target, and positions their x,
     y and z.
     """
@@ -51,15 +152,61 @@ def spell_out_positions(reader: Reader, crs: proj.Crs | None) -> None:
     )
     if not len(rows):
         return
-    degrees = [reader.numbers(role, rows, parse_degrees) for role in _GEODETIC[:2]]
-    geodetic = np.c_[np.radians(degrees).T, reader.numbers("ellipsoid_height", rows)]
-    sigmas = np.column_stack([reader.numbers(role) for role in SIGMAS])
+    stated = stated_units(reader)
+    # The metres in the unit in which x, y and z will be read.
+    sizes = defaults.sizes(units_of(reader, Column(POSITION[0], rows, "x", ""), stated, defaults))
+    geodetic, local = _read_geodetic(reader, rows, stated[rows], sizes, defaults)
+    _put(reader, "xyz", rows, crs.ellipsoid.geocentric(geodetic).T / sizes)
     axes = horizons(geodetic)
-    covariances = (
-        axes.transpose(0, 2, 1) @ read_covariances(reader, sigmas, LOCAL_COVARIANCES)[rows] @ axes
+    covariances = (axes.transpose(0, 2, 1) @ local @ axes).reshape(-1, 9).T[_UPPER]
+    squares = [square_sizes(reader, role, sizes) for role in COVARIANCE_FIELDS]
+    _put(reader, COVARIANCE_FIELDS, rows, covariances / squares)
+
+
+def _read_geodetic(
+    reader: Reader, rows: np.ndarray, stated: np.ndarray, sizes: np.ndarray, defaults: Defaults
+) -> tuple[np.ndarray, np.ndarray]:
+    """Latitude, longitude and height, and their covariance in the horizon; radians and metres.
+
+    ``stated`` are the rows' own units, and ``sizes`` the metres in a length that states none.
+    """
+
+    def lengths(role: str, usual: np.ndarray | float) -> np.ndarray:
+        return reader.numbers(role, rows) * (stated_sizes(reader, role, defaults.length) or usual)
+
+    angles = [_read_angles(reader, role, rows, stated) for role in ("latitude", "longitude")]
+    reader.complain(
+        rows[np.abs(angles[0]) > np.pi / 2], "latitude", tr("this is beyond the pole. Correct it")
     )
-    _put(reader, "xyz", rows, crs.ellipsoid.geocentric(geodetic).T)
-    _put(reader, COVARIANCE_FIELDS, rows, covariances.reshape(-1, 9).T[_UPPER])
+    ellipsoidal, levelled = (lengths(role, sizes) for role in _HEIGHTS)
+    heights = np.where(np.isnan(ellipsoidal), levelled, ellipsoidal)
+    remedy = tr("a position needs its ellipsoid_height or its orthometric_height. Fill one in")
+    reader.complain(rows[np.isnan(heights)], None, remedy)
+    # A sigma that states no unit has that of the height beside it.
+    of_heights = (stated_sizes(reader, role, defaults.length) for role in _HEIGHTS)
+    usual = np.full(len(rows), 1.0) * next(filter(None, of_heights), sizes)
+    sigmas = np.full((reader.table.size, 3), np.nan)
+    sigmas[rows] = np.column_stack([lengths(role, usual) for role in SIGMAS])
+    squares = np.ones((3, reader.table.size))
+    squares[:, rows] = [square_sizes(reader, role, usual) for role in LOCAL_COVARIANCES]
+    local = read_covariances(reader, sigmas, LOCAL_COVARIANCES, squares)[rows]
+    return np.column_stack([*angles, heights]), local
+
+
+def _read_angles(reader: Reader, role: str, rows: np.ndarray, stated: np.ndarray) -> np.ndarray:
+    """In radians, from the row's unit, else the heading's, else degrees."""
+    angular = {unit.name: code for code, unit in enumerate(UNITS) if unit.angular}
+    reader.expect_unit(role, angular, coordinate=True)
+    usual = angular.get(reader.unit_word(role), angular[DEGREE.name])
+    codes = np.where(np.isin(stated, list(angular.values())), stated, usual)
+    values = reader.numbers(role, rows, parse_degrees)
+    if (is_packed := codes == angular[PACKED.name]).any():
+        values[is_packed] = reader.parsed(role, rows[is_packed], _parse_packed_degrees)
+    return values * np.array([unit.size for unit in UNITS])[codes]
+
+
+def _parse_packed_degrees(text: str) -> float:
+    return parse_packed(text) if re.fullmatch(r"[-+]?[\d.,]+", text) else parse_degrees(text)
 
 
 def stretch_covariances(reader: Reader, crs: proj.Crs | None, listed: Points) -> None:
@@ -101,75 +248,9 @@ def variance_factors(reader: Reader) -> np.ndarray:
     return np.where(factors > 0, factors, 1.0)
 
 
-def change_frames(
-    reader: Reader, readings: Observations, crs: proj.Crs | None, listed: Points
-) -> None:
-    """Brings vectors and positions to the frame of the CRS, in place."""
-    if not reader.has("frame"):
-        return
-    (frames, which), epochs = coded(reader.texts("frame")), reader.numbers("epoch")
-    for kinds in (POSITION, VECTOR):
-        parts = np.column_stack([np.flatnonzero(readings.are(kind)) for kind in kinds])
-        rows = readings.row[parts[:, 0]]
-        for number in (number for number in np.unique(which[rows]).tolist() if frames[number]):
-            own, frame = which[rows] == number, _frame(frames[number])
-            if frame is None or crs is None or crs.ellipsoid is None:
-                remedy = tr(
-                    "a frame is the name or code of a CRS, and the points need theirs too. "
-                    "Correct it"
-                )
-                reader.complain(rows[own], "frame", remedy)
-                continue
-            if frame.frame[0] == crs.frame[0]:
-                continue
-            # A vector changes alike wherever it lies.
-            origin = crs.ellipsoid.geocentric(_somewhere(crs, listed)) * (kinds is VECTOR)
-            ends = np.vstack(
-                [readings.value[parts[own]] + origin, origin.repeat(own.sum(), axis=0)]
-            )
-            times = np.tile(
-                np.nan_to_num(epochs[rows[own]], nan=frame.epoch or crs.epoch or np.inf), 2
-            )
-            count = own.sum() * (1 + (kinds is VECTOR))
-            moved, operation = proj.change_frame(frame, crs, np.c_[ends, times][:count])
-            values = moved[: own.sum()] - (moved[own.sum() :] if kinds is VECTOR else 0)
-            readings.correction[parts[own]] = values - readings.value[parts[own]]
-            readings.value[parts[own]] = values
-            _tell(reader, frames[number], crs, operation, timeless=bool(np.isinf(times).any()))
-
-
-def _frame(text: str) -> proj.Crs | None:
-    try:
-        return proj.describe(proj.named(text, "geocentric") or (text if ":" in text else ""))
-    except NetAdjustError:
-        return None
-
-
 def _somewhere(crs: proj.Crs, listed: Points) -> np.ndarray:
     placed = listed.given[np.isfinite(listed.given[:, :2]).all(axis=1)][:1]
     if not len(placed) or crs.ellipsoid is None:
         west, south, east, north = crs.area or (0, 0, 0, 0)
         return np.radians([[(south + north) / 2, (west + east) / 2, 0]])
     return np.c_[Projection(crs, crs.ellipsoid).geodetic(placed), 0.0]
-
-
-def _tell(reader: Reader, frame: str, crs: proj.Crs, operation: str, *, timeless: bool) -> None:
-    if not operation:
-        reader.messages.warn(
-            tr(
-                "PROJ knows no way from {frame} to {datum}, so those rows are taken as they are.",
-                frame=frame,
-                datum=crs.datum,
-            )
-        )
-        return
-    reader.messages.note(
-        tr("Rows in {frame} are transformed by: {operation}.", frame=frame, operation=operation)
-    )
-    if timeless and "ITRF" in frame.upper():
-        reader.messages.warn(
-            tr(
-                "Rows in {frame} have no epoch, so the drift of the plates is left out. Give it.",
-                frame=frame,
-            )
-        )

@@ -29,7 +29,13 @@ from ..tables.unread import warn_of_unread_readings
 from ..tables.vocabulary import NO, OBSERVATION_FIELDS, YES, key_of
 from ..units import UNITS
 from .book import Book
-from .gnss import change_frames, spell_out_positions, stretch_covariances, variance_factors
+from .gnss import (
+    gnss_rows,
+    spell_out_positions,
+    stretch_covariances,
+    variance_factors,
+    warn_of_unstated_metres,
+)
 from .layout import Column, is_field_book, measured_columns, planned_columns
 from .levelbook import level_reader, reduce_book
 from .meanings import guessed, is_backsight
@@ -78,7 +84,9 @@ def transcribe(
         )
     ):
         reader.rename("instrument", "instrument_height")
-    spell_out_positions(reader, context.crs)
+    if not planned:
+        warn_of_unstated_metres(reader, context.defaults)
+    spell_out_positions(reader, context.crs, context.defaults)
     stretch_covariances(reader, context.crs, context.names.listed)
     begins = bring_into_shape(reader)
     if not levels:
@@ -125,7 +133,6 @@ def transcribe(
                 table=table.name,
             )
         )
-    change_frames(reader, readings, context.crs, context.names.listed)
     raised = bool(
         readings.are(SLOPE_DISTANCE, ZENITH).any()
         or (wide and readings.angular.any() and reader.has("height_difference"))
@@ -150,6 +157,7 @@ def transcribe(
         target_height=heights[1],
         grid_scale=reader.numbers("grid_scale"),
         listed=len(context.names.listed),
+        gnss=gnss_rows(reader, readings, np.column_stack(heights), context.crs),
     )
 
 
@@ -168,7 +176,8 @@ def _lengths(reader: Reader, role: str, stated: np.ndarray, defaults: Defaults) 
 
 def _units_of_heights(reader: Reader, defaults: Defaults) -> Defaults:
     """Heights that state no unit have that of the distances beside them, unless that misfits."""
-    word = reader.unit_word("slope_distance") or reader.unit_word("distance")
+    lengths = ("slope_distance", "distance", "dx", "ellipsoid_height")
+    word = next(filter(None, map(reader.unit_word, lengths)), "")
     unit = next((own for own in UNITS if own.name == word and not own.angular), defaults.length)
     unstated = any(reader.has(role) and not reader.unit_word(role) for role in _HEIGHTS)
     if not unstated or abs(unit.size - defaults.length.size) < 1e-3:

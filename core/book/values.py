@@ -13,7 +13,18 @@ from ..network.kinds import DISTANCE, ON_THE_ELLIPSOID, SLOPE_DISTANCE, TRIPLES,
 from ..tables.reader import Reader
 from ..tables.spelling import parse_number, parse_packed, parse_spelled, plain
 from ..tables.vocabulary import UNIT_WORDS, split_unit
-from ..units import DEGREE, FOOT, PACKED, SMALL_ANGLES, SMALL_LENGTHS, UNITS, US_FOOT, Unit, modulo
+from ..units import (
+    DEGREE,
+    FOOT,
+    METRE,
+    PACKED,
+    SMALL_ANGLES,
+    SMALL_LENGTHS,
+    UNITS,
+    US_FOOT,
+    Unit,
+    modulo,
+)
 from .layout import Column
 
 SIGMA_RANGE = (1e-12, 1e6)  # metres or radians
@@ -154,6 +165,18 @@ def stated_sizes(reader: Reader, role: str, usual: Unit, *, angular: bool = Fals
     return size
 
 
+def square_sizes(reader: Reader, role: str, sizes: np.ndarray) -> np.ndarray:
+    """The square metres in a covariance's unit: its heading's, else the square of ``sizes``."""
+    written = split_unit(reader.fields.get(role, "").strip())[1]
+    if not written:
+        return sizes**2
+    word = UNIT_WORDS.meaning(re.sub(r"^sq\.? *|\^?[2²]$", "", written)) or ""
+    size = _sizes(METRE, angular=False).get(word)
+    if size is None:
+        reader.expect_unit(role, ["m²"])
+    return np.full(len(sizes), (size or 1.0) ** 2)
+
+
 def _written_sigmas(
     reader: Reader, column: Column, values: np.ndarray, sizes: np.ndarray, usual: Unit
 ) -> np.ndarray:
@@ -199,7 +222,7 @@ def read_sigmas(
     if column.kind not in TRIPLES:
         return sigmas
     role = "c" + 2 * column.kind.component[-1]
-    variances = reader.numbers(role, rows) * defaults.sizes(unit) ** 2
+    variances = reader.numbers(role, rows) * square_sizes(reader, role, defaults.sizes(unit))
     unusable = (variances < SIGMA_RANGE[0] ** 2) | (variances > SIGMA_RANGE[1] ** 2)
     reader.complain(
         rows[unusable],

@@ -12,6 +12,8 @@ from ..earth import proj
 from ..earth.area import astray_message, outside_area
 from ..earth.crosscheck import TOLERANCE, position_gaps, sigma_gaps
 from ..earth.geodetic import WGS84, Ellipsoid, horizons, propagated
+from ..earth.move import ROUGH
+from ..earth.operations import places_of
 from ..earth.projection import Projection, turns
 from ..earth.reprojection import Reprojector
 from ..errors import Messages, NetAdjustError
@@ -235,11 +237,10 @@ class Conversion:
         geodetic, source, target = self.located.geodetic, self._source, self._map.crs
         coordinates = self._map.coordinates(geodetic)
         if source is not None and source.definition != target.definition:
-            # From the layer's own CRS, since that is what a project's choice is stored for.
-            own = proj.geographic_of(source) if source.geocentric else source
-            coordinates = self._reprojector.moved(
-                proj.project(own, geodetic), own, target, self.messages
-            )
+            # In plan alone, as QGIS reprojects a layer.
+            move = self._reprojector.move(places_of(geodetic), source, target)
+            move.tell(self.messages, tr("Positions"), ROUGH)
+            coordinates = move.coordinates
         if source is not None and source.frame != target.frame:
             geodetic = np.c_[self._map.geodetic(coordinates), geodetic[:, 2]]
             self.messages.warn(

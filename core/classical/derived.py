@@ -41,7 +41,7 @@ def _rings(adjustment: Adjustment, reader: Reader, outlines: Outlines) -> list[R
         for part in parts
         for place, ring in enumerate(part)
     ]
-    vertices = network.reprojector.moved(
+    vertices = network.reprojector.drawn(
         np.vstack([np.zeros((0, 2)), *(ring for _, ring, _ in rings)]),
         system(reader.table.crs),
         network.crs,

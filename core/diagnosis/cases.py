@@ -71,6 +71,11 @@ class Case:
     def residuals(self) -> np.ndarray:
         return self.problem.linearise(self.state)[0]
 
+    def parameter(self, name: str) -> float:
+        """The value of one of its problem's parameters."""
+        names = [parameter.name for parameter in self.problem.parameters]
+        return float(self.state.parameters[names.index(name)])
+
     def seen_from(self, other: Case) -> State:
         """This problem's state at another's solution.
 

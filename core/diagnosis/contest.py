@@ -22,6 +22,7 @@ from ..start.minima import is_small
 from .cases import Case, Explanation, estimate_of, row_gains, solved, without, worst_misfit
 from .entrants.common import common_errors
 from .entrants.control import control_points
+from .entrants.geoid import missing_geoid
 from .entrants.readings import readings
 from .entrants.rows import of_rows, pointings, single_rows, with_its_vector
 from .entrants.splits import split_names, split_sets
@@ -39,6 +40,7 @@ def proposals(view: Estimate, most_rows: int) -> list[Explanation]:
         pointings(view),
         control_points(view),
         common_errors(view),
+        missing_geoid(view),
         split_sets(view),
     )
     return list(chain(*entrants))

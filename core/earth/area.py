@@ -8,6 +8,7 @@ import numpy as np
 
 from ..language import listing, tr
 from ..units import FOOT, METRE, modulo
+from .proj import Area
 from .projection import Projection
 
 # Zones are rightly used somewhat past their edges, so "far outside" starts here.
@@ -18,14 +19,19 @@ def outside_area(
     projection: Projection, geodetic: np.ndarray, margin: float = AREA_MARGIN_DEGREES
 ) -> np.ndarray:
     """Which positions lie more than ``margin`` degrees from where the CRS is meant to be used."""
-    if projection.crs.area is None:
-        return np.zeros(len(geodetic), bool)
-    west, south, east, north = projection.crs.area
+    return ~within(projection.crs.area, geodetic, margin)
+
+
+def within(area: Area | None, geodetic: np.ndarray, margin: float = 0.0) -> np.ndarray:
+    """Which positions lie in the area, or at most ``margin`` degrees from it. None is the world."""
+    if area is None:
+        return np.ones(len(geodetic), bool)
+    west, south, east, north = area
     latitude, longitude = np.degrees(geodetic[:, :2]).T
     half_width = ((east - west) % 360 or 360) / 2
     from_middle = np.abs(modulo(longitude - west - half_width + 180, 360) - 180)
     beyond = np.maximum.reduce([from_middle - half_width, south - latitude, latitude - north])
-    return ~(beyond <= margin)
+    return beyond <= margin
 
 
 def astray_message(projection: Projection, ids: np.ndarray, given: np.ndarray) -> str:

@@ -9,8 +9,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..units import wrapped
+
 # Bowring's iteration triples the correct digits each time; this is ample from the mantle upwards.
 _BOWRING_STEPS = 4
+LOWEST, HIGHEST = -5_000.0, 10_000.0  # metres; below the deepest mine, and above any summit
 
 
 @dataclass(frozen=True)
@@ -94,3 +97,31 @@ def from_normals(normals: np.ndarray) -> np.ndarray:
 def propagated(jacobians: np.ndarray, covariances: np.ndarray) -> np.ndarray:
     """J·C·Jᵀ for each of a stack."""
     return jacobians @ covariances @ np.swapaxes(jacobians, -1, -2)
+
+
+def ground_gaps(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """About how many metres lie between pairs of nearby latitudes and longitudes."""
+    across = wrapped(first[:, 1] - second[:, 1])
+    along = first[:, 0] - second[:, 0]
+    return WGS84.semi_major * np.hypot(along, across * np.cos(first[:, 0]))
+
+
+def verticals(geocentric: np.ndarray) -> np.ndarray:
+    """The unit vector that points up at each geocentric place."""
+    return horizons(WGS84.geodetic(geocentric))[:, 2]
+
+
+def is_near_the_ground(geocentric: np.ndarray) -> np.ndarray:
+    """Which rows of X, Y and Z in metres lie where a survey can be."""
+    heights = WGS84.geodetic(geocentric)[:, 2]
+    return (heights > LOWEST) & (heights < HIGHEST)
+
+
+def are_geocentric(coordinates: np.ndarray) -> bool:
+    """Whether rows of three coordinates in metres are X, Y and Z from the earth's centre.
+
+    A northing alone can be as large as the earth's radius, so the third must be no height.
+    """
+    whole = coordinates[np.isfinite(coordinates).all(axis=1)]
+    is_too_high = np.abs(whole[:, 2]) > HIGHEST
+    return bool(is_too_high.any() and is_near_the_ground(whole[is_too_high]).mean() > 0.5)

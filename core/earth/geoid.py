@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,13 +16,20 @@ from ..errors import NetAdjustError
 from ..language import tr
 from ..units import modulo
 from . import proj
+from .area import within
+from .frames import frame_named, is_satellite_frame, wgs84
+from .geotiff import geographic_code
+from .proj import Crs
 
-IN_DEGREES = "degrees"  # in place of a CRS: longitude and latitude on the datum of the points
 TILE = 64  # cells along each side of what is read at a time
 
 
 class Geoid(NamedTuple):
-    """``heights`` are in metres, at rows of x and y in ``crs``; NaN where it has none."""
+    """``heights`` are in metres, at rows of x and y in ``crs``; NaN where it has none.
+
+    They lie above the ellipsoid of that CRS's frame if it names a satellite frame, and else above
+    that of whichever satellite frame the survey is in.
+    """
 
     heights: Callable[[np.ndarray], np.ndarray]
     crs: str = ""  # empty for that of the points
@@ -67,13 +76,13 @@ class Grid:
                 range(top, min(top + TILE, self.size[1])),
                 range(left, min(left + TILE, self.size[0])),
             )
-            own = tiles == tile
-            values[own] = cells[rows[own] - top, columns[own] - left]
+            here = tiles == tile
+            values[here] = cells[rows[here] - top, columns[here] - left]
         return values
 
 
 def grid_file(path: Path) -> Geoid:
-    """A grid that PROJ reads, such as GTX or GeoTIFF, in degrees on the points' own datum."""
+    """A grid that PROJ reads, such as GTX or GeoTIFF. One that names no CRS is in WGS 84."""
     pipeline = f'+proj=vgridshift +grids="{path.resolve()}" +multiplier=1'
     try:
         if not path.is_file():
@@ -86,8 +95,33 @@ def grid_file(path: Path) -> Geoid:
                 path=path,
             )
         ) from None
+    frame = frame_named(f"EPSG:{geographic_code(path)}") or wgs84()
     return Geoid(
-        lambda degrees: proj.run_pipeline(pipeline, np.c_[degrees, np.zeros(len(degrees))])[:, 2],
-        IN_DEGREES,
-        name=path.name,
+        partial(_first_answer, [pipeline]), proj.geographic_of(frame).definition, path.name
     )
+
+
+def _first_answer(pipelines: Sequence[str], coordinates: np.ndarray) -> np.ndarray:
+    """The height that the first pipeline which covers a place gives to height 0 there."""
+    heights = np.full(len(coordinates), np.nan)
+    for pipeline in pipelines:
+        if len(rows := np.flatnonzero(np.isnan(heights))):
+            places = np.c_[coordinates[rows], np.zeros(len(rows))]
+            heights[rows] = proj.run_pipeline(pipeline, places)[:, 2]
+    return heights
+
+
+def geoid_of_crs(crs: Crs, place: np.ndarray) -> tuple[Geoid | None, list[str]]:
+    """The geoid of a compound CRS at a place in radians; or else the grids that it lacks."""
+    frame = crs if is_satellite_frame(crs, place) else wgs84()
+    nearby = [
+        candidate
+        for candidate in proj.geoid_candidates(crs, proj.geographic_of(frame))
+        if within(candidate.area, place[None])[0]
+    ]
+    pipelines = [candidate.pipeline for candidate in nearby if "vgridshift" in candidate.pipeline]
+    if not pipelines:
+        return None, next((list(c.missing_grids) for c in nearby if c.missing_grids), [])
+    grids = re.findall(r"vgridshift grids=(\S+)", pipelines[0])
+    name = ", ".join(Path(grid).name for grid in grids)
+    return Geoid(partial(_first_answer, pipelines), name=name), []

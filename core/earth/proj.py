@@ -8,13 +8,11 @@ from __future__ import annotations
 
 import functools
 import math
-import re
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 
@@ -26,6 +24,7 @@ from .geodetic import Ellipsoid
 
 _THREAD = ThreadPoolExecutor(max_workers=1, thread_name_prefix="netadjust-proj")
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+Area = tuple[float, float, float, float]  # west, south, east, north in degrees
 _COMPASS = {"east": (1, 0), "west": (-1, 0), "north": (0, 1), "south": (0, -1)}
 
 
@@ -65,13 +64,14 @@ class Crs:
     geocentric: bool
     unit: Unit  # of x and y; the metre for a geographic system
     height_unit: Unit | None  # where the system has a vertical part
-    gravity_heights: bool
+    vertical_datum: str  # of a compound system; else empty
     axes: tuple[tuple[int, int], tuple[int, int]]  # x and y, each as (east, north)
     ellipsoid: Ellipsoid | None  # None for a local grid
     datum: str
+    dynamic: bool  # the plates drift through its frame, as through an ITRF
     shift: str  # the datum shift that the definition carries with it, if any
     epoch: float | None  # of its coordinates, as a decimal year
-    area: tuple[float, float, float, float] | None  # west, south, east, north in degrees
+    area: Area | None
 
     @property
     def projected(self) -> bool:
@@ -80,7 +80,17 @@ class Crs:
     @property
     def frame(self) -> tuple[object, ...]:
         """Systems of one frame differ only by their projection."""
-        return self.datum.replace(" ensemble", ""), self.ellipsoid, self.shift, self.epoch
+        return self.datum.replace(" ensemble", ""), self.ellipsoid, self.shift
+
+    @property
+    def gravity_heights(self) -> bool:
+        """Whether it says that its heights are above a geoid."""
+        return bool(self.vertical_datum)
+
+    @property
+    def ellipsoidal_heights(self) -> bool:
+        """Whether it says that its heights are above its ellipsoid."""
+        return self.height_unit is not None and self.geographic and not self.gravity_heights
 
     @property
     def to_metres(self) -> np.ndarray:
@@ -109,6 +119,7 @@ def _horizontal(definition: str) -> Any:
     return crs
 
 
+@functools.lru_cache(maxsize=64)
 @_on_own_thread
 def describe(definition: str) -> Crs:
     """From an authority's code, WKT or a PROJ string."""
@@ -125,15 +136,23 @@ def describe(definition: str) -> Crs:
         unit=METRE if crs.is_geographic else unit,
         height_unit=vertical
         and length_unit_of_size(vertical.unit_name, vertical.unit_conversion_factor),
-        gravity_heights=whole.is_compound,
+        vertical_datum=_vertical_datum(whole),
         axes=_axes([axis.direction for axis in crs.axis_info[:2]]),
         ellipsoid=shape
         and Ellipsoid(shape.semi_major_metre, 1 - shape.semi_minor_metre / shape.semi_major_metre),
         datum=crs.datum.name if crs.datum else "",
+        dynamic=bool(crs.datum) and "Dynamic" in crs.datum.type_name,
         shift=repr([p.value for p in bound.coordinate_operation.params]) if bound.is_bound else "",
         epoch=split_epoch(definition)[1],
         area=area and area.bounds,
     )
+
+
+def _vertical_datum(crs: Any) -> str:
+    if not crs.is_compound:
+        return ""
+    vertical = (crs.source_crs if crs.is_bound else crs).sub_crs_list[-1]
+    return vertical.datum.name if vertical.datum else vertical.name
 
 
 def _key(name: str) -> str:
@@ -145,7 +164,7 @@ def _codes(kind: str) -> dict[str, str]:
     from pyproj.database import query_crs_info
 
     found = query_crs_info(auth_name="EPSG", pj_types=f"{kind.upper()}_CRS")
-    return {_key(own.name): f"EPSG:{own.code}" for own in found}
+    return {_key(crs.name): f"EPSG:{crs.code}" for crs in found}
 
 
 @_on_own_thread
@@ -177,6 +196,7 @@ def geographic_of(crs: Crs | None) -> Crs:
     return describe("EPSG:4326" if crs is None else _geographic_text(crs.definition))
 
 
+@functools.lru_cache(maxsize=64)
 @_on_own_thread
 def _geographic_text(definition: str) -> str:
     import pyproj
@@ -184,7 +204,19 @@ def _geographic_text(definition: str) -> str:
     crs, bound = _in_degrees(_horizontal(definition)), _bound(definition)
     if bound.is_bound:
         crs = pyproj.CRS.from_json_dict({**bound.to_json_dict(), "source_crs": crs.to_json_dict()})
-    return with_epoch(crs.to_wkt(), split_epoch(definition)[1])
+    # PROJ and a QGIS project look operations up by a system's code, so it keeps that if it has one.
+    codes = _likely_codes(_horizontal(definition).geodetic_crs)
+    alike = (code for code in codes if crs.equals(_whole(code), ignore_axis_order=True))
+    return with_epoch(next(alike, None) or crs.to_wkt(), split_epoch(definition)[1])
+
+
+def _likely_codes(base: Any) -> Iterator[str]:
+    """Of the geographic system on its datum. A search by name is slow, so it comes last."""
+    stated = base.to_json_dict().get("id", {})
+    if stated.get("authority") == "EPSG":
+        yield f"EPSG:{stated['code']}"
+    if code := _codes("geographic_2d").get(_key(base.name)):
+        yield code
 
 
 @functools.lru_cache(maxsize=32)
@@ -199,10 +231,13 @@ def _projection(definition: str) -> tuple[Any, float]:
 
 
 def _apply(transformer: Any, points: np.ndarray, direction: str = "FORWARD") -> np.ndarray:
-    """NaN where PROJ has no answer."""
+    """The rows that it makes of these, without their epochs; NaN where PROJ has no answer."""
+    columns = [np.ascontiguousarray(column) for column in points.T]
+    if len(columns) == 4:  # to PROJ, no epoch is an infinite one
+        columns[3] = np.where(np.isnan(columns[3]), np.inf, columns[3])
     # Lists, because pyproj takes an array of one element for a number.
-    columns = [c.tolist() if len(c) == 1 else np.ascontiguousarray(c) for c in points.T]
-    result = np.column_stack(transformer.transform(*columns, direction=direction))
+    arguments = [column.tolist() for column in columns] if len(points) == 1 else columns
+    result = np.column_stack(transformer.transform(*arguments, direction=direction)[:3])
     return np.where(np.isfinite(result).all(axis=1, keepdims=True), result, np.nan)
 
 
@@ -222,41 +257,99 @@ def unproject(crs: Crs, coordinates: np.ndarray) -> np.ndarray:
     return np.c_[latitude, longitude + meridian]
 
 
-@functools.lru_cache(maxsize=32)
-def _transformers(source: str, target: str) -> list[Any]:
-    """PROJ's own choice for each place, and then each of the operations that it chooses among."""
-    from pyproj.transformer import Transformer, TransformerGroup
+class Candidate(NamedTuple):
+    """An operation that PROJ knows between two systems."""
 
-    ends = _bound(source), _bound(target)
+    name: str
+    accuracy: float  # metres; negative where it is not stated
+    area: Area | None
+    pipeline: str  # from x and y to x and y; empty if it cannot be run
+    missing_grids: tuple[str, ...] = ()
+
+
+def _candidates(source: Any, target: Any) -> list[Candidate]:
+    from pyproj.exceptions import ProjError
+    from pyproj.transformer import TransformerGroup
+
     with warnings.catch_warnings():  # of grids that are not installed
         warnings.simplefilter("ignore", UserWarning)
-        group = TransformerGroup(*ends, always_xy=True)
-    return [Transformer.from_crs(*ends, always_xy=True), *group.transformers]
+        try:
+            group = TransformerGroup(source, target, always_xy=True)
+        except (ProjError, IndexError):  # as where a deformation model is not installed
+            return []
+    found = [
+        Candidate(known.description, known.accuracy, _area(known), known.definition)
+        for known in group.transformers
+    ]
+    for known in group.unavailable_operations:
+        grids = tuple(grid.short_name for grid in known.grids if not grid.available)
+        found.append(Candidate(known.name, known.accuracy, _area(known), "", grids))
+    return found
+
+
+def _area(operation: Any) -> Area | None:
+    return operation.area_of_use.bounds if operation.area_of_use else None
+
+
+@functools.lru_cache(maxsize=64)
+@_on_own_thread
+def candidates(source: Crs, target: Crs) -> list[Candidate]:
+    """The operations in plan that PROJ lists between two systems, for any place."""
+    return _candidates(_bound(source.definition), _bound(target.definition))
+
+
+@functools.lru_cache(maxsize=8)
+@_on_own_thread
+def geoid_candidates(crs: Crs, frame: Crs) -> list[Candidate]:
+    """The operations from a compound CRS's heights to those above the ellipsoid of a frame."""
+    return _candidates(_whole(crs.definition), _horizontal(frame.definition).to_3d())
+
+
+@functools.lru_cache(maxsize=64)
+def _by_place(source: str, target: str) -> Any:
+    """What picks an operation for each place; None if PROJ can run none."""
+    import pyproj
+
+    try:
+        return pyproj.Transformer.from_crs(_bound(source), _bound(target), always_xy=True)
+    except pyproj.exceptions.ProjError:
+        return None
 
 
 @_on_own_thread
-def operations(source: Crs, target: Crs) -> list[tuple[str, float]]:
-    """The name of each, and its accuracy in metres; negative where that is unknown."""
-    found = _transformers(source.definition, target.definition)[1:]
-    return [(transformer.description, transformer.accuracy) for transformer in found]
+def transform(source: Crs, target: Crs, points: np.ndarray) -> np.ndarray:
+    """x, y and height from x, y, height and epoch, by the operation that PROJ picks for each."""
+    transformer = _by_place(source.definition, target.definition)
+    if transformer is None:
+        return np.full((len(points), 3), np.nan)
+    return _apply(transformer, points)
 
 
 @_on_own_thread
-def transform(source: Crs, target: Crs, coordinates: np.ndarray, operation: int = -1) -> np.ndarray:
-    """x and y in another system, by one of the ``operations`` or else by PROJ's choice."""
-    epoch = source.epoch or target.epoch
-    if epoch:
-        coordinates = np.c_[coordinates, np.tile([0.0, epoch], (len(coordinates), 1))]
-    transformer = _transformers(source.definition, target.definition)[operation + 1]
-    return _apply(transformer, coordinates)[:, :2]
+def from_wgs84_in_space(geographic: Crs, points: np.ndarray) -> np.ndarray:
+    """Longitude, latitude and ellipsoidal height in another frame, by PROJ's choice; or NaN."""
+    import pyproj
+
+    ends = _whole("EPSG:4979"), _bound(geographic.definition).to_3d()
+    try:
+        return _apply(pyproj.Transformer.from_crs(*ends, always_xy=True), points)
+    except pyproj.exceptions.ProjError:
+        return np.full(points.shape, np.nan)
+
+
+@functools.lru_cache(maxsize=64)
+def _pipeline(text: str) -> Any:
+    import pyproj
+
+    return pyproj.Transformer.from_pipeline(text)
 
 
 @_on_own_thread
 def run_pipeline(pipeline: str, points: np.ndarray, direction: str = "FORWARD") -> np.ndarray:
-    """The points through a PROJ string."""
-    import pyproj
-
-    return _apply(pyproj.Transformer.from_pipeline(pipeline), points, direction)
+    """The points through a PROJ string. A fourth column is their epoch, or NaN for none."""
+    # A grid file may have changed since the last run, so a pipeline that names one is not kept.
+    transformer = (_pipeline.__wrapped__ if '"' in pipeline else _pipeline)(pipeline)
+    return _apply(transformer, points, direction)
 
 
 def _cartesian(ellipsoid: Ellipsoid) -> str:
@@ -273,62 +366,3 @@ def geodetic(ellipsoid: Ellipsoid, geocentric_points: np.ndarray) -> np.ndarray:
     """PROJ's counterpart of ``Ellipsoid.geodetic``."""
     degrees = run_pipeline(_cartesian(ellipsoid), geocentric_points, "INVERSE")
     return np.c_[np.radians(degrees[:, 1::-1]), degrees[:, 2]]
-
-
-@functools.lru_cache(maxsize=8)
-def _to_ellipsoid(definition: str) -> Any:
-    """From a compound CRS to ellipsoidal heights by an installed grid; None if there is none."""
-    from pyproj.transformer import TransformerGroup
-
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", UserWarning)
-        group = TransformerGroup(
-            _whole(definition), _horizontal(definition).geodetic_crs.to_3d(), always_xy=True
-        )
-    return next((own for own in group.transformers if "vgridshift" in own.definition), None)
-
-
-@_on_own_thread
-def geoid_of(crs: Crs) -> str:
-    """The name of the grid that ties a compound CRS's heights to its ellipsoid, if it is
-    installed.
-    """
-    transformer = _to_ellipsoid(crs.definition)
-    grids = re.findall(r"vgridshift grids=(\S+)", transformer.definition) if transformer else []
-    return ", ".join(Path(grid).name for grid in grids)
-
-
-@_on_own_thread
-def geoid_heights(crs: Crs, coordinates: np.ndarray) -> np.ndarray:
-    return _apply(_to_ellipsoid(crs.definition), np.c_[coordinates, np.zeros(len(coordinates))])[
-        :, 2
-    ]
-
-
-@_on_own_thread
-def change_frame(frame: Crs, target: Crs, points: np.ndarray) -> tuple[np.ndarray, str]:
-    """Geocentric x, y, z and an epoch, on the target's datum; and the operation, empty if none is
-    known.
-    """
-    import pyproj
-
-    def cartesian(crs: Crs) -> Any:
-        base = _horizontal(crs.definition).geodetic_crs
-        if code := _codes("geocentric").get(_key(base.name)):
-            return pyproj.CRS(code)
-        axes = pyproj.CRS("EPSG:4978").to_json_dict()["coordinate_system"]
-        parts = {key: part for key, part in base.to_json_dict().items() if key != "id"}
-        return pyproj.CRS.from_json_dict(
-            {**parts, "type": "GeodeticCRS", "coordinate_system": axes}
-        )
-
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", UserWarning)
-        found = pyproj.transformer.TransformerGroup(
-            cartesian(frame), cartesian(target)
-        ).transformers
-    known = [own for own in found if "ballpark" not in own.description.lower()]
-    if not known:
-        return points[:, :3], ""
-    best = min(known, key=lambda own: own.accuracy if own.accuracy >= 0 else math.inf)
-    return _apply(best, points)[:, :3], best.description

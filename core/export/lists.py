@@ -11,6 +11,7 @@ from html import escape
 from ..adjustment.adjustment import Adjustment
 from ..errors import NetAdjustError
 from ..language import tr
+from ..network.heights import heights_in_words
 from ..results.deliverable import handed_over
 from ..settings import ListFormat, ListStyle, Settings
 from ..tables.spelling import fixed
@@ -49,16 +50,17 @@ def coordinate_list(adjustment: Adjustment, decimal_mark: str = ".") -> str:
     digits = dict.fromkeys(axes, decimals + 5 * in_degrees) | {"height": decimals}
     numbers = [[n.replace(".", mark) for n in fixed(table[axis], digits[axis])] for axis in digits]
     names, codes = table["id"].tolist(), table["code"].tolist()
+    # CAD would take a further column for part of the code.
+    kinds = {name: table[name] for name in table.keys() & {"height_kind"} if headed}
     text = io.StringIO()
     writer = csv.writer(text, delimiter=separator, lineterminator="\n")
     if headed:  # it is for a spreadsheet; the others are for CAD, which takes text as it stands
         names = list(map(as_spreadsheet_text, names))
         codes = list(map(as_spreadsheet_text, codes))
         text.write("\ufeff")  # or Excel takes it for another encoding
-        writer.writerow(
-            ["id", *(["longitude", "latitude"] if in_degrees else axes), "height", "code"]
-        )
-    writer.writerows(zip(names, *numbers, codes))
+        plan = ["longitude", "latitude"] if in_degrees else axes
+        writer.writerow(["id", *plan, "height", "code", *kinds])
+    writer.writerows(zip(names, *numbers, codes, *kinds.values()))
     return text.getvalue()
 
 
@@ -88,13 +90,14 @@ def _landxml(adjustment: Adjustment, decimals: int, *, in_degrees: bool) -> str:
             tr("{count} points have no position, and are not in the LandXML.", count=lacking)
         )
     system = f'<CoordinateSystem name="{_quoted(network.crs.name)}"/>' if network.crs else ""
+    kind = tr("Heights: {kind}", kind=heights_in_words(network, adjustment.solution.height_kind))
     lines = [
         '<?xml version="1.0" encoding="UTF-8"?>',
         '<LandXML xmlns="http://www.landxml.org/schema/LandXML-1.2" version="1.2" '
         f'date="{now:%Y-%m-%d}" time="{now:%H:%M:%S}">',
         f"<Units>{_UNITS[unit.name]}</Units>{system}",
         f'<Application name="NetAdjust" version="{VERSION}"/>',
-        "<CgPoints>",
+        f'<CgPoints desc="{_quoted(kind)}">' if "height_kind" in table else "<CgPoints>",
         *points,
         "</CgPoints>",
         "</LandXML>",

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from ..axes import COORDINATES, UP
 from ..earth.proj import Crs
-from ..earth.reprojection import system
+from ..earth.reprojection import Reprojector, system
 from ..errors import NetAdjustError
 from ..language import tr
 from ..progress import SILENT, Progress
@@ -32,7 +32,7 @@ from .instruments.nikon import read_nikon
 from .instruments.rw5 import read_rw5
 from .instruments.sdr import read_sdr
 from .instruments.tdef import read_tdef
-from .records import Imported, Records
+from .records import Destination, Imported, Records
 from .starnet.job import read_starnet
 from .workbook import is_workbook, read_workbook
 
@@ -126,7 +126,12 @@ def format_of(data: bytes, suffix: str = "") -> Format | None:
 
 
 def read_file(
-    path: Path, label: str, settings: Settings, encoding: str = "", progress: Progress = SILENT
+    path: Path,
+    label: str,
+    settings: Settings,
+    destination: Destination,
+    encoding: str = "",
+    progress: Progress = SILENT,
 ) -> Imported | list[Table]:
     """A survey file's content, or the tables of a text file or a workbook."""
     data = read_bytes(path)
@@ -134,12 +139,22 @@ def read_file(
         return read_workbook(data, label, progress)
     refuse_foreign(data, label)
     if kind := format_of(data, path.suffix):
-        return _import_bytes(kind, data, path, label, settings, encoding, progress)
+        records = Records(
+            label, progress, kind.by_instrument, files=[path], destination=destination
+        )
+        return _import_bytes(kind, data, records, settings, encoding)
     return [replace(parse_delimited(data, path.stem, encoding, progress), source=label)]
 
 
-def import_file(path: Path, settings: Settings, progress: Progress = SILENT) -> Imported:
-    content = read_file(path, path.name, settings, progress=progress)
+def import_file(
+    path: Path,
+    settings: Settings,
+    progress: Progress = SILENT,
+    reprojector: Reprojector | None = None,
+) -> Imported:
+    """A survey file's content. A table is refused."""
+    destination = Destination(settings.crs, reprojector or Reprojector())
+    content = read_file(path, path.name, settings, destination, progress=progress)
     if not isinstance(content, Imported):
         raise NetAdjustError(
             tr(
@@ -153,20 +168,13 @@ def import_file(path: Path, settings: Settings, progress: Progress = SILENT) -> 
 
 
 def _import_bytes(
-    kind: Format,
-    data: bytes,
-    path: Path,
-    name: str,
-    settings: Settings,
-    encoding: str = "",
-    progress: Progress = SILENT,
+    kind: Format, data: bytes, records: Records, settings: Settings, encoding: str
 ) -> Imported:
     """The settings give the units and the CRS that a file does not state."""
     declared = re.match(rb"""<\?xml[^>]*encoding\s*=\s*["']([\w-]+)""", data[:200])
     text, remarks = decoded(
-        data, name, declared[1].decode().replace("cp-", "cp") if declared else encoding
+        data, records.name, declared[1].decode().replace("cp-", "cp") if declared else encoding
     )
-    records = Records(name, progress, by_instrument=kind.by_instrument, files=[path])
     records.messages.warnings += remarks
     if kind.by_line and not re.search(r"[\r\n][\s\x00-\x1f]*(\x03\d*\s*)?$|,$", text[-100:]):
         records.remark(
@@ -179,7 +187,8 @@ def _import_bytes(
             records,
             settings,
         )
-        _into_unit_of(system(settings.crs or records.settings.get("crs", "")), records)
+        crs = records.placed_in or system(settings.crs or records.settings.get("crs", ""))
+        _into_unit_of(crs, records)
         return replace(records.finish(), format=kind.name)
 
 
@@ -188,7 +197,7 @@ def _into_unit_of(crs: Crs | None, records: Records) -> None:
     placed = [row for row in (*records.points.values(), *records.repeated_points) if "east" in row]
     if (
         crs is None
-        or records.in_degrees
+        or (crs.geographic and records.placed_in is not None)
         or not placed
         or (crs.unit == records.length_unit and not crs.geographic)
     ):

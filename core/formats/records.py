@@ -9,6 +9,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
+import numpy as np
+
+from ..earth.proj import Crs
+from ..earth.reprojection import Reprojector
 from ..errors import Messages, NetAdjustError, Problem, kind_of
 from ..language import listing, tr
 from ..progress import Progress
@@ -40,6 +44,14 @@ class Imported:
     format: str = ""
 
 
+@dataclass(frozen=True)
+class Destination:
+    """Where a file's latitudes and longitudes are to go, and by whose choice of operation."""
+
+    crs: str = ""  # the job's: its layers', else that of its settings
+    reprojector: Reprojector = field(default_factory=Reprojector)
+
+
 @dataclass
 class Records:
     name: str
@@ -55,7 +67,8 @@ class Records:
     usual_order: Literal["", "ne"] = ""  # set where the order of the coordinates is a guess
     settings: dict[str, Any] = field(default_factory=dict)
     messages: Messages = field(default_factory=Messages)
-    in_degrees: bool = False  # east and north are longitude and latitude
+    destination: Destination = field(default_factory=Destination)
+    placed_in: Crs | None = None  # the CRS that its latitudes and longitudes were brought to
     invented: set[str] = field(default_factory=set)
     files: list[Path] = field(default_factory=list)
     _remarks: dict[tuple[str, str], list[int]] = field(default_factory=dict)
@@ -92,6 +105,13 @@ class Records:
         }
         self.observations.append(row)
         return row
+
+    def place(self, names: Sequence[str], coordinates: np.ndarray, crs: Crs) -> None:
+        """Gives points their x and y in a CRS, which are kept in the file's unit or in degrees."""
+        self.placed_in = crs
+        size = 1.0 if crs.geographic else crs.unit.size / self.length_unit.size
+        for name, (east, north) in zip(names, (coordinates * size).tolist()):
+            self.points[name].update(east=east, north=north)
 
     def remark(self, text: str, line: int | None = None) -> None:
         """A warning about a line, to be given once with all the lines that it concerns."""

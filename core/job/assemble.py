@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from ..arrays import line_keys
 from ..axes import EAST, UP
+from ..book.gnss import GnssRows
 from ..book.names import Names, near_twins
 from ..book.reduction import reduce
 from ..book.rounds import reduce_rounds
@@ -74,7 +76,9 @@ def _assemble(
         tables_of(holdings, Role.INSTRUMENTS), settings, listed.length_unit, messages
     )
     context = Context(settings, defaults, Names(listed.points), instruments, crs)
-    blocks, pairs, set_ups = _read_tables(tables, crs, job.reprojector, context, messages, progress)
+    blocks, pairs, set_ups, gnss = _read_tables(
+        tables, job.reprojector, context, messages, progress
+    )
     messages.raise_problems()
 
     nothing = np.zeros(0, int)
@@ -125,7 +129,7 @@ def _assemble(
             pairs.append(table_correlations(holding.tables[Role.COVARIANCES], network, first_row))
     messages.raise_problems()
     network.correlations = correlation_matrix(pairs, network)
-    place_on_the_earth(network)
+    place_on_the_earth(network, GnssRows.joined(gnss) if gnss else None)
     return network
 
 
@@ -180,20 +184,19 @@ def _drop_needless_dummies(
 
 def _read_tables(
     tables: Sequence[Table],
-    crs: proj.Crs | None,
     reprojector: Reprojector,
     context: Context,
     messages: Messages,
     progress: Progress,
-) -> tuple[list[Observations], list[Pairs], SetUps]:
+) -> tuple[list[Observations], list[Pairs], SetUps, list[GnssRows]]:
     blocks: list[Observations] = []
-    pairs, set_ups = [], SetUps()
+    pairs, set_ups, gnss, crs = [], SetUps(), [], context.crs
     rows = values = sets = 0
     for table in tables:
         progress.check()
         ends = table.ends
         if ends is not None:
-            ends = reprojector.moved(ends, system(table.crs), crs, messages)
+            ends = reprojector.drawn(ends, system(table.crs), crs, messages)
         if book := transcribe(table, ends, context, messages):
             reader, (block, found) = (
                 book.reader,
@@ -204,6 +207,7 @@ def _read_tables(
             )
             pairs.append((first + values, second + values, correlation))
             block.row += rows
+            gnss.append(replace(book.gnss, row=book.gnss.row + rows))
             before = int(blocks[-1].setup.max()) + 1 if blocks else 0
             block.setup += before
             set_ups.collimation.update({before + n: own for n, own in found.collimation.items()})
@@ -213,7 +217,7 @@ def _read_tables(
             values += len(block)
             blocks.append(block)
         rows += table.size
-    return blocks, pairs, set_ups
+    return blocks, pairs, set_ups, gnss
 
 
 def _weighted_control(

@@ -11,6 +11,7 @@ from scipy.sparse import csgraph
 
 from ..arrays import line_keys, look_up, pair_keys
 from ..book.gnss import variance_factors
+from ..book.values import square_sizes
 from ..errors import NetAdjustError
 from ..language import listing, tr
 from ..network.kinds import HEIGHTS, KINDS, POSITION, VECTOR
@@ -32,7 +33,8 @@ def vector_correlations(reader: Reader, observations: Observations, sizes: np.nd
     pairs = []
     for role, first, second in (("cxy", 0, 1), ("cxz", 0, 2), ("cyz", 1, 2)):
         one, other = parts[first], parts[second]
-        covariance = np.nan_to_num(reader.numbers(role, rows)) * sizes[one] ** 2 * factors
+        covariance = np.nan_to_num(reader.numbers(role, rows)) * factors
+        covariance *= square_sizes(reader, role, sizes[one])
         with np.errstate(all="ignore"):  # unusable sigmas have been complained of
             pairs.append(
                 (one, other, covariance / (observations.sigma[one] * observations.sigma[other]))

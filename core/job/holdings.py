@@ -11,7 +11,7 @@ from pathlib import Path
 from ..axes import COORDINATES, SIGMAS
 from ..errors import Messages, NetAdjustError
 from ..formats.importing import read_file
-from ..formats.records import Imported
+from ..formats.records import Destination, Imported
 from ..language import listing, tr
 from ..memory import require_memory
 from ..progress import Progress
@@ -132,7 +132,19 @@ def _content(source: Source, job: Job, progress: Progress) -> Imported | list[Ta
         return [path]
     namesakes = sum(other.name == path.name for other in job.files)
     label = path.name if namesakes == 1 else f"{path.parent.name}/{path.name}"
-    return read_file(path, label, job.settings, job.encoding, progress)
+    destination = Destination(_crs_of_layers(job) or job.settings.crs, job.reprojector)
+    return read_file(path, label, job.settings, destination, job.encoding, progress)
+
+
+def _crs_of_layers(job: Job) -> str:
+    """That of the first layer of points which has one. It becomes the job's."""
+    for source in job.sources:
+        if isinstance(table := source.origin, Table) and table.crs:
+            reading = job.readings.get(table.key, Reading())
+            role = reading.role or source.role or role_of(table, {**table.chosen, **reading.fields})
+            if role == Role.POINTS:
+                return table.crs
+    return ""
 
 
 def _roles_in(table: Table, role: Role, chosen: Mapping[str, str]) -> set[str]:

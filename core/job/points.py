@@ -10,12 +10,13 @@ import numpy as np
 
 from ..axes import COORDINATES, EAST, NORTH, SIGMAS, UP
 from ..earth.curved import MEAN_EARTH
+from ..earth.geodetic import are_geocentric
 from ..earth.proj import Crs
-from ..earth.reprojection import system
 from ..errors import Guess, Messages
 from ..language import listing, tr
+from ..network.heights import HeightKind
 from ..network.network import Points
-from ..settings import Order, Settings
+from ..settings import EarthModel, Order, Settings
 from ..tables.coordinates import (
     complain_of_twins,
     expect_plan_unit,
@@ -35,6 +36,7 @@ from .exclusions import with_chosen_control
 from .holdings import Holding, tables_of
 from .job import Job, Role
 from .merging import Listing, merged
+from .systems import Transfer, as_geocentric, system_of
 
 _ALL_GIVEN = 8  # beside the bits of the three axes
 _AXIS_BITS = {"e": 1, "x": 1, "n": 2, "y": 2, "h": 4, "z": 4}
@@ -66,21 +68,25 @@ def read_listed(
     for holding, reader, unit in zip(own, readers, stated):
         table, survey = reader.table, holding.survey
         unit = survey.length_unit if survey else length_unit_of(settings, crs, unit or length_unit)
-        own_crs = system(table.crs) or crs
+        own_crs = system_of(reader, crs)
         points = _read_points(reader, unit, own_crs)
-        if _is_swapped(reader, settings, messages):
+        if survey and survey.by_instrument and (job.geoid or settings.geoid_height):
+            _drop_receivers_geoid(points, table, messages)
+        is_on_a_map = settings.earth_model != EarthModel.PLANE
+        geocentric = as_geocentric(reader, points, unit, crs) if is_on_a_map else None
+        if geocentric is None and _is_swapped(reader, points, settings, messages):
             for column in (points.given, points.fixed, points.datum, points.sigma):
                 column[:, :UP] = column[:, [NORTH, EAST]]
             reader.fields.update(
                 zip(("north", "east"), [reader.fields.get(r, "") for r in COORDINATES])
             )
         reader.publish()
-        if table.crs:
-            points.given[:, :UP] = job.reprojector.moved(
-                points.given[:, :UP], own_crs, crs, messages
-            )
-        elif crs is None:
+        if crs is None or own_crs is None:
             points.given[:, :UP] *= unit.size / plan_unit.size
+        elif geocentric is not None:
+            Transfer(reader, crs, settings, job.reprojector).from_geocentric(points, geocentric)
+        else:
+            Transfer(reader, crs, settings, job.reprojector).from_map(points, own_crs)
         points.row += rows
         rows += table.size
         listings.append(Listing(points, table, survey is not None and survey.by_instrument))
@@ -94,6 +100,19 @@ def read_listed(
     return Listed(points, weighted, length_unit)
 
 
+def _drop_receivers_geoid(points: Points, table: Table, messages: Messages) -> None:
+    """The user's geoid wins over the one by which a receiver found its elevations. In place."""
+    is_receivers = np.isfinite(points.earth[:, 0])
+    if is_receivers.any():
+        is_rough = is_receivers & ~points.fixed[:, UP] & np.isnan(points.earth[:, 3])
+        points.given[is_rough, UP] += points.earth[is_rough, 0]
+        points.earth[is_rough, 3] = points.given[is_rough, UP]
+        points.earth[:, 0] = np.nan
+        messages.note(
+            tr("Your geoid is used, not the one of the receiver in “{file}”.", file=table.name)
+        )
+
+
 def _reader(table: Table, settings: Settings, messages: Messages) -> Reader:
     usual = table.usual_order == "ne" and settings.order != Order.EN
     return point_reader(table, messages, x_is_north=settings.north_first or usual)
@@ -104,7 +123,7 @@ def _plan_unit(reader: Reader, settings: Settings) -> Unit | None:
     return units.get(reader.unit_word("east") or reader.unit_word("height"))
 
 
-def _is_swapped(reader: Reader, settings: Settings, messages: Messages) -> bool:
+def _is_swapped(reader: Reader, points: Points, settings: Settings, messages: Messages) -> bool:
     """Whether east and north are the other way round than was guessed."""
     table = reader.table
     bare = POINT_FIELDS.match([reader.fields.get("east", "")]).keys() & {"x", "y"}
@@ -114,6 +133,7 @@ def _is_swapped(reader: Reader, settings: Settings, messages: Messages) -> bool:
         or "east" in table.chosen
         or table.geometry is not None
         or not (bare or table.usual_order)
+        or are_geocentric(points.given)
     ):
         return False
     words = [
@@ -184,7 +204,7 @@ def _read_points(reader: Reader, length_unit: Unit, crs: Crs | None) -> Points:
         )
     problems_before = len(reader.messages.problems)
     ids, given = reader.names("id"), read_coordinates(reader, length_unit)
-    earth = _read_earth(reader, length_unit, given)
+    earth = _read_earth(reader, length_unit, given, crs)
     unreadable = np.zeros(len(ids), bool)
     unreadable[reader.rows_complained_of(problems_before)] = True
     known = np.isfinite(given)
@@ -244,7 +264,7 @@ def _read_points(reader: Reader, length_unit: Unit, crs: Crs | None) -> Points:
     return Points(ids[rows], given[rows], fixed[rows], datum[rows], sigma[rows], rows, earth[rows])
 
 
-def _read_earth(reader: Reader, unit: Unit, given: np.ndarray) -> np.ndarray:
+def _read_earth(reader: Reader, unit: Unit, given: np.ndarray, crs: Crs | None) -> np.ndarray:
     """As ``Points.earth``. An ellipsoidal height goes into ``given``, where that has no other."""
     roles = ("geoid_height", "deflection_north", "deflection_east", "ellipsoid_height")
     sizes = [
@@ -261,6 +281,11 @@ def _read_earth(reader: Reader, unit: Unit, given: np.ndarray) -> np.ndarray:
             tr("this is more than any on earth. Check its unit"),
         )
     earth[np.isfinite(given[:, UP]), 3] = np.nan
+    is_ellipsoidal = reader.texts("height_kind") == HeightKind.ELLIPSOIDAL.value
+    if reader.table.geometry is not None and crs is not None and crs.ellipsoidal_heights:
+        is_ellipsoidal |= ~reader.filled("height")  # the height is the Z of a geometry in that CRS
+    is_ellipsoidal &= np.isfinite(given[:, UP])
+    earth[is_ellipsoidal, 3] = given[is_ellipsoidal, UP]
     given[:, UP] = np.where(np.isnan(earth[:, 3]), given[:, UP], earth[:, 3])
     return earth
 

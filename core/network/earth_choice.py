@@ -14,7 +14,7 @@ from ..errors import NetAdjustError
 from ..language import tr
 from ..network.network import Network
 from ..settings import EarthModel
-from .geoid import deflections, geoid_heights
+from .geoid import deflections, geoid_over_the_datum
 from .kinds import AZIMUTHS, HEIGHTS, POSITION, VECTOR
 
 
@@ -144,7 +144,7 @@ def _ellipsoidal(
     north_only = held[:, NORTH] & ~held[:, EAST]
     sloping = np.isnan(points.earth[:, 1]) if network.settings.deflections_from_geoid else None
     earth = Ellipsoidal(
-        projection, centre, mean_height, geoid_heights(network), north_only, sloping
+        projection, centre, mean_height, geoid_over_the_datum(network), north_only, sloping
     )
     earth.deflections = deflections(network)
     return earth

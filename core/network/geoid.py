@@ -7,44 +7,35 @@ from collections.abc import Callable
 import numpy as np
 
 from ..axes import EAST, UP
-from ..earth import proj
-from ..earth.geoid import IN_DEGREES, Geoid
-from ..earth.reprojection import system
+from ..earth.frames import is_wgs84
+from ..earth.geoid import Geoid
+from ..earth.move import ROUGH
+from ..earth.operations import HEIGHT, places_of, projection_of
+from ..earth.proj import Crs
+from ..earth.reprojection import are_different_maps, system
 from ..errors import NetAdjustError
 from ..language import listing, tr
 from .network import Network
 
 
-def _source(network: Network) -> Geoid | None:
-    crs = network.crs
-    if (
-        network.geoid is not None
-        or crs is None
-        or not crs.gravity_heights
-        or network.settings.geoid_height
-    ):
-        return network.geoid
-    if name := proj.geoid_of(crs):
-        network.messages.note(tr("The geoid is that of the CRS: {name}.", name=name))
-        return Geoid(lambda places: proj.geoid_heights(crs, places))
-    if np.isnan(network.points.earth[:, 0]).all():
-        network.messages.note(
-            tr(
-                "The geoid grid of {crs} is not installed, so its geoid is not applied.",
-                crs=crs.name,
-            )
-        )
-    return None
+def has_geoid(network: Network) -> bool:
+    """Whether anything says how far the geoid lies from the ellipsoid."""
+    return has_sloping_geoid(network) or bool(network.settings.geoid_height)
+
+
+def has_sloping_geoid(network: Network) -> bool:
+    """Whether that is more than one height for all points."""
+    return network.geoid is not None or bool(np.isfinite(network.points.earth[:, 0]).any())
 
 
 def geoid_heights(network: Network) -> Callable[[np.ndarray], np.ndarray]:
-    """From all the points' coordinates to their geoid heights in metres."""
-    constant, source = network.settings.geoid_height * network.length_unit.size, _source(network)
-    own, ids = network.points.earth[:, 0], network.points.ids
-    wanted = network.observations.reached(len(own))[:, EAST] | np.isfinite(
-        network.points.earth[:, 3]
-    )
-    lacking, listed = wanted & np.isnan(own), np.isfinite(own)
+    """From all the points' coordinates to their geoid heights in metres, as the user gave them."""
+    constant, source = network.settings.geoid_height * network.length_unit.size, network.geoid
+    stated, ids = network.points.earth[:, 0], network.points.ids
+    is_ellipsoidal = np.isfinite(network.points.earth[:, 3])
+    wanted = network.observations.reached(len(ids))[:, EAST] | is_ellipsoidal
+    listed = np.isfinite(stated)
+    lacking = wanted & ~listed
     if source is None and lacking.any() and (listed & wanted).any():
         network.messages.warn(
             tr(
@@ -58,20 +49,15 @@ def geoid_heights(network: Network) -> Callable[[np.ndarray], np.ndarray]:
         )
 
     def heights(coordinates: np.ndarray) -> np.ndarray:
-        found, placed = np.where(listed, own, constant), np.isfinite(coordinates[:, EAST])
+        found, placed = np.where(listed, stated, constant), np.isfinite(coordinates[:, EAST])
         rows, known = lacking & placed, listed & wanted & placed
         if source is not None and network.crs is not None and rows.any():
-            own_crs = (
-                proj.geographic_of(network.crs) if source.crs == IN_DEGREES else system(source.crs)
-            )
-            places = network.reprojector.moved(
-                coordinates[rows, :UP], network.crs, own_crs, network.messages
-            )
-            found[rows] += source.heights(places)
+            found[rows] += _sampled(source, coordinates[rows, :UP], network.crs, network)
         elif known.any() and rows.any():
             arms = coordinates[:, :UP] - coordinates[known, :UP].mean(axis=0)
-            slope = np.linalg.lstsq(arms[known], own[known] - own[known].mean(), rcond=0.05)[0]
-            found[rows] = own[known].mean() + arms[rows] @ slope
+            mean = stated[known].mean()
+            slope = np.linalg.lstsq(arms[known], stated[known] - mean, rcond=0.05)[0]
+            found[rows] = mean + arms[rows] @ slope
         if np.isnan(found).any():
             raise NetAdjustError(
                 tr(
@@ -83,6 +69,26 @@ def geoid_heights(network: Network) -> Callable[[np.ndarray], np.ndarray]:
         return found
 
     return heights
+
+
+def _sampled(geoid: Geoid, coordinates: np.ndarray, crs: Crs, network: Network) -> np.ndarray:
+    """Its heights at x and y in the CRS, sampled in its own frame and brought to the network's."""
+    grid_crs = system(geoid.crs)
+    if grid_crs is None or not are_different_maps(crs, grid_crs):
+        return geoid.heights(coordinates)
+    places = places_of(projection_of(crs).geodetic(coordinates))
+    move = network.reprojector.move(places, crs, grid_crs)
+    heights = geoid.heights(move.coordinates)
+    if is_wgs84(grid_crs):  # as every grid is said to be that names no frame
+        return heights
+    move.tell(network.messages, tr("The places of the geoid heights"), ROUGH)
+    return heights - move.moved[:, HEIGHT]
+
+
+def geoid_over_the_datum(network: Network) -> Callable[[np.ndarray], np.ndarray]:
+    """As ``geoid_heights``, but over the ellipsoid of the CRS, on which the network is solved."""
+    heights = geoid_heights(network)
+    return lambda coordinates: heights(coordinates) + network.separations(coordinates)
 
 
 def deflections(network: Network) -> np.ndarray:

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
+from ..earth import proj
 from ..earth.geoid import Geoid
 from ..earth.proj import Crs
 from ..earth.reprojection import Reprojector
@@ -93,6 +94,18 @@ class Network:
     instruments: Instruments
     set_ups: SetUps
     let_go: Collection[str] = ()  # the control points that the user has released
+    # From latitude and longitude to how far the ellipsoid of GNSS lies above a classical datum's.
+    # It is set where the geoid heights and ellipsoidal heights refer to the former.
+    separation: Callable[[np.ndarray], np.ndarray] | None = None
+    # The input rows of positions whose height is above the geoid.
+    levelled_positions: np.ndarray = field(default_factory=lambda: np.zeros(0, int))
+    missing_geoid: Sequence[str] = ()  # the grids of the CRS's geoid, if they are not installed
+
+    def separations(self, coordinates: np.ndarray) -> np.ndarray:
+        """The ``separation`` at rows of x and y, in metres; 0 where it does not apply."""
+        if self.separation is None or self.crs is None:
+            return np.zeros(len(coordinates))
+        return np.nan_to_num(self.separation(proj.unproject(self.crs, coordinates)))
 
     @property
     def set_count(self) -> int:

@@ -6,8 +6,10 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 
 from ..language import tr
+from ..network.weights import weight_matrix
 from ..settings import RobustFunction
 from ..solver.iteration import Minimum, iterate
 from .estimate import Estimate
@@ -34,21 +36,51 @@ class Component:
     redundancy: float
     factor: float  # on the sigmas; NaN with too little redundancy
     significant: bool
+    left_out: int  # how many of its values were rejected, and do not count
 
 
 def _group_sums(estimate: Estimate) -> tuple[np.ndarray, np.ndarray]:
-    """Each group's weighted squares and redundancy; their ratio is Förstner's component."""
-    groups, count = estimate.problem.observations.group, len(estimate.problem.network.groups)
-    squares = np.bincount(groups, estimate.minimum.residuals * estimate.checks.weighted, count)
-    return np.maximum(squares, 0), np.bincount(
-        groups, np.nan_to_num(estimate.checks.redundancy), count
-    )
+    """Each group's weighted squares and redundancy; their ratio is Förstner's component.
+
+    A group is weighted by its own covariance. Under the whole weight matrix, a group that is
+    correlated with another could pass its misfit on to that, and be left with a negative share.
+    """
+    problem, minimum = estimate.problem, estimate.minimum
+    groups, count = problem.observations.group, len(problem.network.groups)
+    weighted, redundancy = estimate.checks.weighted, np.nan_to_num(estimate.checks.redundancy)
+    within = _within_groups(problem.correlations, groups)
+    if within is not None:
+        is_kept = estimate.importance > 0
+        sigmas = np.full(len(groups), np.inf)
+        sigmas[is_kept] = problem.sigmas(estimate.state)[is_kept] / np.sqrt(
+            estimate.importance[is_kept]
+        )
+        weights, design = weight_matrix(sigmas, within), minimum.normals.design
+        weighted = weights @ minimum.residuals
+        redundancy = is_kept - estimate.cofactors.diagonal(design, weights @ design)
+    squares = np.bincount(groups, minimum.residuals * weighted, count)
+    return np.maximum(squares, 0), np.bincount(groups, redundancy, count)
+
+
+def _within_groups(
+    correlations: sparse.csr_matrix | None, groups: np.ndarray
+) -> sparse.csr_matrix | None:
+    """The correlations without those between groups; None if there are no such."""
+    if correlations is None:
+        return None
+    pairs = correlations.tocoo()
+    is_within = groups[pairs.row] == groups[pairs.col]
+    if is_within.all():
+        return None
+    kept = pairs.data[is_within], (pairs.row[is_within], pairs.col[is_within])
+    return sparse.csr_matrix(kept, shape=correlations.shape)
 
 
 def variance_components(estimate: Estimate, base: np.ndarray) -> list[Component]:
     groups = estimate.problem.observations.group
     squares, redundancies = _group_sums(estimate)
     counts = np.bincount(groups, minlength=len(squares))
+    rejected = np.bincount(groups[estimate.rejected], minlength=len(squares))
     applied = np.bincount(groups, base, len(squares)) / np.maximum(counts, 1)
     confidence = 100 * (1 - estimate.fit.risk_of_each(np.count_nonzero(counts)))
     components = []
@@ -58,7 +90,8 @@ def variance_components(estimate: Estimate, base: np.ndarray) -> list[Component]
             factor = math.sqrt(squares[group] / redundancy / applied[group])
             freedom = round(redundancy)
             significant = not Fit(factor**2 * freedom, freedom, confidence=confidence).passed
-        components.append(Component(group, int(counts[group]), redundancy, factor, significant))
+        count, left_out = int(counts[group]), int(rejected[group])
+        components.append(Component(group, count, redundancy, factor, significant, left_out))
     return components
 
 

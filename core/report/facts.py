@@ -5,8 +5,12 @@ from __future__ import annotations
 import numpy as np
 
 from ..adjustment.adjustment import Adjustment
+from ..axes import UP
 from ..earth.curved import Ellipsoidal, Local
+from ..earth.frames import frame_name
 from ..language import listing, tr
+from ..network.geoid import has_geoid
+from ..network.heights import heights_in_words
 from ..network.kinds import DISTANCE, HEIGHT_DIFFERENCE, POSITION, SLOPE_DISTANCE, VECTOR, ZENITH
 from ..network.wording import amount
 from ..quality.significance import Fit
@@ -111,6 +115,7 @@ def conditions(adjustment: Adjustment) -> Facts:
             else tr("local"),
         ),
         (tr("Earth model"), _earth_model(adjustment)),
+        *_heights(adjustment),
         (tr("Units"), _units(adjustment)),
         (tr("Datum"), _datum(adjustment)),
         (
@@ -147,11 +152,18 @@ def conditions(adjustment: Adjustment) -> Facts:
         frame = tr("east, north and up")
         if isinstance(adjustment.solution.earth, Ellipsoidal):
             frame = tr(
-                "geocentric, in the frame of {datum} unless a row names another",
-                datum=adjustment.solution.earth.projection.crs.datum,
+                "geocentric, in {frame} unless a row or its layer names another frame",
+                frame=settings.gnss_frame or frame_name(adjustment.solution.earth.projection.crs),
             )
         facts.append((tr("Vectors"), frame))
     return facts
+
+
+def _heights(adjustment: Adjustment) -> Facts:
+    """None where no point has a height."""
+    if not np.isfinite(adjustment.solution.known_coordinates[:, UP]).any():
+        return []
+    return [(tr("Heights"), heights_in_words(adjustment.network, adjustment.solution.height_kind))]
 
 
 def _units(adjustment: Adjustment) -> str:
@@ -194,17 +206,13 @@ def _earth_model(adjustment: Adjustment) -> str:
         tr("mean height {height:.1f} {unit}", height=earth.mean_height / unit.size, unit=unit.name)
     )
     if isinstance(earth, Ellipsoidal):
-        heights = (
-            earth.geoid_heights[
-                adjustment.solution.estimated.any(axis=1)
-                | adjustment.network.points.fixed.any(axis=1)
-            ]
-            / unit.size
-        )
+        heights = adjustment.solution.geoid_heights[adjustment.solution.took_part.any(axis=1)]
+        heights = heights / unit.size
         span = " … ".join(
             dict.fromkeys(f"{height:.3f}" for height in (heights.min(), heights.max()))
         )
-        parts.append(tr("geoid height {span} {unit}", span=span, unit=unit.name))
+        with_geoid = tr("geoid height {span} {unit}", span=span, unit=unit.name)
+        parts.append(with_geoid if has_geoid(adjustment.network) else tr("no geoid"))
         if geoid := adjustment.network.geoid:
             parts.append(tr("from the grid “{name}”", name=geoid.name))
         if earth.deflections.any():

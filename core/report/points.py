@@ -7,6 +7,7 @@ import numpy as np
 from ..adjustment.adjustment import Adjustment
 from ..axes import UP
 from ..language import tr
+from ..network.heights import HeightKind
 from ..results.deliverable import codes_of
 from ..results.geodetic import point_factors
 from ..results.precision import sigmas_of
@@ -40,6 +41,8 @@ def add_points(page: Page, adjustment: Adjustment, marked: np.ndarray | None = N
         return numbers(np.where(shown, values[rows] / size, np.nan), decimals)
 
     shifts = small(reliability.of_points, estimated.any(axis=1))
+    is_ellipsoidal = solution.height_kind is HeightKind.ELLIPSOIDAL
+    height_title = tr("Ellipsoidal height") if is_ellipsoidal else tr("Height")
     labels = {role: role_label(role) for role in set(roles)}
     undecided = np.isin(rows, adjustment.account.undecided)
     styles = np.where(np.isin(roles, ("unobserved", "undetermined")), "faded", "")
@@ -51,7 +54,7 @@ def add_points(page: Page, adjustment: Adjustment, marked: np.ndarray | None = N
             tr("Role"): list(map(labels.get, roles)),
             tr("East"): numbers(coordinates[:, 0], digits),
             tr("North"): numbers(coordinates[:, 1], digits),
-            tr("Height"): numbers(coordinates[:, UP] / unit.size, 4),
+            height_title: numbers(coordinates[:, UP] / unit.size, 4),
             **{
                 title: small(sigmas[:, axis], estimated[:, axis])
                 for axis, title in enumerate((tr("σ east"), tr("σ north"), tr("σ height")))

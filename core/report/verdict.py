@@ -213,6 +213,8 @@ def component_hint(adjustment: Adjustment, component: Component) -> str | None:
             group=group,
             factor=component.factor,
         )
+    if component.left_out:  # what is left once the worst are gone says nothing of the group
+        return None
     return tr(
         "The “{group}” observations are about {factor:.1f} times better than their sigmas say.",
         group=group,

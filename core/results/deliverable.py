@@ -8,11 +8,12 @@ import numpy as np
 
 from ..adjustment.adjustment import Adjustment
 from ..axes import UP
+from ..network.heights import HeightKind
 from ..network.network import Network
 from ..tables.reader import objects, text_of
 from ..tables.table import Table
 from ..tables.vocabulary import CODE_FIELDS
-from .network import crs_of
+from .network import crs_of, height_kinds
 from .precision import axis_columns
 from .table import ResultTable, Shapes
 
@@ -45,6 +46,8 @@ def handed_over(adjustment: Adjustment) -> ResultTable:
         **axis_columns("", sound[rows]),
         "code": codes_of(network)[rows],
     }
+    if adjustment.solution.height_kind is not HeightKind.AS_CONTROL:
+        columns["height_kind"] = height_kinds(adjustment.solution, columns["height"])
     return ResultTable(columns, Shapes.points(sound[rows]), crs_of(adjustment))
 
 

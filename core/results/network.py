@@ -7,11 +7,13 @@ from collections.abc import Callable, Iterable
 import numpy as np
 
 from ..adjustment.adjustment import Adjustment
+from ..adjustment.solution import Solution
 from ..axes import COORDINATES, UP
 from ..diagnosis.account import Claim
 from ..earth.curved import Ellipsoidal
 from ..earth.geodetic import horizons
 from ..errors import Messages
+from ..network.heights import HeightKind
 from ..network.kinds import COMPONENTS, DISTANCE, NAMES, POSITION, SLOPE_DISTANCE, VECTOR
 from ..network.network import Network
 from ..network.observations import Observations
@@ -74,6 +76,7 @@ def with_point_fields(result: ResultTable, network: Network) -> ResultTable:
     result.whole = (*result.whole, "line", "tie")
     readers = [point_reader(table, Messages(), x_is_north=north_first) for table in tables]
     replaced = [r.fields[role] for r in readers for role in ("id", *COORDINATES) if r.has(role)]
+    replaced += [reader.fields["height_kind"] for reader in readers if reader.has("height_kind")]
     result.pass_through(tables, network.points.row, replaced)
     return result
 
@@ -95,11 +98,18 @@ def points_table(adjustment: Adjustment) -> ResultTable:
         "adjusted_in": _AXES[adjustment.solution.estimated @ [1, 2, 4]],
         "tie": _ties(adjustment, len(network.points), lambda claim: claim.points),
     }
-    if isinstance(earth := adjustment.solution.earth, Ellipsoidal) and earth.geoid_heights.any():
-        geoid = np.where(adjustment.solution.took_part.any(axis=1), earth.geoid_heights, np.nan)
+    solution = adjustment.solution
+    columns["height_kind"] = height_kinds(solution, columns["height"])
+    if solution.height_kind is HeightKind.ELLIPSOIDAL or solution.geoid_heights.any():
+        geoid = np.where(solution.took_part.any(axis=1), solution.geoid_heights, np.nan)
         columns["ellipsoid_height"] = columns["height"] + geoid / unit.size
     result = ResultTable(columns, Shapes.points(adjustment.solution.map_places), crs_of(adjustment))
     return with_point_fields(result, network)
+
+
+def height_kinds(solution: Solution, heights: np.ndarray) -> np.ndarray:
+    """The field ``height_kind``, which is empty beside an empty height."""
+    return texts([None, solution.height_kind.value])[np.isfinite(heights).astype(int)]
 
 
 def point_statuses(adjustment: Adjustment) -> np.ndarray:

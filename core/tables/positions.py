@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -31,12 +32,18 @@ class Positions:
 
 
 def read_covariances(
-    reader: Reader, sigmas: np.ndarray, mixed_roles: tuple[str, ...]
+    reader: Reader,
+    sigmas: np.ndarray,
+    mixed_roles: tuple[str, ...],
+    factors: Iterable[np.ndarray | float] = (1.0, 1.0, 1.0),
 ) -> np.ndarray:
-    """n-by-3-by-3, from sigmas (NaN where unknown) and the three fields of the mixed terms."""
+    """n-by-3-by-3, from sigmas (NaN where unknown) and the three fields of the mixed terms.
+
+    ``factors`` bring each of those to the square of the sigmas' unit.
+    """
     covariances = np.zeros((len(sigmas), 3, 3))
-    for role, (i, j) in zip(mixed_roles, ((0, 1), (0, 2), (1, 2))):
-        covariances[:, i, j] = covariances[:, j, i] = np.nan_to_num(reader.numbers(role))
+    for role, factor, (i, j) in zip(mixed_roles, factors, ((0, 1), (0, 2), (1, 2))):
+        covariances[:, i, j] = covariances[:, j, i] = np.nan_to_num(reader.numbers(role)) * factor
     covariances[:, range(3), range(3)] = sigmas**2
     strengths = np.linalg.eigvalsh(np.nan_to_num(covariances))
     impossible = (strengths[:, 0] < -1e-6 * strengths[:, 2]) | (sigmas < 0).any(axis=1)

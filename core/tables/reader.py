@@ -58,6 +58,10 @@ def _joined_texts(cells: list[Any]) -> str:
         return "".join(filter(str.__instancecheck__, cells))
 
 
+def _are_filled(texts: np.ndarray) -> np.ndarray:
+    return np.array([text != "" and text not in _NOTHING for text in texts.tolist()], bool)
+
+
 def coded(texts: np.ndarray) -> tuple[list[str], np.ndarray]:
     """The distinct texts in order of appearance, and each text's place among them."""
     cells = texts.tolist()
@@ -202,9 +206,16 @@ class Reader:
 
     def filled(self, role: str) -> np.ndarray:
         """Which rows have something in a field of numbers."""
-        return np.array(
-            [text != "" and text not in _NOTHING for text in self.texts(role).tolist()], bool
-        )
+        return _are_filled(self.texts(role))
+
+    def filled_in_table(self, role: str) -> np.ndarray:
+        """As ``filled``, but without what was worked out and ``put`` there."""
+        name = self.fields.get(role, "")
+        while self._worked_out.get(name):
+            name = self._worked_out[name][0]
+        if name not in self.table.columns:
+            return np.zeros(self.table.size, bool)
+        return _are_filled(self.column(name))
 
     def numbers(
         self,

@@ -184,6 +184,8 @@ def _sigmas_of(name: str, *stems: str, others: str = "") -> str:
     return " ".join([*words, others])
 
 
+_FRAME = ("frame reference_frame ref_frame", "epoch reference_epoch coordinate_epoch")
+
 COVARIANCE_FIELDS = ("cxx", "cxy", "cxz", "cyy", "cyz", "czz")
 
 POINT_FIELDS = Vocabulary(
@@ -232,6 +234,8 @@ POINT_FIELDS = Vocabulary(
         *COVARIANCE_FIELDS,
         "length_unit",
         "ellipsoid_height ellipsoidal_height h_ell ell_height",
+        "height_kind",
+        *_FRAME,
     ]
 )
 
@@ -298,7 +302,7 @@ OBSERVATION_FIELDS = Vocabulary(
             "h_instrument height_instrument hauteur_instrument hauteur_station altura_instrumento "
             "inst_height instr_height station_height from_dh "
             "instrumentenhöhe instrumentenhoehe kippachshöhe wysokość_instrumentu wys_instrumentu "
-            "i "
+            "i base_antenna_height base_antenna from_antenna_height antenna_height_from "
             "器械高 仪器高 仪高 儀器高"
         ),
         (
@@ -307,6 +311,8 @@ OBSERVATION_FIELDS = Vocabulary(
             "altura_prisma prismenhöhe rod_height rod_ht rod pole_height pole prism_ht target_ht "
             "reflector_height prism_height to_dh zielhöhe zielhoehe reflektorhöhe tafelhöhe "
             "staff_ht staff_height wys_celu wys_lustra t "
+            "antenna_height ant_height ant_ht rover_antenna_height rover_antenna "
+            "to_antenna_height antenna_height_to "
             "wysokość_celu wysokość_lustra 目標高 視準高 目标高 棱镜高 觇标高 覘標高"
         ),
         (
@@ -320,7 +326,8 @@ OBSERVATION_FIELDS = Vocabulary(
         "z ecef_z",
         "latitude lat",
         "longitude lon",
-        "ellipsoid_height ellipsoidal_height height",
+        "ellipsoid_height ellipsoidal_height height h_ell ell_height",
+        "orthometric_height ortho_height",
         "sigma_east",
         "sigma_north",
         "sigma_height",
@@ -331,8 +338,8 @@ OBSERVATION_FIELDS = Vocabulary(
         "factor_east",
         "factor_north",
         "factor_height",
-        "frame",
-        "epoch",
+        *_FRAME,
+        "frame_checked",
         "dx delta_x Δx",
         "dy delta_y Δy",
         "dz delta_z Δz",

@@ -36,14 +36,14 @@ class ImportFile(Algorithm):
                 "line."
             ),
             tr(
-                "The CRS is only assigned. The units serve where a STAR*NET or GSI file does not "
-                "state its own."
+                "Grid coordinates are only assigned the CRS; latitudes and longitudes are brought "
+                "to it. The units serve where a STAR*NET or GSI file does not state its own."
             ),
         )
 
     def initAlgorithm(self, _configuration: object = None) -> None:
         self.add(QgsProcessingParameterFile("INPUT", tr("Survey file")))
-        self.add_options("length_unit", "angle_unit", "order")
+        self.add_options("length_unit", "angle_unit", "order", "gnss_frame")
         self.add_crs(tr("CRS of its coordinates"), advanced=False)
         self.add_sink("OUTPUT_POINTS", tr("Imported points"), "point", styles.plain_points)
         self.add_sink(
@@ -57,7 +57,8 @@ class ImportFile(Algorithm):
         from ...core.results.inputs import drawn_tables, plain_table
 
         settings = run.settings()
-        imported = run.progress.apart(partial(import_file, Path(run.text("INPUT")), settings))
+        read = partial(import_file, Path(run.text("INPUT")), settings, reprojector=run.reprojector)
+        imported = run.progress.apart(read)
         for option in options(*imported.settings) if imported.settings else ():
             value = imported.settings[option.name]
             imported.messages.warn(

@@ -8,13 +8,12 @@ from functools import partial
 
 import numpy as np
 
-from ...axes import EAST, PLAN, UP
+from ...axes import EAST, UP
 from ...earth.curved import Ellipsoidal
-from ...earth.earth import Earth
 from ...errors import Remedy
 from ...language import tr
 from ...network.equations import CONSTANT, FIRST_PARAMETER, ROTATION, SCALE, Parameter, predict
-from ...network.kinds import HEIGHT_DIFFERENCE, SLOPE_DISTANCE, VECTOR, ZENITH, Kind
+from ...network.kinds import SLOPE_DISTANCE, VECTOR, ZENITH
 from ...network.network import Network
 from ...network.observations import Observations
 from ...network.wording import amount
@@ -26,7 +25,6 @@ from ..judge import RARER
 
 LARGEST_CONSTANT = 0.15  # metres; prisms differ by 0.04 at most
 LARGEST_SCALE = 2.5e-3  # map grids and heights reach about 1e-3
-LARGEST_TILT = 4e-4  # the geoid's steepest slopes are about 80″
 LARGEST_LIFT = 3.0  # metres
 
 
@@ -44,7 +42,6 @@ def common_errors(view: Estimate) -> Iterator[Explanation]:
         if parameter.name not in estimated
         and (parameter.bears_on(observations) & ~view.rejected).sum() > 1
     ]
-    yield from _geoid_tilt(view)
     if not entrants:
         return
     parameters = [parameter for parameter, _ in entrants]
@@ -63,52 +60,8 @@ def common_errors(view: Estimate) -> Iterator[Explanation]:
             )
 
 
-def _geoid_tilt(view: Estimate) -> Iterator[Explanation]:
-    """GNSS measures from the ellipsoid, and all else from the geoid."""
-    problem, observations = view.problem, view.problem.observations
-    network = problem.network
-    heights = (
-        observations.are(HEIGHT_DIFFERENCE, ZENITH).any() or network.points.control[:, UP].sum() > 2
-    )
-    given = network.geoid is not None or np.isfinite(network.points.earth[:, 0]).any()
-    if (
-        given
-        or not heights
-        or not observations.are(*VECTOR).any()
-        or not isinstance(problem.earth, Ellipsoidal)
-    ):
-        return
-    if any(parameter.name in ("tilt 0", "vector_scale") for parameter in problem.parameters):
-        return
-    tilts = tuple(Parameter(f"tilt {axis}", VECTOR, partial(_tilted, axis)) for axis in PLAN)
-    columns = predict(
-        observations, problem.earth, replace(view.state, parameters=np.zeros(2)), tilts
-    )[1]
-    if (gain := Patterns(view, columns[:, FIRST_PARAMETER:]).gain(0, 1)) is not None:
-        yield Explanation(frozenset([("tilt",)]), _tilt, gain, 2, parameters=tilts)
-
-
-def _tilted(axis: int, kind: Kind, vectors: np.ndarray, earth: Earth) -> np.ndarray:
-    up = earth.flat_vectors(np.eye(3))[:, UP]
-    return kind.equation(np.outer(earth.flat_vectors(vectors)[:, axis], up))[0]
-
-
-def _tilt(case: Case) -> Claim | None:
-    slope = float(np.hypot(_value(case, "tilt 0"), _value(case, "tilt 1")))
-    clause = tr(
-        "GNSS and the other heights disagree by a tilt of {size:.0f} mm per km, as from the geoid",
-        size=slope * 1e6,
-    )
-    advice = tr("Give a geoid raster, or the points' geoid heights.")
-    return Claim("geoid", clause, advice) if slope < LARGEST_TILT else None
-
-
-def _value(case: Case, name: str) -> float:
-    return float(case.state.parameters[[p.name for p in case.problem.parameters].index(name)])
-
-
 def _constant(case: Case) -> Claim | None:
-    constant = _value(case, CONSTANT.name)
+    constant = case.parameter(CONSTANT.name)
     clause = tr(
         "every distance is about {size} too {way}, as from a wrong prism constant",
         size=amount(abs(constant), case.problem.network.length_unit),
@@ -127,7 +80,7 @@ def _constant(case: Case) -> Claim | None:
 
 def _rotation(case: Case) -> Claim:
     network = case.problem.network
-    turn = float(wrapped(np.array(_value(case, ROTATION.name))))
+    turn = float(wrapped(np.array(case.parameter(ROTATION.name))))
     unit = network.unit_of(int(np.argmax(ROTATION.bears_on(network.observations))))
     clause = tr(
         "all azimuths are turned by about {size} {way}, as from another north",
@@ -146,7 +99,7 @@ def _rotation(case: Case) -> Claim:
 
 
 def _scale(case: Case) -> Claim | None:
-    problem, scale = case.problem, _value(case, SCALE.name)
+    problem, scale = case.problem, case.parameter(SCALE.name)
     distances = SCALE.bears_on(problem.observations)
     spread = (
         (problem.observations.value / problem.sigmas(case.state))[distances] ** 2
@@ -273,7 +226,7 @@ def _sights(station: int, height: float, target: int, observations: Observations
 
 def _height(parameter: Parameter, row: int, case: Case, *, whole_set_up: bool) -> Claim | None:
     """None also where it changes only one row, or one target of a set-up: others say that."""
-    problem, lift = case.problem, _value(case, parameter.name)
+    problem, lift = case.problem, case.parameter(parameter.name)
     observations, network = problem.observations, problem.network
     number = FIRST_PARAMETER + [p.name for p in problem.parameters].index(parameter.name)
     errors = problem.derivatives(case.state)[:, number] * lift

@@ -127,13 +127,14 @@ def _inexact(patterns: Patterns, times: float, points: np.ndarray, axes: np.ndar
             ),
         )
 
-    change = partial(_eased, sigma, points, axes)
+    change = partial(eased, sigma, points, axes)
     return Explanation(
         frozenset([("inexact",)]), claim, gains[best] * times, 0, costs[best] * times, change=change
     )
 
 
-def _eased(sigma: float, points: np.ndarray, axes: np.ndarray, network: Network) -> Network:
+def eased(sigma: float, points: np.ndarray, axes: np.ndarray, network: Network) -> Network:
+    """A copy in which these coordinates are not held, but weighted with a sigma in metres."""
     fixed, correlations = network.points.fixed.copy(), network.correlations
     fixed[points, axes] = False
     control = Observations.of(

@@ -2,16 +2,21 @@
 
 from __future__ import annotations
 
-import datetime as dt
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from ...axes import UP
 from ...earth import proj
+from ...earth.frames import frame_named, is_satellite_frame, wgs84
 from ...earth.geodetic import Ellipsoid, horizons
+from ...earth.move import HELD, ROUGH
+from ...earth.operations import places_of
+from ...epochs import decimal_year, parse_date, with_epoch
 from ...language import tr
 from ...settings import Settings
+from ...tables.frames import stated_frame
 from ...tables.spelling import parse_number, parse_packed
 from ...tables.vocabulary import COVARIANCE_FIELDS
 from ..records import Records, axis_letters
@@ -35,6 +40,7 @@ LENGTHS = {
     "R": "ellipsoid_height",
 }
 LARGEST_CLUSTER = 1000
+_HEIGHT_FIELDS = {"LLH": "orthometric_height", "LLh": "ellipsoid_height"}
 
 
 class Cluster(NamedTuple):
@@ -47,7 +53,7 @@ class Cluster(NamedTuple):
     factors: Sequence[float]
     frame: str
     epoch: str
-    geodetic: bool  # its values are packed latitude and longitude, and height
+    coordinates: str  # of positions: XYZ; or LLH or LLh, with packed latitude and longitude
     ignored: bool
 
 
@@ -60,71 +66,82 @@ def unread(kind: str) -> ValueError:
     )
 
 
-class Content:
-    def __init__(self, records: Records, settings: Settings, frame: str) -> None:
-        self.records, self._frame, self._sets = records, frame, 0
-        self._crs = settings.crs
-        records.settings["refraction"] = 0.0  # DynAdjust takes zenith angles as corrected
+class _Station(NamedTuple):
+    name: str
+    geodetic: np.ndarray
+    is_ellipsoidal: bool  # its height
+    line: int
 
-    def _system(self) -> proj.Crs:
-        if not self._crs:
-            self._crs = self.records.settings["crs"] = (
-                proj.named(self._frame, "geographic_2d") or "EPSG:4326"
-            )
-        crs = proj.describe(self._crs)
-        if crs.ellipsoid is None or crs.geocentric:
-            raise ValueError(tr("its stations need a projected or geographic CRS. Set one"))
-        self.records.in_degrees = crs.geographic
-        return crs
+
+class Content:
+    """``frame`` and ``epoch`` are the file's: those of its stations, and of what names none."""
+
+    def __init__(self, records: Records, settings: Settings, frame: str, epoch: str) -> None:
+        self.records, self._settings, self._frame, self._epoch = records, settings, frame, epoch
+        self._sets = 0
+        self._stations: list[_Station] = []
+        records.settings["refraction"] = 0.0  # DynAdjust takes zenith angles as corrected
 
     def station(
         self, name: str, held: str, kind: str, texts: Sequence[str], zone: str, description: str
     ) -> None:
+        """``held`` has a C or an F for each coordinate, in the order of the ``texts``."""
         if len(held) != 3 or set(held) - set("CF") or (kind == "XYZ" and len(set(held)) > 1):
             raise ValueError(
                 tr("the constraints are three of C and F, and all alike for XYZ. Correct them")
             )
-        crs, numbers = self._system(), list(map(parse_number, texts))
+        geodetic = _geodetic(kind, texts, zone)
         if kind in ("LLH", "LLh"):
-            geodetic, held = (
-                np.array([[*np.radians(list(map(parse_packed, texts[:2]))), numbers[2]]]),
-                held[1::-1] + held[2],
-            )
-        elif kind == "XYZ":
-            geodetic = GRS80.geodetic(np.array([numbers]))
-        elif kind == "UTM" and zone.lstrip("NSns").isdecimal():
-            pipeline = f"+proj=utm +zone={zone.lstrip('NSns')} +ellps=GRS80" + " +south" * (
-                zone[0] not in "Nn"
-            )
-            geodetic = np.c_[
-                np.radians(
-                    proj.run_pipeline(pipeline, np.array([numbers[:2]]), "INVERSE")[:, ::-1]
-                ),
-                numbers[2],
-            ]
-        else:
+            held = held[1::-1] + held[2]
+        fix = axis_letters([mark == "C" for mark in held])
+        self.records.point(name).update(fix=fix, datum="xyz", description=description)
+        self._stations.append(_Station(name, geodetic, kind in ("LLh", "XYZ"), self.records.line))
+
+    def finish(self) -> None:
+        """Brings the stations from the file's frame to the job's CRS."""
+        if self._stations:
+            self.records.line = 1
+            with self.records.reading():
+                self._place_stations()
+
+    def _place_stations(self) -> None:
+        records, stations = self.records, self._stations
+        frame = frame_named(self._frame) if self._frame else stated_frame(self._settings)
+        if self._frame and frame is None:
             raise ValueError(
-                tr(
-                    "the type of its coordinates is not LLH, LLh, XYZ, or UTM with a zone. "
-                    "Correct it"
-                )
+                tr("“{frame}” is no frame that PROJ knows. Correct it", frame=self._frame)
             )
-        east, north = (
-            proj.project(crs, geodetic)[0] * (1.0 if crs.geographic else crs.unit.size)
-        ).tolist()
-        if not np.isfinite([east, north]).all():
-            raise ValueError(tr("this position is not on the grid. Check it, and the CRS"))
-        point = self.records.point(name)
-        point.update(
-            {
-                "east": east,
-                "north": north,
-                "ellipsoid_height" if kind in ("LLh", "XYZ") else "height": float(geodetic[0, 2]),
-            }
-        )
-        point.update(
-            fix=axis_letters([mark == "C" for mark in held]), datum="xyz", description=description
-        )
+        epoch = _year(self._epoch)
+        crs = self._crs_of_the_job(frame, epoch)
+        geodetic = np.array([station.geodetic for station in stations])
+        source = frame or (crs if is_satellite_frame(crs, geodetic[0]) else wgs84())
+        places = places_of(geodetic, geodetic[:, UP], epoch or np.nan)
+        move = records.destination.reprojector.move(places, proj.geographic_of(source), crs)
+        is_any_held = any(point.get("fix") for point in records.points.values())
+        what = tr("The stations of “{file}”", file=records.name)
+        move.tell(records.messages, what, HELD if is_any_held else ROUGH)
+        coordinates = move.coordinates
+        records.place([station.name for station in stations], coordinates, crs)
+        for station, east, height in zip(stations, coordinates[:, 0], move.moved[:, UP].tolist()):
+            if np.isnan(east):
+                records.line = station.line
+                records.refuse(tr("this position is not on the grid. Check it, and the CRS"))
+            elif station.is_ellipsoidal:
+                records.points[station.name]["ellipsoid_height"] = height
+            else:
+                records.points[station.name]["height"] = float(station.geodetic[UP])
+
+    def _crs_of_the_job(self, frame: proj.Crs | None, epoch: float | None) -> proj.Crs:
+        """With none, the results are longitude and latitude in the file's frame."""
+        definition = self.records.destination.crs
+        if not definition:
+            geographic = proj.geographic_of(frame)
+            epoch = epoch if geographic.dynamic and not geographic.epoch else None
+            definition = self.records.settings["crs"] = with_epoch(geographic.definition, epoch)
+        crs = proj.describe(definition)
+        if crs.ellipsoid is None or crs.geocentric:
+            raise ValueError(tr("its stations need a projected or geographic CRS. Set one"))
+        return crs
 
     def new_set(self) -> None:
         self._sets += 1
@@ -157,39 +174,41 @@ class Content:
         elif kind in "SVZ":
             row["instrument_height"], row["target_height"] = heights
 
-    def cluster(self, own: Cluster) -> None:
-        records, values, covariance = self.records, own.values, own.covariance * own.factors[0]
-        if own.geodetic:
-            values, covariance = _geocentric(values, covariance)
-            records.remark(
-                tr("this cluster's heights are taken as ellipsoidal. Check that they are")
+    def cluster(self, cluster: Cluster) -> None:
+        """A row for each member, and the correlations between members."""
+        records, covariance = self.records, cluster.covariance * cluster.factors[0]
+        kind = "position" if cluster.kind == "Y" else "vector"
+        parts = ("x", "y", "z") if cluster.kind == "Y" else ("dx", "dy", "dz")
+        values, fields = cluster.values, parts
+        if cluster.coordinates not in ("", "XYZ", *_HEIGHT_FIELDS):
+            raise ValueError(tr("the type of its coordinates is not LLH, LLh or XYZ. Correct it"))
+        if cluster.coordinates in _HEIGHT_FIELDS:
+            degrees = [[parse_packed(f"{angle:.12f}") for angle in row[:UP]] for row in values]
+            values = np.c_[degrees, values[:, UP]]
+            fields = ("latitude", "longitude", _HEIGHT_FIELDS[cluster.coordinates])
+            covariance = _geocentric_covariance(
+                np.c_[np.radians(degrees), values[:, UP]], covariance
             )
-        first, kind = len(records.observations), "position" if own.kind == "Y" else "vector"
-        parts = ("x", "y", "z") if own.kind == "Y" else ("dx", "dy", "dz")
+        first = len(records.observations)
         sigmas = np.sqrt(np.abs(covariance.diagonal())).clip(1e-30)
-        for number, ends in enumerate(own.ends):
+        factors = {
+            f"factor_{axis}": factor
+            for axis, factor in zip(("north", "east", "height"), cluster.factors[1:])
+            if factor != 1
+        }
+        for number, ends in enumerate(cluster.ends):
             block = covariance[3 * number : 3 * number + 3, 3 * number : 3 * number + 3]
-            row = records.observe(
+            records.observe(
                 kind,
                 *ends,
                 None,
                 unit="m",
-                use=int(not own.ignored),
-                frame=own.frame,
-                epoch=_year(own.epoch),
-            )
-            row.update(
-                {
-                    **dict(zip(parts, values[number].tolist())),
-                    **dict(zip(COVARIANCE_FIELDS, block[np.triu_indices(3)].tolist())),
-                }
-            )
-            row.update(
-                {
-                    f"factor_{axis}": factor
-                    for axis, factor in zip(("north", "east", "height"), own.factors[1:])
-                    if factor != 1
-                }
+                use=int(not cluster.ignored),
+                frame=cluster.frame or self._frame,
+                epoch=_year(cluster.epoch or self._epoch),
+                **dict(zip(fields, values[number].tolist())),
+                **dict(zip(COVARIANCE_FIELDS, block[np.triu_indices(3)].tolist())),
+                **factors,
             )
         for one, other in np.argwhere(covariance).tolist():
             if one // 3 < other // 3:
@@ -204,25 +223,36 @@ class Content:
                 )
 
 
-def _geocentric(values: np.ndarray, covariance: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    geodetic = np.array(
-        [[*(np.radians(parse_packed(f"{n:.12f}")) for n in own[:2]), own[2]] for own in values]
-    )
+def _geodetic(kind: str, texts: Sequence[str], zone: str) -> np.ndarray:
+    """A station's latitude and longitude in radians, and its height."""
+    numbers = list(map(parse_number, texts))
+    if kind in ("LLH", "LLh"):
+        return np.r_[np.radians(list(map(parse_packed, texts[:UP]))), numbers[UP]]
+    if kind == "XYZ":
+        return GRS80.geodetic(np.array([numbers]))[0]
+    if kind != "UTM" or not zone.lstrip("NSns").isdecimal():
+        raise ValueError(
+            tr("the type of its coordinates is not LLH, LLh, XYZ, or UTM with a zone. Correct it")
+        )
+    hemisphere = "" if zone[0] in "Nn" else " +south"
+    pipeline = f"+proj=utm +zone={zone.lstrip('NSns')} +ellps=GRS80{hemisphere}"
+    longitude, latitude = proj.run_pipeline(pipeline, np.array([numbers[:UP]]), "INVERSE")[0]
+    return np.r_[np.radians([latitude, longitude]), numbers[UP]]
+
+
+def _geocentric_covariance(geodetic: np.ndarray, covariance: np.ndarray) -> np.ndarray:
+    """In m², from that of each member's latitude and longitude in radians and height in metres."""
     jacobian = np.zeros_like(covariance)
-    prime_vertical, meridian = np.add(GRS80.radii(geodetic[:, 0]), geodetic[:, 2])
+    per_radian = GRS80.metres_per_radian(geodetic)
     for number, (east, north, up) in enumerate(horizons(geodetic)):
-        own = slice(3 * number, 3 * number + 3)
-        jacobian[own, own] = np.c_[
-            north * meridian[number],
-            east * prime_vertical[number] * np.cos(geodetic[number, 0]),
-            up,
-        ]
-    return GRS80.geocentric(geodetic), jacobian @ covariance @ jacobian.T
+        member = slice(3 * number, 3 * number + 3)
+        along_east, along_north = per_radian[number]
+        jacobian[member, member] = np.c_[north * along_north, east * along_east, up]
+    return jacobian @ covariance @ jacobian.T
 
 
 def _year(text: str) -> float | None:
-    try:
-        day = dt.date(*map(int, text.split(".")[::-1])) if text else None
-    except (TypeError, ValueError):
-        raise ValueError(tr("an epoch is DD.MM.YYYY. Correct it")) from None
-    return None if day is None else round(day.year + (day.timetuple().tm_yday - 0.5) / 365.25, 4)
+    day = parse_date(text)
+    if text and day is None:
+        raise ValueError(tr("an epoch is DD.MM.YYYY. Correct it"))
+    return decimal_year(day) if day else None

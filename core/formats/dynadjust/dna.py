@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -12,13 +13,19 @@ from ...tables.spelling import parse_number
 from ..records import Records
 from .content import ANGLES, LARGEST_CLUSTER, LENGTHS, Cluster, Content, unread
 
+# After the version, the kind of file and its date; and before the number of its records.
+_FRAME_AND_EPOCH = re.compile(
+    r"!#=DNA\s+\S+\s+\w+\s+[\d.]+\s*([A-Za-z].*?)(?:\s+(\d\d?\.\d\d?\.\d{4}))?(?:\s+\d{1,9})?\s*$"
+)
+
 
 def read_dna(text: str, records: Records, settings: Settings) -> None:
-    header = text.lstrip().partition("\n")[0].split()
+    first_line = re.split(r"[\r\n]", text.lstrip(), maxsplit=1)[0]
+    header, stated = first_line.split(), _FRAME_AND_EPOCH.match(first_line)
     lines = (
         line.ljust(142) for line in records.lines(text) if line.strip() and line[0] not in "*#!"
     )
-    content = Content(records, settings, header[4] if len(header) > 4 else "")
+    content = Content(records, settings, *(stated.groups("") if stated else ("", "")))
     for line in lines:
         with records.reading(line):
             if header[2:3] == ["STN"]:
@@ -39,6 +46,7 @@ def read_dna(text: str, records: Records, settings: Settings) -> None:
                 if len(numbers) != len(fields):
                     raise ValueError(tr("expected: a name, the geoid height, and two deflections"))
                 records.point(name.strip()).update(zip(fields, map(parse_number, numbers)))
+    content.finish()
 
 
 def _next(lines: Iterator[str]) -> str:
@@ -114,7 +122,7 @@ def _cluster(content: Content, header: str, lines: Iterator[str]) -> None:
         for start in (62, 72, 82, 92)
     ]
     covariance += np.triu(covariance, 1).T
-    content.records.line, geodetic = first, kind == "Y" and _names(header)[1].upper() == "LLH"
+    content.records.line = first
     content.cluster(
         Cluster(
             kind,
@@ -124,7 +132,7 @@ def _cluster(content: Content, header: str, lines: Iterator[str]) -> None:
             factors,
             header[102:122].strip(),
             header[122:142].strip(),
-            geodetic,
+            _names(header)[1] if kind == "Y" else "",
             header[1] == "*",
         )
     )

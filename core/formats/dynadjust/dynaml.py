@@ -16,7 +16,7 @@ from .content import ANGLES, LARGEST_CLUSTER, LENGTHS, Cluster, Content, unread
 
 def read_dynaml(text: str, records: Records, settings: Settings) -> None:
     usual = dict(re.findall(r'(referenceframe|epoch)="([^"]*)"', text[:2000]))
-    content = Content(records, settings, usual.get("referenceframe", ""))
+    content = Content(records, settings, usual.get("referenceframe", ""), usual.get("epoch", ""))
 
     def station(own: Element) -> None:
         records.line = own.line
@@ -30,22 +30,23 @@ def read_dynaml(text: str, records: Records, settings: Settings) -> None:
     def measurement(own: Element) -> None:
         records.line = own.line
         with records.reading():
-            _measurement(content, own, usual)
+            _measurement(content, own)
 
     read_elements(
         text, records.name, {"DnaStation": station, "DnaMeasurement": measurement}, records.progress
     )
+    content.finish()
 
 
 def _own(element: Element, tag: str) -> str:
     return next((child.text.strip() for child in element.children if child.tag == tag), "")
 
 
-def _measurement(content: Content, element: Element, usual: dict[str, str]) -> None:
+def _measurement(content: Content, element: Element) -> None:
     kind, ignored = _own(element, "Type"), bool(_own(element, "Ignore"))
     names = [_own(element, tag) for tag in ("First", "Second", "Third")]
     if kind in ("G", "X", "Y"):
-        _cluster(content, element, usual)
+        _cluster(content, element)
     elif kind in ANGLES or kind in LENGTHS:
         parse = parse_packed if kind in ANGLES else parse_number
         heights = [parse_number(_own(element, tag) or "0") for tag in ("InstHeight", "TargHeight")]
@@ -62,7 +63,7 @@ def _measurement(content: Content, element: Element, usual: dict[str, str]) -> N
         raise unread(kind)
 
 
-def _cluster(content: Content, element: Element, usual: dict[str, str]) -> None:
+def _cluster(content: Content, element: Element) -> None:
     kind, members = (
         _own(element, "Type"),
         [own for own in element.children if own.tag in ("GPSBaseline", "Clusterpoint")],
@@ -92,9 +93,9 @@ def _cluster(content: Content, element: Element, usual: dict[str, str]) -> None:
             np.array([[parse_number(_own(own, tag)) for tag in "XYZ"] for own in members]),
             covariance + np.triu(covariance, 1).T,
             [parse_number(_own(element, f"{letter}scale") or "1") for letter in "VPLH"],
-            _own(element, "ReferenceFrame") or usual.get("referenceframe", ""),
-            _own(element, "Epoch") or usual.get("epoch", ""),
-            _own(element, "Coords").upper() == "LLH",
+            _own(element, "ReferenceFrame"),
+            _own(element, "Epoch"),
+            _own(element, "Coords") if kind == "Y" else "",
             bool(_own(element, "Ignore")),
         )
     )

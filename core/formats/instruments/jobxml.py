@@ -9,7 +9,8 @@ from ...settings import Settings
 from ...units import METRE
 from ..markup import Element, read_elements
 from ..records import Records
-from .receiver import Receiver, below, covariance_of, geocentric
+from .receiver import Fix, Receiver, below, covariance_of, geocentric
+from .receiver_grid import finish_receiver
 from .recorder import NOWHERE, Place, Reading, Recorder, number
 
 _REFERRED_TO = (
@@ -49,11 +50,11 @@ def read_jobxml(text: str, records: Records, settings: Settings) -> None:
     root = read_elements(text, records.name, readers, records.progress)
     system = root.first("CoordinateSystem")
     with records.reading():
-        if reader.recorder.station and not reader.receiver.marks and not settings.crs:
+        if reader.recorder.station and not reader.receiver.fixes and not settings.crs:
             _onto_the_grid(system, records)
     reader.recorder.finish()
     with records.reading():
-        reader.receiver.finish(settings.crs, _crs(system))
+        finish_receiver(reader.receiver, settings, _crs(system))
     if reader.recorder.station:
         records.note(
             tr("the prism constants and the atmosphere's ppm are applied to its raw distances")
@@ -123,6 +124,7 @@ class _Reader:
     def __init__(self, records: Records) -> None:
         self.records, self.recorder, self.receiver = records, Recorder(records), Receiver(records)
         self._kept: dict[str, Element] = {}
+        self._stated: dict[str, Fix] = {}  # the last position of each name that was not measured
         self._set_up = "", ""
         self.recorder.length(0.0, METRE)
 
@@ -208,9 +210,8 @@ class _Reader:
         height = _number(self._kept.get(element.text_of("AntennaID")), "ReducedHeight") or 0.0
         if "ECEFDeltas" in parts:
             reference = self._referred(element, "ReferenceRecordID")
-            if (base := reference.text_of("PointName")) not in receiver.marks:
-                raise ValueError(tr("its base station has no position. Export the job again"))
-            start = receiver.marks[base].geocentric
+            base = self._base_of(reference)
+            start = base.geocentric
             lift = _number(self._kept.get(reference.text_of("AntennaID")), "ReducedHeight") or 0.0
             place = below(
                 below(start, -lift) + _numbers(parts["ECEFDeltas"], "DeltaX", "DeltaY", "DeltaZ"),
@@ -222,22 +223,32 @@ class _Reader:
             place = below(
                 geocentric(*_numbers(parts["WGS84"], "Latitude", "Longitude", "Height")), height
             )
-        receiver.mark(name, place, _grid(element))
         precision = parts.get("Precision")
         if precision is None and "ECEFDeltas" not in parts:
+            earlier = self._stated.get(name)
+            if earlier is None or not earlier.is_at(place):
+                self._stated[name] = receiver.fix(name, place, _grid(element))
             return
+        fix = receiver.fix(name, place, _grid(element))
         sigmas = (
             (_number(precision, "Horizontal") or 0.03) / 2**0.5,
             _number(precision, "Vertical") or 0.04,
         )
-        receiver.marks[name].sigmas, covariance = sigmas, covariance_of(place, *sigmas)
+        fix.sigmas = sigmas
+        covariance = covariance_of(place, *sigmas)
         if _number(parts.get("QualityControl2"), "VCVxx"):
             covariance = _numbers(
                 parts["QualityControl2"],
                 *(f"VCV{pair}" for pair in ("xx", "xy", "xz", "yy", "yz", "zz")),
             )
         if "ECEFDeltas" in parts:
-            receiver.hold(base)
-            receiver.vector(base, name, place - start, covariance, **more)
+            receiver.vector_from_base(base, fix, place, covariance, **more)
         else:
-            receiver.position(name, place, covariance, **more)
+            receiver.position(fix, covariance, **more)
+
+    def _base_of(self, reference: Element) -> Fix:
+        """The last position of its name that was keyed in or broadcast; else the last measured."""
+        name = reference.text_of("PointName")
+        if (base := self._stated.get(name) or self.receiver.latest.get(name)) is None:
+            raise ValueError(tr("its base station has no position. Export the job again"))
+        return base

@@ -3,29 +3,39 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from ...earth import proj
-from ...earth.geodetic import Ellipsoid, horizons
-from ...earth.projection import Projection
-from ...language import tr
+from ...axes import UP
+from ...earth.geodetic import WGS84, horizons
+from ...language import listing, tr
 from ...tables.vocabulary import COVARIANCE_FIELDS
 from ..records import Records, Row
 from .recorder import NOWHERE, Place
 
-WGS84 = Ellipsoid(6_378_137.0, 1 / 298.257223563)
 BASE_SIGMA = 0.001  # a base station's position is as good as held
-AGREEING = 0.02
+SAME_POSITION = 0.005  # metres
+BASE_ON_A_POINT = 30.0  # metres; a base that found its own position can be that far from its mark
+AGREEING_SIGMAS = 4.0  # within which a repeated fix is not remarked on
 
 
-@dataclass
-class _Mark:
+@dataclass(eq=False)
+class Fix:
+    """One position of a mark, as the receiver found it or was given it."""
+
+    name: str
     geocentric: np.ndarray
     line: int
     grid: Place = NOWHERE  # as the receiver computed it, in the file's unit
-    sigmas: tuple[float, float] = (0.02, 0.04)
+    sigmas: tuple[float, float] = (0.02, 0.04)  # of east or north, and of the height
+    is_surveyed: bool = False  # by the rover
+    rows_as_base: list[Row] = field(default_factory=list)  # its position, and the vectors from it
+    is_base: bool = False
+
+    def is_at(self, geocentric_place: np.ndarray) -> bool:
+        """Whether a position that is stated again is the same one."""
+        return bool(np.linalg.norm(self.geocentric - geocentric_place) < SAME_POSITION)
 
 
 def geocentric(latitude: float, longitude: float, height: float) -> np.ndarray:
@@ -55,135 +65,140 @@ def covariance_of(place: np.ndarray, horizontal: float, vertical: float) -> list
 
 
 class Receiver:
+    """``fixes`` are in the order of the file, and ``latest`` has the last one of each name."""
+
     def __init__(self, records: Records) -> None:
         self.records = records
-        self.marks: dict[str, _Mark] = {}
-        self._rows: list[Row] = []
-        self._bases: dict[str, int] = {}
+        self.fixes: list[Fix] = []
+        self.latest: dict[str, Fix] = {}
+        self.rows: list[Row] = []
+        self._bases: dict[str, list[Fix]] = {}
 
-    def mark(self, name: str, place: np.ndarray, grid: Place = NOWHERE) -> None:
+    def fix(self, name: str, place: np.ndarray, grid: Place = NOWHERE) -> Fix:
+        """Notes where a mark is, with no observation yet."""
         self.records.point(name)
-        own = self.marks.setdefault(name, _Mark(place, self.records.line))
-        own.grid = grid if own.grid == NOWHERE else own.grid
+        self.latest[name] = Fix(name, place, self.records.line, grid)
+        self.fixes.append(self.latest[name])
+        return self.latest[name]
 
-    def position(
-        self, name: str, place: np.ndarray, covariance: Sequence[float], **more: object
-    ) -> Row:
-        self.mark(name, place)
-        values = {**dict(zip("xyz", place.tolist())), **dict(zip(COVARIANCE_FIELDS, covariance))}
-        self._rows.append(
-            self.records.observe("position", name, name, None, unit="m", **values, **more)
-        )
-        return self._rows[-1]
+    def base(self, name: str, place: np.ndarray) -> Fix:
+        """A base station's mark. It is a new one unless one of that name has stood there."""
+        namesakes = self._bases.setdefault(name, [])
+        for earlier in namesakes:
+            if earlier.is_at(place):
+                return earlier
+        namesakes.append(self.fix(name, place))
+        namesakes[-1].is_base = True
+        return namesakes[-1]
+
+    def position(self, fix: Fix, covariance: Sequence[float], **more: object) -> Row:
+        """The rover's measurement of a fix."""
+        fix.is_surveyed = True
+        return self._position(fix, covariance, **more)
+
+    def _position(self, fix: Fix, covariance: Sequence[float], **more: object) -> Row:
+        values = dict(zip("xyz", fix.geocentric.tolist()))
+        return self._observe("position", fix.name, fix.name, covariance, values | more)
 
     def vector(
-        self,
-        base: str,
-        rover: str,
-        between: np.ndarray,
-        covariance: Sequence[float],
-        **more: object,
+        self, start: str, end: str, between: np.ndarray, covariance: Sequence[float], **more: object
     ) -> Row:
         """From mark to mark."""
-        if base in self.marks:
-            self.mark(rover, self.marks[base].geocentric + between)
-        values = {
-            **dict(zip(("dx", "dy", "dz"), between.tolist())),
-            **dict(zip(COVARIANCE_FIELDS, covariance)),
-        }
-        self._rows.append(
-            self.records.observe("vector", base, rover, None, unit="m", **values, **more)
-        )
-        return self._rows[-1]
+        values = dict(zip(("dx", "dy", "dz"), between.tolist()))
+        return self._observe("vector", start, end, covariance, values | more)
+
+    def vector_from_base(
+        self, base: Fix, rover: Fix, end: np.ndarray, covariance: Sequence[float], **more: object
+    ) -> Row:
+        """The rover's measurement of a fix, whose mark is at ``end``. It holds the base too."""
+        if not base.rows_as_base:
+            held = covariance_of(base.geocentric, BASE_SIGMA, BASE_SIGMA)
+            base.rows_as_base.append(self._position(base, held))
+        base.is_base = rover.is_surveyed = True
+        between = end - base.geocentric
+        base.rows_as_base.append(self.vector(base.name, rover.name, between, covariance, **more))
+        return base.rows_as_base[-1]
+
+    def _observe(
+        self, kind: str, start: str, end: str, covariance: Sequence[float], fields: Row
+    ) -> Row:
+        fields |= dict(zip(COVARIANCE_FIELDS, covariance))
+        self.rows.append(self.records.observe(kind, start, end, None, unit="m", **fields))
+        return self.rows[-1]
 
     def take_back(self, row: Row) -> None:
-        for rows in (self._rows, self.records.observations):
+        """Removes a row, if it is the last."""
+        for rows in (self.rows, self.records.observations):
             if rows and rows[-1] is row:
                 rows.pop()
 
-    def hold(self, base: str) -> None:
-        if base not in self._bases:
-            self._bases[base], place = self.records.line, self.marks[base].geocentric
-            self.position(base, place, covariance_of(place, BASE_SIGMA, BASE_SIGMA))
+    def tell_bases_from_points(self) -> None:
+        """A network numbers its base stations with no regard to the user's points, or to where it
+        has put the last one. Each base that is not alone in its name gets another.
+        """
+        taken = {fix.name for fix in self.fixes if fix.is_surveyed}
+        for base in (fix for fix in self.fixes if fix.is_base and not fix.is_surveyed):
+            if base.name in taken or self._is_far_from_its_point(base):
+                self._rename(base)
+            taken.add(base.name)
 
-    def finish(self, chosen: str, own: str = "") -> None:
-        """``chosen`` is the user's CRS, and ``own`` the one that the file describes."""
-        records = self.records
-        if not self.marks:
-            return
-        marks, unit = list(self.marks.values()), records.length_unit
-        geodetic = WGS84.geodetic(np.array([mark.geocentric for mark in marks]))
-        grids = np.array([mark.grid for mark in marks], float) * unit.size
-        gap = _gap(chosen or own, geodetic, grids) if chosen or own else np.inf
-        on_grid = len(records.observations) > len(self._rows) or any(
-            p.get("fix") for p in records.points.values()
+    def _is_far_from_its_point(self, base: Fix) -> bool:
+        """Whether a stored point of its name lies elsewhere, as seen from a point of the rover."""
+        stored = self.records.points[base.name]
+        rover = next((f for f in self.fixes if f.is_surveyed and None not in f.grid[:UP]), None)
+        if rover is None or "east" not in stored or "north" not in stored:
+            return False
+        on_grid = np.hypot(stored["east"] - rover.grid[0], stored["north"] - rover.grid[1])
+        on_ground = np.linalg.norm(
+            (_axes(rover.geocentric) @ (base.geocentric - rover.geocentric))[:UP]
         )
-        if not chosen and not gap < AGREEING and on_grid and np.isfinite(grids).any():
-            self._as_control(grids / unit.size)
-            return
-        if chosen and AGREEING < gap < np.inf:
-            records.messages.warn(
-                tr(
-                    "The receiver's grid coordinates in “{file}” lie {gap:.3f} m from its "
-                    "positions in this CRS. Check the CRS, and any site calibration.",
-                    file=records.name,
-                    gap=gap,
-                )
-            )
-        if not chosen:
-            records.settings["crs"] = own if gap < AGREEING else "EPSG:4326"
-            records.note(
-                tr("its own coordinate system is used")
-                if gap < AGREEING
-                else tr("with no CRS set, its points are given as longitude and latitude")
-            )
-        crs = proj.describe(chosen or records.settings["crs"])
-        places = proj.project(crs, geodetic) * (
-            1.0 if crs.geographic else crs.unit.size / unit.size
-        )
-        records.in_degrees = crs.geographic
-        for name, place, height, level in zip(
-            self.marks, places.tolist(), geodetic[:, 2].tolist(), grids[:, 2].tolist()
-        ):
-            point, known = records.points[name], abs(height - level) < 120
-            if not point.get("fix"):
-                point.update(
-                    east=place[0],
-                    north=place[1],
-                    height=(level if known else height) / unit.size,
-                    datum="xyz",
-                )
-            if known:  # so the receiver's own geoid model carries over
-                point["geoid_height"] = (height - level) / unit.size
+        gap = abs(on_grid * self.records.length_unit.size - on_ground)
+        return bool(gap > BASE_ON_A_POINT + 1e-3 * on_ground)
 
-    def _as_control(self, grids: np.ndarray) -> None:
-        records = self.records
-        records.observations[:] = [
-            row for row in records.observations if row["type"] not in ("vector", "position")
-        ]
-        for (name, mark), grid in zip(self.marks.items(), grids.tolist()):
-            for axis, value, sigma in zip(
-                ("east", "north", "height"), grid, (mark.sigmas[0], *mark.sigmas)
-            ):
-                if np.isfinite(value) and not records.points[name].get("fix"):
-                    records.points[name].update(
-                        {axis: value, f"sigma_{axis}": sigma / records.length_unit.size}
-                    )
-        records.messages.warn(
+    def _rename(self, base: Fix) -> None:
+        records, number = self.records, 1
+        name = f"{base.name} (base)"
+        while name in records.points:
+            number += 1
+            name = f"{base.name} (base {number})"
+        records.note(
             tr(
-                "The grid of “{file}” is no CRS that is known, so its GNSS points enter with the "
-                "receiver's grid coordinates, as weighted control. Set the CRS to use its vectors.",
-                file=records.name,
+                "the base station {base} of line {line} has the name of another point, and is "
+                "called “{name}”",
+                base=base.name,
+                line=base.line,
+                name=name,
             )
         )
+        records.point(name)["line"] = base.line
+        for row in base.rows_as_base:
+            row["from"] = name
+            if row["type"] == "position":
+                row["to"] = name
+        base.name = name
 
-
-def _gap(definition: str, geodetic: np.ndarray, grids: np.ndarray) -> float:
-    """How far the receiver's coordinates usually lie from ours; 0 if it has none."""
-    crs = proj.describe(definition)
-    if crs.ellipsoid is None or not crs.projected:
-        return np.inf
-    gaps = np.hypot(
-        *(Projection(crs, crs.ellipsoid).coordinates(geodetic) * crs.unit.size - grids[:, :2]).T
-    )
-    return float(np.median(gaps[np.isfinite(gaps)])) if np.isfinite(gaps).any() else 0.0
+    def warn_of_repeats(self) -> None:
+        """Of points that the rover has measured again, and found elsewhere."""
+        firsts: dict[str, Fix] = {}
+        gaps: dict[str, tuple[float, float]] = {}
+        for fix in (fix for fix in self.fixes if fix.is_surveyed):
+            first = firsts.setdefault(fix.name, fix)
+            if first is not fix:
+                east, north, up = _axes(first.geocentric) @ (fix.geocentric - first.geocentric)
+                gap = float(np.hypot(east, north)), abs(float(up))
+                if (gap > AGREEING_SIGMAS * np.hypot(fix.sigmas, first.sigmas)).any():
+                    gaps[fix.name] = max(gap, gaps.get(fix.name, (0.0, 0.0)), key=max)
+        if gaps:
+            worst = sorted(gaps, key=lambda name: -max(gaps[name]))
+            self.records.messages.warn(
+                tr(
+                    "In “{file}”, {points} was measured again with another result: at {worst} the "
+                    "fixes lie {plan:.3f} m apart in plan and {height:.3f} m in height. Each fix "
+                    "counts, so remove or rename the wrong one.",
+                    file=self.records.name,
+                    points=listing(worst),
+                    worst=worst[0],
+                    plan=gaps[worst[0]][0],
+                    height=gaps[worst[0]][1],
+                )
+            )

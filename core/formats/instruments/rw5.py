@@ -12,8 +12,9 @@ from ...settings import Settings
 from ...tables.vocabulary import COVARIANCE_FIELDS
 from ...units import FOOT, METRE, US_FOOT
 from ..records import Records, Row
-from .receiver import Receiver, below, covariance_of, geocentric
-from .recorder import Place, Reading, Recorder, angle, half_turn, number, shown_in
+from .receiver import Fix, Receiver, below, covariance_of, geocentric
+from .receiver_grid import finish_receiver
+from .recorder import NOWHERE, Place, Reading, Recorder, angle, half_turn, number, shown_in
 
 Fields = dict[str, str]
 
@@ -83,7 +84,7 @@ class _Reader:
         self.records, self._recorder, self._receiver = records, Recorder(records), Receiver(records)
         self._unit, self._angles, self._south, self._has_mode = METRE, "dms", False, False
         self._circle, self._azimuth = 0.0, 0.0  # on the backsight
-        self._base: tuple[str, np.ndarray] | None = None  # and where its antenna is
+        self._base: tuple[Fix, np.ndarray] | None = None  # and where its antenna is
         self._last: Row = {}  # the vector or position that further records complete
         self._rows: list[Row] = []
         self._resection: list[tuple[int, float, Fields, str]] = []  # with line and target height
@@ -158,7 +159,8 @@ class _Reader:
             found.get(one) or found.get(other)
             for one, other in (("HSDV", "HRMS"), ("VSDV", "VRMS"))
         ]
-        if all(sigmas) and self._last and (mark := self._receiver.marks.get(self._last["to"])):
+        if all(sigmas) and self._last:
+            mark = self._receiver.latest[self._last["to"]]
             horizontal, vertical = ((number(own) or 0.0) * self._unit.size for own in sigmas)
             mark.sigmas = max(horizontal / 2**0.5, 0.001), max(vertical, 0.001)
             if self._last["type"] == "position":
@@ -257,15 +259,15 @@ class _Reader:
         if kind == "BP":
             height, offset = ((number(fields.get(code)) or 0.0) for code in ("AG", "PA"))
             antenna = below(place, -offset) if fields.get("AT") == "ARP" else place
-            self._base = name or self._recorder.unnamed(), antenna
-            receiver.mark(self._base[0], below(antenna, height + offset))
+            mark = below(antenna, height + offset)
+            self._base = receiver.base(name or self._recorder.unnamed(), mark), antenna
         elif kind == "GPS":
-            place = below(place, rover)
-            self._last = receiver.position(
-                name, place, covariance_of(place, 0.02, 0.04), code=description
-            )
-        elif kind == "GS" and name in receiver.marks:
-            receiver.mark(name, receiver.marks[name].geocentric, self._place(fields))
+            fix = receiver.fix(name, below(place, rover))
+            covariance = covariance_of(fix.geocentric, *fix.sigmas)
+            self._last = receiver.position(fix, covariance, code=description)
+        elif kind == "GS" and name in receiver.latest:
+            if receiver.latest[name].grid == NOWHERE:
+                receiver.latest[name].grid = self._place(fields)
         elif kind == "GS":
             self._recorder.store(name, self._place(fields), code=description)
         elif kind == "G1":
@@ -286,13 +288,14 @@ class _Reader:
         if self._base is None:
             raise ValueError(tr("no base station (BP) precedes this vector. Add it"))
         receiver, (base, antenna) = self._receiver, self._base
+        mark = below(antenna + _needed(fields, "DX", "DY", "DZ"), rover)
         if self._last.get("type") == "position" and self._last["to"] == name:
             receiver.take_back(self._last)
-        mark = below(antenna + _needed(fields, "DX", "DY", "DZ"), rover)
-        receiver.hold(base)
-        self._last = receiver.vector(
-            base, name, mark - receiver.marks[base].geocentric, covariance_of(mark, 0.02, 0.04)
-        )
+            fix, code = receiver.latest[name], self._last["code"]
+        else:
+            fix, code = receiver.fix(name, mark), ""
+        covariance = covariance_of(mark, *fix.sigmas)
+        self._last = receiver.vector_from_base(base, fix, mark, covariance, code=code)
 
     def finish(self, settings: Settings) -> None:
         for line, *_ in self._resection:
@@ -308,4 +311,5 @@ class _Reader:
             tr("its distances are taken as corrected for the prism and the atmosphere")
         )
         self._recorder.finish()
-        self._receiver.finish(settings.crs)
+        with self.records.reading():
+            finish_receiver(self._receiver, settings)

@@ -12,6 +12,7 @@ from ...tables.spelling import parse_number
 from ...units import FOOT, METRE, US_FOOT
 from ..records import Records
 from .receiver import Receiver, below, geocentric
+from .receiver_grid import finish_receiver
 from .recorder import NOWHERE
 
 _UNITS = {
@@ -44,8 +45,9 @@ def read_tdef(text: str, records: Records, settings: Settings) -> None:
                 records.pass_over(key)
             elif line:
                 raise records.unknown()
-    receiver.finish(settings.crs, _utm(receiver))
-    if records.observations and not receiver.marks and not settings.crs:
+    with records.reading():
+        finish_receiver(receiver, settings, _utm(receiver))
+    if records.observations and not receiver.fixes and not records.destination.crs:
         records.refuse(tr("its vectors are geocentric, and no station has a position. Set the CRS"))
 
 
@@ -76,14 +78,14 @@ def _station(
             for text, size in zip(cells[6:9], (across, across, up))
         )
         grid = east, north, level
-    receiver.mark(cells[2], geocentric(degrees[0], degrees[1], parse_number(cells[5]) * up), grid)
+    receiver.fix(cells[2], geocentric(degrees[0], degrees[1], parse_number(cells[5]) * up), grid)
 
 
 def _vector(receiver: Receiver, cells: list[str], general: dict[str, str]) -> None:
     size, ends = _size(general, "distanceunits"), cells[2:4]
     between = np.array(list(map(parse_number, cells[4:7]))) * size
     if general.get("gpsvectors", "").lower() != "marktomark":
-        if ends[0] not in receiver.marks:
+        if ends[0] not in receiver.latest:
             raise ValueError(
                 tr(
                     "its first station has no position, so its antennas cannot be reduced to the "
@@ -95,10 +97,12 @@ def _vector(receiver: Receiver, cells: list[str], general: dict[str, str]) -> No
                 tr("its antenna heights are raw, and are taken as those of the phase centres")
             )
         start, lifts = (
-            receiver.marks[ends[0]].geocentric,
+            receiver.latest[ends[0]].geocentric,
             [parse_number(text or "0") * size for text in cells[13:15]],
         )
         between = below(below(start, -lifts[0]) + between, lifts[1]) - start
+    if ends[0] in receiver.latest and ends[1] not in receiver.latest:
+        receiver.fix(ends[1], receiver.latest[ends[0]].geocentric + between)
     row = receiver.vector(
         ends[0], ends[1], between, [parse_number(text) * size**2 for text in cells[7:13]]
     )
@@ -108,7 +112,7 @@ def _vector(receiver: Receiver, cells: list[str], general: dict[str, str]) -> No
 
 def _utm(receiver: Receiver) -> str:
     """The zone of the first station. The file's own coordinates then show whether it is right."""
-    for mark in receiver.marks.values():
+    for mark in receiver.fixes:
         if mark.grid[0] is not None:
             zone = (
                 int((math.degrees(math.atan2(mark.geocentric[1], mark.geocentric[0])) + 180) // 6)

@@ -9,6 +9,7 @@ import numpy as np
 from ...axes import COORDINATES
 from ...earth import proj
 from ...earth.area import outside_area
+from ...earth.geodetic import are_geocentric
 from ...earth.projection import Projection
 from ...language import tr
 from ...settings import Order, Settings
@@ -42,6 +43,14 @@ class Stations:
             raise ValueError(tr("give a standard error or mark for each coordinate, or for none"))
         values = self._projected(words, options) if code[0] == "P" else []
         values += map(self._length, words[len(values) : len(axes)])
+        metres = np.array([[*values, np.nan][:3]]) * self.records.length_unit.size
+        if code[0] == "C" and are_geocentric(metres):
+            raise ValueError(
+                tr(
+                    "these coordinates are geocentric, by their size. Give the station on the grid "
+                    "or as a PH line, or in a table with the fields id, x, y and z"
+                )
+            )
         if code[0] == "C" and not options.order_stated and self._settings.order == Order.AUTO:
             self.records.usual_order = "ne"
         point, held = self.records.point(name), self._held.setdefault(name, {})

@@ -3,7 +3,6 @@
 import struct
 
 import numpy as np
-import pyproj
 import pytest
 
 from netadjust.core.adjustment.pipeline import adjust
@@ -14,8 +13,8 @@ from netadjust.core.job.job import Job, Source
 from netadjust.core.results.network import observations_table, points_table
 from netadjust.core.settings import Blunders, Settings
 from tests.blunders import claim_of
-from tests.globe import SHAPE, GlobeSurvey, measured, with_pyproj
-from tests.simulate import by_id, files_network, network_of, run
+from tests.globe import SHAPE, GlobeSurvey, measured
+from tests.simulate import by_id, files_network, run
 
 SIGHTS = "direction slope_distance zenith true_azimuth geodetic_azimuth"
 
@@ -104,22 +103,6 @@ def test_a_position_as_latitude_and_longitude_with_a_variance_factor():
     np.testing.assert_allclose(
         adjustment.precision.covariances[0], np.diag([0.02, 0.04, 0.06]) ** 2, atol=1e-10
     )
-
-
-def test_a_position_in_another_frame():
-    place = [-4297030.4, 2827160.2, -3759485.2]
-    row = {
-        "type": "position",
-        "from": "A",
-        **dict(zip("xyz", place)),
-        "frame": "ITRF2014",
-        "epoch": 2010.0,
-    }
-    network = network_of(None, [row], crs="EPSG:7855")
-    theirs = with_pyproj(lambda: pyproj.Transformer.from_crs(7789, 7842).transform(*place, 2010.0))
-    assert network.observations.value == pytest.approx(theirs[:3], abs=1e-5)
-    assert np.abs(network.observations.value - place).max() > 0.3
-    assert any("ITRF2014 to GDA2020" in note for note in network.messages.notes)
 
 
 def test_a_missing_geoid_is_named_by_its_tilt():

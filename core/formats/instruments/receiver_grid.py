@@ -1,0 +1,271 @@
+"""A receiver's fixes on the job's grid, compared with the grid coordinates that it computed."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import tree_of
+from ...axes import COORDINATES, UP
+from ...earth import proj
+from ...earth.frames import continental_frames, is_satellite_frame, wgs84
+from ...earth.geodetic import WGS84
+from ...earth.move import Move
+from ...earth.operations import HEIGHT, places_of
+from ...earth.proj import Crs
+from ...language import listing, tr
+from ...settings import Settings
+from ...tables.frames import stated_frame
+from ..records import Records
+from .receiver import AGREEING_SIGMAS, Fix, Receiver
+
+AGREEING = 0.02  # metres
+ANOTHER_GRID = 2_000.0  # metres; no datum shift is as large
+HIGHEST_GEOID = 120.0  # metres
+NO_GEOID = 0.003  # metres; elevations that are this close to the ellipsoidal heights are those
+
+
+class OnGrid(NamedTuple):
+    """``offsets`` lead from our x and y to the receiver's, in metres; NaN where it has none."""
+
+    crs: Crs
+    frame: Crs | None  # that the fixes are taken to be in; None for that of the CRS
+    move: Move
+    offsets: np.ndarray
+
+    @property
+    def gap(self) -> float:
+        """How far apart the two usually lie; NaN if nothing can be compared."""
+        gaps = np.hypot(*self.offsets.T)
+        return float(np.median(gaps[np.isfinite(gaps)])) if np.isfinite(gaps).any() else np.nan
+
+
+def finish_receiver(receiver: Receiver, settings: Settings, own_crs: str = "") -> None:
+    """Gives its points their rough coordinates, and its rows their frame.
+
+    ``own_crs`` is the one that the file describes, which serves where the job has none.
+    """
+    records, fixes, frame = receiver.records, receiver.fixes, stated_frame(settings)
+    if not fixes:
+        return
+    receiver.tell_bases_from_points()
+    receiver.warn_of_repeats()
+    if records.destination.crs:
+        on_grid = _on_grid(fixes, records, proj.describe(records.destination.crs), frame)
+        _tell_of_offsets(on_grid, fixes, records)
+    elif own_crs and not frame and (own := _confirmed(fixes, records, own_crs)):
+        on_grid, records.settings["crs"] = own, own_crs
+        records.note(tr("its own coordinate system is used"))
+    elif _has_more_on_its_grid(receiver):
+        _enter_as_control(receiver)
+        return
+    else:
+        on_grid = _on_grid(fixes, records, proj.geographic_of(frame), frame)
+        records.settings["crs"] = on_grid.crs.definition
+        records.note(tr("with no CRS set, its points are given as longitude and latitude"))
+    for row in receiver.rows if on_grid.frame else ():
+        row["frame"] = settings.gnss_frame or proj.geographic_of(on_grid.frame).name
+        row["frame_checked"] = int(on_grid.gap < AGREEING)
+    _place_points(on_grid, fixes, records)
+
+
+def _receivers_grid(fixes: Sequence[Fix], records: Records) -> np.ndarray:
+    """East, north and elevation in metres."""
+    return np.array([fix.grid for fix in fixes], float) * records.length_unit.size
+
+
+def _on_grid(fixes: Sequence[Fix], records: Records, crs: Crs, frame: Crs | None) -> OnGrid:
+    """A receiver works in a satellite frame: the stated one, else that of the CRS.
+
+    Beside a classical datum, it is the one that gives the receiver's own coordinates, or else the
+    one with the best operation.
+    """
+    if crs.ellipsoid is None or crs.geocentric:
+        raise ValueError(tr("its GNSS points need a projected or geographic CRS. Set one"))
+    geodetic = WGS84.geodetic(np.array([fix.geocentric for fix in fixes]))
+    theirs = _receivers_grid(fixes, records)[:, :UP]
+
+    def taken_in(source: Crs | None) -> OnGrid:
+        places = places_of(geodetic, geodetic[:, UP])
+        move = records.destination.reprojector.move(places, proj.geographic_of(source or crs), crs)
+        offsets = theirs - move.coordinates * crs.unit.size if crs.projected else theirs * np.nan
+        return OnGrid(crs, source, move, offsets)
+
+    def rank(trial: OnGrid) -> tuple[bool, bool, float]:
+        operation = trial.move.operations[0]
+        accuracy = float(np.nan_to_num(operation.accuracy, nan=np.inf))
+        return not operation.is_chosen, not trial.gap < AGREEING, accuracy
+
+    if frame is not None or is_satellite_frame(crs, geodetic[0]):
+        return taken_in(frame)
+    return min(map(taken_in, (wgs84(), *continental_frames(geodetic[0]))), key=rank)
+
+
+def _confirmed(fixes: Sequence[Fix], records: Records, definition: str) -> OnGrid | None:
+    """None if the receiver's coordinates show that this is not its grid."""
+    crs = proj.describe(definition)
+    if not is_satellite_frame(crs, WGS84.geodetic(fixes[0].geocentric[None])[0]):
+        return None
+    on_grid = _on_grid(fixes, records, crs, None)
+    return None if on_grid.gap >= AGREEING else on_grid
+
+
+def _tell_of_offsets(on_grid: OnGrid, fixes: Sequence[Fix], records: Records) -> None:
+    compared = np.flatnonzero(np.isfinite(on_grid.offsets[:, 0]))
+    if not len(compared):
+        return
+    offsets = on_grid.offsets[compared]
+    is_agreed = on_grid.gap < AGREEING
+    shift = np.zeros(2) if is_agreed else np.median(offsets, axis=0)
+    rests = np.hypot(*(offsets - shift).T)
+    size = float(np.hypot(*shift))
+    words = {"file": records.name, "crs": on_grid.crs.name}
+    if is_agreed:
+        records.note(
+            tr(
+                "the receiver's own grid coordinates agree with ours, usually to {gap:.3f} m",
+                gap=on_grid.gap,
+            )
+        )
+    elif size < ANOTHER_GRID and np.median(rests) < AGREEING + 0.01 * size:
+        east, north = on_grid.crs.to_metres @ shift / on_grid.crs.unit.size
+        records.messages.warn(
+            tr(
+                "The receiver's grid coordinates in “{file}” differ from its positions in {crs} by "
+                "a common shift, of {east:+.3f} m east and {north:+.3f} m north. It had a site "
+                "calibration, or another transformation or frame. The results follow the "
+                "positions.",
+                east=east,
+                north=north,
+                **words,
+            )
+        )
+        return
+    else:
+        records.messages.warn(
+            tr(
+                "The receiver's grid coordinates in “{file}” lie {gap:.3f} m from its positions in "
+                "{crs}, so it worked in another grid or with a site calibration. The results "
+                "follow the positions: check that this is the CRS that you want.",
+                gap=on_grid.gap,
+                **words,
+            )
+        )
+        return
+    if (rests > 2 * AGREEING).any():
+        records.messages.warn(
+            tr(
+                "In “{file}”, the receiver's grid coordinates of {points} lie up to {gap:.3f} m "
+                "from their positions, as after an offset or a new calibration. The results follow "
+                "the positions.",
+                file=records.name,
+                points=listing(
+                    dict.fromkeys(fixes[n].name for n in compared[rests > 2 * AGREEING])
+                ),
+                gap=rests.max(),
+            )
+        )
+
+
+def _place_points(on_grid: OnGrid, fixes: Sequence[Fix], records: Records) -> None:
+    """Each point that is not held gets its first fix. The receiver's own geoid carries over."""
+    size, heights = records.length_unit.size, on_grid.move.moved[:, HEIGHT]
+    geoid_heights = _geoid_heights(fixes, heights, records)
+    firsts = {fix.name: number for number, fix in reversed(list(enumerate(fixes)))}
+    free = {name: number for name, number in firsts.items() if not records.points[name].get("fix")}
+    records.place(list(free), on_grid.move.coordinates[list(free.values())], on_grid.crs)
+    for name, number in firsts.items():
+        point, geoid_height = records.points[name], float(geoid_heights[number])
+        if np.isfinite(geoid_height):
+            point["geoid_height"] = geoid_height / size
+        if name not in free:
+            continue
+        point.update(datum="xyz", height=None)
+        is_idle_base = fixes[number].is_base and not fixes[number].rows_as_base
+        if np.isfinite(geoid_height):
+            point["height"] = (float(heights[number]) - geoid_height) / size
+        elif not is_idle_base:
+            point["ellipsoid_height"] = float(heights[number]) / size
+
+
+def _geoid_heights(fixes: Sequence[Fix], heights: np.ndarray, records: Records) -> np.ndarray:
+    """Each fix's ellipsoidal height less its elevation, in metres; NaN where there is no geoid."""
+    found = heights - _receivers_grid(fixes, records)[:, UP]
+    is_known = np.abs(np.nan_to_num(found, nan=np.inf)) < HIGHEST_GEOID
+    if not is_known.any() or np.median(np.abs(found[is_known])) < NO_GEOID:
+        return np.full(len(fixes), np.nan)
+    records.note(tr("its heights are the receiver's elevations, by whatever geoid it had"))
+    found[~is_known] = np.nan
+    # A receiver seldom gives its base an elevation, and no other height depends on that.
+    bases = [n for n, fix in enumerate(fixes) if fix.rows_as_base and not is_known[n]]
+    if bases:
+        places = np.array([fix.geocentric for fix in fixes])
+        found[bases] = found[is_known][tree_of(places[is_known]).query(places[bases])[1]]
+        records.note(
+            tr(
+                "the base station {bases} gets the geoid height of the nearest point, so its own "
+                "height is rough",
+                bases=listing(fixes[number].name for number in bases),
+            )
+        )
+    return found
+
+
+def _has_more_on_its_grid(receiver: Receiver) -> bool:
+    """Whether the file has sights or control that only the receiver's grid ties to its fixes."""
+    records = receiver.records
+    has_sights = len(records.observations) > len(receiver.rows)
+    has_control = any(point.get("fix") for point in records.points.values())
+    return (has_sights or has_control) and any(fix.grid[0] is not None for fix in receiver.fixes)
+
+
+def _enter_as_control(receiver: Receiver) -> None:
+    """Each fix becomes a weighted listing of its point, at the receiver's grid coordinates."""
+    records, size = receiver.records, receiver.records.length_unit.size
+    records.observations[:] = [
+        row for row in records.observations if row["type"] not in ("vector", "position")
+    ]
+    entered: set[str] = set()
+    for fix in receiver.fixes:
+        point, sigmas = records.points[fix.name], (fix.sigmas[0], *fix.sigmas)
+        if fix.grid[0] is None:
+            if fix.is_surveyed:
+                records.remark(tr("this fix has no grid coordinates, and is left out"), fix.line)
+            continue
+        if point.get("fix"):
+            _compare_with_control(fix, records)
+            continue
+        if fix.name in entered:
+            point = {"id": fix.name, "line": fix.line}
+            records.repeated_points.append(point)
+        entered.add(fix.name)
+        for axis, value, sigma in zip(COORDINATES, fix.grid, sigmas):
+            if value is not None:
+                point.update({axis: value, f"sigma_{axis}": sigma / size})
+    records.messages.warn(
+        tr(
+            "The grid of “{file}” is no CRS that is known, so its GNSS points enter with the "
+            "receiver's grid coordinates and elevations, as weighted control. Set the CRS to use "
+            "its vectors.",
+            file=records.name,
+        )
+    )
+
+
+def _compare_with_control(fix: Fix, records: Records) -> None:
+    held = np.array([records.points[fix.name].get(axis) for axis in COORDINATES], float)
+    gaps = np.nan_to_num(np.array(fix.grid, float) - held) * records.length_unit.size
+    gap = float(np.hypot(*gaps[:UP])), abs(float(gaps[UP]))
+    if (gap > AGREEING_SIGMAS * np.array(fix.sigmas)).any():
+        records.remark(
+            tr(
+                "the stored point {point} was measured again, {plan:.3f} m away in plan and "
+                "{height:.3f} m in height. Its stored coordinates are held",
+                point=fix.name,
+                plan=gap[0],
+                height=gap[1],
+            ),
+            fix.line,
+        )

@@ -1,0 +1,188 @@
+"""The system that a table's points are in, and bringing them from it to the job's CRS."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..axes import EAST, NORTH, UP
+from ..earth import proj
+from ..earth.frames import frame_name, frame_named, is_satellite_frame, wgs84
+from ..earth.geodetic import WGS84, are_geocentric, horizons
+from ..earth.move import HELD, ROUGH
+from ..earth.operations import HEIGHT, places_of, projection_of
+from ..earth.proj import Crs
+from ..earth.reprojection import Reprojector, are_different_maps, system
+from ..language import listing, tr
+from ..network.network import Points
+from ..settings import Settings
+from ..tables.frames import read_epochs, stated_frame
+from ..tables.reader import Reader, coded
+from ..tables.vocabulary import POINT_FIELDS
+from ..units import Unit
+
+
+def system_of(reader: Reader, crs: Crs | None) -> Crs | None:
+    """That in which a table's east and north are to be read: its own, else the job's.
+
+    Longitudes and latitudes need no CRS if a field names their frame.
+    """
+    frames = list(filter(None, _frames(reader)[0]))
+    if frames and crs is not None and _is_in_degrees(reader) and not reader.table.crs:
+        return proj.geographic_of(frames[0])
+    return system(reader.table.crs) or crs
+
+
+def as_geocentric(reader: Reader, points: Points, unit: Unit, crs: Crs | None) -> np.ndarray | None:
+    """X, Y and Z in metres, if that is what the table holds beside a CRS that is a map."""
+    layer_crs = system(reader.table.crs)
+    if crs is None or crs.ellipsoid is None or crs.geocentric:
+        return None
+    if layer_crs is not None and not layer_crs.geocentric:
+        return None
+    is_y_first = "y" in POINT_FIELDS.match([reader.fields.get("east", "")])
+    axes = [NORTH, EAST, UP] if is_y_first and reader.table.geometry is None else [EAST, NORTH, UP]
+    # The third was read as a height, and so is in metres already.
+    for coordinates in (points.given / [1, 1, unit.size], points.given * [unit.size, unit.size, 1]):
+        if are_geocentric(coordinates[:, axes]):
+            return coordinates[:, axes]
+    return None
+
+
+class Transfer:
+    """Brings the points of one table to the job's CRS."""
+
+    def __init__(
+        self, reader: Reader, crs: Crs, settings: Settings, reprojector: Reprojector
+    ) -> None:
+        self._reader, self._crs, self._settings = reader, crs, settings
+        self._reprojector = reprojector
+
+    def from_map(self, points: Points, source: Crs) -> None:
+        """Points whose x and y are in the ``source``, or in the frame that their row names."""
+        self._warn_of_other_heights(source, points)
+        frames, which = _frames(self._reader)
+        for number, frame in enumerate(frames):
+            rows = np.flatnonzero(which[points.row] == number)
+            stated = self._system_in(frame, source)
+            if len(rows) and are_different_maps(stated, self._crs):
+                geodetic = projection_of(stated).geodetic(points.given[rows])
+                self._move(points, rows, geodetic, stated)
+
+    def from_geocentric(self, points: Points, geocentric: np.ndarray) -> None:
+        """Points that were given by X, Y and Z in metres. Their heights become ellipsoidal."""
+        reader = self._reader
+        is_given = np.isfinite(points.given).any(axis=1)
+        is_partial = np.isnan(geocentric).any(axis=1) | points.fixed.any(
+            axis=1
+        ) & ~points.fixed.all(axis=1)
+        remedy = tr("geocentric X, Y and Z stand together. Give or hold all three, or none")
+        reader.complain(points.row[is_given & is_partial], None, remedy)
+        reader.messages.note(
+            tr(
+                "The coordinates of “{table}” are geocentric, by their size.",
+                table=reader.table.name,
+            )
+        )
+        axes = horizons(WGS84.geodetic(geocentric))
+        points.sigma[:] = np.sqrt(np.einsum("nij,nj->ni", axes**2, points.sigma**2))
+        usual = system(reader.table.crs) or stated_frame(self._settings)
+        frames, which = _frames(reader)
+        for number, frame in enumerate(frames):
+            rows = np.flatnonzero((which[points.row] == number) & is_given & ~is_partial)
+            if len(rows):
+                source = frame or usual or self._frame_of_gnss(geocentric[rows[0]])
+                geodetic = projection_of(source).ellipsoid.geodetic(geocentric[rows])
+                points.given[rows, UP] = points.earth[rows, 3] = geodetic[:, UP]
+                self._move(points, rows, geodetic, proj.geographic_of(source))
+
+    def _frame_of_gnss(self, geocentric: np.ndarray) -> Crs:
+        """Geocentric coordinates come from GNSS, which works in no classical datum."""
+        place = WGS84.geodetic(geocentric[None])[0]
+        return self._crs if is_satellite_frame(self._crs, place) else wgs84()
+
+    def _system_in(self, frame: Crs | None, source: Crs) -> Crs:
+        """That of rows which name this frame, in a table that is otherwise in the ``source``."""
+        if frame is None:
+            return source
+        if source.geographic and _is_in_degrees(self._reader):
+            return proj.geographic_of(frame)
+        if frame.projected and not self._reader.table.crs:
+            return frame
+        if frame.frame != source.frame:
+            self._reader.messages.warn(
+                tr(
+                    "“{table}” names the frame {frame}, but its east and north are taken to be in "
+                    "{crs}. If they are not, give the code of their grid, such as EPSG:28355.",
+                    table=self._reader.table.name,
+                    frame=frame_name(frame),
+                    crs=source.name,
+                )
+            )
+        return source
+
+    def _move(self, points: Points, rows: np.ndarray, geodetic: np.ndarray, source: Crs) -> None:
+        """An ellipsoidal height goes along; one above the geoid stays as it is."""
+        reader, heights = self._reader, points.earth[rows, 3]
+        places = places_of(geodetic, np.nan_to_num(heights), read_epochs(reader, points.row[rows]))
+        move = self._reprojector.move(places, source, self._crs)
+        coordinates = move.coordinates
+        is_lost = np.isfinite(points.given[rows, :UP]).any(axis=1) & np.isnan(coordinates[:, 0])
+        remedy = tr(
+            "this point cannot be brought from {source} to {target}. Check it, and both systems",
+            source=source.name,
+            target=self._crs.name,
+        )
+        reader.complain(points.row[rows[is_lost]], None, remedy)
+        what = tr("The points of “{table}”", table=reader.table.name)
+        move.tell(reader.messages, what, _precision(points.take(rows)))
+        points.given[rows, :UP] = coordinates
+        is_ellipsoidal = np.isfinite(heights) & np.isfinite(coordinates[:, 0])
+        moved = rows[is_ellipsoidal]
+        points.given[moved, UP] = points.earth[moved, 3] = move.moved[is_ellipsoidal, HEIGHT]
+
+    def _warn_of_other_heights(self, source: Crs, points: Points) -> None:
+        datums = dict.fromkeys(crs.vertical_datum for crs in (source, self._crs))
+        if len(datums) > 1 and all(datums) and points.control[:, UP].any():
+            self._reader.messages.warn(
+                tr(
+                    "The heights of “{table}” are taken as they are, though they and the results "
+                    "are on different vertical datums: {datums}. Convert them first.",
+                    table=self._reader.table.name,
+                    datums=listing(datums),
+                )
+            )
+
+
+def _precision(points: Points) -> float:
+    """The sigma of the best of them in plan, in metres; ``ROUGH`` if none is control."""
+    sigmas = np.where(points.fixed | points.datum, HELD, points.sigma)[:, :UP]
+    return float(sigmas[np.isfinite(sigmas)].min(initial=ROUGH))
+
+
+def _is_in_degrees(reader: Reader) -> bool:
+    if (layer_crs := system(reader.table.crs)) is not None:
+        return layer_crs.geographic
+    return "longitude" in POINT_FIELDS.match([reader.fields.get("east", "")])
+
+
+def _frames(reader: Reader) -> tuple[list[Crs | None], np.ndarray]:
+    """The frames that a table names, with None for none, and each row's index among them.
+
+    A field of that name may hold anything else, such as the number of a photograph.
+    """
+    if not reader.has("frame"):
+        return [None], np.zeros(reader.table.size, int)
+    names, which = coded(reader.texts("frame"))
+    frames = [frame_named(name) if name else None for name in names]
+    unknown = [name for name, frame in zip(names, frames) if name and not frame]
+    if any(name[0].isalpha() for name in unknown):
+        reader.messages.warn(
+            tr(
+                "In “{table}”, the field “{field}” names no frame that PROJ knows: {names}. Those "
+                "points are taken to be in the CRS.",
+                table=reader.table.name,
+                field=reader.fields["frame"],
+                names=listing((name[:40] for name in unknown), 4),
+            )
+        )
+    return frames, which
