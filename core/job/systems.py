@@ -6,7 +6,7 @@ import numpy as np
 
 from ..axes import EAST, NORTH, UP
 from ..earth import proj
-from ..earth.frames import frame_name, frame_named, is_satellite_frame, wgs84
+from ..earth.frames import frame_name, is_satellite_frame, wgs84
 from ..earth.geodetic import WGS84, are_geocentric, horizons
 from ..earth.move import HELD, ROUGH
 from ..earth.operations import HEIGHT, places_of, projection_of
@@ -15,8 +15,8 @@ from ..earth.reprojection import Reprojector, are_different_maps, system
 from ..language import listing, tr
 from ..network.network import Points
 from ..settings import Settings
-from ..tables.frames import read_epochs, stated_frame
-from ..tables.reader import Reader, coded
+from ..tables.frames import frames_of_points, read_epochs, stated_frame
+from ..tables.reader import Reader
 from ..tables.vocabulary import POINT_FIELDS
 from ..units import Unit
 
@@ -26,7 +26,7 @@ def system_of(reader: Reader, crs: Crs | None) -> Crs | None:
 
     Longitudes and latitudes need no CRS if a field names their frame.
     """
-    frames = list(filter(None, _frames(reader)[0]))
+    frames = list(filter(None, frames_of_points(reader)[0]))
     if frames and crs is not None and _is_in_degrees(reader) and not reader.table.crs:
         return proj.geographic_of(frames[0])
     return system(reader.table.crs) or crs
@@ -60,7 +60,7 @@ class Transfer:
     def from_map(self, points: Points, source: Crs) -> None:
         """Points whose x and y are in the ``source``, or in the frame that their row names."""
         self._warn_of_other_heights(source, points)
-        frames, which = _frames(self._reader)
+        frames, which = frames_of_points(self._reader)
         for number, frame in enumerate(frames):
             rows = np.flatnonzero(which[points.row] == number)
             stated = self._system_in(frame, source)
@@ -86,7 +86,7 @@ class Transfer:
         axes = horizons(WGS84.geodetic(geocentric))
         points.sigma[:] = np.sqrt(np.einsum("nij,nj->ni", axes**2, points.sigma**2))
         usual = system(reader.table.crs) or stated_frame(self._settings)
-        frames, which = _frames(reader)
+        frames, which = frames_of_points(reader)
         for number, frame in enumerate(frames):
             rows = np.flatnonzero((which[points.row] == number) & is_given & ~is_partial)
             if len(rows):
@@ -163,26 +163,3 @@ def _is_in_degrees(reader: Reader) -> bool:
     if (layer_crs := system(reader.table.crs)) is not None:
         return layer_crs.geographic
     return "longitude" in POINT_FIELDS.match([reader.fields.get("east", "")])
-
-
-def _frames(reader: Reader) -> tuple[list[Crs | None], np.ndarray]:
-    """The frames that a table names, with None for none, and each row's index among them.
-
-    A field of that name may hold anything else, such as the number of a photograph.
-    """
-    if not reader.has("frame"):
-        return [None], np.zeros(reader.table.size, int)
-    names, which = coded(reader.texts("frame"))
-    frames = [frame_named(name) if name else None for name in names]
-    unknown = [name for name, frame in zip(names, frames) if name and not frame]
-    if any(name[0].isalpha() for name in unknown):
-        reader.messages.warn(
-            tr(
-                "In “{table}”, the field “{field}” names no frame that PROJ knows: {names}. Those "
-                "points are taken to be in the CRS.",
-                table=reader.table.name,
-                field=reader.fields["frame"],
-                names=listing((name[:40] for name in unknown), 4),
-            )
-        )
-    return frames, which

@@ -21,6 +21,7 @@ from ..quality.ellipses import round_exaggeration
 from ..quality.residuals import STATUS_NAMES, Status
 from ..quality.significance import Fit
 from ..tables.coordinates import point_reader
+from ..tables.frames import frames_of_points
 from ..units import PACKED, packed
 from .geodetic import inverses
 from .precision import arrow_table, axis_columns, ellipse_table, precision_columns
@@ -76,7 +77,9 @@ def with_point_fields(result: ResultTable, network: Network) -> ResultTable:
     result.whole = (*result.whole, "line", "tie")
     readers = [point_reader(table, Messages(), x_is_north=north_first) for table in tables]
     replaced = [r.fields[role] for r in readers for role in ("id", *COORDINATES) if r.has(role)]
+    # What these say of the given coordinates would be false beside the adjusted ones.
     replaced += [reader.fields["height_kind"] for reader in readers if reader.has("height_kind")]
+    replaced += [reader.fields["frame"] for reader in readers if any(frames_of_points(reader)[0])]
     result.pass_through(tables, network.points.row, replaced)
     return result
 

@@ -10,7 +10,7 @@ from ..earth.frames import frame_named
 from ..earth.proj import Crs
 from ..epochs import decimal_year, parse_date
 from ..errors import NetAdjustError
-from ..language import tr
+from ..language import listing, tr
 from ..settings import Settings
 from .reader import Reader, coded, objects
 from .spelling import parse_number
@@ -49,6 +49,29 @@ def read_frames(reader: Reader, rows: np.ndarray) -> np.ndarray:
     is_unknown = np.array([bool(name) and not frame for name, frame in zip(names, frames)], bool)
     reader.complain(rows[is_unknown[which]], "frame", _frame_remedy())
     return objects([frame.definition if frame else "" for frame in frames])[which]
+
+
+def frames_of_points(reader: Reader) -> tuple[list[Crs | None], np.ndarray]:
+    """The frames that a table of points names, with None for none, and each row's index among them.
+
+    A field of that name may hold anything else, such as the number of a photograph.
+    """
+    if not reader.has("frame"):
+        return [None], np.zeros(reader.table.size, int)
+    names, which = coded(reader.texts("frame"))
+    frames = [frame_named(name) if name else None for name in names]
+    unknown = [name for name, frame in zip(names, frames) if name and not frame]
+    if any(name[0].isalpha() for name in unknown):
+        reader.messages.warn(
+            tr(
+                "In “{table}”, the field “{field}” names no frame that PROJ knows: {names}. Those "
+                "points are taken to be in the CRS.",
+                table=reader.table.name,
+                field=reader.fields["frame"],
+                names=listing((name[:40] for name in unknown), 4),
+            )
+        )
+    return frames, which
 
 
 def read_epochs(reader: Reader, rows: np.ndarray) -> np.ndarray:

@@ -6,7 +6,7 @@ import pytest
 from netadjust.core.earth.frames import frame_named
 from netadjust.core.errors import NetAdjustError
 from netadjust.core.report.network import network_report
-from netadjust.core.results.network import observations_table
+from netadjust.core.results.network import observations_table, points_table
 from tests.frames import OFFSETS, Site, coordinates, said, transformed, warned
 from tests.simulate import run
 
@@ -197,7 +197,9 @@ def test_control_names_its_frame_and_epoch_in_a_table():
 
 def test_control_names_its_grid_in_a_table():
     control = [ALBURY.point("A", 28355, 4283, height=ALBURY.height, frame="EPSG:28355")]
-    assert_at(run(control, ALBURY.vectors(), crs="EPSG:7855"), ALBURY, 4283, 7855, within=5e-4)
+    adjustment = run(control, ALBURY.vectors(), crs="EPSG:7855")
+    assert_at(adjustment, ALBURY, 4283, 7855, within=5e-4)
+    assert "frame" not in points_table(adjustment).columns  # read back, they would be moved again
     control[0]["frame"] = "GDA94"
     assert "names the frame GDA94" in warned(run(control, ALBURY.vectors(), crs="EPSG:7855"))
     control[0]["frame"] = 17
