@@ -33,8 +33,8 @@ def decimal_year(day: dt.date) -> float:
 
 
 def parse_date(text: str) -> dt.date | None:
-    """From YYYY-MM-DD or DD.MM.YYYY, with any time after it; None for other text."""
-    for pattern in ("%Y-%m-%d", "%d.%m.%Y"):
+    """From YYYY-MM-DD, YYYY/MM/DD or DD.MM.YYYY, with any time after it; None for other text."""
+    for pattern in ("%Y-%m-%d", "%Y/%m/%d", "%d.%m.%Y"):
         with contextlib.suppress(ValueError):
             return dt.date(*time.strptime(re.split("[ T]", text)[0], pattern)[:3])
     return None

@@ -33,10 +33,23 @@ def warn_of_no_geoid(solution: Solution) -> None:
         network.messages.note(missing[0])
 
 
+def no_geoid_in_brief(solution: Solution) -> list[str]:
+    """A sentence for the verdict, which is read even where the warnings are many; or none."""
+    if has_geoid(solution.network) or solution.network.settings.planned or not _has_gnss(solution):
+        return []
+    if solution.height_kind is HeightKind.ELLIPSOIDAL:
+        return [tr("There is no geoid, so the heights are ellipsoidal.")]
+    return [tr("There is no geoid, so the heights are only approximate.")]
+
+
+def _has_gnss(solution: Solution) -> bool:
+    is_on_earth = isinstance(solution.earth, Ellipsoidal)
+    return is_on_earth and bool(solution.problem.observations.are(*TRIPLES).any())
+
+
 def _effect(solution: Solution, *, is_expected: bool) -> tuple[str, str] | None:
     """What is wrong, and the remedy. A geoid ``is_expected`` where the CRS has one."""
-    kind, observations = solution.height_kind, solution.problem.observations
-    has_gnss = isinstance(solution.earth, Ellipsoidal) and observations.are(*TRIPLES).any()
+    kind, has_gnss = solution.height_kind, _has_gnss(solution)
     remedy = tr("Give a geoid raster, or the geoid height.")
     if kind is HeightKind.MIXED:
         mixed = tr(

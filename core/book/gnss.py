@@ -9,22 +9,30 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from ..axes import COORDINATES, SIGMAS
-from ..earth import proj
 from ..earth.geodetic import horizons
+from ..earth.proj import Crs
 from ..earth.projection import Projection
+from ..earth.reprojection import system
 from ..language import listing, tr
 from ..network.kinds import KINDS, OF_A_POINT, POSITION, VECTOR
 from ..network.network import Points
 from ..network.observations import Observations
-from ..tables.frames import read_epochs, read_frames
+from ..tables.frames import (
+    LEVELLED,
+    read_epochs,
+    read_frames,
+    read_height_kinds,
+    warn_of_unread_frames,
+)
 from ..tables.positions import LOCAL_COVARIANCES, read_covariances
-from ..tables.reader import Reader
+from ..tables.reader import Reader, coded
 from ..tables.spelling import parse_degrees, parse_packed
-from ..tables.vocabulary import COVARIANCE_FIELDS
+from ..tables.vocabulary import COVARIANCE_FIELDS, key_of, split_unit
 from ..units import DEGREE, PACKED, UNITS
 from .layout import Column, known_codes
 from .values import Defaults, square_sizes, stated_sizes, stated_units, units_of
 
+TALLEST_ANTENNA = 5.0  # metres
 _UPPER = [0, 1, 2, 4, 5, 8]  # of a flattened 3-by-3 matrix
 _HEIGHTS = ("ellipsoid_height", "orthometric_height")
 _GEODETIC = ("latitude", "longitude", *_HEIGHTS, *SIGMAS, *LOCAL_COVARIANCES)
@@ -38,7 +46,7 @@ class GnssRows:
     frame: np.ndarray  # the definition of a CRS; empty where the row names none
     layer_crs: np.ndarray  # the same, of the layer that holds the row
     epoch: np.ndarray  # a decimal year, or NaN
-    antennas: np.ndarray  # n-by-2: metres above the first and the second point; 0 where not given
+    antennas: np.ndarray  # n-by-2: metres above a vector's start and end; 0 where not given
     in_degrees: np.ndarray  # a position that was spelled out on the ellipsoid of the job's CRS
     levelled: np.ndarray  # such a position, whose height is above the geoid
     checked: np.ndarray  # the operation from its frame gives the receiver's grid coordinates
@@ -57,29 +65,74 @@ class GnssRows:
 
 
 def gnss_rows(
-    reader: Reader, readings: Observations, antennas: np.ndarray, crs: proj.Crs | None
+    reader: Reader, readings: Observations, heights: np.ndarray, crs: Crs | None, usual: Crs | None
 ) -> GnssRows:
-    """``antennas`` are the instrument and target heights of all the table's rows, in metres."""
-    rows = readings.row[readings.are(VECTOR[0], POSITION[0])]
+    """``heights`` are the instrument and target heights of all the table's rows, in metres.
+
+    ``usual`` is the frame that the settings give to rows which name none.
+    """
+    is_first_part = readings.are(VECTOR[0], POSITION[0])
+    rows, is_vector = readings.row[is_first_part], readings.are(VECTOR[0])[is_first_part]
     frames = read_frames(reader, rows)
     if crs is None or crs.ellipsoid is None:
         remedy = tr("a frame needs the points' CRS too. Set it, or clear the frame")
         reader.complain(rows[frames != ""], "frame", remedy)
-    in_degrees = np.zeros(len(rows), bool)
+    in_degrees = is_levelled = np.zeros(len(rows), bool)
     if reader.has("latitude"):
-        in_degrees = (reader.filled("latitude") & ~reader.filled_in_table("x"))[rows]
+        in_degrees = (reader.filled("latitude") & ~reader.filled_in_table("x"))[rows] & ~is_vector
+        is_levelled = np.isnan(reader.numbers("ellipsoid_height", rows))
+        is_levelled |= read_height_kinds(reader)[rows] == LEVELLED
     if len(rows):
         _warn_of_unread_antennas(reader)
+        warn_of_unread_frames(reader, rows)
+    definitions, which = coded(frames)
+    in_force = [system(text) or usual or system(reader.table.crs) for text in definitions]
+    drifts = np.array([frame is not None and frame.dynamic for frame in in_force], bool)
     return GnssRows(
         row=rows,
         frame=frames,
         layer_crs=np.full(len(rows), reader.table.crs, dtype=object),
-        epoch=read_epochs(reader, rows),
-        antennas=np.nan_to_num(antennas[rows]),
+        epoch=read_epochs(reader, rows, drifts[which]),
+        antennas=_antennas(reader, np.nan_to_num(heights[rows]), is_vector),
         in_degrees=in_degrees,
-        levelled=in_degrees & np.isnan(reader.numbers("ellipsoid_height", rows)),
+        levelled=in_degrees & is_levelled,
         checked=reader.flags("frame_checked")[rows] == 1,
     )
+
+
+def _antennas(reader: Reader, heights: np.ndarray, is_vector: np.ndarray) -> np.ndarray:
+    """The heights that are to be taken off: those beside vectors, under a heading that says so."""
+    antennas = heights * is_vector[:, None]
+    for column, role in enumerate(("instrument_height", "target_height")):
+        words = {"table": reader.table.name, "field": reader.fields.get(role, "")}
+        if heights[~is_vector, column].any():
+            text = tr(
+                "In “{table}”, the positions are taken to be those of the marks, as controllers "
+                "export them, so “{field}” is not applied. If they are of the antenna, lower them.",
+                **words,
+            )
+            reader.messages.warn(text)
+        is_unclear = (
+            len(key_of(split_unit(words["field"])[0])) < 2 and role not in reader.table.chosen
+        )
+        if antennas[:, column].any() and is_unclear:
+            antennas[:, column] = 0.0
+            text = tr(
+                "In “{table}”, “{field}” is not applied to the vectors. If it is the height of an "
+                "antenna, rename it to {role}.",
+                role=role,
+                **words,
+            )
+            reader.messages.warn(text)
+        elif (np.abs(antennas[:, column]) > TALLEST_ANTENNA).any():
+            text = tr(
+                "In “{table}”, “{field}” is taken off the vectors as an antenna height, but is "
+                "above {most:g} m. Check it.",
+                most=TALLEST_ANTENNA,
+                **words,
+            )
+            reader.messages.warn(text)
+    return antennas
 
 
 def _warn_of_unread_antennas(reader: Reader) -> None:
@@ -118,7 +171,7 @@ def warn_of_unstated_metres(reader: Reader, defaults: Defaults) -> None:
             tr(
                 "In “{table}”, the GNSS values of {fields} state no unit, and are read in metres "
                 "though the job is in {unit}. Write the unit in their headings, as in “dx (m)” or "
-                "“dx ({unit})”.",
+                "“dx ({unit})”. Antenna heights with no unit are read in {unit}.",
                 table=reader.table.name,
                 fields=listing(unstated),
                 unit=defaults.length.name,
@@ -126,7 +179,7 @@ def warn_of_unstated_metres(reader: Reader, defaults: Defaults) -> None:
         )
 
 
-def spell_out_positions(reader: Reader, crs: proj.Crs | None, defaults: Defaults) -> None:
+def spell_out_positions(reader: Reader, crs: Crs | None, defaults: Defaults) -> None:
     """Gives what is measured of one point that point as its target, and positions their x,
     y and z.
     """
@@ -209,7 +262,7 @@ def _parse_packed_degrees(text: str) -> float:
     return parse_packed(text) if re.fullmatch(r"[-+]?[\d.,]+", text) else parse_degrees(text)
 
 
-def stretch_covariances(reader: Reader, crs: proj.Crs | None, listed: Points) -> None:
+def stretch_covariances(reader: Reader, crs: Crs | None, listed: Points) -> None:
     """Applies factors on the variances of east, north and height, in the station's horizon."""
     roles = [f"factor_{axis}" for axis in COORDINATES]
     if not reader.has(*roles):
@@ -248,7 +301,7 @@ def variance_factors(reader: Reader) -> np.ndarray:
     return np.where(factors > 0, factors, 1.0)
 
 
-def _somewhere(crs: proj.Crs, listed: Points) -> np.ndarray:
+def _somewhere(crs: Crs, listed: Points) -> np.ndarray:
     placed = listed.given[np.isfinite(listed.given[:, :2]).all(axis=1)][:1]
     if not len(placed) or crs.ellipsoid is None:
         west, south, east, north = crs.area or (0, 0, 0, 0)

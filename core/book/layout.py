@@ -72,7 +72,7 @@ def measured_columns(reader: Reader, present: np.ndarray) -> list[Column]:
         reader.refuse_missing("value")
         return []
     if reader.has("type"):
-        codes = _stated_codes(reader)
+        codes = stated_codes(reader)
         untyped = present & (reader.texts("type") == "")
         reader.complain(np.flatnonzero(untyped), "type", tr("the type is empty. Fill it in"))
     else:
@@ -100,7 +100,7 @@ def planned_columns(reader: Reader, present: np.ndarray, settings: Settings) -> 
         and any(reader.filled(name).any() for name in MEASUREMENTS)
     ):
         return _by_column(reader, present)
-    codes = _stated_codes(reader)
+    codes = stated_codes(reader)
     columns = _by_code(codes, present)
     untyped = np.flatnonzero(present & (reader.texts("type") == ""))
     kinds = (
@@ -130,7 +130,8 @@ def known_codes(reader: Reader) -> np.ndarray:
     return reader.choices("type", lambda word: -1 if (code := _code(word)) is None else code, "")
 
 
-def _stated_codes(reader: Reader) -> np.ndarray:
+def stated_codes(reader: Reader) -> np.ndarray:
+    """As ``known_codes``, with a complaint of each type that is unknown."""
     return reader.choices(
         "type", _code, tr("unknown type. Write one of {types}", types=listing(TYPES.synonyms))
     )

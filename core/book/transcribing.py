@@ -23,6 +23,7 @@ from ..network.kinds import (
 )
 from ..network.observations import Observations
 from ..settings import Settings
+from ..tables.frames import stated_frame
 from ..tables.reader import Reader, coded, first_places, objects
 from ..tables.table import Table
 from ..tables.unread import warn_of_unread_readings
@@ -36,7 +37,7 @@ from .gnss import (
     variance_factors,
     warn_of_unstated_metres,
 )
-from .layout import Column, is_field_book, measured_columns, planned_columns
+from .layout import Column, is_field_book, measured_columns, planned_columns, stated_codes
 from .levelbook import level_reader, reduce_book
 from .meanings import guessed, is_backsight
 from .names import Names
@@ -92,6 +93,7 @@ def transcribe(
     if not levels:
         reader.publish()
     if ends is None and not (reader.has("from") and reader.has("to")):
+        stated_codes(reader)  # a position needs no target, so a misspelt type may be the cause
         for role in (role for role in ("from", "to") if not reader.has(role)):
             reader.refuse_missing(role)
         return None
@@ -157,7 +159,9 @@ def transcribe(
         target_height=heights[1],
         grid_scale=reader.numbers("grid_scale"),
         listed=len(context.names.listed),
-        gnss=gnss_rows(reader, readings, np.column_stack(heights), context.crs),
+        gnss=gnss_rows(
+            reader, readings, np.column_stack(heights), context.crs, stated_frame(context.settings)
+        ),
     )
 
 
@@ -229,7 +233,10 @@ def _mark(reader: Reader, readings: Observations, context: Context) -> None:
         ].T
         if np.isnan(readings.sigma[vectors]).any() and not context.settings.planned:
             reader.messages.note(
-                tr("Vectors with no covariance get {size:g} m in each component.", size=usual[0])
+                tr(
+                    "Vectors and positions with no covariance get {size:g} m in each component.",
+                    size=usual[0],
+                )
             )
         sigmas = np.where(np.isnan(readings.sigma[vectors]), usual, readings.sigma[vectors])
         sigmas = sigmas * np.sqrt(variance_factors(reader)[readings.row[vectors]])

@@ -24,10 +24,18 @@ SATELLITE_FRAMES_APART = 3.0  # metres at most; NAD83 lies 2.2 m from the ITRF
 _CONTINENTAL = (4258, 6318, 4617, 4269, 4674, 7844, 4283, 4167, 4612)
 # IGS20, IGb14 and ITRF08; or ITRF1997, which EPSG calls ITRF97. Each IGS frame realises an ITRF.
 _REALISATION = re.compile(r"(ITRF|IGS|IGB|IGC|ETRF)(?:19|20)?(\d\d)")
+_OTHER_NAMES = {
+    "WGS1984": "WGS 84",
+    "EUREF89": "ETRS89",
+    "ETRS1989": "ETRS89",
+    "ETRS89/DREF91": "ETRS89",
+    "WGS84(G2296)": "ITRF2020",
+}
 # As OPUS writes it: NAD_83(2011)(EPOCH:2010.0000).
 _NAMED_EPOCH = re.compile(r"\s*\(\s*epoch:?\s*(\d{4}(?:\.\d*)?)\s*\)$", re.IGNORECASE)
 
 
+@functools.lru_cache(maxsize=256)
 def frame_named(text: str) -> Crs | None:
     """The CRS of a frame's name or code, with the epoch after an @; None if it is not known.
 
@@ -45,7 +53,9 @@ def frame_named(text: str) -> Crs | None:
 
 
 def _code_of(name: str) -> str:
-    if realisation := _REALISATION.fullmatch(re.sub(r"[\s_-]", "", name).upper()):
+    letters = re.sub(r"[\s_-]", "", name).upper()
+    name = _OTHER_NAMES.get(letters, name)
+    if realisation := _REALISATION.fullmatch(letters):
         system = "ETRF" if realisation[1] == "ETRF" else "ITRF"
         century = "20" if int(realisation[2]) < 80 else ""
         name = f"{system}{century}{realisation[2]}"

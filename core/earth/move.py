@@ -104,7 +104,7 @@ class Move:
         if doubt and grid:
             sentences.append(_installing(grid))
         if sigma < ROUGH and not checked and self._is_refused(operation, places[0]):
-            raise NetAdjustError(" ".join([*sentences, self._remedy(operation)]))
+            raise NetAdjustError(" ".join([*sentences, self._remedy(operation, places[0])]))
         if doubt and not operation.is_chosen and not (checked and grid is None):
             messages.warn(" ".join(sentences))
         else:
@@ -175,8 +175,8 @@ class Move:
         )
         return operation.is_ballpark and not may_be_one
 
-    def _remedy(self, operation: Operation) -> str:
-        if operation.is_ballpark:
+    def _remedy(self, operation: Operation, place: np.ndarray) -> str:
+        if operation.is_ballpark and not self._joins_satellites(place):
             return tr(
                 "Give the results a CRS on {source}, or one that carries its shift (+towgs84), or "
                 "choose a transformation in the QGIS project.",

@@ -30,6 +30,7 @@ from .proj import Crs
 
 SAME_RESULT = 2e-5  # metres
 WGS84_ACCURACY, ETRS89_ACCURACY = 2.0, 0.1  # metres; those of the ensembles, by EPSG
+FAMILY_ACCURACY = 1.0  # metres; the first NAD83 lies that far from its later realisations
 _PIVOTS = ("WGS 84", "ETRF2020", "ETRF2014", "ETRF2000", "ITRF2014")
 
 
@@ -74,18 +75,21 @@ def _listed(source: Crs, target: Crs) -> Iterator[Operation]:
 def _recognised(place: np.ndarray, source: Crs, target: Crs) -> Operation:
     places = place[None]
     by_proj = _by_proj(places, source, target)
-    has_moved = ground_gaps(by_proj, places)[0] > SAME_RESULT
-    rivals: Iterator[Operation] = iter(listed_for(place, source, target))
-    if has_moved:  # else any operation of another country that changes nothing would match
-        rivals = chain(rivals, _over_pivots(place, source, target), _listed(source, target))
-    for operation in rivals:
+    listed = listed_for(place, source, target)
+    if not ground_gaps(by_proj, places)[0] > SAME_RESULT:
+        # It has not moved, so any operation of another country that changes nothing would match.
+        alike = [operation for operation in listed if _reproduces(operation, places, by_proj)[0]]
+        family = _within_a_family(place, source, target)
+        is_vague = is_wgs84(source) or is_wgs84(target)
+        if family and not (alike and is_vague):
+            alike.append(family)
+        return best_first([*alike, ballpark()])[0]
+    for operation in chain(listed, _over_pivots(place, source, target), _listed(source, target)):
         if _reproduces(operation, places, by_proj)[0]:
             return operation
-    if has_moved:
-        name = tr("an operation that PROJ does not name")
-        run = partial(proj.transform, source, target)
-        return Operation(name, math.nan, between_maps(source, target, run))
-    return _within_an_ensemble(place, source, target) or ballpark()
+    name = tr("an operation that PROJ does not name")
+    run = partial(proj.transform, source, target)
+    return Operation(name, math.nan, between_maps(source, target, run))
 
 
 def _by_proj(places: np.ndarray, source: Crs, target: Crs) -> np.ndarray:
@@ -111,19 +115,18 @@ def _over_pivots(place: np.ndarray, source: Crs, target: Crs) -> Iterator[Operat
             yield from best_first(in_turn([one, two]) for one in firsts for two in seconds)
 
 
-def _within_an_ensemble(place: np.ndarray, source: Crs, target: Crs) -> Operation | None:
-    """Older releases of PROJ do not know that a realisation belongs to its ensemble."""
-    names = sorted(map(frame_name, (source, target)))
-    if names[0].startswith("ETRF") and names[1] == "ETRS89":
+def _within_a_family(place: np.ndarray, source: Crs, target: Crs) -> Operation | None:
+    """A realisation taken as its frame, such as NAD83(2011) as NAD83, where PROJ does not do so."""
+    short, long = sorted(map(frame_name, (source, target)), key=len)
+    if "ETRS89" in (short, long) and "ETRF" in (short[:4], long[:4]):
         accuracy = ETRS89_ACCURACY
     elif is_wgs84(source) or is_wgs84(target):
         accuracy = WGS84_ACCURACY
+    elif long.startswith((f"{short}(", f"{short}v")) or long.endswith(f" {short}"):
+        accuracy = FAMILY_ACCURACY
     else:
         return None
     if not (is_satellite_frame(source, place) and is_satellite_frame(target, place)):
         return None
-    return Operation(
-        tr("{one} taken as {other}", one=frame_name(source), other=frame_name(target)),
-        accuracy,
-        np.copy,
-    )
+    name = tr("{one} taken as {other}", one=frame_name(source), other=frame_name(target))
+    return Operation(name, accuracy, np.copy)

@@ -29,6 +29,8 @@ from .proj import Crs
 
 COARSE = 1.0  # metres; an operation from an ITRF that is no better ignores the drift of the plates
 NEARBY = (0.5, 2.0)  # degrees
+# The realisation of a continent's frame that PROJ can reach from the ITRF.
+_GATES = {"ETRS89": "ETRF2000", "NAD83(CSRS)": "NAD83(CSRS)v7", "NAD83": "NAD83(2011)"}
 
 
 class Reprojector:
@@ -114,19 +116,25 @@ class Reprojector:
         return _with_its_heights(best, place, source, target)
 
     def _detours(self, place: np.ndarray, source: Crs, target: Crs) -> Iterator[Operation]:
-        """Ways over one or two frames between, for which PROJ does not look by itself.
+        """Ways over frames between, for which PROJ does not look by itself.
 
         It has none from ITRF2020 to OSGB36, say, but one for each leg over ITRF2014 and ETRS89.
         """
         continental = continental_frames(place)
         ways = [[frame] for frame in (itrf2014(), *continental, wgs84())]
         for frame in continental if source.dynamic or target.dynamic else ():
-            # The frame from which PROJ has an operation to the continent's.
-            gate = frame_named("ETRF2000" if frame.name == "ETRS89" else "ITRF2014") or itrf2014()
-            ways += [[gate], [gate, frame] if source.dynamic else [frame, gate]]
+            gate = frame_named(_GATES.get(frame.name, frame.name)) or frame
+            outward = [[gate], [itrf2014(), gate]]
+            outward += [[*way, frame] for way in outward if gate is not frame]
+            ways += outward if source.dynamic else [way[::-1] for way in outward]
+        joins_satellites = is_satellite_frame(source, place) and is_satellite_frame(target, place)
         for between in ways:
-            if all(frame.frame not in (source.frame, target.frame) for frame in between):
-                yield from self._along(place, [source, *between, target])
+            if any(frame.frame in (source.frame, target.frame) for frame in between):
+                continue
+            for operation in self._along(place, [source, *between, target]):
+                # WGS 84 stands for any of them, so a way through it could add a shift twice.
+                if not (joins_satellites and "WGS 84" in operation.name):
+                    yield operation
 
     def _along(self, place: np.ndarray, stops: Sequence[Crs]) -> Iterator[Operation]:
         """The operation from stop to stop, if each leg has one."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 from collections import Counter
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
@@ -42,6 +42,11 @@ class Imported:
     invented: Collection[str] = ()  # names that the file does not have
     files: Collection[Path] = ()  # those whose data it holds
     format: str = ""
+    bases: Collection[str] = ()  # the names of its GNSS base stations
+    rover_points: Collection[str] = ()
+    frame: str = ""  # the one that its header names
+    # By a station's name: the metres that its ellipsoidal height has gained on the way to the CRS.
+    height_changes: Mapping[str, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -71,6 +76,10 @@ class Records:
     placed_in: Crs | None = None  # the CRS that its latitudes and longitudes were brought to
     invented: set[str] = field(default_factory=set)
     files: list[Path] = field(default_factory=list)
+    bases: list[str] = field(default_factory=list)
+    rover_points: set[str] = field(default_factory=set)
+    frame: str = ""
+    height_changes: dict[str, float] = field(default_factory=dict)
     _remarks: dict[tuple[str, str], list[int]] = field(default_factory=dict)
     _passed_over: Counter[str] = field(default_factory=Counter)
 
@@ -216,6 +225,10 @@ class Records:
             self.by_instrument,
             self.invented,
             self.files,
+            bases=self.bases,
+            rover_points=self.rover_points,
+            frame=self.frame,
+            height_changes=self.height_changes,
         )
 
 

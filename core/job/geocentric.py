@@ -18,7 +18,8 @@ LEAST_RISE = 20.0  # metres; smaller ones are found in any building
 MAP_GRID = 20_000.0  # metres; local grids have smaller coordinates
 
 
-def _is_on_the_earth(network: Network) -> bool:
+def is_on_the_earth(network: Network) -> bool:
+    """Whether it will be solved on the ellipsoid of its CRS."""
     crs, model = network.crs, network.settings.earth_model
     is_placed = np.isfinite(network.points.given[:, :UP]).all(axis=1).any()
     is_earth_bound = crs is not None and crs.ellipsoid is not None and not crs.geocentric
@@ -33,12 +34,12 @@ def _cartesian(network: Network) -> np.ndarray:
 
 def has_geocentric_vectors(network: Network) -> bool:
     """Whether its vectors are read along the earth's axes, and not as east, north and up."""
-    return _is_on_the_earth(network) or are_geocentric(_cartesian(network))
+    return is_on_the_earth(network) or are_geocentric(_cartesian(network))
 
 
 def geocentric_places(network: Network) -> np.ndarray:
     """Of such a network's points, in metres; NaN where a point has no coordinates."""
-    if network.crs is None or not _is_on_the_earth(network):
+    if network.crs is None or not is_on_the_earth(network):
         places = _cartesian(network)
         return np.where(np.isfinite(places).all(axis=1, keepdims=True), places, np.nan)
     projection, given = projection_of(network.crs), network.points.given
@@ -48,7 +49,7 @@ def geocentric_places(network: Network) -> np.ndarray:
 
 def ask_for_a_crs(network: Network) -> None:
     """Warns or refuses where geocentric data would be taken for east, north and up unasked."""
-    if network.settings.earth_model == EarthModel.PLANE or _is_on_the_earth(network):
+    if network.settings.earth_model == EarthModel.PLANE or is_on_the_earth(network):
         return
     if network.crs is not None and network.crs.geocentric:
         return  # that is refused with its own remedy

@@ -77,13 +77,12 @@ class Triples:
 
 
 def move_positions(positions: Triples, crs: Crs) -> bool:
-    """Brings them to their marks and to the frame of the CRS, in place.
+    """Brings them to the frame of the CRS, in place.
 
     Returns whether any came from a satellite frame to a classical datum, and so has kept the
     ellipsoidal height that it had there.
     """
     _refuse_off_the_earth(positions)
-    _lower_positions(positions)
     network, shape = positions.network, projection_of(crs).ellipsoid
     centre = WGS84.geodetic(positions.values[:1])[0]
     keeps_heights = False
@@ -112,20 +111,26 @@ def move_positions(positions: Triples, crs: Crs) -> bool:
     return keeps_heights
 
 
-def move_vectors(vectors: Triples) -> None:
-    """Brings them to their marks and to the frame of the CRS, in place."""
+def move_vectors(vectors: Triples) -> bool:
+    """Brings them to their marks and to the frame of the CRS, in place.
+
+    Returns whether any came from another satellite frame.
+    """
     network, crs = vectors.network, vectors.network.crs
     if not has_geocentric_vectors(network):
         _lower_vectors(vectors, np.tile(np.eye(3)[UP], (len(network.points), 1)))
-        return
+        return False
     if np.isnan(geocentric_places(network)).all():
-        return  # coordinates that are nowhere on the earth are refused later, with their cause
-    places = _rough_places(vectors)
+        return (
+            False  # coordinates that are nowhere on the earth are refused later, with their cause
+        )
+    places = rough_places(vectors)
+    places[np.isnan(places[:, 0])] = places[np.isfinite(places[:, 0])][0]
     if vectors.stated.antennas.any():
         _lower_vectors(vectors, verticals(places))
     if crs is None or crs.ellipsoid is None:
-        return
-    centre = crs.ellipsoid.geodetic(places[vectors.stations[:1]])[0]
+        return False
+    centre, from_satellites = crs.ellipsoid.geodetic(places[vectors.stations[:1]])[0], False
     for frame, group in _by_frame(vectors, crs, centre):
         starts = crs.ellipsoid.geodetic(places[group.stations])
         if frame is None and not is_satellite_frame(crs, centre):
@@ -135,6 +140,8 @@ def move_vectors(vectors: Triples) -> None:
             _refuse_lost(move, group, values)
             move.tell_of_vectors(network.messages)
             group.correct_to(values)
+            from_satellites |= is_satellite_frame(frame, centre)
+    return from_satellites
 
 
 def _by_frame(
@@ -156,6 +163,9 @@ def _frame_of_layer(definition: str, crs: Crs, place: np.ndarray) -> Crs | None:
     if layer is None or layer.ellipsoid is None:
         return None
     if (layer.frame, layer.epoch) == (crs.frame, crs.epoch):
+        return None
+    # Lines are drawn on whatever grid the user works in, but no receiver works in its datum.
+    if layer.projected and not is_satellite_frame(layer, place):
         return None
     # Layers are in WGS 84 by default, which stands for any satellite frame.
     if is_wgs84(layer) and is_satellite_frame(crs, place):
@@ -189,17 +199,6 @@ def _refuse_lost(move: Move, group: Triples, values: np.ndarray | None = None) -
         )
 
 
-def _lower_positions(positions: Triples) -> None:
-    """A position has one antenna, whose height may stand in either field."""
-    first, second = positions.stated.antennas.T
-    heights = np.where(second != 0, second, first)
-    if heights.any():
-        positions.correct_to(positions.values - heights[:, None] * verticals(positions.values))
-        positions.network.messages.note(
-            tr("Positions with an antenna height beside them are brought down to their marks.")
-        )
-
-
 def _lower_vectors(vectors: Triples, ups: np.ndarray) -> None:
     """``ups`` has the vertical at each point, along the vectors' axes."""
     if vectors.stated.antennas.any():
@@ -215,8 +214,8 @@ def _lower_vectors(vectors: Triples, ups: np.ndarray) -> None:
         )
 
 
-def _rough_places(vectors: Triples) -> np.ndarray:
-    """Every point's geocentric place: as given, else along the vectors, else among the others."""
+def rough_places(vectors: Triples) -> np.ndarray:
+    """Every point's geocentric place: as given, else along the vectors; else NaN."""
     places = geocentric_places(vectors.network)
     is_placed = np.isfinite(places[:, 0])
     stations, targets = vectors.stations, vectors.targets
@@ -231,7 +230,7 @@ def _rough_places(vectors: Triples) -> np.ndarray:
     found = places[roots] + sum_to_root(before, steps)
     # A blunder in a vector may lead far from the earth.
     is_sound = is_near_the_ground(np.nan_to_num(found))
-    return np.where(is_sound[:, None], found, places[is_placed][0])
+    return np.where((is_placed | is_sound)[:, None], found, np.nan)
 
 
 def _moved_vectors(
@@ -255,9 +254,15 @@ def _doubt_positions(positions: Triples, crs: Crs, geodetic: np.ndarray) -> None
     """Positions that name no frame are in the CRS's, but no receiver works in a classical datum."""
     if is_satellite_frame(crs, geodetic[0]):
         return
-    move = positions.network.reprojector.move(places_of(geodetic[:1]), wgs84(), crs)
+    by_gnss = (
+        geodetic[:1] if positions.stated.in_degrees[0] else WGS84.geodetic(positions.values[:1])
+    )
+    move = positions.network.reprojector.move(places_of(by_gnss), wgs84(), crs)
     gap = ground_gaps(move.moved, geodetic[:1])[0]
     size = tr("{gap:.0f} m", gap=gap) if gap > 0 else tr("hundreds of metres")
+    if not positions.stated.in_degrees[0]:  # the two ellipsoids differ in size
+        rise = abs(by_gnss[0, UP] - geodetic[0, UP])
+        size = tr("{size} in plan and {rise:.0f} m in height", size=size, rise=rise)
     _ask_for_the_frame(positions.network, tr("The positions"), crs, size)
 
 

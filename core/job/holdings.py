@@ -10,6 +10,7 @@ from pathlib import Path
 
 from ..axes import COORDINATES, SIGMAS
 from ..errors import Messages, NetAdjustError
+from ..formats.dynadjust.heights import follow_the_stations
 from ..formats.importing import read_file
 from ..formats.records import Destination, Imported
 from ..language import listing, tr
@@ -87,29 +88,28 @@ def holdings_of(job: Job, messages: Messages, progress: Progress) -> list[Holdin
     _refuse_repeats(
         [Source(path) for own in holdings if own.survey for path in dict.fromkeys(own.survey.files)]
     )
+    follow_the_stations([holding.survey for holding in holdings if holding.survey], messages)
     return _with_own_names(holdings)
 
 
 def _with_own_names(holdings: list[Holding]) -> list[Holding]:
     """Two files' unnamed stations are not the same point."""
-    counts = Counter(name for own in holdings if own.survey for name in own.survey.invented)
-    for own in holdings:
-        for table in own.tables.values() if own.survey else ():
-            names = (
-                {
-                    name: f"{name} of {table.name}"
-                    for name in own.survey.invented
-                    if counts[name] > 1
-                }
-                if own.survey
-                else {}
-            )
-            fields = table.columns.keys() & {"id", "from", "to", "back"} if names else ()
-            table.columns = {
-                **table.columns,
-                **{f: [names.get(cell, cell) for cell in table.columns[f]] for f in fields},
-            }
+    counts = Counter(name for held in holdings if held.survey for name in held.survey.invented)
+    for holding in holdings:
+        if survey := holding.survey:
+            shared = [name for name in survey.invented if counts[name] > 1]
+            rename_points(holding, {name: f"{name} of {survey.points.name}" for name in shared})
     return holdings
+
+
+def rename_points(holding: Holding, names: Mapping[str, str]) -> None:
+    """Gives points new names in all the tables of a survey file. In place."""
+    for table in holding.tables.values() if names else ():
+        renamed = {
+            field: [names.get(cell, cell) for cell in table.columns[field]]
+            for field in table.columns.keys() & {"id", "from", "to", "back"}
+        }
+        table.columns = {**table.columns, **renamed}
 
 
 _VOCABULARIES = {

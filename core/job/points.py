@@ -14,7 +14,6 @@ from ..earth.geodetic import are_geocentric
 from ..earth.proj import Crs
 from ..errors import Guess, Messages
 from ..language import listing, tr
-from ..network.heights import HeightKind
 from ..network.network import Points
 from ..settings import EarthModel, Order, Settings
 from ..tables.coordinates import (
@@ -27,6 +26,7 @@ from ..tables.coordinates import (
     stated_length,
     stated_unit,
 )
+from ..tables.frames import ELLIPSOIDAL, read_height_kinds
 from ..tables.reader import Reader, first_places
 from ..tables.table import Table
 from ..tables.unread import warn_of_unread_marks
@@ -36,7 +36,8 @@ from .exclusions import with_chosen_control
 from .holdings import Holding, tables_of
 from .job import Job, Role
 from .merging import Listing, merged
-from .systems import Transfer, as_geocentric, system_of
+from .receivers import prefer_users_geoid, tell_bases_apart
+from .systems import Transfer, geocentric_of, system_of
 
 _ALL_GIVEN = 8  # beside the bits of the three axes
 _AXIS_BITS = {"e": 1, "x": 1, "n": 2, "y": 2, "h": 4, "z": 4}
@@ -68,12 +69,14 @@ def read_listed(
     for holding, reader, unit in zip(own, readers, stated):
         table, survey = reader.table, holding.survey
         unit = survey.length_unit if survey else length_unit_of(settings, crs, unit or length_unit)
-        own_crs = system_of(reader, crs)
-        points = _read_points(reader, unit, own_crs)
-        if survey and survey.by_instrument and (job.geoid or settings.geoid_height):
-            _drop_receivers_geoid(points, table, messages)
+        own_crs = system_of(reader, crs, settings)
         is_on_a_map = settings.earth_model != EarthModel.PLANE
-        geocentric = as_geocentric(reader, points, unit, crs) if is_on_a_map else None
+        geocentric = geocentric_of(reader, unit, crs) if is_on_a_map else None
+        if geocentric is None:
+            expect_plan_unit(reader, unit, own_crs)
+        points = _read_points(reader, unit, own_crs)
+        if survey and survey.by_instrument:
+            prefer_users_geoid(points, table, crs, job, settings, messages)
         if geocentric is None and _is_swapped(reader, points, settings, messages):
             for column in (points.given, points.fixed, points.datum, points.sigma):
                 column[:, :UP] = column[:, [NORTH, EAST]]
@@ -84,9 +87,9 @@ def read_listed(
         if crs is None or own_crs is None:
             points.given[:, :UP] *= unit.size / plan_unit.size
         elif geocentric is not None:
-            Transfer(reader, crs, settings, job.reprojector).from_geocentric(points, geocentric)
+            Transfer(reader, crs, settings, job).from_geocentric(points, geocentric[points.row])
         else:
-            Transfer(reader, crs, settings, job.reprojector).from_map(points, own_crs)
+            Transfer(reader, crs, settings, job).from_map(points, own_crs)
         points.row += rows
         rows += table.size
         listings.append(Listing(points, table, survey is not None and survey.by_instrument))
@@ -94,23 +97,11 @@ def read_listed(
     metres = np.array(
         [*[DEGREE.size * MEAN_EARTH.semi_major if in_degrees else plan_unit.size] * 2, 1]
     )
+    tell_bases_apart(own, [listed.points for listed in listings], metres, messages)
     points, weighted = merged(listings, tables, metres, messages)
     weighted = _with_control_sigmas(points, weighted, settings, length_unit)
     weighted = with_chosen_control(points, weighted, job.control, length_unit, messages)
     return Listed(points, weighted, length_unit)
-
-
-def _drop_receivers_geoid(points: Points, table: Table, messages: Messages) -> None:
-    """The user's geoid wins over the one by which a receiver found its elevations. In place."""
-    is_receivers = np.isfinite(points.earth[:, 0])
-    if is_receivers.any():
-        is_rough = is_receivers & ~points.fixed[:, UP] & np.isnan(points.earth[:, 3])
-        points.given[is_rough, UP] += points.earth[is_rough, 0]
-        points.earth[is_rough, 3] = points.given[is_rough, UP]
-        points.earth[:, 0] = np.nan
-        messages.note(
-            tr("Your geoid is used, not the one of the receiver in “{file}”.", file=table.name)
-        )
 
 
 def _reader(table: Table, settings: Settings, messages: Messages) -> Reader:
@@ -189,7 +180,6 @@ def _with_control_sigmas(
 
 def _read_points(reader: Reader, length_unit: Unit, crs: Crs | None) -> Points:
     """A row for each of the table's. Weighted control can be listed again, unless in degrees."""
-    expect_plan_unit(reader, length_unit, crs)
     if not reader.has("id"):
         reader.refuse_missing("id")
         return Points.joined([])
@@ -281,7 +271,7 @@ def _read_earth(reader: Reader, unit: Unit, given: np.ndarray, crs: Crs | None) 
             tr("this is more than any on earth. Check its unit"),
         )
     earth[np.isfinite(given[:, UP]), 3] = np.nan
-    is_ellipsoidal = reader.texts("height_kind") == HeightKind.ELLIPSOIDAL.value
+    is_ellipsoidal = read_height_kinds(reader) == ELLIPSOIDAL
     if reader.table.geometry is not None and crs is not None and crs.ellipsoidal_heights:
         is_ellipsoidal |= ~reader.filled("height")  # the height is the Z of a geometry in that CRS
     is_ellipsoidal &= np.isfinite(given[:, UP])

@@ -11,51 +11,54 @@ from ..earth.geodetic import WGS84, are_geocentric, horizons
 from ..earth.move import HELD, ROUGH
 from ..earth.operations import HEIGHT, places_of, projection_of
 from ..earth.proj import Crs
-from ..earth.reprojection import Reprojector, are_different_maps, system
+from ..earth.reprojection import are_different_maps, system
 from ..language import listing, tr
 from ..network.network import Points
-from ..settings import Settings
+from ..settings import Datum, Settings
 from ..tables.frames import frames_of_points, read_epochs, stated_frame
 from ..tables.reader import Reader
 from ..tables.vocabulary import POINT_FIELDS
 from ..units import Unit
+from .job import Job
 
 
-def system_of(reader: Reader, crs: Crs | None) -> Crs | None:
+def system_of(reader: Reader, crs: Crs | None, settings: Settings) -> Crs | None:
     """That in which a table's east and north are to be read: its own, else the job's.
 
-    Longitudes and latitudes need no CRS if a field names their frame.
+    Longitudes and latitudes need no geographic CRS if a field or the settings name their frame.
     """
-    frames = list(filter(None, frames_of_points(reader)[0]))
-    if frames and crs is not None and _is_in_degrees(reader) and not reader.table.crs:
-        return proj.geographic_of(frames[0])
-    return system(reader.table.crs) or crs
+    if crs is None or crs.ellipsoid is None or reader.table.crs or not _is_in_degrees(reader):
+        return system(reader.table.crs) or crs
+    if (usual := stated_frame(settings)) and not crs.geographic:
+        return proj.geographic_of(usual)
+    if crs.geographic or not any(frames_of_points(reader)[0]):
+        return crs
+    return proj.geographic_of(crs)
 
 
-def as_geocentric(reader: Reader, points: Points, unit: Unit, crs: Crs | None) -> np.ndarray | None:
-    """X, Y and Z in metres, if that is what the table holds beside a CRS that is a map."""
-    layer_crs = system(reader.table.crs)
+def geocentric_of(reader: Reader, unit: Unit, crs: Crs | None) -> np.ndarray | None:
+    """Each row's X, Y and Z in metres, if that is what a table holds beside a CRS that is a map."""
+    layer_crs, geometry = system(reader.table.crs), reader.table.geometry
     if crs is None or crs.ellipsoid is None or crs.geocentric:
         return None
     if layer_crs is not None and not layer_crs.geocentric:
         return None
-    is_y_first = "y" in POINT_FIELDS.match([reader.fields.get("east", "")])
-    axes = [NORTH, EAST, UP] if is_y_first and reader.table.geometry is None else [EAST, NORTH, UP]
-    # The third was read as a height, and so is in metres already.
-    for coordinates in (points.given / [1, 1, unit.size], points.given * [unit.size, unit.size, 1]):
-        if are_geocentric(coordinates[:, axes]):
-            return coordinates[:, axes]
-    return None
+    if geometry is not None:
+        return geometry if are_geocentric(geometry) else None
+    roles = ["east", "north", "height"]
+    if "y" in POINT_FIELDS.match([reader.fields.get("east", "")]):  # x was taken for north
+        roles[:UP] = roles[NORTH], roles[EAST]
+    as_written = np.column_stack([reader.numbers(role) for role in roles])
+    return next(
+        (as_written * size for size in (1.0, unit.size) if are_geocentric(as_written * size)), None
+    )
 
 
 class Transfer:
     """Brings the points of one table to the job's CRS."""
 
-    def __init__(
-        self, reader: Reader, crs: Crs, settings: Settings, reprojector: Reprojector
-    ) -> None:
-        self._reader, self._crs, self._settings = reader, crs, settings
-        self._reprojector = reprojector
+    def __init__(self, reader: Reader, crs: Crs, settings: Settings, job: Job) -> None:
+        self._reader, self._crs, self._settings, self._job = reader, crs, settings, job
 
     def from_map(self, points: Points, source: Crs) -> None:
         """Points whose x and y are in the ``source``, or in the frame that their row names."""
@@ -72,9 +75,8 @@ class Transfer:
         """Points that were given by X, Y and Z in metres. Their heights become ellipsoidal."""
         reader = self._reader
         is_given = np.isfinite(points.given).any(axis=1)
-        is_partial = np.isnan(geocentric).any(axis=1) | points.fixed.any(
-            axis=1
-        ) & ~points.fixed.all(axis=1)
+        is_partly_held = points.fixed.any(axis=1) & ~points.fixed.all(axis=1)
+        is_partial = np.isnan(geocentric).any(axis=1) | is_partly_held
         remedy = tr("geocentric X, Y and Z stand together. Give or hold all three, or none")
         reader.complain(points.row[is_given & is_partial], None, remedy)
         reader.messages.note(
@@ -92,7 +94,7 @@ class Transfer:
             if len(rows):
                 source = frame or usual or self._frame_of_gnss(geocentric[rows[0]])
                 geodetic = projection_of(source).ellipsoid.geodetic(geocentric[rows])
-                points.given[rows, UP] = points.earth[rows, 3] = geodetic[:, UP]
+                points.given[rows, UP] = points.ellipsoid_heights[rows] = geodetic[:, UP]
                 self._move(points, rows, geodetic, proj.geographic_of(source))
 
     def _frame_of_gnss(self, geocentric: np.ndarray) -> Crs:
@@ -122,9 +124,11 @@ class Transfer:
 
     def _move(self, points: Points, rows: np.ndarray, geodetic: np.ndarray, source: Crs) -> None:
         """An ellipsoidal height goes along; one above the geoid stays as it is."""
-        reader, heights = self._reader, points.earth[rows, 3]
-        places = places_of(geodetic, np.nan_to_num(heights), read_epochs(reader, points.row[rows]))
-        move = self._reprojector.move(places, source, self._crs)
+        reader, heights = self._reader, points.ellipsoid_heights[rows]
+        places = places_of(
+            geodetic, np.nan_to_num(heights), read_epochs(reader, points.row[rows], source.dynamic)
+        )
+        move = self._job.reprojector.move(places, source, self._crs)
         coordinates = move.coordinates
         is_lost = np.isfinite(points.given[rows, :UP]).any(axis=1) & np.isnan(coordinates[:, 0])
         remedy = tr(
@@ -134,11 +138,20 @@ class Transfer:
         )
         reader.complain(points.row[rows[is_lost]], None, remedy)
         what = tr("The points of “{table}”", table=reader.table.name)
-        move.tell(reader.messages, what, _precision(points.take(rows)))
+        move.tell(reader.messages, what, self._precision(points.take(rows)))
         points.given[rows, :UP] = coordinates
         is_ellipsoidal = np.isfinite(heights) & np.isfinite(coordinates[:, 0])
         moved = rows[is_ellipsoidal]
-        points.given[moved, UP] = points.earth[moved, 3] = move.moved[is_ellipsoidal, HEIGHT]
+        points.given[moved, UP] = points.ellipsoid_heights[moved] = move.moved[
+            is_ellipsoidal, HEIGHT
+        ]
+
+    def _precision(self, points: Points) -> float:
+        """The sigma of the best of them in plan, in metres; ``ROUGH`` if none places the result."""
+        is_chosen = np.isin(points.ids, list(self._job.control))[:, None]
+        is_held = points.fixed | points.datum | is_chosen | (self._settings.datum == Datum.FREE)
+        sigmas = np.where(is_held, HELD, points.sigma)[:, :UP]
+        return float(sigmas[np.isfinite(sigmas)].min(initial=ROUGH))
 
     def _warn_of_other_heights(self, source: Crs, points: Points) -> None:
         datums = dict.fromkeys(crs.vertical_datum for crs in (source, self._crs))
@@ -151,12 +164,6 @@ class Transfer:
                     datums=listing(datums),
                 )
             )
-
-
-def _precision(points: Points) -> float:
-    """The sigma of the best of them in plan, in metres; ``ROUGH`` if none is control."""
-    sigmas = np.where(points.fixed | points.datum, HELD, points.sigma)[:, :UP]
-    return float(sigmas[np.isfinite(sigmas)].min(initial=ROUGH))
 
 
 def _is_in_degrees(reader: Reader) -> bool:

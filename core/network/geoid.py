@@ -25,18 +25,19 @@ def has_geoid(network: Network) -> bool:
 
 def has_sloping_geoid(network: Network) -> bool:
     """Whether that is more than one height for all points."""
-    return network.geoid is not None or bool(np.isfinite(network.points.earth[:, 0]).any())
+    return network.geoid is not None or bool(np.isfinite(network.points.geoid_heights).any())
 
 
 def geoid_heights(network: Network) -> Callable[[np.ndarray], np.ndarray]:
     """From all the points' coordinates to their geoid heights in metres, as the user gave them."""
     constant, source = network.settings.geoid_height * network.length_unit.size, network.geoid
-    stated, ids = network.points.earth[:, 0], network.points.ids
-    is_ellipsoidal = np.isfinite(network.points.earth[:, 3])
+    stated, ids = network.points.geoid_heights, network.points.ids
+    is_ellipsoidal = np.isfinite(network.points.ellipsoid_heights)
     wanted = network.observations.reached(len(ids))[:, EAST] | is_ellipsoidal
     listed = np.isfinite(stated)
     lacking = wanted & ~listed
-    if source is None and lacking.any() and (listed & wanted).any():
+    anchors = listed & wanted if (listed & wanted).any() else listed
+    if source is None and lacking.any() and listed.any():
         network.messages.warn(
             tr(
                 "{points} have no geoid height, so they get that of a plane through the others.",
@@ -50,7 +51,7 @@ def geoid_heights(network: Network) -> Callable[[np.ndarray], np.ndarray]:
 
     def heights(coordinates: np.ndarray) -> np.ndarray:
         found, placed = np.where(listed, stated, constant), np.isfinite(coordinates[:, EAST])
-        rows, known = lacking & placed, listed & wanted & placed
+        rows, known = lacking & placed, anchors & placed
         if source is not None and network.crs is not None and rows.any():
             found[rows] += _sampled(source, coordinates[rows, :UP], network.crs, network)
         elif known.any() and rows.any():
@@ -58,6 +59,8 @@ def geoid_heights(network: Network) -> Callable[[np.ndarray], np.ndarray]:
             mean = stated[known].mean()
             slope = np.linalg.lstsq(arms[known], stated[known] - mean, rcond=0.05)[0]
             found[rows] = mean + arms[rows] @ slope
+        elif source is None and listed.any():
+            found[lacking] = stated[anchors].mean()
         if np.isnan(found).any():
             raise NetAdjustError(
                 tr(

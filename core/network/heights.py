@@ -30,7 +30,7 @@ def height_kind(network: Network) -> HeightKind:
         return HeightKind.ABOVE_GEOID
     points, used = network.points, network.observations.among(network.observations.used)
     has_height = used.reached(len(points))[:, UP] & np.isfinite(points.given[:, UP])
-    is_ellipsoidal = np.isfinite(points.earth[:, 3])
+    is_ellipsoidal = np.isfinite(points.ellipsoid_heights)
     measured = used.are(*POSITION, *HEIGHTS)
     placing = has_height & (points.fixed[:, UP] | np.isfinite(points.sigma[:, UP]))
     if not placing.any() and not measured.any():
@@ -46,7 +46,7 @@ def height_kind(network: Network) -> HeightKind:
 def measure_from_the_ellipsoid(network: Network, observations: Observations) -> np.ndarray:
     """Which of these rows give a point's ellipsoidal height."""
     is_levelled = np.isin(observations.row, network.levelled_positions)
-    of_ellipsoidal_point = np.isfinite(network.points.earth[observations.target, 3])
+    of_ellipsoidal_point = np.isfinite(network.points.ellipsoid_heights[observations.target])
     return (
         (observations.are(*POSITION) & ~is_levelled)
         | observations.are(HEIGHTS[1])

@@ -60,6 +60,16 @@ class Points:
         return Points(*(getattr(self, f.name)[rows] for f in fields(self)))
 
     @property
+    def geoid_heights(self) -> np.ndarray:
+        """As the field gives them, in metres; NaN where it does not. It is a view of ``earth``."""
+        return self.earth[:, 0]
+
+    @property
+    def ellipsoid_heights(self) -> np.ndarray:
+        """Of the points whose height was given so; else NaN. It is a view of ``earth``."""
+        return self.earth[:, 3]
+
+    @property
     def control(self) -> np.ndarray:
         return self.fixed | self.datum | np.isfinite(self.sigma)
 

@@ -8,6 +8,7 @@ from typing import Literal
 import numpy as np
 
 from ..adjustment.adjustment import Adjustment
+from ..adjustment.no_geoid import no_geoid_in_brief
 from ..diagnosis.account import Finding
 from ..language import listing, tr
 from ..network.wording import amount, capitalised
@@ -33,6 +34,8 @@ class Verdict:
 def verdict_of(adjustment: Adjustment) -> Verdict:
     verdict = _judgement(adjustment)
     level, headline, advice = verdict.level, verdict.headline, list(verdict.advice)
+    if all(claim.cause != "geoid" for claim in adjustment.account.claims):
+        advice += no_geoid_in_brief(adjustment.solution)
     if all(finding.claim.cause == "row" for finding in adjustment.account.findings):
         advice += [
             hint for c in adjustment.tests.components if (hint := component_hint(adjustment, c))

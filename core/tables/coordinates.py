@@ -55,7 +55,10 @@ def expect_plan_unit(reader: Reader, length_unit: Unit, crs: Crs | None) -> None
     named = POINT_FIELDS.meaning(split_unit(reader.fields.get("east", ""))[0]) == "longitude"
     if named and unit is not DEGREE:
         reader.refuse(
-            tr("it has longitudes and latitudes. Set the CRS that they are in, such as EPSG:4326")
+            tr(
+                "it has longitudes and latitudes. Set the CRS that they are in, such as EPSG:4326; "
+                "to adjust them on a grid, name their frame in a field “frame”"
+            )
         )
     for role in COORDINATES[:UP]:
         reader.expect_unit(role, [unit.name], coordinate=True)

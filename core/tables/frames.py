@@ -1,4 +1,4 @@
-"""Frames and epochs as users write them: in the fields of a table, or as a setting."""
+"""Frames, epochs and kinds of height as users write them, in a table or as a setting."""
 
 from __future__ import annotations
 
@@ -14,8 +14,17 @@ from ..language import listing, tr
 from ..settings import Settings
 from .reader import Reader, coded, objects
 from .spelling import parse_number
+from .vocabulary import key_of
 
 YEARS = (1900.0, 2200.0)
+MOST_FRAMES = 20  # in one field; one with more values holds something else
+LEVELLED, ELLIPSOIDAL = 0, 1
+_HEIGHT_KINDS = {
+    **dict.fromkeys(("ellipsoidal", "ellipsoid", "aboveellipsoid"), ELLIPSOIDAL),
+    **dict.fromkeys(
+        ("abovegeoid", "geoid", "orthometric", "normal", "ascontrol", "mixed"), LEVELLED
+    ),
+}
 
 
 def _frame_remedy() -> str:
@@ -52,47 +61,73 @@ def read_frames(reader: Reader, rows: np.ndarray) -> np.ndarray:
 
 
 def frames_of_points(reader: Reader) -> tuple[list[Crs | None], np.ndarray]:
-    """The frames that a table of points names, with None for none, and each row's index among them.
+    """The frames that a table of points names, with None for none, and each row's index there.
 
     A field of that name may hold anything else, such as the number of a photograph.
     """
+    nothing: tuple[list[Crs | None], np.ndarray] = [None], np.zeros(reader.table.size, int)
     if not reader.has("frame"):
-        return [None], np.zeros(reader.table.size, int)
+        return nothing
     names, which = coded(reader.texts("frame"))
+    if len(names) > MOST_FRAMES:
+        return nothing
     frames = [frame_named(name) if name else None for name in names]
     unknown = [name for name, frame in zip(names, frames) if name and not frame]
-    if any(name[0].isalpha() for name in unknown):
+    if any(name[0].isalpha() or frame_named(f"EPSG:{name}") for name in unknown):
         reader.messages.warn(
             tr(
-                "In “{table}”, the field “{field}” names no frame that PROJ knows: {names}. Those "
-                "points are taken to be in the CRS.",
+                "In “{table}”, the field “{field}” has {names}: {remedy}. Those points are taken "
+                "to be in the CRS.",
                 table=reader.table.name,
                 field=reader.fields["frame"],
-                names=listing((name[:40] for name in unknown), 4),
+                names=listing((f"“{name[:40]}”" for name in unknown), 4),
+                remedy=_frame_remedy(),
             )
         )
-    return frames, which
+    distinct = list(dict.fromkeys(frames))
+    return distinct, np.array(list(map(distinct.index, frames)), int)[which]
 
 
-def read_epochs(reader: Reader, rows: np.ndarray) -> np.ndarray:
+def warn_of_unread_frames(reader: Reader, rows: np.ndarray) -> None:
+    """Of a field with another name, such as “datum”, whose cells in these rows name frames."""
+    for field in (
+        reader.unread if reader.table.origin == "typed" and not reader.has("frame") else ()
+    ):
+        names = set(reader.column(field)[rows].tolist()) - {""}
+        is_named = len(names) <= MOST_FRAMES and all(
+            n[0].isalpha() and frame_named(n) for n in names
+        )
+        if names and is_named and field not in reader.table.chosen.values():
+            reader.messages.warn(
+                tr(
+                    "In “{table}”, the field “{field}” is not read, but names a frame. If the "
+                    "values are in that, rename it to frame, or choose it.",
+                    table=reader.table.name,
+                    field=field,
+                )
+            )
+
+
+def read_epochs(reader: Reader, rows: np.ndarray, drifts: np.ndarray | bool) -> np.ndarray:
     """Decimal years, from years or dates; NaN where there is none.
 
     A field of that name may also number the campaigns of a study. Other values are then no fault,
-    except beside a frame in which the epoch matters.
+    except in the rows whose frame ``drifts``, so that the epoch matters.
     """
     if not reader.has("epoch"):
         return np.full(len(rows), np.nan)
-    texts = reader.texts("epoch")[rows]
-    distinct, which = coded(texts)
+    distinct, which = coded(reader.texts("epoch")[rows])
     epochs = np.array(list(map(_year, distinct)))[which]
-    names, named = coded(reader.texts("frame")[rows])
-    drifts = np.array(
-        [bool((frame := frame_named(name)) and frame.dynamic) for name in names], bool
-    )
     remedy = tr("an epoch is a year such as 2024.27, or a date such as 2024-04-08. Correct it")
-    is_faulty = np.isnan(epochs) & reader.filled("epoch")[rows] & drifts[named]
+    is_faulty = np.isnan(epochs) & reader.filled("epoch")[rows] & drifts
     reader.complain(rows[is_faulty], "epoch", remedy)
     return epochs
+
+
+def read_height_kinds(reader: Reader) -> np.ndarray:
+    """For each row ``ELLIPSOIDAL`` or ``LEVELLED``; -1 where its field ``height_kind`` is empty."""
+    remedy = tr("write “ellipsoidal” or “above geoid”, or leave it empty")
+    return reader.choices("height_kind", lambda word: _HEIGHT_KINDS.get(key_of(word)), remedy)
 
 
 def _year(text: str) -> float:

@@ -184,7 +184,11 @@ def _sigmas_of(name: str, *stems: str, others: str = "") -> str:
     return " ".join([*words, others])
 
 
-_FRAME = ("frame reference_frame ref_frame", "epoch reference_epoch coordinate_epoch")
+_FRAME = (
+    "frame reference_frame ref_frame",
+    "epoch reference_epoch coordinate_epoch",
+    "height_kind",
+)
 
 COVARIANCE_FIELDS = ("cxx", "cxy", "cxz", "cyy", "cyz", "czz")
 
@@ -234,7 +238,6 @@ POINT_FIELDS = Vocabulary(
         *COVARIANCE_FIELDS,
         "length_unit",
         "ellipsoid_height ellipsoidal_height h_ell ell_height",
-        "height_kind",
         *_FRAME,
     ]
 )

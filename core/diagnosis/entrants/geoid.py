@@ -97,7 +97,7 @@ def _explanation(view: Estimate, parameters: Sequence[Parameter]) -> Explanation
         :, FIRST_PARAMETER:
     ]
     points, change = problem.network.points, None
-    held = np.flatnonzero(points.fixed[:, UP] & np.isfinite(points.earth[:, 3]))
+    held = np.flatnonzero(points.fixed[:, UP] & np.isfinite(points.ellipsoid_heights))
     if OFFSET in names and len(held):
         # Held ellipsoidal heights become observations, so that the offset can act on them.
         change = partial(eased, AS_GOOD_AS_HELD, held, np.full(len(held), UP))

@@ -11,7 +11,7 @@ from ...axes import UP
 from ...earth import proj
 from ...earth.frames import frame_named, is_satellite_frame, wgs84
 from ...earth.geodetic import Ellipsoid, horizons
-from ...earth.move import HELD, ROUGH
+from ...earth.move import HELD
 from ...earth.operations import places_of
 from ...epochs import decimal_year, parse_date, with_epoch
 from ...language import tr
@@ -78,7 +78,7 @@ class Content:
 
     def __init__(self, records: Records, settings: Settings, frame: str, epoch: str) -> None:
         self.records, self._settings, self._frame, self._epoch = records, settings, frame, epoch
-        self._sets = 0
+        self._sets, records.frame = 0, frame
         self._stations: list[_Station] = []
         records.settings["refraction"] = 0.0  # DynAdjust takes zenith angles as corrected
 
@@ -117,10 +117,11 @@ class Content:
         source = frame or (crs if is_satellite_frame(crs, geodetic[0]) else wgs84())
         places = places_of(geodetic, geodetic[:, UP], epoch or np.nan)
         move = records.destination.reprojector.move(places, proj.geographic_of(source), crs)
-        is_any_held = any(point.get("fix") for point in records.points.values())
         what = tr("The stations of “{file}”", file=records.name)
-        move.tell(records.messages, what, HELD if is_any_held else ROUGH)
-        coordinates = move.coordinates
+        move.tell(records.messages, what, HELD)  # free ones may carry the datum
+        coordinates, changes = move.coordinates, move.moved[:, UP] - geodetic[:, UP]
+        if (np.abs(changes) > 1e-5).any():
+            records.height_changes = {s.name: c for s, c in zip(stations, changes.tolist())}
         records.place([station.name for station in stations], coordinates, crs)
         for station, east, height in zip(stations, coordinates[:, 0], move.moved[:, UP].tolist()):
             if np.isnan(east):

@@ -16,7 +16,7 @@ from .recorder import NOWHERE, Place
 
 BASE_SIGMA = 0.001  # a base station's position is as good as held
 SAME_POSITION = 0.005  # metres
-BASE_ON_A_POINT = 30.0  # metres; a base that found its own position can be that far from its mark
+BASE_ON_A_POINT = 10.0  # metres; a base that found its own position can be that far from its mark
 AGREEING_SIGMAS = 4.0  # within which a repeated fix is not remarked on
 
 
@@ -82,9 +82,11 @@ class Receiver:
         return self.latest[name]
 
     def base(self, name: str, place: np.ndarray) -> Fix:
-        """A base station's mark. It is a new one unless one of that name has stood there."""
+        """A base station's mark. It is a new one unless one of that name has stood just there,
+        or the base was given the position that the rover had found for that point.
+        """
         namesakes = self._bases.setdefault(name, [])
-        for earlier in namesakes:
+        for earlier in (*namesakes, *filter(None, [self.latest.get(name)])):
             if earlier.is_at(place):
                 return earlier
         namesakes.append(self.fix(name, place))
@@ -110,8 +112,8 @@ class Receiver:
     def vector_from_base(
         self, base: Fix, rover: Fix, end: np.ndarray, covariance: Sequence[float], **more: object
     ) -> Row:
-        """The rover's measurement of a fix, whose mark is at ``end``. It holds the base too."""
-        if not base.rows_as_base:
+        """The rover's measurement of a fix, whose mark is at ``end``. It holds a new base."""
+        if not base.rows_as_base and not base.is_surveyed:
             held = covariance_of(base.geocentric, BASE_SIGMA, BASE_SIGMA)
             base.rows_as_base.append(self._position(base, held))
         base.is_base = rover.is_surveyed = True
@@ -137,10 +139,12 @@ class Receiver:
         has put the last one. Each base that is not alone in its name gets another.
         """
         taken = {fix.name for fix in self.fixes if fix.is_surveyed}
+        self.records.rover_points = set(taken)
         for base in (fix for fix in self.fixes if fix.is_base and not fix.is_surveyed):
             if base.name in taken or self._is_far_from_its_point(base):
                 self._rename(base)
             taken.add(base.name)
+            self.records.bases.append(base.name)
 
     def _is_far_from_its_point(self, base: Fix) -> bool:
         """Whether a stored point of its name lies elsewhere, as seen from a point of the rover."""

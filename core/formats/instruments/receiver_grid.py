@@ -12,18 +12,20 @@ from ...axes import COORDINATES, UP
 from ...earth import proj
 from ...earth.frames import continental_frames, is_satellite_frame, wgs84
 from ...earth.geodetic import WGS84
-from ...earth.move import Move
-from ...earth.operations import HEIGHT, places_of
+from ...earth.move import HELD, Move
+from ...earth.operations import HEIGHT, places_of, projection_of
 from ...earth.proj import Crs
 from ...language import listing, tr
 from ...settings import Settings
 from ...tables.frames import stated_frame
 from ..records import Records
-from .receiver import AGREEING_SIGMAS, Fix, Receiver
+from .receiver import Fix, Receiver
+from .receiver_control import enter_as_control, has_more_on_its_grid
 
 AGREEING = 0.02  # metres
 ANOTHER_GRID = 2_000.0  # metres; no datum shift is as large
 HIGHEST_GEOID = 120.0  # metres
+HARDLY_A_GEOID = 0.5  # metres
 NO_GEOID = 0.003  # metres; elevations that are this close to the ellipsoidal heights are those
 
 
@@ -55,11 +57,13 @@ def finish_receiver(receiver: Receiver, settings: Settings, own_crs: str = "") -
     if records.destination.crs:
         on_grid = _on_grid(fixes, records, proj.describe(records.destination.crs), frame)
         _tell_of_offsets(on_grid, fixes, records)
+        if on_grid.gap > ANOTHER_GRID:
+            _bring_stored_points(on_grid.crs, fixes, records, own_crs)
     elif own_crs and not frame and (own := _confirmed(fixes, records, own_crs)):
         on_grid, records.settings["crs"] = own, own_crs
         records.note(tr("its own coordinate system is used"))
-    elif _has_more_on_its_grid(receiver):
-        _enter_as_control(receiver)
+    elif has_more_on_its_grid(receiver):
+        enter_as_control(receiver)
         return
     else:
         on_grid = _on_grid(fixes, records, proj.geographic_of(frame), frame)
@@ -68,6 +72,9 @@ def finish_receiver(receiver: Receiver, settings: Settings, own_crs: str = "") -
     for row in receiver.rows if on_grid.frame else ():
         row["frame"] = settings.gnss_frame or proj.geographic_of(on_grid.frame).name
         row["frame_checked"] = int(on_grid.gap < AGREEING)
+    if all(row["type"] != "position" for row in receiver.rows):  # which would be judged later
+        what = tr("The stations of “{file}”", file=records.name)
+        on_grid.move.tell(records.messages, what, HELD, checked=on_grid.gap < AGREEING)
     _place_points(on_grid, fixes, records)
 
 
@@ -135,8 +142,8 @@ def _tell_of_offsets(on_grid: OnGrid, fixes: Sequence[Fix], records: Records) ->
             tr(
                 "The receiver's grid coordinates in “{file}” differ from its positions in {crs} by "
                 "a common shift, of {east:+.3f} m east and {north:+.3f} m north. It had a site "
-                "calibration, or another transformation or frame. The results follow the "
-                "positions.",
+                "calibration, or another transformation or frame. The GNSS points follow the "
+                "positions, and stored points stay as they are.",
                 east=east,
                 north=north,
                 **words,
@@ -147,8 +154,8 @@ def _tell_of_offsets(on_grid: OnGrid, fixes: Sequence[Fix], records: Records) ->
         records.messages.warn(
             tr(
                 "The receiver's grid coordinates in “{file}” lie {gap:.3f} m from its positions in "
-                "{crs}, so it worked in another grid or with a site calibration. The results "
-                "follow the positions: check that this is the CRS that you want.",
+                "{crs}, so it worked in another grid or with a site calibration. The GNSS "
+                "points follow the positions: check that this is the CRS that you want.",
                 gap=on_grid.gap,
                 **words,
             )
@@ -169,18 +176,58 @@ def _tell_of_offsets(on_grid: OnGrid, fixes: Sequence[Fix], records: Records) ->
         )
 
 
+def _bring_stored_points(crs: Crs, fixes: Sequence[Fix], records: Records, own_crs: str) -> None:
+    """Points that were keyed in or sighted are on the receiver's grid, which is not the job's.
+
+    They come from the CRS that the file describes, or else lose their east and north.
+    """
+    by_gnss = {fix.name for fix in fixes}
+    names = [
+        name
+        for name, point in records.points.items()
+        if "east" in point and "north" in point and (point.get("fix") or name not in by_gnss)
+    ]
+    if not names:
+        return
+    words = {"points": listing(names), "file": records.name}
+    if own_crs and (theirs := _confirmed(fixes, records, own_crs)):
+        stored = [[records.points[name][axis] for axis in COORDINATES[:UP]] for name in names]
+        in_unit = np.array(stored) * records.length_unit.size / theirs.crs.unit.size
+        geodetic = projection_of(theirs.crs).geodetic(in_unit)
+        # The file's grid is on the frame of its fixes.
+        frame = _on_grid(fixes[:1], records, crs, None).frame or crs
+        move = records.destination.reprojector.move(
+            places_of(geodetic), proj.geographic_of(frame), crs
+        )
+        records.place(names, move.coordinates, crs)
+        records.note(tr("its stored points are brought from its own grid: {points}", **words))
+        return
+    for name in names:
+        point = records.points[name]
+        del point["east"], point["north"]
+        point["fix"] = "z" if "z" in point.get("fix", "") else ""
+    records.messages.warn(
+        tr(
+            "The east and north that “{file}” has stored for {points} are on the receiver's grid, "
+            "and are left out. Give them in a table, in the job's CRS.",
+            **words,
+        )
+    )
+
+
 def _place_points(on_grid: OnGrid, fixes: Sequence[Fix], records: Records) -> None:
     """Each point that is not held gets its first fix. The receiver's own geoid carries over."""
     size, heights = records.length_unit.size, on_grid.move.moved[:, HEIGHT]
     geoid_heights = _geoid_heights(fixes, heights, records)
     firsts = {fix.name: number for number, fix in reversed(list(enumerate(fixes)))}
-    free = {name: number for name, number in firsts.items() if not records.points[name].get("fix")}
+    marks = {name: records.points[name].get("fix", "") for name in firsts}
+    free = {name: number for name, number in firsts.items() if marks[name] in ("", "z")}
     records.place(list(free), on_grid.move.coordinates[list(free.values())], on_grid.crs)
     for name, number in firsts.items():
         point, geoid_height = records.points[name], float(geoid_heights[number])
         if np.isfinite(geoid_height):
             point["geoid_height"] = geoid_height / size
-        if name not in free:
+        if marks[name]:
             continue
         point.update(datum="xyz", height=None)
         is_idle_base = fixes[number].is_base and not fixes[number].rows_as_base
@@ -192,16 +239,31 @@ def _place_points(on_grid: OnGrid, fixes: Sequence[Fix], records: Records) -> No
 
 def _geoid_heights(fixes: Sequence[Fix], heights: np.ndarray, records: Records) -> np.ndarray:
     """Each fix's ellipsoidal height less its elevation, in metres; NaN where there is no geoid."""
-    found = heights - _receivers_grid(fixes, records)[:, UP]
+    places, elevations = (
+        np.array([fix.geocentric for fix in fixes]),
+        _receivers_grid(fixes, records)[:, UP],
+    )
+    found = heights - elevations
     is_known = np.abs(np.nan_to_num(found, nan=np.inf)) < HIGHEST_GEOID
-    if not is_known.any() or np.median(np.abs(found[is_known])) < NO_GEOID:
+    # In the receiver's own frame, or else a change of frame would pass for a geoid.
+    gaps = np.abs(WGS84.geodetic(places)[:, UP] - elevations)[is_known]
+    if not is_known.any() or np.median(gaps) < NO_GEOID:
         return np.full(len(fixes), np.nan)
     records.note(tr("its heights are the receiver's elevations, by whatever geoid it had"))
+    if np.median(gaps) < HARDLY_A_GEOID:
+        records.messages.warn(
+            tr(
+                "The elevations in “{file}” are within {gap:.2f} m of its ellipsoidal heights. "
+                "Unless the geoid is that near the ellipsoid here, they are ellipsoidal: give a "
+                "geoid raster, or the geoid height.",
+                file=records.name,
+                gap=np.median(gaps),
+            )
+        )
     found[~is_known] = np.nan
     # A receiver seldom gives its base an elevation, and no other height depends on that.
     bases = [n for n, fix in enumerate(fixes) if fix.rows_as_base and not is_known[n]]
     if bases:
-        places = np.array([fix.geocentric for fix in fixes])
         found[bases] = found[is_known][tree_of(places[is_known]).query(places[bases])[1]]
         records.note(
             tr(
@@ -211,61 +273,3 @@ def _geoid_heights(fixes: Sequence[Fix], heights: np.ndarray, records: Records) 
             )
         )
     return found
-
-
-def _has_more_on_its_grid(receiver: Receiver) -> bool:
-    """Whether the file has sights or control that only the receiver's grid ties to its fixes."""
-    records = receiver.records
-    has_sights = len(records.observations) > len(receiver.rows)
-    has_control = any(point.get("fix") for point in records.points.values())
-    return (has_sights or has_control) and any(fix.grid[0] is not None for fix in receiver.fixes)
-
-
-def _enter_as_control(receiver: Receiver) -> None:
-    """Each fix becomes a weighted listing of its point, at the receiver's grid coordinates."""
-    records, size = receiver.records, receiver.records.length_unit.size
-    records.observations[:] = [
-        row for row in records.observations if row["type"] not in ("vector", "position")
-    ]
-    entered: set[str] = set()
-    for fix in receiver.fixes:
-        point, sigmas = records.points[fix.name], (fix.sigmas[0], *fix.sigmas)
-        if fix.grid[0] is None:
-            if fix.is_surveyed:
-                records.remark(tr("this fix has no grid coordinates, and is left out"), fix.line)
-            continue
-        if point.get("fix"):
-            _compare_with_control(fix, records)
-            continue
-        if fix.name in entered:
-            point = {"id": fix.name, "line": fix.line}
-            records.repeated_points.append(point)
-        entered.add(fix.name)
-        for axis, value, sigma in zip(COORDINATES, fix.grid, sigmas):
-            if value is not None:
-                point.update({axis: value, f"sigma_{axis}": sigma / size})
-    records.messages.warn(
-        tr(
-            "The grid of “{file}” is no CRS that is known, so its GNSS points enter with the "
-            "receiver's grid coordinates and elevations, as weighted control. Set the CRS to use "
-            "its vectors.",
-            file=records.name,
-        )
-    )
-
-
-def _compare_with_control(fix: Fix, records: Records) -> None:
-    held = np.array([records.points[fix.name].get(axis) for axis in COORDINATES], float)
-    gaps = np.nan_to_num(np.array(fix.grid, float) - held) * records.length_unit.size
-    gap = float(np.hypot(*gaps[:UP])), abs(float(gaps[UP]))
-    if (gap > AGREEING_SIGMAS * np.array(fix.sigmas)).any():
-        records.remark(
-            tr(
-                "the stored point {point} was measured again, {plan:.3f} m away in plan and "
-                "{height:.3f} m in height. Its stored coordinates are held",
-                point=fix.name,
-                plan=gap[0],
-                height=gap[1],
-            ),
-            fix.line,
-        )

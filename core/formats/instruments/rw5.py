@@ -5,6 +5,8 @@ A record is its type, and fields that begin with a code of two letters.
 
 from __future__ import annotations
 
+import re
+
 import numpy as np
 
 from ...language import tr
@@ -86,6 +88,7 @@ class _Reader:
         self._circle, self._azimuth = 0.0, 0.0  # on the backsight
         self._base: tuple[Fix, np.ndarray] | None = None  # and where its antenna is
         self._last: Row = {}  # the vector or position that further records complete
+        self._means: dict[str, str] = {}  # the mean precisions of that one
         self._rows: list[Row] = []
         self._resection: list[tuple[int, float, Fields, str]] = []  # with line and target height
 
@@ -155,6 +158,10 @@ class _Reader:
                 row["time"] = text[2:]
         self._rows = self._rows if text.startswith("DT") else []
         found = dict(cell.strip().partition(":")[::2] for cell in text.split(","))
+        # Of an averaged point, each stands on a line of its own: HRMS Avg: 0.0102 SD: 0.0003 …
+        if mean := re.match(r"\s*([HV](?:RMS|SDV)) Avg: *(\S+)", text):
+            self._means[mean[1]] = mean[2]
+            found = self._means
         sigmas = [
             found.get(one) or found.get(other)
             for one, other in (("HSDV", "HRMS"), ("VSDV", "VRMS"))
@@ -262,7 +269,7 @@ class _Reader:
             mark = below(antenna, height + offset)
             self._base = receiver.base(name or self._recorder.unnamed(), mark), antenna
         elif kind == "GPS":
-            fix = receiver.fix(name, below(place, rover))
+            fix, self._means = receiver.fix(name, below(place, rover)), {}
             covariance = covariance_of(fix.geocentric, *fix.sigmas)
             self._last = receiver.position(fix, covariance, code=description)
         elif kind == "GS" and name in receiver.latest:

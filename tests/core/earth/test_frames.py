@@ -1,6 +1,7 @@
 """GNSS data and control come from their frames to the CRS, and the user is told how well."""
 
 import numpy as np
+import pyproj
 import pytest
 
 from netadjust.core.earth.frames import frame_named
@@ -8,7 +9,8 @@ from netadjust.core.errors import NetAdjustError
 from netadjust.core.report.network import network_report
 from netadjust.core.results.network import observations_table, points_table
 from tests.frames import OFFSETS, Site, coordinates, said, transformed, warned
-from tests.simulate import run
+from tests.globe import with_pyproj
+from tests.simulate import run, table
 
 OXFORD, COLOGNE, MADRID = Site(52.0, -1.0), Site(51.0, 7.7), Site(40.0, -3.0)
 ZURICH, ALBURY, ATHENS = Site(47.4, 8.5), Site(-36.0, 147.0), Site(38.0, 23.7)
@@ -139,7 +141,7 @@ def test_two_frames_are_never_taken_for_one():
     unknown = "+proj=tmerc +lon_0=9 +x_0=500000 +ellps=intl +type=crs"
     with pytest.raises(NetAdjustError, match=r"hundreds of metres.*\+towgs84"):
         run(None, [COLOGNE.position("A", frame="WGS 84")], crs=unknown)
-    with pytest.raises(NetAdjustError, match=r"from ITRF2014 to China.* accuracy is 4"):
+    with pytest.raises(NetAdjustError, match=r"from ITRF2014 to China.* about 2 m"):
         run(None, [Site(30.0, 114.0).position("A", frame="ITRF2014", epoch=2024)], crs="EPSG:4547")
 
 
@@ -165,7 +167,8 @@ def test_positions_with_no_frame_beside_a_classical_datum_are_doubted_and_the_re
     rows = [OXFORD.position("A"), *OXFORD.vectors()]
     doubted = run(None, rows, crs="EPSG:27700")
     assert "The positions name no frame" in warned(doubted)
-    assert "wrong by 11" in warned(doubted)
+    # By pyproj, which puts these X, Y and Z at 675 m above the ellipsoid of Airy.
+    assert "wrong by 108 m in plan and 525 m in height" in warned(doubted)
     adjustment = run(None, rows, crs="EPSG:27700", **dict(doubted.messages.remedies[0].settings))
     assert_at(adjustment, OXFORD, 4326, 27700)
     assert "name no frame" not in warned(adjustment)
@@ -213,3 +216,63 @@ def test_just_beyond_an_operations_area_it_is_still_better_than_none():
     east, north = coordinates(adjustment)["A"][:2]
     assert np.hypot(*(site.on_grid("A", 4258, 31467) - [east, north])) < 3
     assert "meant for another area" in warned(adjustment)
+
+
+@pytest.mark.parametrize(
+    ("site", "frame", "crs"),
+    [(Site(20.0, -100.0), "ITRF2008@2010", 6369), (Site(53.0, -115.0), "NAD83(CSRS)v7", 2955)],
+)
+def test_a_realisation_is_taken_as_its_frame_and_not_led_round_by_wgs84(site, frame, crs):
+    found = coordinates(run(None, [site.position("A", frame=frame)], crs=f"EPSG:{crs}"))["A"]
+    geographic = with_pyproj(lambda: pyproj.CRS(crs).geodetic_crs.to_epsg())
+    assert found == pytest.approx([*site.on_grid("A", geographic, crs), site.height], abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("site", "crs", "realisation", "frame"),
+    [(Site(53.0, -115.0), 2955, 8254, 4617), (Site(40.0, -93.0), 26915, 6319, 4269)],
+)
+def test_an_itrf_reaches_nad83_by_its_latest_realisation(site, crs, realisation, frame):
+    adjustment = run(None, [site.position("A", frame="IGS20", epoch=2024)], crs=f"EPSG:{crs}")
+    theirs = transformed(7912, realisation, *site.geodetic("A"), 2024.0)[:3]
+    assert coordinates(adjustment)["A"] == pytest.approx(transformed(frame, crs, *theirs), abs=0.02)
+
+
+def in_degrees(site, name, **more):
+    longitude, latitude, height = site.geodetic(name)
+    return {"id": name, "lon": longitude, "lat": latitude, "ellipsoid_height": height, **more}
+
+
+@pytest.mark.parametrize("crs", [7844, 7855])
+def test_a_point_with_no_frame_is_in_the_crs_whatever_its_neighbours_name(crs):
+    control = [in_degrees(ALBURY, "D", frame="GDA94", fix=""), in_degrees(ALBURY, "A", fix="xyz")]
+    found = coordinates(run(control, ALBURY.vectors(), crs=f"EPSG:{crs}"))
+    assert found["A"][:2] == pytest.approx(ALBURY.on_grid("A", 7844, crs), rel=1e-11)
+
+
+def test_the_frame_of_the_gnss_data_serves_control_in_degrees():
+    adjustment = run(
+        [in_degrees(ZURICH, "A")], ZURICH.vectors(), crs="EPSG:2056", gnss_frame="EUREF89"
+    )
+    assert_at(adjustment, ZURICH, 4258, 2056)
+
+
+def test_points_that_carry_a_free_datum_are_judged_as_control():
+    points = [in_degrees(MADRID, name, frame="WGS 84", fix="") for name in "AB"]
+    assert "whose accuracy is" in warned(run(points, MADRID.vectors(), crs="EPSG:23030", datum=1))
+
+
+def test_what_is_nearly_a_frame_or_an_epoch_is_not_passed_over():
+    control = [ALBURY.point("A", 28355, 4283, height=100, frame=28355)]
+    assert "has “28355”" in warned(run(control, ALBURY.vectors(), crs="EPSG:7855"))
+    row = ALBURY.position("A", datum="ITRF2014")
+    assert "“datum” is not read, but names a frame" in warned(run(None, [row], crs="EPSG:7855"))
+    with pytest.raises(NetAdjustError, match="value “April”"):
+        run(None, [ALBURY.position("A", epoch="April")], crs="EPSG:7855", gnss_frame="IGS20@2010")
+
+
+def test_the_grid_that_lines_are_drawn_on_is_not_the_frame_of_their_gnss_values():
+    points = table("points", [COLOGNE.point("A", 25832, fix="")])
+    rows = table("rows", [COLOGNE.position("A")])
+    points.crs, rows.crs = "EPSG:25832", "EPSG:31466"
+    assert_at(run(points, rows), COLOGNE, 4258, 25832)

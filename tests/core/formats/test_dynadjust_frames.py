@@ -96,3 +96,17 @@ def test_a_cluster_is_above_the_geoid_or_the_ellipsoid_as_its_letter_says(tmp_pa
         [2e-9 * 6.386e6 * np.cos(np.radians(37.8)), 6.359e-3, 0.03], rel=1e-3
     )
     assert not warned(adjustment)
+
+
+def test_heights_above_the_geoid_are_the_same_in_another_frame(tmp_path):
+    """From GDA94 to GDA2020 the ellipsoid rises by 9 cm."""
+    measured = f"R {'C':74}{SITE.geodetic('C')[2]:14.4f}{0.002:9}\n"
+    files = {
+        "a.stn": stations("GDA94", "01.01.1994"),
+        "a.msr": header("MSR", "GDA94", "01.01.1994") + measured + baselines(),
+        "a.geo": "# DNA geoid file\n" + "".join(f"{name} {GEOID} 0 0\n" for name in OFFSETS),
+    }
+    adjustment = adjusted(tmp_path, files, crs="EPSG:7855")
+    for name, found in coordinates(adjustment).items():
+        assert found[2] == pytest.approx(SITE.geodetic(name, -GEOID)[2], abs=2e-4)
+    assert np.abs(adjustment.solution.residuals).max() < 2e-4

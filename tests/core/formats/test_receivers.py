@@ -5,12 +5,13 @@ import pytest
 
 from netadjust.core.adjustment.guesses import network_of
 from netadjust.core.adjustment.pipeline import adjust
+from netadjust.core.errors import NetAdjustError
 from netadjust.core.job.job import Job, Role, Source
 from netadjust.core.results.network import points_table
 from netadjust.core.tables.table import Table
-from tests.frames import Site, coordinates, said, warned
+from tests.frames import Site, coordinates, said, transformed, warned
 from tests.rtk import GEOID, base, rtk_job, rw5, shot
-from tests.simulate import file_network
+from tests.simulate import file_network, files_network
 
 ZURICH, COLOGNE = Site(47.4, 8.5), Site(51.0, 7.7)
 
@@ -138,3 +139,87 @@ def test_a_shot_that_misses_a_stored_point_is_reported_with_no_crs():
     stored = f"SP,PN12,N {north + 0.3:.4f},E {east:.4f},EL{COLOGNE.geodetic('B')[2] - GEOID},--"
     text = rw5(stored, shot(COLOGNE, 25832, "B", 12), shot(COLOGNE, 25832, "C", 13))
     assert "12 was measured again, 0.300 m away" in warned(adjusted(text))
+
+
+def test_a_change_of_frame_or_a_slip_of_the_antenna_does_not_pass_for_a_geoid():
+    site = Site(29.4, -97.0)
+    moved = adjusted(rtk_job(site, 6343, geoid=0.0), crs="EPSG:6343", gnss_frame="ITRF2014@2024")
+    assert "The heights are ellipsoidal" in warned(moved)
+    assert "within 0.06 m" in warned(adjusted(rtk_job(site, 6343, geoid=0.06), crs="EPSG:6343"))
+
+
+def test_the_installed_geoid_of_the_crs_wins_over_the_receivers():
+    adjustment = adjusted(rtk_job(COLOGNE, 25832, geoid=40.0), crs="EPSG:25832+5773")
+    theirs = transformed(4979, "EPSG:4326+5773", *COLOGNE.geodetic("B"))[2]
+    if theirs == COLOGNE.geodetic("B")[2]:
+        pytest.skip("PROJ has no EGM96 grid here")
+    assert coordinates(adjustment)["0"][2] == pytest.approx(theirs, abs=2e-3)
+
+
+@pytest.mark.parametrize("second", ["base", "rover", "table"])
+def test_a_base_is_not_the_point_of_its_number_in_another_source(tmp_path, second):
+    files = {
+        "monday.rw5": rw5(base(COLOGNE, "A", 1), shot(COLOGNE, 25832, "B", "B", from_base="A"))
+    }
+    names = {"B": "B", "1 (base of monday.rw5)": "A"}
+    if second == "base":
+        files["tuesday.rw5"] = rw5(
+            base(COLOGNE, "D", 1), shot(COLOGNE, 25832, "C", "C", from_base="D")
+        )
+        names |= {"C": "C", "1 (base of tuesday.rw5)": "D"}
+    elif second == "rover":
+        files["tuesday.rw5"], names["1"] = rw5(shot(COLOGNE, 25832, "C", 1)), "C"
+    else:
+        rows = (
+            f"{name},{e},{n}"
+            for name in "B1"
+            for e, n in [COLOGNE.on_grid(name.replace("1", "C"), 4326, 25832)]
+        )
+        files["control.csv"] = "\n".join(["id,east,north", *rows])
+    assert_true(adjust(files_network(tmp_path, files, crs="EPSG:25832")), COLOGNE, 25832, names)
+
+
+def test_a_base_that_is_set_up_on_a_surveyed_point_stays_tied_to_it():
+    first, second = (shot(COLOGNE, 25832, at, at, from_base=start) for start, at in ("AB", "BC"))
+    network = file_network(rw5(base(COLOGNE, "A", 1), first, base(COLOGNE, "B", "B"), second))
+    assert network.points.ids.tolist() == ["1", "B", "C"]
+    assert len(network.observations) == 9  # one position and two vectors
+
+
+def test_stored_points_on_another_grid_are_left_out_and_named():
+    east, north = COLOGNE.on_grid("A", 4326, 31466)
+    text = rtk_job(COLOGNE, 31466) + f"SP,PNK,N {north:.4f},E {east:.4f},EL100.0,--\n"
+    adjustment = adjusted(text, crs="EPSG:25832")
+    assert np.isnan(coordinates(adjustment)["K"][:2]).all()
+    assert "stored for K are on the receiver's grid" in warned(adjustment)
+
+
+def test_stored_points_come_from_the_grid_that_a_real_file_describes(shared):
+    data = (shared / "field-files/141108-KIERZKOWO.jxl").read_bytes()
+    own, other = (coordinates(adjusted(data, crs=f"EPSG:{code}")) for code in (2177, 2180))
+    places = np.array(list(own.values()))[:, :2]
+    theirs = transformed(2177, 2180, *places.T).T
+    np.testing.assert_allclose([other[name][:2] for name in own], theirs, atol=2e-3, rtol=0)
+
+
+def test_the_precision_of_an_averaged_point():
+    lines = shot(COLOGNE, 25832, "B", 1).splitlines()[:2]
+    means = ["--HRMS Avg: 0.4500 SD: 0.0100 Min: 0.4400", "--VRMS Avg: 0.9000 SD: 0.0100"]
+    sigmas = file_network(rw5(*lines, *means), crs="EPSG:25832").observations.sigma
+    assert np.sum(sigmas**2) == pytest.approx(0.45**2 + 0.9**2)
+
+
+def test_stations_that_only_vectors_join_are_judged_as_control():
+    def tdef(site):
+        between = ":".join(map(str, site.geocentric("B") - site.geocentric("A")))
+        return (
+            "[General]\nGPSVectors=MarkToMark\n[Stations]\n"
+            f"Station=2:?:A:{site.latitude}N:{site.longitude}E:150:?:?:?\n"
+            f"[GPS]\nVector=1:?:A:B:{between}:1e-4:0:0:1e-4:0:1e-4:0:0:PostProcessed:E\n"
+        )
+
+    adjustment = adjusted(tdef(ZURICH), crs="EPSG:2056")
+    assert_true(adjustment, ZURICH, 2056, {"A": "A", "B": "B"}, geoid=0.0)
+    assert "The stations of “file” go from" in warned(adjustment)
+    with pytest.raises(NetAdjustError, match="hundreds of metres"):
+        file_network(tdef(ZURICH), crs="+proj=tmerc +lon_0=9 +ellps=intl +type=crs")

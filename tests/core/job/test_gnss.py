@@ -90,9 +90,23 @@ def test_antenna_heights_are_taken_off_along_each_ends_vertical(fields):
         assert found[name] == pytest.approx(truth, abs=2e-4)
 
 
-def test_antenna_heights_of_a_position_and_on_a_plane():
-    rows = [COLOGNE.position("A", 2.0, antenna_height=2.0)]
-    assert_true(run(None, rows, crs="EPSG:25832"), COLOGNE, 25832)
+def test_a_position_is_of_the_mark_and_an_antenna_height_beside_it_is_warned_of():
+    adjustment = run(None, [COLOGNE.position("A", antenna_height=2.0)], crs="EPSG:25832")
+    assert_true(adjustment, COLOGNE, 25832)
+    assert "“antenna_height” is not applied" in warned(adjustment)
+
+
+def test_what_is_hardly_an_antenna_height_is_warned_of():
+    control = [COLOGNE.point("A", 25832, height=COLOGNE.height)]
+    adjustment = run(control, COLOGNE.vectors(t=20), crs="EPSG:25832")
+    assert_true(adjustment, COLOGNE, 25832)
+    assert "“t” is not applied" in warned(adjustment)
+    assert "is above 5 m" in warned(
+        run(control, [COLOGNE.vector("A", "B", ht=20)], crs="EPSG:25832")
+    )
+
+
+def test_antenna_heights_on_a_plane():
     rows = "from,to,dx,dy,dz,hi,ht\nA,B,30,40,1.5,1.6,2.0"
     assert coordinates(run("id,east,north,height\nA,0,0,10", rows))["B"] == pytest.approx(
         [30, 40, 11.1]
@@ -114,16 +128,16 @@ def geocentric_control(site, **more):
 )
 def test_geocentric_control_is_brought_to_the_crs(site, crs, settings):
     adjustment = run(geocentric_control(site), site.vectors(), crs=f"EPSG:{crs}", **settings)
-    for name, found in coordinates(adjustment).items():
-        assert found[:2] == pytest.approx(site.on_grid(name, 4326, crs), abs=0.02)
-    assert coordinates(adjustment)["A"][2] == pytest.approx(site.height)
+    assert_true(adjustment, site, crs)
     assert "geocentric, by their size" in said(adjustment)
     assert "The heights are ellipsoidal" in warned(adjustment)
 
 
 def test_geocentric_control_in_a_job_in_feet():
     rows = [row | {"unit": "m"} for row in TEXAS.vectors()]
-    assert_true(run(geocentric_control(TEXAS), rows, crs="EPSG:6588"), TEXAS, 6588, US_FOOT)
+    control = geocentric_control(TEXAS)[0]
+    for point in (control, headed(control, dict.fromkeys("xyz", ("m", 1.0)))):
+        assert_true(run([point], rows, crs="EPSG:6588"), TEXAS, 6588, US_FOOT)
 
 
 def test_geocentric_control_with_no_crs_asks_for_one():
@@ -158,3 +172,8 @@ def test_vectors_along_east_north_and_up_are_doubted_only_where_nothing_confirms
         survey.vector(*ends)
     assert "read as east, north and up" in warned(survey.adjust("A"))
     assert "east, north and up" not in warned(survey.adjust("A B"))
+
+
+def test_a_misspelt_type_is_named_where_it_makes_a_target_seem_missing():
+    with pytest.raises(NetAdjustError, match="value “positon”: unknown type"):
+        run(None, [COLOGNE.position("A", type="positon")], crs="EPSG:25832")

@@ -8,6 +8,7 @@ import pytest
 
 from netadjust.core.earth.geoid import grid_file
 from netadjust.core.earth.geotiff import geographic_code
+from netadjust.core.errors import NetAdjustError
 from netadjust.core.export.lists import coordinate_list
 from netadjust.core.report.network import network_report
 from netadjust.core.report.verdict import verdict_of
@@ -114,7 +115,7 @@ def test_with_no_geoid_every_result_says_that_its_heights_are_ellipsoidal():
     rows = [COLOGNE.position("A"), *COLOGNE.vectors()]
     adjustment = run(None, rows, crs="EPSG:25832")
     assert "The heights are ellipsoidal" in warned(adjustment)
-    assert verdict_of(adjustment).level != "pass"
+    assert "There is no geoid, so the heights are ellipsoidal." in verdict_of(adjustment).advice
     assert set(points_table(adjustment).columns["height_kind"]) == {"ellipsoidal"}
     assert "ellipsoidal, in ETRS89" in network_report(adjustment)
     heading, first, *_ = coordinate_list(adjustment).splitlines()
@@ -200,3 +201,44 @@ def test_a_position_may_have_its_height_above_the_geoid():
     for crs in ("EPSG:25831", "EPSG:28992"):
         adjustment = run(None, rows, crs=crs, geoid_height=GEOID)
         assert heights(adjustment) == pytest.approx(levels(UTRECHT), abs=2e-4)
+
+
+@pytest.mark.parametrize("frame", ["ETRS89", None])
+def test_vectors_and_a_geoid_height_beside_a_classical_datum(frame):
+    site = Site(47.4, 8.5)
+    control = [site.point("A", 2056, height=site.height - 47.3)]
+    adjustment = run(control, site.vectors(frame=frame), crs="EPSG:2056", geoid_height=47.3)
+    assert heights(adjustment) == pytest.approx(levels(site, 47.3), abs=2e-4)
+    assert coordinates(adjustment)["C"][:2] == pytest.approx(
+        site.on_grid("C", 4258, 2056), abs=2e-4
+    )
+
+
+def test_an_ellipsoidal_height_with_no_place_gets_the_geoid_of_where_it_lies(tmp_path):
+    grid = grid_file(COLOGNE.gtx(tmp_path / "geoid.gtx", GEOID, slope=2.0))
+    held = {"id": "B", "ellipsoid_height": COLOGNE.geodetic("B")[2]}
+    control = [COLOGNE.point("A", 25832), held]
+    adjustment = run(control, COLOGNE.vectors(), crs="EPSG:25832", geoid=grid)
+    assert coordinates(adjustment)["A"][2] == pytest.approx(COLOGNE.height - GEOID, abs=2e-4)
+    with pytest.raises(NetAdjustError, match="ellipsoidal height of B needs the geoid height"):
+        run(control, "from,to,dh\nB,A,-12", crs="EPSG:25832", geoid=grid)
+
+
+@pytest.mark.parametrize("place", [{}, COLOGNE.point("D", 25832)])
+def test_a_geoid_height_of_an_idle_point_serves_the_others_with_a_warning(place):
+    points = [{"id": "A"}, place | {"id": "D", "geoid_height": GEOID, "fix": ""}]
+    adjustment = run(points, [COLOGNE.position("A")], crs="EPSG:25832")
+    assert coordinates(adjustment)["A"][2] == pytest.approx(COLOGNE.height - GEOID)
+    assert "A have no geoid height" in warned(adjustment)
+
+
+def test_the_kind_of_a_height_in_any_spelling_and_none_that_is_unknown():
+    def height_of(points, rows):
+        return coordinates(run(points, rows, crs="EPSG:25832", geoid_height=GEOID))["A"][2]
+
+    control = COLOGNE.point("A", 25832, height=150.0)
+    assert height_of([control | {"height_kind": "Ellipsoid"}], COLOGNE.vectors()) == 150 - GEOID
+    row = {"type": "position", "from": "A", "lat": 51, "lon": 7.7, "height": 100}
+    assert height_of(None, [row | {"height_kind": "Orthometric"}]) == pytest.approx(100)
+    with pytest.raises(NetAdjustError, match="value “GPS”: write “ellipsoidal”"):
+        height_of([control | {"height_kind": "GPS"}], COLOGNE.vectors())

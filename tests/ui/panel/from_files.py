@@ -1,6 +1,7 @@
 """Jobs from files, inside the QGIS desktop, where ``test_desktop.py`` starts it."""
 
 import json
+import math
 import os
 import shutil
 from pathlib import Path
@@ -23,6 +24,7 @@ from qgis.PyQt.QtWidgets import QApplication, QDialogButtonBox, QTreeView
 
 from tests import ROOT, SHARED, clicks
 from tests.clicks import adjust, cell, click, drop, offer, panel, settle, untick
+from tests.frames import Site
 from tests.headless import features, wait_until
 
 folder, project, iface = Path(globals()["FOLDER"]), QgsProject.instance(), utils.iface
@@ -264,6 +266,27 @@ def tied_explanations_light_up_together():
     look("tie")
 
 
+def gnss_on_a_national_grid_is_mended_by_its_remedies():
+    site = Site(52.0, -1.0)
+    rows = [site.position(name) for name in "ABC"] + site.vectors()
+    names = list(dict.fromkeys(name for row in rows for name in row))
+    lines = [names, *([row.get(name, "") for name in names] for row in rows)]
+    gnss = written("gnss/gnss.csv", "".join(",".join(map(str, line)) + "\n" for line in lines))
+    benchmark = written("gnss/benchmark.csv", f"id,height\nD,{site.geodetic('D')[2] - 47.8}\n")
+    iface.newProject()
+    drop(gnss, benchmark)
+    panel().face.form.put({"CRS": "EPSG:27700"})
+    assert adjust().startswith("Fails")
+    assert offer("Take the GNSS data as WGS 84").startswith("Fails: the geoid is missing")
+    look("gnss-no-geoid")
+    assert not offer("Set the geoid height to 47.800 m").startswith("Fails")
+    found = points()["A"]
+    assert math.dist((found["east"], found["north"]), site.on_grid("A", 4326, 27700)) < 1e-3
+    assert (round(found["height"], 3), found["height_kind"]) == (102.2, "above geoid")
+    look("gnss-mended")
+    iface.newProject()
+
+
 def the_toolbox_chooses_no_result_and_has_help():
     for algorithm in QgsApplication.processingRegistry().providerById("netadjust").algorithms():
         dialog = processing.createAlgorithmDialog(algorithm.id())
@@ -303,5 +326,6 @@ a_copy_and_a_renamed_result_stay_apart()
 a_moved_folder_opens_and_a_changed_file_shows()
 a_level_book_with_strange_headings()
 tied_explanations_light_up_together()
+gnss_on_a_national_grid_is_mended_by_its_remedies()
 the_toolbox_chooses_no_result_and_has_help()
 typed_and_pasted_rows()
