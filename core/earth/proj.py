@@ -347,9 +347,16 @@ def _pipeline(text: str) -> Any:
 @_on_own_thread
 def run_pipeline(pipeline: str, points: np.ndarray, direction: str = "FORWARD") -> np.ndarray:
     """The points through a PROJ string. A fourth column is their epoch, or NaN for none."""
-    # A grid file may have changed since the last run, so a pipeline that names one is not kept.
-    transformer = (_pipeline.__wrapped__ if '"' in pipeline else _pipeline)(pipeline)
-    return _apply(transformer, points, direction)
+    if "grids=" not in pipeline:
+        return _apply(_pipeline(pipeline), points, direction)
+    # Once anything in the process has opened a grid, PROJ opens one of that name only when it is
+    # first used. If it is not found then, that one point fails, and all later ones pass unshifted.
+    transformer = _pipeline.__wrapped__(pipeline)
+    found = _apply(transformer, points, direction)
+    failed = np.isnan(found[:, 0])
+    if failed.any() and np.isfinite(_apply(transformer, points[failed], direction)).any():
+        found[:] = np.nan
+    return found
 
 
 def _cartesian(ellipsoid: Ellipsoid) -> str:

@@ -66,10 +66,12 @@ def tell_bases_apart(
         name = f"{base} (base of {file})"
         points.ids = np.where(points.ids == base, name, points.ids)
         rename_points(holding, {base: name})
-        messages.note(
+        # Two receivers' numbers clash as a matter of course; the user's control may be meant.
+        is_users = any(not h.survey and base in others.ids for h, others in zip(holdings, listed))
+        (messages.warn if is_users else messages.note)(
             tr(
-                "The base station {base} of “{file}” has the name of another point in another "
-                "source, and is called “{name}”.",
+                "The base station {base} of “{file}” lies elsewhere than the point of that name in "
+                "another source, and is called “{name}”.",
                 base=base,
                 file=file,
                 name=name,

@@ -130,17 +130,21 @@ def _runner(
     """
 
     def run(places: np.ndarray) -> np.ndarray:
-        direction = "INVERSE" if backward else "FORWARD"
+        found = np.full((len(places), 3), np.nan)
         with suppress(NetAdjustError):
-            return proj.run_pipeline(with_heights(pipeline), places, direction)
-        ends = (target, source) if backward else (source, target)
-        context = QgsCoordinateTransformContext()
-        context.addCoordinateOperation(*ends, pipeline, False)
-        transform = QgsCoordinateTransform(source, target, context)
-        # Where QGIS lacks the grid too, it takes another operation instead.
-        if _grids(transform.instantiatedCoordinateOperationDetails().proj) != _grids(pipeline):
-            return np.full((len(places), 3), np.nan)
-        return _by_qgis(transform, places)
+            direction = "INVERSE" if backward else "FORWARD"
+            found = proj.run_pipeline(with_heights(pipeline), places, direction)
+        unanswered = np.isnan(found[:, 0])
+        if unanswered.any() and _grids(pipeline):
+            ends = (target, source) if backward else (source, target)
+            context = QgsCoordinateTransformContext()
+            context.addCoordinateOperation(*ends, pipeline, False)
+            transform = QgsCoordinateTransform(source, target, context)
+            # Where QGIS lacks the grid too, it takes another operation instead.
+            if _grids(transform.instantiatedCoordinateOperationDetails().proj) == _grids(pipeline):
+                transform.setAllowFallbackTransforms(False)
+                found[unanswered] = _by_qgis(transform, places[unanswered])
+        return found
 
     return run
 

@@ -6,8 +6,10 @@ import subprocess
 import zipfile
 from pathlib import Path
 
+import pyproj
 import pytest
 
+from netadjust.core.earth import proj
 from tests import ROOT, desktop
 from tests.tools.package import source_files
 
@@ -28,6 +30,19 @@ def test_random_use_at_500_stations_neither_crashes_nor_misleads(tmp_path):
     script = Path(__file__).with_name("random_use.py")
     errors = desktop.play(script, tmp_path, given=(1, 200, 500), launcher=("timeout", "1200"))
     assert not errors, errors + (tmp_path / "steps.txt").read_text()[-600:]
+
+
+@needs_desktop
+def test_a_grid_in_the_users_profile_is_used(tmp_path):
+    ends = map(proj.describe, ("EPSG:4258", "EPSG:31467"))
+    lacking = [c.missing_grids for c in proj.candidates(*ends) if "ETRS89 (11)" in c.name]
+    stand_in = Path(pyproj.datadir.get_data_dir(), "BETA2007.gsb")
+    if not any(lacking) or not stand_in.exists():
+        pytest.skip("it needs PROJ with Germany's grid, and without that of Hesse")
+    (tmp_path / "profiles/default/proj").mkdir(parents=True)
+    shutil.copy(stand_in, tmp_path / "profiles/default/proj" / lacking[0][0])
+    errors = desktop.play(Path(__file__).with_name("with_a_grid.py"), tmp_path)
+    assert not errors, errors
 
 
 def test_qgis_process_adjusts_the_example(tmp_path):
