@@ -103,7 +103,8 @@ class Move:
             sentences.append(doubt)
         if doubt and grid:
             sentences.append(_installing(grid))
-        if sigma < ROUGH and not checked and self._is_refused(operation, places[0]):
+        matters = doubt and sigma < ROUGH and not checked
+        if matters and self._is_refused(operation, places[0]):
             raise NetAdjustError(" ".join([*sentences, self._remedy(operation, places[0])]))
         if doubt and not operation.is_chosen and not (checked and grid is None):
             messages.warn(" ".join(sentences))

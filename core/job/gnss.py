@@ -96,8 +96,8 @@ def move_positions(positions: Triples, crs: Crs) -> bool:
         places = places_of(geodetic, geodetic[:, UP], group.stated.epoch)
         move = network.reprojector.move(places, source, crs)
         _refuse_lost(move, group)
-        what, is_checked = tr("Positions"), bool(group.stated.checked.all())
-        move.tell(network.messages, what, group.sigma, checked=is_checked)
+        is_checked = bool(group.stated.checked.all())
+        move.tell(network.messages, tr("Positions"), group.sigma, checked=is_checked)
         if frame is None:
             _doubt_positions(group, crs, geodetic)
         elif frame.frame != crs.frame:
@@ -120,17 +120,17 @@ def move_vectors(vectors: Triples) -> bool:
     if not has_geocentric_vectors(network):
         _lower_vectors(vectors, np.tile(np.eye(3)[UP], (len(network.points), 1)))
         return False
-    if np.isnan(geocentric_places(network)).all():
-        return (
-            False  # coordinates that are nowhere on the earth are refused later, with their cause
-        )
     places = rough_places(vectors)
-    places[np.isnan(places[:, 0])] = places[np.isfinite(places[:, 0])][0]
+    is_placed = np.isfinite(places[:, 0])
+    if not is_placed.any():  # coordinates that are nowhere on the earth are refused later
+        return False
+    places[~is_placed] = places[is_placed][0]
     if vectors.stated.antennas.any():
         _lower_vectors(vectors, verticals(places))
     if crs is None or crs.ellipsoid is None:
         return False
-    centre, from_satellites = crs.ellipsoid.geodetic(places[vectors.stations[:1]])[0], False
+    centre = crs.ellipsoid.geodetic(places[vectors.stations[:1]])[0]
+    from_satellites = False
     for frame, group in _by_frame(vectors, crs, centre):
         starts = crs.ellipsoid.geodetic(places[group.stations])
         if frame is None and not is_satellite_frame(crs, centre):

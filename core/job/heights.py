@@ -61,7 +61,9 @@ def _place_in_crs(
         _find_the_geoid_of_the_crs(network, crs, first)
         is_over_gnss = has_gnss_heights or network.geoid is not None
         is_over_gnss |= has_gnss_vectors and has_geoid(network)
-        if is_over_gnss or (vectors and not positions and has_geoid(network)):
+        # Beside vectors that name no frame, only the size of the geoid heights can tell.
+        is_open = bool(vectors) and not positions and has_geoid(network)
+        if is_over_gnss or is_open:
             _separate_ellipsoids(network, crs, first, is_over_gnss=is_over_gnss)
     if positions:
         _lift_levelled(positions)

@@ -131,6 +131,8 @@ class Transfer:
         move = self._job.reprojector.move(places, source, self._crs)
         coordinates = move.coordinates
         is_lost = np.isfinite(points.given[rows, :UP]).any(axis=1) & np.isnan(coordinates[:, 0])
+        problems = (p for p in reader.messages.problems if p.table is reader.table)
+        is_lost &= ~np.isin(points.row[rows], [row for problem in problems for row in problem.rows])
         remedy = tr(
             "this point cannot be brought from {source} to {target}. Check it, and both systems",
             source=source.name,

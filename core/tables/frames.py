@@ -73,7 +73,7 @@ def frames_of_points(reader: Reader) -> tuple[list[Crs | None], np.ndarray]:
         return nothing
     frames = [frame_named(name) if name else None for name in names]
     unknown = [name for name, frame in zip(names, frames) if name and not frame]
-    if any(name[0].isalpha() or frame_named(f"EPSG:{name}") for name in unknown):
+    if any(not name.isdecimal() or frame_named(f"EPSG:{name}") for name in unknown):
         reader.messages.warn(
             tr(
                 "In “{table}”, the field “{field}” has {names}: {remedy}. Those points are taken "

@@ -276,3 +276,16 @@ def test_the_grid_that_lines_are_drawn_on_is_not_the_frame_of_their_gnss_values(
     rows = table("rows", [COLOGNE.position("A")])
     points.crs, rows.crs = "EPSG:25832", "EPSG:31466"
     assert_at(run(points, rows), COLOGNE, 4258, 25832)
+
+
+def test_an_operation_is_not_too_coarse_for_a_position_that_is_as_coarse():
+    handheld = OXFORD.position("A", frame="ETRS89", cxx=9, cyy=9, czz=9)
+    adjustment = run(None, [handheld], crs="EPSG:27700")
+    assert "whose accuracy is" in " ".join(adjustment.messages.notes)
+
+
+def test_a_cell_that_is_no_number_is_not_blamed_on_the_frames_too():
+    control = [in_degrees(ALBURY, "A", frame="GDA94", lat="36 south")]
+    with pytest.raises(NetAdjustError, match="value “36 south”") as refusal:
+        run(control, ALBURY.vectors(), crs="EPSG:7855")
+    assert "cannot be brought" not in refusal.value.reason
