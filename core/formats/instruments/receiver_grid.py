@@ -59,8 +59,9 @@ def finish_receiver(receiver: Receiver, settings: Settings, own_crs: str = "") -
         _tell_of_offsets(on_grid, fixes, records)
         if on_grid.gap > ANOTHER_GRID:
             _bring_stored_points(on_grid.crs, fixes, records, own_crs)
-    elif own_crs and not frame and (own := _confirmed(fixes, records, own_crs)):
-        on_grid, records.settings["crs"] = own, own_crs
+    elif own_crs and not frame and (confirmed := _confirmed(fixes, records, own_crs)):
+        on_grid = confirmed
+        records.settings["crs"] = own_crs
         records.note(tr("its own coordinate system is used"))
     elif has_more_on_its_grid(receiver):
         enter_as_control(receiver)
