@@ -57,8 +57,6 @@ def finish_receiver(receiver: Receiver, settings: Settings, own_crs: str = "") -
     if records.destination.crs:
         on_grid = _on_grid(fixes, records, proj.describe(records.destination.crs), frame)
         _tell_of_offsets(on_grid, fixes, records)
-        if on_grid.gap > ANOTHER_GRID:
-            _bring_stored_points(on_grid.crs, fixes, records, own_crs)
     elif own_crs and not frame and (confirmed := _confirmed(fixes, records, own_crs)):
         on_grid = confirmed
         records.settings["crs"] = own_crs
@@ -70,6 +68,8 @@ def finish_receiver(receiver: Receiver, settings: Settings, own_crs: str = "") -
         on_grid = _on_grid(fixes, records, proj.geographic_of(frame), frame)
         records.settings["crs"] = on_grid.crs.definition
         records.note(tr("with no CRS set, its points are given as longitude and latitude"))
+    if on_grid.crs.geographic or on_grid.gap > ANOTHER_GRID:
+        _bring_stored_points(on_grid.crs, fixes, records, own_crs)
     for row in receiver.rows if on_grid.frame else ():
         row["frame"] = settings.gnss_frame or proj.geographic_of(on_grid.frame).name
         row["frame_checked"] = int(on_grid.gap < AGREEING)

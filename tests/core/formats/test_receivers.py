@@ -186,10 +186,11 @@ def test_a_base_that_is_set_up_on_a_surveyed_point_stays_tied_to_it():
     assert len(network.observations) == 9  # one position and two vectors
 
 
-def test_stored_points_on_another_grid_are_left_out_and_named():
+@pytest.mark.parametrize("crs", ["EPSG:25832", "EPSG:4258"])
+def test_stored_points_on_another_grid_are_left_out_and_named(crs):
     east, north = COLOGNE.on_grid("A", 4326, 31466)
     text = rtk_job(COLOGNE, 31466) + f"SP,PNK,N {north:.4f},E {east:.4f},EL100.0,--\n"
-    adjustment = adjusted(text, crs="EPSG:25832")
+    adjustment = adjusted(text, crs=crs)
     assert np.isnan(coordinates(adjustment)["K"][:2]).all()
     assert "stored for K are on the receiver's grid" in warned(adjustment)
 
