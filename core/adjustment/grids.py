@@ -12,12 +12,11 @@ from ..earth import proj
 from ..earth.area import outside_area
 from ..earth.projection import Projection
 from ..errors import CancelledError, Messages, NetAdjustError
+from ..job.geocentric import LEAST_GRID_COORDINATE
 from ..job.job import Job
 from ..network.network import Network
 from ..progress import Progress
 from .guesses import DOUBT, Trial, network_of, trial_of
-
-LEAST_GRID_COORDINATE = 2e4  # local grids have smaller ones
 
 
 def may_lack_crs(network: Network) -> bool:

@@ -13,7 +13,7 @@ from ..earth.area import astray_message, outside_area
 from ..earth.crosscheck import TOLERANCE, position_gaps, sigma_gaps
 from ..earth.geodetic import WGS84, Ellipsoid, horizons, propagated
 from ..earth.move import ROUGH
-from ..earth.operations import places_of
+from ..earth.operations import places_of, projection_of
 from ..earth.projection import Projection, turns
 from ..earth.reprojection import Reprojector
 from ..errors import Messages, NetAdjustError
@@ -117,7 +117,7 @@ class Conversion:
         )
         self.ids = names_of(self._reader)[self._rows]
         own = self._source if self._source is not None and not self._source.geocentric else None
-        self._map = _projection(wanted or own or proj.geographic_of(self._source))
+        self._map = projection_of(wanted or own or proj.geographic_of(self._source))
         self._on_map, self.coordinates = self._to_map()
         self.gaps = self._cross_check()
 
@@ -172,7 +172,7 @@ class Conversion:
                     table=table.name,
                 )
             )
-        projection = _projection(proj.geographic_of(self._source) if in_degrees else self._source)
+        projection = projection_of(proj.geographic_of(self._source) if in_degrees else self._source)
         unit = length_unit_of(self._settings, self._source, stated_unit(reader))
         given = read_coordinates(reader, unit)
         for role in ("longitude", "latitude"):
@@ -372,7 +372,3 @@ class Conversion:
             unit=METRE,
             crs=self._map.crs.definition,
         )
-
-
-def _projection(crs: proj.Crs) -> Projection:
-    return Projection(crs, crs.ellipsoid or WGS84)

@@ -116,6 +116,16 @@ def is_satellite_frame(crs: Crs, place: np.ndarray) -> bool:
     )
 
 
+def are_satellite_frames(source: Crs, target: Crs, place: np.ndarray) -> bool:
+    """Whether both ends of a transformation are, at this place in radians."""
+    return is_satellite_frame(source, place) and is_satellite_frame(target, place)
+
+
+def satellite_frame_for(crs: Crs, place: np.ndarray) -> Crs:
+    """The CRS itself, or WGS 84 where its datum is a classical one at this place, in radians."""
+    return crs if is_satellite_frame(crs, place) else wgs84()
+
+
 @functools.lru_cache(maxsize=256)
 def _metres_from_wgs84(geographic: Crs, latitude: float, longitude: float) -> float:
     """In plan or in height, whichever is more; NaN if PROJ has no answer."""

@@ -17,7 +17,7 @@ from ..language import tr
 from ..units import modulo
 from . import proj
 from .area import within
-from .frames import frame_named, is_satellite_frame, wgs84
+from .frames import frame_named, satellite_frame_for, wgs84
 from .geotiff import geographic_code
 from .proj import Crs
 
@@ -113,7 +113,7 @@ def _first_answer(pipelines: Sequence[str], coordinates: np.ndarray) -> np.ndarr
 
 def geoid_of_crs(crs: Crs, place: np.ndarray) -> tuple[Geoid | None, list[str]]:
     """The geoid of a compound CRS at a place in radians; or else the grids that it lacks."""
-    frame = crs if is_satellite_frame(crs, place) else wgs84()
+    frame = satellite_frame_for(crs, place)
     nearby = [
         candidate
         for candidate in proj.geoid_candidates(crs, proj.geographic_of(frame))

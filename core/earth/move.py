@@ -11,7 +11,7 @@ import numpy as np
 from ..errors import Messages, NetAdjustError
 from ..language import listing, tr
 from . import proj
-from .frames import frame_name, has_named_datum, is_satellite_frame, is_wgs84
+from .frames import are_satellite_frames, frame_name, has_named_datum, is_wgs84
 from .geodetic import ground_gaps
 from .operations import EPOCH, Operation, places_of
 from .proj import Candidate, Crs
@@ -155,7 +155,7 @@ class Move:
         return ""
 
     def _joins_satellites(self, place: np.ndarray) -> bool:
-        return all(is_satellite_frame(end, place) for end in (self.source, self.target))
+        return are_satellite_frames(self.source, self.target, place)
 
     def _is_refused(self, operation: Operation, place: np.ndarray) -> bool:
         """Whether it errs by metres, because two frames are taken for one or a grid is missing."""

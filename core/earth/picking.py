@@ -12,7 +12,13 @@ import numpy as np
 from ..language import tr
 from . import proj
 from .area import within
-from .frames import continental_frames, frame_name, frame_named, is_satellite_frame, is_wgs84
+from .frames import (
+    are_satellite_frames,
+    continental_frames,
+    frame_name,
+    frame_named,
+    is_wgs84,
+)
 from .geodetic import ground_gaps
 from .operations import (
     EPOCH,
@@ -66,9 +72,11 @@ def listed_for(place: np.ndarray, source: Crs, target: Crs, margin: float = 0.0)
 
 def _listed(source: Crs, target: Crs) -> Iterator[Operation]:
     for candidate in proj.candidates(source, target):
+        if not candidate.pipeline:
+            continue
         run = partial(proj.run_pipeline, with_heights(candidate.pipeline))
         operation = operation_of(candidate, between_maps(source, target, run))
-        if candidate.pipeline and not operation.is_ballpark:
+        if not operation.is_ballpark:
             yield operation
 
 
@@ -126,7 +134,7 @@ def _within_a_family(place: np.ndarray, source: Crs, target: Crs) -> Operation |
         accuracy = FAMILY_ACCURACY
     else:
         return None
-    if not (is_satellite_frame(source, place) and is_satellite_frame(target, place)):
+    if not are_satellite_frames(source, target, place):
         return None
     name = tr("{one} taken as {other}", one=frame_name(source), other=frame_name(target))
     return Operation(name, accuracy, np.copy)

@@ -12,7 +12,15 @@ import numpy as np
 from ..errors import Messages
 from ..language import tr
 from . import proj
-from .frames import continental_frames, frame_named, is_satellite_frame, is_wgs84, itrf2014, wgs84
+from .frames import (
+    are_satellite_frames,
+    continental_frames,
+    frame_named,
+    is_satellite_frame,
+    is_wgs84,
+    itrf2014,
+    wgs84,
+)
 from .move import ROUGH, Move
 from .operations import (
     EPOCH,
@@ -127,7 +135,7 @@ class Reprojector:
             outward = [[gate], [itrf2014(), gate]]
             outward += [[*way, frame] for way in outward if gate is not frame]
             ways += outward if source.dynamic else [way[::-1] for way in outward]
-        joins_satellites = is_satellite_frame(source, place) and is_satellite_frame(target, place)
+        joins_satellites = are_satellite_frames(source, target, place)
         for between in ways:
             if any(frame.frame in (source.frame, target.frame) for frame in between):
                 continue
@@ -197,8 +205,10 @@ def _has_answer(operation: Operation, places: np.ndarray) -> np.ndarray:
     return np.isfinite(operation.apply(places)[:, 0])
 
 
-def _with_its_heights(operation: Operation, place: np.ndarray, *ends: Crs) -> Operation:
-    if all(is_satellite_frame(end, place) for end in ends):
+def _with_its_heights(
+    operation: Operation, place: np.ndarray, source: Crs, target: Crs
+) -> Operation:
+    if are_satellite_frames(source, target, place):
         return operation
     return operation.in_plan()
 

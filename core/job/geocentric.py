@@ -15,7 +15,7 @@ from ..settings import EarthModel
 
 STEEP = 0.25  # the usual slope of vectors, from which on they hardly follow the ground
 LEAST_RISE = 20.0  # metres; smaller ones are found in any building
-MAP_GRID = 20_000.0  # metres; local grids have smaller coordinates
+LEAST_GRID_COORDINATE = 2e4  # metres; local grids have smaller ones
 
 
 def is_on_the_earth(network: Network) -> bool:
@@ -88,7 +88,7 @@ def _tell_of_vectors(network: Network) -> None:
     rises = np.abs(vectors[:, UP])
     slope = np.linalg.norm(rises) / np.linalg.norm(vectors)
     is_steep = slope > STEEP and rises.max() > LEAST_RISE
-    is_on_a_map = bool((np.abs(given[:, :UP]) > MAP_GRID).any())
+    is_on_a_map = bool((np.abs(given[:, :UP]) > LEAST_GRID_COORDINATE).any())
     remedy = tr(
         "Give one point's coordinates, and their CRS. If the vectors do run along east, north and "
         "up, choose the plane earth model."

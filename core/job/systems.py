@@ -6,7 +6,7 @@ import numpy as np
 
 from ..axes import EAST, NORTH, UP
 from ..earth import proj
-from ..earth.frames import frame_name, is_satellite_frame, wgs84
+from ..earth.frames import frame_name, satellite_frame_for
 from ..earth.geodetic import WGS84, are_geocentric, horizons
 from ..earth.move import HELD, ROUGH
 from ..earth.operations import HEIGHT, places_of, projection_of
@@ -100,7 +100,7 @@ class Transfer:
     def _frame_of_gnss(self, geocentric: np.ndarray) -> Crs:
         """Geocentric coordinates come from GNSS, which works in no classical datum."""
         place = WGS84.geodetic(geocentric[None])[0]
-        return self._crs if is_satellite_frame(self._crs, place) else wgs84()
+        return satellite_frame_for(self._crs, place)
 
     def _system_in(self, frame: Crs | None, source: Crs) -> Crs:
         """That of rows which name this frame, in a table that is otherwise in the ``source``."""

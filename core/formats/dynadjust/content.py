@@ -9,7 +9,7 @@ import numpy as np
 
 from ...axes import UP
 from ...earth import proj
-from ...earth.frames import frame_named, is_satellite_frame, wgs84
+from ...earth.frames import frame_named, satellite_frame_for
 from ...earth.geodetic import Ellipsoid, horizons
 from ...earth.move import HELD
 from ...earth.operations import places_of
@@ -114,7 +114,7 @@ class Content:
         epoch = _year(self._epoch)
         crs = self._crs_of_the_job(frame, epoch)
         geodetic = np.array([station.geodetic for station in stations])
-        source = frame or (crs if is_satellite_frame(crs, geodetic[0]) else wgs84())
+        source = frame or satellite_frame_for(crs, geodetic[0])
         places = places_of(geodetic, geodetic[:, UP], epoch or np.nan)
         move = records.destination.reprojector.move(places, proj.geographic_of(source), crs)
         what = tr("The stations of “{file}”", file=records.name)

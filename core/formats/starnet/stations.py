@@ -43,8 +43,7 @@ class Stations:
             raise ValueError(tr("give a standard error or mark for each coordinate, or for none"))
         values = self._projected(words, options) if code[0] == "P" else []
         values += map(self._length, words[len(values) : len(axes)])
-        metres = np.array([[*values, np.nan][:3]]) * self.records.length_unit.size
-        if code[0] == "C" and are_geocentric(metres):
+        if code[0] == "C" and self._are_geocentric(values):
             raise ValueError(
                 tr(
                     "these coordinates are geocentric, by their size. Give the station on the grid "
@@ -97,6 +96,11 @@ class Stations:
             raise ValueError(tr("this position is not on the grid. Check it, and the CRS"))
         self._length("0")  # which settles the file's unit
         return (place[::-1] * crs.unit.size / self.records.length_unit.size).tolist()
+
+    def _are_geocentric(self, values: list[float]) -> bool:
+        """Judges a station's coordinates, in the file's unit, by their size."""
+        metres = np.array([[*values, np.nan][:3]]) * self.records.length_unit.size
+        return are_geocentric(metres)
 
     def finish(self, options: Options) -> None:
         records, project = self.records, options.project
