@@ -48,12 +48,28 @@ def members(labels: np.ndarray, count: int) -> list[np.ndarray]:
     return np.split(np.argsort(labels, kind="stable"), ends[:-1])[:count]
 
 
+def firsts(labels: np.ndarray) -> np.ndarray:
+    """Where each label first occurs, in the order of the labels."""
+    return np.unique(labels, return_index=True)[1]
+
+
+def group_means(labels: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """Each group's mean. No group may be empty."""
+    return np.bincount(labels, values) / np.bincount(labels)
+
+
+def median_places(labels: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """Where the middle value (the lower of two) stands, for each label that occurs."""
+    sizes = np.bincount(labels)
+    middle = np.cumsum(sizes) - sizes + (sizes - 1) // 2
+    return np.lexsort((values, labels))[middle[sizes > 0]]
+
+
 def group_medians(labels: np.ndarray, values: np.ndarray, count: int) -> np.ndarray:
     """Each group's middle value (the lower of two, so one that occurs); NaN for an empty group."""
-    sizes = np.bincount(labels, minlength=count)
-    middle = np.cumsum(sizes) - sizes + (sizes - 1) // 2
+    places = median_places(labels, values)
     medians = np.full(count, np.nan)
-    medians[sizes > 0] = values[np.lexsort((values, labels))][middle[sizes > 0]]
+    medians[labels[places]] = values[places]
     return medians
 
 
@@ -110,7 +126,7 @@ def changes(*columns: np.ndarray) -> np.ndarray:
 
 
 def numbered(*columns: np.ndarray) -> np.ndarray:
-    """Numbers from 0, which are equal where all the integer columns are."""
+    """Numbers from 0, which are equal where all the columns are."""
     order = np.lexsort(columns[::-1])
     numbers = np.empty(len(order), np.intp)
     numbers[order] = np.cumsum(changes(*(column[order] for column in columns))) - 1

@@ -116,6 +116,16 @@ class Messages:
         self.guesses.setdefault(guess.key, guess)
         return guess.key in self.rivals
 
+    def for_rivals(self, rivals: frozenset[str]) -> Messages:
+        """A copy of what has been told so far, for a reading that takes these rivals."""
+        return Messages(
+            list(self.problems),
+            list(self.warnings),
+            list(self.notes),
+            rivals=rivals,
+            sources=dict(self.sources),
+        )
+
     def warn(self, text: str) -> None:
         if text not in self.warnings:
             self.warnings.append(text)

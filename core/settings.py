@@ -129,6 +129,7 @@ class Settings:
     x_is_north: bool = False
     order: Order = Order.AUTO
     ignore_file_settings: bool = False
+    merge_points: str = ""  # names that are one point: A_CHK=A,7b=7
     sigma_distance: float | None = None
     sigma_ppm: float = 2.0
     sigma_direction: float | None = None

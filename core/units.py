@@ -76,3 +76,9 @@ def packed(degrees: np.ndarray) -> np.ndarray:
         minutes, seconds = np.divmod(np.round(np.abs(degrees) * 3600, 6), 60)
         whole, minutes = np.divmod(minutes, 60)
     return np.copysign(np.round(whole + minutes / 100 + seconds / 10_000, 10), degrees)
+
+
+def on_the_circle(angle: float) -> float:
+    """Radians brought into 0 to 2π. What falls short of a full turn only by rounding is 0."""
+    angle %= math.tau
+    return 0.0 if min(angle, math.tau - angle) < 1e-13 else angle

@@ -17,6 +17,7 @@ READING = (
     "order",
     "confidence",
     "ignore_file_settings",
+    "merge_points",
 )
 DISTANCES = ("sigma_distance", "sigma_ppm", "sigma_centring")
 CONTROL_SIGMAS = ("sigma_control", "sigma_control_height")
@@ -403,6 +404,11 @@ def _extras() -> list[Option]:
             "estimate_vector_frame",
             tr("Estimate the vectors' scale and rotations"),
             tr("For vectors in another frame than the points."),
+        ),
+        Option(
+            "merge_points",
+            tr("Names that are one point"),
+            tr("As in A_CHK=A,7b=7. The point keeps the second name of each pair."),
         ),
         Option(
             "exclude_rows",

@@ -39,14 +39,8 @@ def warn_of_gaps(adjustment: Adjustment) -> None:
             )
         )
     if len(problem.arbitrary):
-        messages.warn(
-            tr(
-                "No given coordinates place {points}, so they are adjusted in a local system: "
-                "their shape is right, but its origin and orientation are arbitrary.",
-                points=listing(ids[problem.arbitrary], 6),
-            )
-        )
-    recorded = [f"“{table.name}”" for table in network.point_tables if table.origin == "recorded"]
+        _warn_of_local_systems(adjustment)
+    recorded = [f"“{name}”" for name in network.instrument_files]
     if (
         recorded
         and problem.defects
@@ -81,6 +75,27 @@ def warn_of_gaps(adjustment: Adjustment) -> None:
                 ),
             )
         )
+
+
+def _warn_of_local_systems(adjustment: Adjustment) -> None:
+    arbitrary = adjustment.solution.problem.arbitrary
+    points = listing(adjustment.network.points.ids[arbitrary], 6)
+    pieces = len(np.unique(adjustment.solution.pieces[arbitrary]))
+    if pieces == 1:
+        text = tr(
+            "No given coordinates place {points}, so they are adjusted in a local system: their "
+            "shape is right, but its origin and orientation are arbitrary.",
+            points=points,
+        )
+    else:
+        text = tr(
+            "No given coordinates place {points}, and they fall into {count} pieces that nothing "
+            "ties together. Each piece is in a local system of its own, so the coordinates of one "
+            "cannot be compared with those of another.",
+            points=points,
+            count=pieces,
+        )
+    adjustment.messages.warn(text)
 
 
 def _warn_of_defaults(adjustment: Adjustment) -> None:

@@ -16,7 +16,7 @@ from ..job.geocentric import LEAST_GRID_COORDINATE
 from ..job.job import Job
 from ..network.network import Network
 from ..progress import Progress
-from .guesses import DOUBT, Trial, network_of, trial_of
+from .guesses import Trial, network_of, trial_of
 
 
 def may_lack_crs(network: Network) -> bool:
@@ -56,4 +56,4 @@ def _lies_in_area(network: Network, crs: proj.Crs) -> bool:
 
 def _misfit(trial: Trial) -> float:
     """Without its warnings: that a grid needs heights says nothing against it."""
-    return trial.score - DOUBT * trial.warnings
+    return replace(trial, warnings=0).score

@@ -1,156 +1,153 @@
-"""Where reading a job takes a guess, the data decides it; and if it cannot, the user is told."""
+"""Where reading a job takes a guess, the judge decides it; and if it cannot, the user is told."""
 
 from __future__ import annotations
 
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from itertools import chain, combinations
-from typing import NamedTuple
 
 import numpy as np
 
 from ..axes import EAST, NORTH, UP
-from ..diagnosis.judge import RARER, TIE, misfit
+from ..diagnosis.cases import Case
+from ..diagnosis.fit import allowing_for_blunders
+from ..diagnosis.judge import TIE, score_of_reading
 from ..errors import CancelledError, Guess, Messages, NetAdjustError
-from ..job.assemble import read_network
+from ..job.assemble import network_from, read_sources
 from ..job.job import Job
 from ..language import listing, tr
-from ..network.equations import State
 from ..network.network import Network
 from ..network.wording import amount, capitalised
 from ..progress import SILENT, Progress
-from ..solver.descent import descend
-from ..solver.problem import Problem
-from ..solver.screening import screen
 from ..start.determined import solve_determined
 
 MOST_TRIED = 20_000  # observations
+MOST_PAIRED = 4  # guesses whose rivals are also tried two at a time
 LEAST_MOVE = 0.005  # metres
-DOUBT = 2 * TIE + 1  # the price of a row that has to go, or of a further warning
+
+Rivals = frozenset[str]  # the keys of the guesses that are read the other way
 
 
-class Trial(NamedTuple):
+@dataclass(frozen=True)
+class Trial:
+    """One reading of a job, solved."""
+
     network: Network
-    score: float  # lower is better
-    warnings: int  # each of which has added ``DOUBT`` to the score
-    freedom: int
-    coordinates: dict[str, np.ndarray]  # of the points that it places; NaN where not estimated
-    metres: np.ndarray  # in one unit of each
+    case: Case
+    undetermined: int  # points
+    warnings: int
+
+    @property
+    def checks(self) -> int:
+        """Its degrees of freedom, with no row freed."""
+        return self.case.problem.freedom(np.ones(len(self.case.importance)))
+
+    @property
+    def score(self) -> float:
+        """The judge's; lower is better."""
+        return score_of_reading(self.case, self.checks, self.undetermined + self.warnings)
+
+    def places(self) -> dict[str, np.ndarray]:
+        """Each point's coordinates, scaled to about metres; NaN where they are not estimated."""
+        problem, positions = self.case.problem, self.case.state.positions
+        plan = 1 / np.sqrt(abs(np.linalg.det(problem.earth.map_scale(positions)[0])))
+        places = problem.earth.coordinates(positions) * [plan, plan, 1.0]
+        return dict(
+            zip(self.network.points.ids, np.where(problem.unknowns.estimated, places, np.nan))
+        )
 
 
 def network_of(job: Job, progress: Progress = SILENT) -> Network:
     """The job's network, in the reading that fits best."""
-    network = read_network(job, progress)
+    sources = read_sources(job, progress)
+    network = network_from(job, sources, progress)
     guesses = list(network.messages.guesses.values())
     if not guesses or network.settings.planned or len(network.observations) > MOST_TRIED:
         for guess in guesses:
             network.messages.note(f"{capitalised(guess.taken)}.")
         return network
     keys = [guess.key for guess in guesses]
-    trials = {frozenset[str](): trial_of(network, progress)}
-    for own in map(frozenset, chain(combinations(keys, 1), combinations(keys[:4], 2))):
+    tried = {Rivals(): trial_of(network, progress)}
+    for rivals in map(Rivals, chain(combinations(keys, 1), combinations(keys[:MOST_PAIRED], 2))):
         try:
-            trials[own] = trial_of(read_network(job, progress, own), progress)
+            tried[rivals] = trial_of(network_from(job, sources, progress, rivals), progress)
         except CancelledError:
             raise
         except NetAdjustError:
             continue
-    solved = {own: trial for own, trial in trials.items() if trial}
-    if not solved:
-        return network
-    # A rival must win clearly, and pays for each check that it gives up.
-    scores = {own: trial.score - RARER * trial.freedom for own, trial in solved.items()}
-    chosen = min(solved, key=lambda own: scores[own] + TIE * len(own))
-    for guess in guesses:
-        other = chosen ^ {guess.key}
-        tied = other in solved and scores[other] < scores[chosen] + TIE
-        _tell(guess, solved[chosen], solved[other] if tied else None, overruled=guess.key in chosen)
-    usual = solved.get(frozenset())
-    if usual is not None and solved[chosen].freedom < usual.freedom:
-        solved[chosen].network.messages.warn(
-            tr(
-                "It fits only if {reading}. That leaves fewer checks, so a blunder may look the "
-                "same. {advice}",
-                reading=tr(", and ").join(own.rival for own in guesses if own.key in chosen),
-                advice=" ".join(own.advice for own in guesses if own.key in chosen),
-            )
-        )
-    return solved[chosen].network
+    trials = {rivals: trial for rivals, trial in tried.items() if trial}
+    return _decided(guesses, trials) if trials else network
 
 
 def trial_of(network: Network, progress: Progress) -> Trial | None:
-    """How well the network fits, allowing for a blunder; None if it cannot be adjusted."""
-    messages = Messages()
-
-    def solve(problem: Problem, start: State) -> Trial:
-        robust, gross = screen(problem, start)
-        importance = 1.0 * ~gross
-        state, squares = descend(problem, robust, importance)
-        freedom, estimated = problem.freedom(np.ones(len(gross))), problem.unknowns.estimated
-        warnings = len(messages.warnings) + len(network.messages.warnings)
-        doubts = int(gross.sum()) + warnings
-        coordinates = np.where(estimated, problem.earth.coordinates(state.positions), np.nan)
-        score = misfit(squares, max(problem.freedom(importance), 0)) + DOUBT * doubts
-        if score > DOUBT + 2 * freedom and freedom > 1:
-            # One blunder must cost every reading the same, however large it is in each.
-            sizes = np.abs(problem.linearise(state)[0]) / problem.sigmas(state) * importance
-            importance[sizes.argmax()] = 0.0
-            rest = misfit(
-                descend(problem, state, importance)[1], max(problem.freedom(importance), 0)
-            )
-            score = min(score, rest + DOUBT * (doubts + 1))
-        plan = 1 / np.sqrt(abs(np.linalg.det(problem.earth.map_scale(state.positions)[0])))
-        return Trial(
-            network,
-            score,
-            warnings,
-            freedom,
-            dict(zip(network.points.ids, coordinates)),
-            np.array([plan, plan, 1.0]),
-        )
-
+    """None if the network cannot be adjusted. It is told nothing of this."""
+    messages, quiet = Messages(), Progress(cancelled=progress.cancelled)
     try:
-        own = replace(
-            network,
-            messages=messages,
-            observations=network.observations.take(np.arange(len(network.observations))),
+        case, left_out, _ = solve_determined(
+            replace(network, messages=messages), quiet, allowing_for_blunders
         )
-        trial, left_out = solve_determined(own, Progress(cancelled=progress.cancelled), solve)
     except CancelledError:
         raise
     except NetAdjustError:
         return None
-    return trial._replace(score=trial.score + DOUBT * int(left_out.any(axis=1).sum()))
+    warnings = len(network.messages.warnings) + len(messages.warnings)
+    return Trial(network, case, int(left_out.any(axis=1).sum()), warnings)
 
 
-def _tell(guess: Guess, chosen: Trial, rival: Trial | None, *, overruled: bool) -> None:
-    network, taken = chosen.network, capitalised(guess.rival if overruled else guess.taken)
-    if rival is None or guess.customary:
-        network.messages.note(
-            tr("{reading}: only that fits.", reading=taken) if overruled else f"{taken}."
+def _decided(guesses: Sequence[Guess], trials: Mapping[Rivals, Trial]) -> Network:
+    """The network of the best reading, told how each guess came out. A rival must win clearly."""
+    scores = {rivals: trial.score for rivals, trial in trials.items()}
+    chosen = min(trials, key=lambda rivals: scores[rivals] + TIE * len(rivals))
+    winner = trials[chosen]
+    for guess in guesses:
+        other = chosen ^ {guess.key}
+        is_tied = other in trials and scores[other] < scores[chosen] + TIE
+        _tell(guess, winner, trials[other] if is_tied else None, is_overruled=guess.key in chosen)
+    usual = trials.get(Rivals())
+    if usual is not None and winner.checks < usual.checks:
+        overruled = [guess for guess in guesses if guess.key in chosen]
+        winner.network.messages.warn(
+            tr(
+                "It fits only if {reading}. That leaves fewer checks, so a blunder may look the "
+                "same. {advice}",
+                reading=tr(", and ").join(guess.rival for guess in overruled),
+                advice=" ".join(guess.advice for guess in overruled),
+            )
+        )
+    return winner.network
+
+
+def _tell(guess: Guess, winner: Trial, tied: Trial | None, *, is_overruled: bool) -> None:
+    messages = winner.network.messages
+    taken = capitalised(guess.rival if is_overruled else guess.taken)
+    gaps = {} if tied is None or guess.customary else _gaps(winner, tied, swaps=guess.swaps)
+    if not gaps:
+        fits_alone = is_overruled and (tied is None or guess.customary)
+        messages.note(
+            tr("{reading}: only that fits.", reading=taken) if fits_alone else f"{taken}."
         )
         return
-    axes = [NORTH, EAST, UP] if guess.swaps else [EAST, NORTH, UP]
-    gaps = {
-        name: float(
-            np.linalg.norm(np.nan_to_num(own - rival.coordinates[name][axes]) * chosen.metres)
-        )
-        for name, own in chosen.coordinates.items()
-        if name in rival.coordinates
-    }
-    moved = sorted(
-        (name for name in gaps if gaps[name] > LEAST_MOVE), key=gaps.__getitem__, reverse=True
-    )
-    if not moved:
-        network.messages.note(f"{taken}.")
-        return
-    network.messages.warn(
+    moved = sorted(gaps, key=gaps.__getitem__, reverse=True)
+    messages.warn(
         tr(
             "It is only a guess that {taken}, and the data cannot tell. If instead {rival}, then "
             "{points} would move by up to {size}. {advice}",
             taken=guess.taken,
             rival=guess.rival,
             points=listing(moved, 4),
-            size=amount(gaps[moved[0]], network.length_unit),
+            size=amount(gaps[moved[0]], winner.network.length_unit),
             advice=guess.advice,
         )
     )
+
+
+def _gaps(one: Trial, other: Trial, *, swaps: bool) -> dict[str, float]:
+    """In metres, of the points that two readings put apart. One ``swaps`` east and north."""
+    axes = [NORTH, EAST, UP] if swaps else [EAST, NORTH, UP]
+    here, there = one.places(), other.places()
+    gaps = {
+        name: float(np.linalg.norm(np.nan_to_num(place - there[name][axes])))
+        for name, place in here.items()
+        if name in there
+    }
+    return {name: gap for name, gap in gaps.items() if gap > LEAST_MOVE}

@@ -16,6 +16,7 @@ from ..start.determined import solve_determined
 from .adjustment import Adjustment
 from .cautions import warn_of_gaps, warn_of_the_plane, warn_of_weakness
 from .guesses import network_of
+from .namesakes import point_out_pairs, tell_of_check_shots
 from .no_geoid import warn_of_no_geoid
 
 
@@ -44,11 +45,13 @@ def adjust_job(job: Job, progress: Progress = SILENT) -> Adjustment:
 def adjust(network: Network, progress: Progress = SILENT) -> Adjustment:
     """Raises ``NetAdjustError`` with an explanation where the network cannot be adjusted."""
     with network.messages.explaining(), one_thread():
-        inquiry, left_out = solve_determined(network, progress, inquire)
+        inquiry, left_out, network = solve_determined(network, progress, inquire)
     progress.step(75, tr("Testing the result"))
     adjustment = Adjustment(network, inquiry, left_out)
     warn_of_gaps(adjustment)
     warn_of_weakness(adjustment)
     warn_of_the_plane(adjustment)
     warn_of_no_geoid(adjustment.solution)
+    tell_of_check_shots(adjustment.solution)
+    point_out_pairs(adjustment)
     return adjustment

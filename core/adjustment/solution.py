@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ..arrays import components
 from ..axes import EAST, UP
 from ..earth.curved import Ellipsoidal
 from ..network.equations import predict
@@ -139,6 +140,12 @@ class Solution:
             ).any(axis=1),
         }
         return np.select(list(choices.values()), list(choices), "new").astype(object)
+
+    @cached_property
+    def pieces(self) -> np.ndarray:
+        """For each point, a number that those share which the adjusted observations join."""
+        _, station, end = self.problem.observations.legs()
+        return components(station, end, len(self.positions))
 
     @property
     def in_local_system(self) -> bool:

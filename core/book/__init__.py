@@ -1,1 +1,1 @@
-"""What was written down in the field, and its reduction to observations."""
+"""The field book, and its one reduction to observations."""

@@ -1,217 +1,177 @@
-"""Faces, the errors that cancel between them, and where the circle was turned."""
+"""The two faces of the telescope, and the errors that cancel between them. All in radians."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import changes, group_medians, look_up, members, numbered, pair_keys, repeat_counts
-from ..language import listing, tr
+from ..arrays import changes, firsts, group_medians, look_up, numbered, repeat_counts
+from ..errors import Messages
+from ..language import tr
 from ..network.kinds import DIRECTION, ZENITH
+from ..network.network import SetUpErrors
 from ..network.observations import Observations
 from ..units import ARC_SECOND, modulo, wrapped
-from .book import Book
-from .meanings import guessed
+from .book import Book, Face
 
 SAME_READING = math.radians(0.05)
+BEYOND_THE_NADIR = math.pi + 1e-3  # a zenith angle that is surely in face two
 LARGEST_ERROR = 120 * ARC_SECOND  # of collimation or index; more is a blunder
 POINTING = 3 * ARC_SECOND  # the sigma against which those are significant, where rows have none
+STEEPEST = 0.1  # the least sine of a zenith angle by which a collimation error is divided
+# In sigmas: a pair that is no outlier, a book's error that counts, and a set-up that has its own.
+SOUND, SIGNIFICANT, DIFFERENT = 4.0, 2.5, 3.0
+MOST_DOUBTS = 5  # that are warned of
 
 
-def pointings(rows: Observations) -> np.ndarray:
-    """Numbers that are equal for the values that were read together."""
-    sight = np.cumsum(changes(rows.setup, rows.target))
-    repeat = repeat_counts(numbered(sight, rows.kind))
-    # Rows that hold one value each belong together by their order.
-    shared = np.bincount(rows.row)[rows.row] > 1
-    return numbered(sight, np.where(shared, rows.row + len(rows), repeat))
+def in_face_one(observations: Observations, book: Book, messages: Messages) -> Observations:
+    """Takes half a turn off the directions that were read in face two.
 
+    The book may say the face. Else the zenith angle tells, and else a reading that lies half a turn
+    from the first to its target is in face two.
+    """
+    rows = np.flatnonzero(observations.are(DIRECTION))
+    face = book.pointings.face[observations.pointing[rows]]
+    if (face == Face.UNSAID).any():
+        face = np.where(face == Face.UNSAID, _told_by_zeniths(observations, rows, book), face)
+    is_unsaid = face == Face.UNSAID
+    readings = observations.value[rows] - math.pi * (face == Face.TWO)
+    sight = numbered(observations.set[rows], observations.target[rows])
+    # The first reading of a sight is one whose face is known, if there is any.
+    order = np.argsort(is_unsaid, kind="stable")
+    first = order[firsts(sight[order])][sight]
+    turns = np.abs(wrapped(readings - readings[first]))
+    is_flipped = is_unsaid & (math.pi - turns < SAME_READING)
 
-def partners(rows: Observations, own: np.ndarray, others: np.ndarray) -> np.ndarray:
-    """For each of the ``own`` observations, the one among the ``others`` read with it, or -1."""
-    together = pointings(rows)
-    return np.r_[others, -1][look_up(together[others], together[own])]
-
-
-def reduce_faces(book: Book) -> None:
-    """Brings directions read in face two to face one."""
-    readings = book.readings
-    rows, zeniths = (np.flatnonzero(readings.are(kind)) for kind in (DIRECTION, ZENITH))
-    face, beside = book.face[readings.row[rows]], np.full(len(rows), -1)
-    if (readings.value[zeniths] > math.pi + 1e-3).any():
-        beside = partners(readings, rows, zeniths)
-        beside = np.where(beside < 0, -1, readings.value[beside] > math.pi + 1e-3)
-        if (face < 0).any() and not _are_as_read(book, rows, beside):
-            beside = np.minimum(beside, 0)
-    face = np.where(face < 0, beside, face)
-    readings.value[rows[face == 1]] -= math.pi
-    # With nothing to tell the face, a reading half a turn from the first to its target is in two.
-    order = np.argsort(face < 0, kind="stable")
-    turns = _from_first_reading(readings, rows[order])[np.argsort(order)]
-    flipped = (face < 0) & (np.abs(np.abs(turns) - math.pi) < SAME_READING)
-    readings.value[rows[flipped]] -= math.pi
-    readings.face_two[rows] = (face == 1) | flipped
-    readings.value[rows] = np.where(
-        readings.face_two[rows], modulo(readings.value[rows]), readings.value[rows]
-    )
-    if flipped.any():
-        sights = numbered(readings.set[rows], readings.target[rows])
-        doubtful = (
-            (face < 0)
-            & (np.bincount(sights)[sights] == 1)
-            & np.r_[False, flipped[:-1]]
-            & ~changes(readings.set[rows])
-        )
-        for row in readings.row[rows[doubtful]][:5].tolist():
-            book.reader.messages.warn(
-                tr(
-                    "{place} follows a reading in face two, and is taken to be in face one. Say "
-                    "which in a field “face”.",
-                    place=book.reader.table.place(row),
-                )
+    is_alone = is_unsaid & (np.bincount(sight)[sight] == 1)
+    follows_a_flip = np.r_[False, is_flipped][:-1] & ~changes(observations.set[rows])
+    for row in observations.row[rows[is_alone & follows_a_flip]][:MOST_DOUBTS].tolist():
+        messages.warn(
+            tr(
+                "{place} follows a reading in face two, and is taken to be in face one. Say which "
+                "in a field “face”.",
+                place=book.place(row),
             )
+        )
+    face_two = np.zeros(len(observations), bool)
+    face_two[rows] = (face == Face.TWO) | is_flipped
+    values = np.where(face_two, modulo(observations.value - math.pi), observations.value)
+    return replace(observations, value=values, face_two=face_two)
 
 
-def _are_as_read(book: Book, rows: np.ndarray, face: np.ndarray) -> bool:
-    """Whether the directions beside face-two zenith angles are still half a turn off."""
-    readings, reader = book.readings, book.reader
-    sights = numbered(readings.setup[rows], readings.set[rows], readings.target[rows])
-    first = look_up(sights[face == 0], sights[face == 1])
-    turns = (
-        readings.value[rows[face == 1]][first >= 0]
-        - readings.value[rows[face == 0]][first[first >= 0]]
+def _zenith_faces(observations: Observations, directions: np.ndarray) -> np.ndarray:
+    """The face of the zenith angle beside each direction; unsaid in a book with only one face."""
+    zeniths = np.flatnonzero(observations.are(ZENITH))
+    is_second = observations.value > BEYOND_THE_NADIR
+    if not is_second[zeniths].any():
+        return np.full(len(directions), Face.UNSAID)
+    beside = observations.read_with(directions, zeniths)
+    return np.where(beside < 0, Face.UNSAID, is_second[beside])
+
+
+def _turns_between_faces(
+    observations: Observations, directions: np.ndarray, face: np.ndarray
+) -> np.ndarray:
+    """How far each direction in face two lies from one in face one, to the same target."""
+    sight = numbered(
+        observations.setup[directions],
+        observations.set[directions],
+        observations.target[directions],
     )
+    readings = observations.value[directions]
+    first = look_up(sight[face == Face.ONE], sight[face == Face.TWO])
+    turns = readings[face == Face.TWO][first >= 0] - readings[face == Face.ONE][first[first >= 0]]
+    return np.abs(wrapped(turns))
+
+
+def _told_by_zeniths(observations: Observations, directions: np.ndarray, book: Book) -> np.ndarray:
+    """Some books have their directions reduced to face one, though not their zenith angles."""
+    face = _zenith_faces(observations, directions)
+    turns = _turns_between_faces(observations, directions, face)
     if len(turns):
-        return bool(np.median(np.abs(wrapped(turns))) > math.pi / 2)
-    if {"unit", "line"} <= reader.table.columns.keys() and not reader.has("setup"):
-        return False  # as version 0.1 imported them
-    return not (face == 1).any() or not guessed(
-        reader,
-        "faces",
-        tr("a direction beside a zenith angle over 180° is in face two"),
-        tr("all directions are reduced to face one"),
-        tr("Say which in a field “face”."),
-        customary=book.wide,
-    )
+        are_reduced = np.median(turns) < math.pi / 2
+    else:
+        are_reduced = book.set_ups.faces_reduced[observations.setup[directions]]
+    return np.where(are_reduced & (face == Face.TWO), Face.ONE, face)
 
 
-def _from_first_reading(observations: Observations, rows: np.ndarray) -> np.ndarray:
-    sights = pair_keys(
-        observations.set[rows], observations.target[rows], int(observations.target.max()) + 1
-    )
-    _, first, which = np.unique(sights, return_index=True, return_inverse=True)
-    return wrapped(observations.value[rows] - observations.value[rows[first[which]]])
+def are_faces_open(observations: Observations, book: Book) -> bool:
+    """Whether only ``SetUps.faces_reduced`` can tell what some direction's face is."""
+    directions = np.flatnonzero(observations.are(DIRECTION))
+    face = _zenith_faces(observations, directions)
+    is_unsaid = book.pointings.face[observations.pointing[directions]] == Face.UNSAID
+    if not (is_unsaid & (face == Face.TWO)).any():
+        return False
+    return not len(_turns_between_faces(observations, directions, face))
 
 
-def remove_face_errors(readings: Observations, *, correct: bool) -> list[dict[int, float]]:
-    """Each set-up's collimation and index error. They are removed where they stand out."""
+def without_face_errors(observations: Observations, book: Book) -> tuple[Observations, SetUpErrors]:
+    """Estimates each set-up's collimation and index error, and removes those that stand out.
+
+    A collimation error c adds c / sin z to a direction in face one, and takes as much from one in
+    face two. An index error i adds i to a zenith angle in both faces, so the two sum to 2π + 2i.
+    """
+    values = observations.value
+    zeniths = np.flatnonzero(observations.are(ZENITH))
+    directions = np.flatnonzero(observations.are(DIRECTION) & observations.used)
+    is_second = observations.face_two.copy()
+    is_second[zeniths] = values[zeniths] > math.pi
+    if not is_second.any():
+        return observations, SetUpErrors()
+    zenith_beside = np.r_[values, math.pi / 2][observations.read_with(directions, zeniths)]
+    zeniths = zeniths[observations.used[zeniths]]
+    effects = np.ones(len(observations))  # what one radian of the error adds to each reading
+    effects[directions] = np.where(is_second[directions], -1, 1)
+    effects[directions] /= np.maximum(np.abs(np.sin(zenith_beside)), STEEPEST)
+
+    corrections = np.zeros(len(observations))
     found: list[dict[int, float]] = []
-    zeniths = np.flatnonzero(readings.are(ZENITH))
-    for kind in (DIRECTION, ZENITH):
-        rows = np.flatnonzero(readings.are(kind) & readings.used)
-        second = readings.face_two[rows] if kind is DIRECTION else readings.value[rows] > math.pi
-        if not second.any():
+    for rows, sign in ((directions, -1), (zeniths, 1)):
+        one, two = _pairs(observations, rows, is_second[rows])
+        errors = wrapped(values[one] + sign * values[two]) / (2 * effects[one])
+        is_error = np.abs(errors) < LARGEST_ERROR
+        if not is_error.any():
             found.append({})
             continue
-        # What one radian of the error adds to each reading.
-        effect = np.ones(len(rows))
-        if kind is DIRECTION:
-            beside = np.r_[readings.value, math.pi / 2][partners(readings, rows, zeniths)]
-            effect = np.where(second, -1, 1) / np.maximum(np.abs(np.sin(beside)), 0.1)
-        heights = numbered(np.rint(readings.target_height[rows] * 1e4).astype(np.int64))
-        sights = numbered(readings.setup[rows], readings.set[rows], readings.target[rows], heights)
-        pairs = numbered(sights, repeat_counts(2 * sights + second))
-        first = look_up(pairs[~second], pairs[second])
-        one, two = np.flatnonzero(~second)[first[first >= 0]], np.flatnonzero(second)[first >= 0]
-        sign = -1 if kind is DIRECTION else 1
-        errors = wrapped(readings.value[rows[one]] + sign * readings.value[rows[two]]) / (
-            2 * np.abs(effect[one])
-        )
-        sigma = np.median(np.nan_to_num(readings.sigma[rows], nan=POINTING))
-        own, applied = _estimates(
-            readings.setup[rows[one]], errors, int(readings.setup.max()) + 1, sigma
-        )
-        found.append(own)
-        if correct:
-            readings.correction[rows] -= effect * applied[readings.setup[rows]]
-            readings.value[rows] -= effect * applied[readings.setup[rows]]
-    return found
+        sigma = float(np.median(np.nan_to_num(observations.sigma[rows], nan=POINTING)))
+        set_up = observations.setup[one[is_error]]
+        each, removed = _estimates(set_up, errors[is_error], len(book.set_ups), sigma)
+        found.append({number: float(each[number]) for number in np.unique(set_up).tolist()})
+        removed[book.set_ups.as_stated] = 0.0
+        corrections[rows] = -effects[rows] * removed[observations.setup[rows]]
+    return observations.corrected(corrections), SetUpErrors(found[0], found[1])
+
+
+def _pairs(
+    observations: Observations, rows: np.ndarray, is_second: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Among the rows, each reading in face one with its fellow in face two."""
+    sight = numbered(
+        observations.setup[rows],
+        observations.set[rows],
+        observations.target[rows],
+        observations.target_height[rows].round(4),
+    )
+    pair = numbered(sight, repeat_counts(numbered(sight, is_second)))
+    first = look_up(pair[~is_second], pair[is_second])
+    return rows[~is_second][first[first >= 0]], rows[is_second][first >= 0]
 
 
 def _estimates(
     set_up: np.ndarray, errors: np.ndarray, count: int, sigma: float
-) -> tuple[dict[int, float], np.ndarray]:
-    """Each set-up's own, and what to remove: that of the whole book, unless its own differs."""
-    set_up, errors = (column[np.abs(errors) < LARGEST_ERROR] for column in (set_up, errors))
-    if not len(errors):
-        return {}, np.zeros(count)
-    sizes, middle = np.bincount(set_up, minlength=count), group_medians(set_up, errors, count)
-    near = np.abs(errors - middle[set_up]) < 4 * sigma
-    own = np.bincount(set_up, errors * near, count) / np.maximum(
-        np.bincount(set_up, near, count), 1
-    )
-    common = float(np.median(errors))
-    common *= len(errors) > 1 and abs(common) > 2.5 * sigma / math.sqrt(2 * len(errors))
-    differs = (sizes > 1) & (np.abs(own - common) * np.sqrt(2 * sizes) > 3 * sigma)
-    return {n: float(own[n]) for n in np.flatnonzero(sizes).tolist()}, np.where(
-        differs, own, common
-    )
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each set-up's mean error; and what to remove: the whole book's, unless its own differs.
 
-
-def split_rounds(book: Book) -> None:
-    """Gives a new set to each round for which the circle was turned."""
-    readings, reader = book.readings, book.reader
-    rows = np.flatnonzero(readings.are(DIRECTION))
-    turned = np.unique(
-        readings.set[rows[np.abs(_from_first_reading(readings, rows)) > SAME_READING]]
-    )
-    next_set = int(readings.set.max()) + 1
-    by_set, stations = members(readings.set[rows], next_set) if len(turned) else [], []
-    for own in (rows[by_set[number]] for number in turned):
-        for start, certain in round_starts(
-            list(zip(readings.target[own].tolist(), readings.value[own].tolist()))
-        ):
-            readings.set[own[start:]] = next_set
-            next_set += 1
-            stations.append(reader.texts("from")[readings.row[own[0]]])
-            if not certain:
-                reader.messages.warn(
-                    tr(
-                        "{place} reads the backsight anew, and differently. The circle is taken "
-                        "to be set anew there; if it was not, that reading is wrong.",
-                        place=reader.table.place(int(readings.row[own[start]])),
-                    )
-                )
-    if stations:
-        reader.messages.note(
-            tr(
-                "The circle was turned between rounds at {stations}; each has its own orientation.",
-                stations=listing(dict.fromkeys(stations)),
-            )
-        )
-
-
-def round_starts(sights: Sequence[tuple[Hashable, float]]) -> list[tuple[int, bool]]:
-    """Where the circle was turned, among targets and their readings in radians.
-
-    It is certain where the next repeated target shows the same turn. One target alone is more
-    likely a blunder, unless it is the backsight and only new targets follow.
+    ``sigma`` is that of one reading, so the mean of n pairs has sigma / √(2n).
     """
-    starts = []
-    readings: dict[Hashable, float] = {}
-    for place, (target, reading) in enumerate(sights):
-        turn = reading - readings.setdefault(target, reading)
-        if abs(math.remainder(turn, math.tau)) <= SAME_READING:
-            continue
-        ahead = [(t, r) for t, r in sights[place + 1 : place + 50] if t != target]
-        later = next((r - readings[t] for t, r in ahead if t in readings), None)
-        if (
-            (ahead and target == sights[0][0])
-            if later is None
-            else abs(math.remainder(later - turn, math.tau)) <= SAME_READING
-        ):
-            starts.append((place, later is not None))
-            readings = {target: reading}
-    return starts
+    is_sound = np.abs(errors - group_medians(set_up, errors, count)[set_up]) < SOUND * sigma
+    sound_pairs = np.maximum(np.bincount(set_up, is_sound, count), 1)
+    each = np.bincount(set_up, errors * is_sound, count) / sound_pairs
+    common = float(np.median(errors))
+    if len(errors) < 2 or abs(common) <= SIGNIFICANT * sigma / math.sqrt(2 * len(errors)):
+        common = 0.0
+    pairs = np.bincount(set_up, minlength=count)
+    differs = (pairs > 1) & (np.abs(each - common) * np.sqrt(2 * pairs) > DIFFERENT * sigma)
+    return each, np.where(differs, each, common)

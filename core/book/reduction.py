@@ -1,49 +1,160 @@
-"""The one reduction, from any book to observations."""
+"""The one reduction, from any book to observations.
+
+Each step returns new observations and changes none. Points, rows, sets and set-ups keep the numbers
+that they have in the book.
+"""
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
-from ..arrays import numbered
-from ..network.kinds import DISTANCE, SLOPE_DISTANCE, ZENITH
-from ..network.network import SetUps
+from ..arrays import look_up
+from ..errors import Messages
+from ..network.instruments import Instruments
+from ..network.kinds import (
+    DIRECTION,
+    DISTANCE,
+    RAISED,
+    SLOPE_DISTANCE,
+    ZENITH,
+    are,
+)
+from ..network.network import SetUpErrors
 from ..network.observations import Observations
 from ..settings import Settings
-from .book import Book
-from .faces import partners, reduce_faces, remove_face_errors, split_rounds
-from .setups import carry_heights, number_sets, set_ups
+from .book import Book, Use
+from .faces import in_face_one, without_face_errors
+from .gnss import parts_of
+from .levels import height_differences
+from .rounds import with_rounds_apart
+from .sights import rise_between_marks
+
+TAPED_HEIGHTS = 0.002  # metres; the sigma of an instrument height less a target height
 
 
-def reduce(book: Book, settings: Settings, *, on_earth: bool) -> tuple[Observations, SetUps]:
-    """``row``, ``set`` and ``setup`` count within the book.
+def reduce(
+    book: Book, settings: Settings, instruments: Instruments, messages: Messages, *, on_earth: bool
+) -> tuple[Observations, SetUpErrors]:
+    """The book's observations in the order of its rows, and the errors found in its instruments.
 
-    A grid ``on_earth`` has its own scale.
+    A grid ``on_earth`` has a scale of its own, so the book's is not applied. The occupations must
+    have been brought to x, y and z, and weighted.
     """
-    readings, origin, found = book.readings, book.reader.table.origin, SetUps()
-    readings.setup = numbered(set_ups(book)[readings.row])
-    carry_heights(book)
-    number_sets(book)
-    if not settings.planned:
-        reduce_faces(book)
-        # What was prepared for another program is adjusted as that would.
-        if origin != "prepared":
-            split_rounds(book)
-        found.collimation, found.index_error = remove_face_errors(
-            readings, correct=origin != "prepared"
-        )
-        if not on_earth and np.isfinite(book.grid_scale).any():
-            _to_grid(readings, np.nan_to_num(book.grid_scale, nan=1.0)[readings.row])
+    observations = observations_of(book, instruments)
+    errors = SetUpErrors()
+    if settings.planned:
+        observations = replace(observations, value=np.zeros(len(observations)))
+    else:
+        observations = in_face_one(observations, book, messages)
+        observations = with_rounds_apart(observations, book, messages)
+        observations, errors = without_face_errors(observations, book)
+        if not on_earth:
+            observations = on_the_grid(observations, book)
     if settings.anticlockwise:
-        readings.value[readings.turned] *= -1
-        readings.correction[readings.turned] *= -1
-    return readings, found
+        observations = clockwise(observations)
+    return observations, errors
 
 
-def _to_grid(rows: Observations, scales: np.ndarray) -> None:
-    """Stretches the level part of every sight."""
-    slopes, zeniths = (np.flatnonzero(rows.are(kind)) for kind in (SLOPE_DISTANCE, ZENITH))
-    level = np.sin(np.r_[rows.value, np.pi / 2][partners(rows, slopes, zeniths)]) ** 2
-    gains = rows.are(DISTANCE) * rows.value
-    gains[slopes], gains[zeniths] = rows.value[slopes] * level, np.sin(2 * rows.value[zeniths]) / 2
-    rows.correction += gains * (scales - 1)
-    rows.value += gains * (scales - 1)
+def observations_of(book: Book, instruments: Instruments) -> Observations:
+    """All that the book's pointings, staff readings and occupations measure between marks."""
+    instrument = instruments.numbers(book.rows.instrument)
+    sighted = between_marks(sighted_values(book), book)
+    sighted = with_sigmas_of_rises(sighted, book, instruments, instrument[sighted.row])
+    observations = sighted
+    if len(book.staff) or len(book.occupations):
+        parts = [sighted, height_differences(book.staff), parts_of(book.occupations)]
+        observations = Observations.joined(parts)
+        observations = observations.take(np.argsort(observations.row, kind="stable"))
+    use = book.rows.use[observations.row]
+    return replace(
+        observations,
+        used=use == Use.YES,
+        spare=use == Use.SPARE,
+        instrument=instrument[observations.row],
+    )
+
+
+def sighted_values(book: Book) -> Observations:
+    """An observation for each reading, as it was read."""
+    readings, placements = book.readings, book.placements
+    pointings = book.pointings.take(readings.pointing)
+    is_raised = RAISED[readings.kind]
+    return Observations.of(
+        readings.kind,
+        placements.point[pointings.instrument],
+        placements.point[pointings.prism],
+        back=readings.back,
+        value=readings.value,
+        spelled=readings.spelled,
+        sigma=readings.sigma,
+        unit=readings.unit,
+        length=readings.length,
+        row=readings.row,
+        pointing=readings.pointing,
+        setup=pointings.set_up,
+        set=np.where(are(readings.kind, DIRECTION), pointings.set, -1),
+        shot=pointings.shot,
+        instrument_height=np.where(is_raised, placements.height[pointings.instrument], 0.0),
+        target_height=np.where(is_raised, placements.height[pointings.prism], 0.0),
+    )
+
+
+def between_marks(sighted: Observations, book: Book) -> Observations:
+    """Brings height differences that run from the instrument to the prism down to the marks."""
+    rises = np.flatnonzero(book.readings.from_instrument)
+    pointings, heights = book.pointings.take(sighted.pointing[rises]), book.placements.height
+    corrections = np.zeros(len(sighted))
+    corrections[rises] = rise_between_marks(
+        0.0, heights[pointings.instrument], heights[pointings.prism]
+    )
+    return sighted.corrected(corrections)
+
+
+def with_sigmas_of_rises(
+    sighted: Observations, book: Book, instruments: Instruments, instrument: np.ndarray
+) -> Observations:
+    """A total station's height difference is as good as its zenith angle, and not as levelling.
+
+    Where it has no sigma it gets √((d·σz)² + σh²), from the distance d on its row. An instrument
+    that states a sigma for such height differences keeps that.
+    """
+    has_none = np.isnan(sighted.sigma) & np.isnan(sighted.length)
+    rises = np.flatnonzero(book.readings.by_total_station & has_none)
+    lengths = np.flatnonzero(sighted.are(DISTANCE, SLOPE_DISTANCE))
+    beside = look_up(sighted.row[lengths], sighted.row[rises])
+    distances = np.r_[sighted.value[lengths], np.nan][beside]
+    zenith_sigmas = np.array(
+        [np.nan if listed.height_difference else listed.zenith for listed in instruments.listed]
+    )
+    sigmas = sighted.sigma.copy()
+    sigmas[rises] = np.hypot(distances * zenith_sigmas[instrument[rises]], TAPED_HEIGHTS)
+    return replace(sighted, sigma=sigmas)
+
+
+def on_the_grid(observations: Observations, book: Book) -> Observations:
+    """Stretches the level part of every sight by its pointing's scale m, and keeps its rise.
+
+    To the first order, a horizontal distance d gains (m − 1)·d, a slope distance s gains
+    (m − 1)·s·sin²z, and its zenith angle z gains (m − 1)·sin z·cos z.
+    """
+    if (book.pointings.scale == 1).all():
+        return observations
+    values = observations.value
+    slopes = np.flatnonzero(observations.are(SLOPE_DISTANCE))
+    zeniths = np.flatnonzero(observations.are(ZENITH))
+    zenith_of_slope = np.r_[values, np.pi / 2][observations.read_with(slopes, zeniths)]
+    gains = np.where(observations.are(DISTANCE), values, 0.0)
+    gains[slopes] = values[slopes] * np.sin(zenith_of_slope) ** 2
+    gains[zeniths] = np.sin(values[zeniths]) * np.cos(values[zeniths])
+    scales = np.r_[book.pointings.scale, 1.0][observations.pointing]
+    return observations.corrected(gains * (scales - 1))
+
+
+def clockwise(observations: Observations) -> Observations:
+    """Reverses directions and angles that were read anticlockwise."""
+    sense = np.where(observations.turned, -1.0, 1.0)
+    return replace(
+        observations, value=sense * observations.value, correction=sense * observations.correction
+    )

@@ -1,139 +1,95 @@
-"""Repeated pointings: their spread, their outliers, and their mean."""
+"""Where the circle was turned between rounds."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import circular_medians, group_medians, numbered
-from ..errors import Remedy
+from ..arrays import firsts, members, numbered
+from ..errors import Messages
 from ..language import listing, tr
-from ..network.earth_choice import given_places
-from ..network.kinds import ANGLE, DIRECTION, DISTANCE, KINDS, SLOPE_DISTANCE, ZENITH
-from ..network.network import Network
+from ..network.kinds import DIRECTION
 from ..network.observations import Observations
-from ..settings import Rounds
 from ..units import wrapped
+from .book import Book
+from .faces import SAME_READING
 
-OUTLIER = 4.5  # sigmas from the middle of its repeats
-MOST_COUNTED = 6  # beyond so many, what a set-up's repeats have in common outweighs their scatter
-MANY = 8
+LOOK_AHEAD = 50  # readings
 
 
-def reduce_rounds(network: Network) -> None:
-    """Notes each set-up's spread, and takes the means if the settings ask for that. In place."""
-    every = network.observations
-    rows = np.flatnonzero(
-        every.used & every.are(DIRECTION, ANGLE, ZENITH, DISTANCE, SLOPE_DISTANCE)
-    )
-    heights = np.rint(every.target_height[rows] * 1e4).astype(np.int64)
-    sight = numbered(
-        every.setup[rows], every.kind[rows], every.target[rows], every.back[rows], heights
-    )
-    sizes = np.bincount(sight)
-    if network.settings.planned or sizes.max(initial=0) < 2:
-        return
-    own = every.take(rows)
-    values, sets = _aligned(own, sight)
-    middle = group_medians(sight, values, len(sizes))[sight]
-    gaps = np.where(own.angular, wrapped(values - middle), values - middle)
-    sigmas = network.instruments.sigmas(own, given_places(network))
-    far = np.abs(gaps) > OUTLIER * math.sqrt(2) * sigmas
-    counts = np.bincount(sight, ~far)
-    mean = np.bincount(sight, gaps * ~far) / counts
-    _note_spreads(network, own, (gaps - mean[sight]) * ~far, (1 - 1 / counts[sight]) * ~far)
-    if network.settings.rounds == Rounds.SINGLE:
-        _warn_of_many(network, own.take(sizes[sight] > MANY))
-        return
-    # Where no majority says which pointing is wrong, they stay single, for the network to tell.
-    agreed = (counts > sizes / 2)[sight]
-    first = np.flatnonzero(agreed & ~far)
-    first = first[np.unique(sight[first], return_index=True)[1]]
-    changed = np.where(own.are(ZENITH) & (own.value > math.pi), -1, 1) * (
-        mean[sight] * agreed - gaps * agreed
-    )
-    changed += np.where(own.are(DIRECTION), wrapped(values - own.value), 0.0)
-    kept = np.r_[first, np.flatnonzero(~agreed)]
-    every.used[rows[agreed]] = False
-    every.used[rows[first]] = True
-    every.value[rows[kept]] += changed[kept]
-    every.correction[rows[kept]] += changed[kept]
-    every.set[rows[kept]] = sets[kept]
-    every.repeats[rows[first]] = np.minimum(counts[sight[first]], MOST_COUNTED)
-    every.sigma[rows[first]] /= np.where(
-        own.angular[first], np.sqrt(every.repeats[rows[first]].astype(float)), 1
-    )
-    network.messages.note(
-        tr(
-            "{pointings} values are meaned to {means}, each on the first of its rows.",
-            pointings=int(agreed.sum()),
-            means=len(first),
-        )
-    )
-    if (far & agreed).any():
-        network.messages.warn(
+class Turn(NamedTuple):
+    """The reading at which the circle was turned, by its place in its set."""
+
+    place: int
+    is_certain: bool
+
+
+def with_rounds_apart(observations: Observations, book: Book, messages: Messages) -> Observations:
+    """Each round for which the circle was turned gets a new set, and so its own orientation."""
+    is_free = ~book.set_ups.as_stated[observations.setup]
+    rows = np.flatnonzero(observations.are(DIRECTION) & is_free)
+    readings = observations.value[rows]
+    sight = numbered(observations.set[rows], observations.target[rows])
+    is_off = np.abs(wrapped(readings - readings[firsts(sight)][sight])) > SAME_READING
+    if not is_off.any():
+        return observations
+    sets = observations.set.copy()
+    next_set = int(sets.max()) + 1
+    by_set = members(sets[rows], next_set)
+    stations = []
+    for number in np.unique(sets[rows[is_off]]):
+        of_set = rows[by_set[number]]
+        targets = observations.target[of_set].tolist()
+        for turn in turns_of(targets, observations.value[of_set].tolist()):
+            sets[of_set[turn.place :]] = next_set
+            next_set += 1
+            stations.append(book.names[observations.station[of_set[0]]])
+            if not turn.is_certain:
+                messages.warn(
+                    tr(
+                        "{place} reads the backsight anew, and differently. The circle is taken "
+                        "to be set anew there; if it was not, that reading is wrong.",
+                        place=book.place(observations.row[of_set[turn.place]]),
+                    )
+                )
+    if stations:
+        messages.note(
             tr(
-                "These disagree with their repeats, and are left out of the means: {rows}.",
-                rows=listing(map(network.describe_with_row, rows[far & agreed])),
+                "The circle was turned between rounds at {stations}; each has its own orientation.",
+                stations=listing(dict.fromkeys(stations)),
             )
         )
+    return replace(observations, set=sets)
 
 
-def _aligned(own: Observations, sight: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The values in face one, and with each round turned onto an earlier one that shares a
-    target.
+def turns_of(targets: Sequence[int], readings: Sequence[float]) -> list[Turn]:
+    """Where the circle was turned within one set. The readings are radians, in face one.
+
+    It is certain where the next repeated target shows the same turn. One target alone is more
+    likely a blunder, unless it is the backsight and only new targets follow.
     """
-    values = np.where(own.are(ZENITH) & (own.value > math.pi), math.tau - own.value, own.value)
-    sets, count = own.set.copy(), int(own.set.max()) + 2
-    for _ in range(20):
-        earliest = np.lexsort((sets, sight))
-        earliest = earliest[np.unique(sight[earliest], return_index=True)[1]][sight]
-        onto = np.arange(count)
-        np.minimum.at(onto, sets[sets >= 0], sets[earliest][sets >= 0])
-        linking = (
-            (sets >= 0)
-            & (sets[earliest] == onto[sets])
-            & (onto[sets] != sets)
-            & (onto[onto[sets]] == onto[sets])
-        )
-        if not linking.any():
-            break
-        turns = (values[earliest] - values)[linking]
-        middle = circular_medians(sets[linking], turns, count)
-        gaps = wrapped(turns - middle[sets[linking]])
-        near = np.abs(gaps) < 1e-4
-        middle += np.bincount(sets[linking], gaps * near, count) / np.maximum(
-            np.bincount(sets[linking], near, count), 1
-        )
-        moved = np.isfinite(middle[sets]) & (sets >= 0)
-        values[moved] += middle[sets[moved]]
-        sets[moved] = onto[sets[moved]]
-    return values, sets
+    turns = []
+    earlier: dict[int, float] = {}  # each target's first reading in this round
+    for place, (target, reading) in enumerate(zip(targets, readings)):
+        turn = reading - earlier.setdefault(target, reading)
+        if _is_none(turn):
+            continue
+        ahead = range(place + 1, min(place + LOOK_AHEAD, len(targets)))
+        others = [later for later in ahead if targets[later] != target]
+        repeats = [later for later in others if targets[later] in earlier]
+        if repeats:
+            is_turned = _is_none(readings[repeats[0]] - earlier[targets[repeats[0]]] - turn)
+        else:
+            is_turned = bool(others) and target == targets[0]
+        if is_turned:
+            turns.append(Turn(place, is_certain=bool(repeats)))
+            earlier = {target: reading}
+    return turns
 
 
-def _note_spreads(
-    network: Network, own: Observations, residuals: np.ndarray, freedom: np.ndarray
-) -> None:
-    group = numbered(own.setup, own.kind)
-    squares, degrees = np.bincount(group, residuals**2), np.bincount(group, freedom)
-    for number, row in enumerate(np.unique(group, return_index=True)[1].tolist()):
-        if degrees[number] > 0.5:
-            spreads = network.set_ups.spreads.setdefault(int(own.setup[row]), {})
-            spreads[KINDS[own.kind[row]].name] = math.sqrt(squares[number] / degrees[number])
-
-
-def _warn_of_many(network: Network, repeated: Observations) -> None:
-    if len(repeated):
-        remedy = Remedy(tr("Mean the rounds"), settings=(("rounds", Rounds.MEAN),))
-        network.messages.remedies.append(remedy)
-        network.messages.warn(
-            tr(
-                "At {stations} a target is pointed at more than {many} times. The repeats share "
-                "one "
-                "centring and one height, so the precision shown is too good. Mean the faces and "
-                "rounds (--rounds mean).",
-                stations=listing(network.points.ids[np.unique(repeated.station)]),
-                many=MANY,
-            )
-        )
+def _is_none(turn: float) -> bool:
+    return abs(math.remainder(turn, math.tau)) <= SAME_READING

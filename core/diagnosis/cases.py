@@ -25,6 +25,8 @@ from .account import Claim
 NUDGE = 0.5  # metres
 UNSEEN = 1e-9  # the share of an error that shows, below which it is rounding
 
+Atoms = frozenset[tuple[object, ...]]
+
 
 @dataclass(frozen=True, eq=False)
 class Explanation:
@@ -34,7 +36,7 @@ class Explanation:
     solved, or gives None if its size is impossible.
     """
 
-    atoms: frozenset[tuple[object, ...]]
+    atoms: Atoms
     claim: Callable[[Case], Claim | None]
     gain: float = 0.0  # the linear estimate of the weighted squares that it removes
     unknowns: int = 1
@@ -60,11 +62,18 @@ class Case:
     members: tuple[tuple[Explanation, float], ...] = ()
 
     @property
+    def latest(self) -> Explanation:
+        """The member that was added last."""
+        return self.members[-1][0]
+
+    @property
     def freedom(self) -> int:
+        """Its degrees of freedom."""
         return self.problem.freedom(self.importance)
 
     @property
     def fits(self) -> bool:
+        """Whether what is left of the misfit agrees with the sigmas."""
         return fits(self.problem, self.squares, self.importance)
 
     @cached_property
@@ -133,7 +142,7 @@ def solved(case: Case, explanation: Explanation, start: State, *, afresh: bool) 
     if afresh and not fits(problem, best.squares, importance):
         held = held_positions(problem, importance)
         for state in constructed(problem, importance, held, best.state, 4):
-            best = min(best, descend(problem, state, importance), key=lambda own: own.squares)
+            best = min(best, descend(problem, state, importance), key=lambda found: found.squares)
             if fits(problem, best.squares, importance):
                 break
     members = (*case.members, (explanation, max(case.squares - best.squares, 0.0)))

@@ -44,9 +44,7 @@ def deciding_measurement(cases: Sequence[Case], moved: np.ndarray, sigmas: np.nd
     flat = problem.earth.flat(cases[0].state.positions)
     lengths = np.linalg.norm(flat[candidates.target] - flat[candidates.station], axis=1)
     best = np.lexsort((lengths, -pairs))[0]
-    words = replace(
-        problem.network, observations=replace(candidates, row=np.zeros(len(candidates), int))
-    ).describe(best)
+    words = replace(problem.network, observations=candidates).describe(best)
     # Explanations that put every point at the same place need not be told apart.
     if pairs[best] == told.any(axis=2).sum():
         return tr("One more measurement would decide it: the {observation}.", observation=words)

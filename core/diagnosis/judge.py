@@ -15,6 +15,7 @@ TIE = 12.0  # the true explanation loses by more than this about one time in 4,0
 HOPELESS = 10.0  # a sigma0 that no optimism about the sigmas accounts for
 RARER = 7.0  # on the price of what goes wrong far less often than one row
 PLAIN_PRICE = 6.0  # of an explanation that adds no unknown
+DOUBT = 2 * TIE + 1  # the price of a warning, or of a point that is left undetermined
 
 
 def misfit(squares: float, freedom: int) -> float:
@@ -49,6 +50,15 @@ def price(explanation: Explanation, gain: float, case: Case) -> float:
 def score(case: Case) -> float:
     """Lower is better."""
     return misfit(case.squares, case.freedom) + sum(price(*member, case) for member in case.members)
+
+
+def score_of_reading(case: Case, checks: int, doubts: int) -> float:
+    """For cases of one job that is read in different ways, and so may differ in their rows.
+
+    Each degree of freedom that a reading gives up costs as much as a rare fault does. ``doubts``
+    counts its warnings, and the points that it leaves undetermined.
+    """
+    return score(case) - RARER * checks + DOUBT * doubts
 
 
 def expected(case: Case, explanation: Explanation, squares: float, doubt: float = 0.0) -> float:

@@ -14,8 +14,6 @@ from ..network.kinds import (
     ANGLE,
     AZIMUTHS,
     DIRECTION,
-    DISTANCE,
-    SLOPE_DISTANCE,
     ZENITH,
     Kind,
 )
@@ -49,7 +47,7 @@ def slips(kind: Kind, reading: float, unit: Unit, *, spelled: bool) -> Iterator[
         )
     elif kind is ZENITH:
         yield Slip("sign", tr("its slope has the wrong sign, up for down"), math.pi - reading)
-    elif kind not in (DISTANCE, SLOPE_DISTANCE):
+    elif not kind.is_length:
         yield Slip("sign", tr("it has the wrong sign"), -reading)
     if not kind.angular:
         yield from _length_units(reading, unit)

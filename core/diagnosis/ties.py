@@ -18,10 +18,11 @@ from ..start.minima import APART, constructed, held_positions, is_small
 from .account import Account, Claim, Finding
 from .blunders import Causes
 from .cases import Case, Explanation, changed
-from .contest import DEEPEST, Contest, Round, is_gross
+from .contest import DEEPEST, Contest
 from .deciding import deciding_measurement
 from .entrants.rows import row_claim
 from .judge import TIE, is_hopeless
+from .rounds import Round, is_gross
 
 MOVED = 5.0  # sigmas by which a rival must move a point to leave it undecided
 LEAST_MOVE = 0.003  # metres
@@ -164,7 +165,7 @@ def _finding(
     named = [case for case in rivals if case.fits or not winner.fits]
     named = named or list(rivals[: bool(len(moved))])
     named = [case for case in named if case.members != winner.members or len(moved)]
-    claims = [own for case in named if (own := case.members[-1][0].claim(case))]
+    claims = [own for case in named if (own := case.latest.claim(case))]
     deciding = (
         deciding_measurement([winner, *rivals], moved, sigmas) if len(moved) and rivals else ""
     )

@@ -82,13 +82,13 @@ class _Curved(Earth):
         vector = _apply(near, chord)
         prime_vertical, meridian = np.add(self.shape.radii(geodetic[:, 0]), geodetic[:, UP])
         if view in (View.ARC, View.SEA_LEVEL):
-            # The chord over Euler's radius in its azimuth.
+            # The square of the chord's level part over Euler's radius in its azimuth: sin²θ.
             bend = (
                 vector[:, EAST] ** 2 / prime_vertical[station]
                 + vector[:, NORTH] ** 2 / meridian[station]
             ) ** 2
             bend /= np.maximum((vector[:, :UP] ** 2).sum(axis=1), 1e-12)
-            vector = vector * (1 + bend / 24 + 3 * bend**2 / 640)[:, None]
+            vector = vector * (1 + bend / 24 + 29 * bend**2 / 1920)[:, None]
 
         def pull_back(gradient: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
             # A station that moves takes its horizon along, which turns the vector as well.

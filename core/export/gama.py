@@ -63,6 +63,8 @@ class _Export:
         adjustment = None
         try:
             adjustment = adjust(network, progress)
+            observations = adjustment.network.observations
+            self.network = adjustment.network
         except NetAdjustError as error:  # a network that we refuse is one to ask Gama about
             if curved or isinstance(error, CancelledError):
                 raise

@@ -10,28 +10,47 @@ import math
 from typing import NamedTuple
 from xml.parsers import expat
 
+from ..axes import EAST, NORTH, UP
+from ..book.book import Use
+from ..book.sights import rise_between_marks
 from ..errors import NetAdjustError
 from ..language import listing, tr
+from ..network.kinds import (
+    ANGLE,
+    AZIMUTH,
+    CONTROL,
+    DIRECTION,
+    DISTANCE,
+    HEIGHT_DIFFERENCE,
+    SLOPE_DISTANCE,
+    VECTOR,
+    ZENITH,
+    Kind,
+)
 from ..network.weights import LARGEST_BLOCK
 from ..settings import Settings, Variance
 from ..tables.spelling import parse_number, parse_spelled
+from ..units import DEGREE, GON, METRE, Unit, on_the_circle
+from .entries import Axes, Correlation, Entry, Gnss, Mark, Named
 from .markup import guarded_parser, parse
-from .records import Records, Row, axis_letters
+from .records import Records
 
 Attributes = dict[str, str]
 
-_AXES = {"e": ("east", 1), "w": ("east", -1), "n": ("north", 1), "s": ("north", -1)}
-_VECTOR_PARTS = {"east": "dx", "north": "dy", "height": "dz"}
+MILLIMETRE = 1e-3
+# The metres or radians in Gama's unit of a sigma, by the unit of the value.
+_SIGMA_SIZES = {METRE: MILLIMETRE, GON: GON.size * 1e-4, DEGREE: DEGREE.fine_size}
+_AXES = {"e": (EAST, 1), "w": (EAST, -1), "n": (NORTH, 1), "s": (NORTH, -1)}
 _SIGHT = "from to val stdev from_dh to_dh extern"
 # Our type, and the attribute that holds its default sigma.
 _MEASURED = {
-    "direction": ("direction", "direction-stdev"),
-    "distance": ("distance", "distance-stdev"),
-    "angle": ("angle", "angle-stdev"),
-    "azimuth": ("azimuth", "azimuth-stdev"),
-    "s-distance": ("slope_distance", "distance-stdev"),
-    "z-angle": ("zenith", "zenith-angle-stdev"),
-    "dh": ("height_difference", ""),
+    "direction": (DIRECTION, "direction-stdev"),
+    "distance": (DISTANCE, "distance-stdev"),
+    "angle": (ANGLE, "angle-stdev"),
+    "azimuth": (AZIMUTH, "azimuth-stdev"),
+    "s-distance": (SLOPE_DISTANCE, "distance-stdev"),
+    "z-angle": (ZENITH, "zenith-angle-stdev"),
+    "dh": (HEIGHT_DIFFERENCE, ""),
 }
 _CLUSTERS = "obs coordinates height-differences vectors"
 # Where each element may stand, and its attributes.
@@ -64,15 +83,16 @@ _GRAMMAR = {
 class _Value(NamedTuple):
     """A measured value of the open cluster, for its covariance matrix."""
 
-    row: Row
-    number: int  # of the observation, from 1; 0 for a coordinate
-    part: str  # of a vector or a point
+    holder: Entry | Gnss | Mark
+    named: Named
+    axis: int  # of a vector or a point
     sign: int  # ours over Gama's
-    size: float  # of Gama's unit of sigma, in ours
-    listed: str = ""  # how the covariances table names the point
+    size: float  # the metres or radians in Gama's unit of its sigma
 
 
 def read_gama(text: str, records: Records, _settings: Settings) -> None:
+    """Of gama-local's input."""
+    records.faces_reduced = True
     parser = guarded_parser(records.name)
     reader = _Reader(records, parser)
     parse(parser, text, records.name)
@@ -86,7 +106,7 @@ class _Reader:
         parser.StartElementHandler, parser.EndElementHandler = self._start, self._end
         parser.CharacterDataHandler = self._characters
         self._open = ["document"]
-        self._axes = [_AXES["n"], _AXES["e"], ("height", 1)]
+        self._axes = [_AXES["n"], _AXES["e"], (UP, 1)]
         self._sense, self._sigma_apr, self._sets, self._networks = 1, 10.0, 0, 0
         self._defaults: Attributes = {}
         self._cluster: Attributes = {}
@@ -94,7 +114,7 @@ class _Reader:
         self._text: list[str] = []
         self._values: list[_Value] = []
         self._roles: dict[str, dict[str, str]] = {}  # of each point's "xy" and "z"
-        self._listings: dict[tuple[str, str], int] = {}
+        self._listings: dict[tuple[str, int], int] = {}
 
     def _start(self, tag: str, attributes: Attributes) -> None:
         records, parent = self.records, self._open[-1]
@@ -210,82 +230,58 @@ class _Reader:
             if c in attributes
         ]
         if not observed:
-            point.update(
-                {axis: value for axis, _, value in given if (name, axis) not in self._listings}
-            )
+            for axis, _, value in given:
+                if (name, axis) not in self._listings:
+                    point.place[axis] = value
             return
-        repeat: Row = {"id": name, "line": self.records.line}
+        repeat = Mark(name, self.records.line)
         for axis, sign, value in given:
             count = self._listings[name, axis] = self._listings.get((name, axis), 0) + 1
-            row = point if count == 1 else repeat
-            row[axis] = value
-            self._values.append(
-                _Value(row, 0, axis, sign, 1e-3, name if count == 1 else f"{name}#{count}")
-            )
-        if len(repeat) > 2:
+            mark, listed = (point, name) if count == 1 else (repeat, f"{name}#{count}")
+            mark.place[axis] = value
+            named = Named(None, listed, CONTROL[axis])
+            self._values.append(_Value(mark, named, axis, sign, MILLIMETRE))
+        if any(value is not None for value in repeat.place):
             self.records.repeated_points.append(repeat)
 
     def _measurement(self, tag: str, attributes: Attributes) -> None:
         kind, default = _MEASURED[tag]
         inherited = {**self._cluster, **attributes}
-        more: Row = {"unit": "m"}
-        size, sign = 1e-3, 1
-        if tag in ("distance", "s-distance", "dh"):
-            value = _number(attributes, "val")
-        else:
-            text = attributes.get("val", "")
-            degrees = parse_spelled(text) if "-" in text[1:] else None
-            value = _number(attributes, "val") if degrees is None else degrees
-            more["unit"], size, circle = ("gon", 0.1, 400) if degrees is None else ("deg", 1.0, 360)
-            sign = 1 if tag == "z-angle" else self._sense
-            value = sign * value % circle
-        if tag == "direction":
-            more["set"] = str(self._sets)
-        elif tag == "angle":
-            more["back"] = _name(attributes, "bs" if "bs" in attributes else "to")
-        elif tag in ("s-distance", "z-angle"):
-            more["instrument_height"] = _number(inherited, "from_dh", 0.0)
-            more["target_height"] = _number(attributes, "to_dh", 0.0)
-        elif tag == "dh" and "dist" in attributes:
-            more["length"] = 1000 * _number(attributes, "dist")
+        sign = self._sense if kind.angular and kind is not ZENITH else 1
+        value, unit = _value(kind, attributes)
+        if kind.angular:
+            value = on_the_circle(sign * value)
+        back = _name(attributes, "bs" if "bs" in attributes else "to") if kind is ANGLE else None
+        station, target = _name(inherited, "from"), _name(attributes, "fs" if back else "to")
+        entry = self.records.observe(kind, station, target, value, unit, back)
+        if kind is DIRECTION:
+            entry.set = str(self._sets)
+        if kind.raised:
+            entry.heights = _number(inherited, "from_dh", 0.0), _number(attributes, "to_dh", 0.0)
+        if "dist" in attributes:
+            entry.length = 1000 * _number(attributes, "dist")
+        size = _SIGMA_SIZES[unit]
         if "stdev" in attributes:
-            more["sigma"] = size * _number(attributes, "stdev")
+            entry.sigma = size * _number(attributes, "stdev")
         elif self._defaults.get(default):
-            constant, factor, power, *_ = (
-                *map(parse_number, self._defaults[default].split()),
-                0.0,
-                1.0,
-            )
-            power = power if len(self._defaults[default].split()) > 2 else 1.0
-            more["sigma"] = size * (
-                constant + (factor * math.pow(abs(value) / 1000 or 1, power) if size == 1e-3 else 0)
-            )
-        target = _name(attributes, "fs" if tag == "angle" else "to")
-        row = self.records.observe(kind, _name(inherited, "from"), target, value, **more)
-        self._values.append(_Value(row, len(self.records.observations), "", sign, size))
+            entry.sigma = size * _default_sigma(self._defaults[default], kind, value)
+        self._values.append(_Value(entry, Named(len(self.records.entries)), 0, sign, size))
 
     def _vector(self, attributes: Attributes) -> None:
-        parts = {
-            _VECTOR_PARTS[axis]: sign * _number(attributes, f"d{c}")
-            for c, (axis, sign) in zip("xyz", self._axes)
-        }
-        if lift := _number(attributes, "from_dh", 0.0) - _number(attributes, "to_dh", 0.0):
-            parts["dz"] += lift
+        parts = [0.0] * 3
+        for letter, (axis, sign) in zip("xyz", self._axes):
+            parts[axis] = sign * _number(attributes, f"d{letter}")
+        heights = _number(attributes, "from_dh", 0.0), _number(attributes, "to_dh", 0.0)
+        if heights[0] != heights[1]:
+            parts[UP] = rise_between_marks(parts[UP], *heights)
             self.records.remark(
                 tr("from_dh and to_dh are applied to the vector, which gama-local 2.24 does not do")
             )
-        row = self.records.observe(
-            "vector",
-            _name(attributes, "from"),
-            _name(attributes, "to"),
-            None,
-            unit="m",
-            **dict(sorted(parts.items())),
-        )
-        number = len(self.records.observations)
-        self._values += [
-            _Value(row, number, _VECTOR_PARTS[axis], sign, 1e-3) for axis, sign in self._axes
-        ]
+        gnss, ends = Gnss(parts), (_name(attributes, "from"), _name(attributes, "to"))
+        self.records.observe_gnss(VECTOR[0], *ends, gnss)
+        for axis, sign in self._axes:
+            named = Named(len(self.records.entries), "", VECTOR[axis])
+            self._values.append(_Value(gnss, named, axis, sign, MILLIMETRE))
 
     def _covariances(self) -> None:
         """The upper band, row by row."""
@@ -315,55 +311,66 @@ class _Reader:
             for j, covariance in enumerate(row, i):
                 other = values[j]
                 signed = covariance * one.sign * other.sign
-                if one.row is other.row and one.row.get("type") == "vector":
-                    one.row["c" + "".join(sorted(one.part[1] + other.part[1]))] = signed * 1e-6
-                elif i == j:
-                    one.row[f"sigma_{one.part}" if one.part else "sigma"] = sigmas[i] * one.size
+                if isinstance(one.holder, Gnss) and one.holder is other.holder:
+                    terms = one.holder.covariance
+                    terms[one.axis, other.axis] = terms[other.axis, one.axis] = signed * 1e-6
+                elif i == j and isinstance(one.holder, Mark):
+                    one.holder.sigmas[one.axis] = sigmas[i] * one.size
+                elif i == j and isinstance(one.holder, Entry):
+                    one.holder.sigma = sigmas[i] * one.size
                 elif covariance:
                     correlation = signed / sigmas[i] / sigmas[j]
                     self.records.correlations.append(
-                        {**_named(one, 1), **_named(other, 2), "correlation": correlation}
+                        Correlation(one.named, other.named, correlation)
                     )
+
+    def _with_role(self, name: str, *wanted: str) -> Axes:
+        """Which of a point's coordinates have any of these roles."""
+        roles = self._roles.get(name, {})
+        in_plan = roles.get("xy") in wanted
+        return in_plan, in_plan, roles.get("z") in wanted
 
     def finish(self) -> None:
         records = self.records
         for name, point in records.points.items():
-            roles = self._roles.get(name, {})
-            for role in ("fix", "datum"):
-                if letters := axis_letters([roles.get(part) == role for part in ("xy", "xy", "z")]):
-                    point[role] = letters
-        for row in records.observations:
-            if "length" in row and "sigma" not in row:
-                row["sigma"] = self._sigma_apr * 1e-3 * math.sqrt(abs(row["length"]) / 1000)
-            kind = row["type"]
-            needed = (
-                {"z"}
-                if kind == "height_difference"
-                else {"xy", "z"}
-                if kind in ("slope_distance", "zenith", "vector")
-                else {"xy"}
-            )
-            if not all(
-                needed <= self._roles.get(row[end], {}).keys()
-                for end in ("from", "to", "back")
-                if end in row
-            ):
-                row["use"] = 0
+            point.held = self._with_role(name, "fix")
+            if any(datum := self._with_role(name, "datum")):
+                point.datum = datum
+        for entry in records.entries:
+            if entry.length is not None and entry.sigma is None:
+                kilometres = abs(entry.length) / 1000
+                entry.sigma = self._sigma_apr * MILLIMETRE * math.sqrt(kilometres)
+            ends = filter(None, (entry.station, entry.target, entry.back))
+            take_part = [self._with_role(end, "fix", "adj", "datum") for end in ends]
+            if not all(axes[axis] for axes in take_part for axis in entry.kind.axes):
+                entry.use = Use.NO
                 records.remark(
                     tr(
                         "a point here has neither fix nor adj for these coordinates, so “use” is "
                         "0, as in Gama"
                     ),
-                    row["line"],
+                    entry.line,
                 )
 
 
-def _named(value: _Value, side: int) -> Row:
-    return {
-        f"row_{side}": value.number or None,
-        f"point_{side}": value.listed,
-        f"part_{side}": value.part,
-    }
+def _value(kind: Kind, attributes: Attributes) -> tuple[float, Unit]:
+    """In metres or radians, with the unit that it was written in."""
+    if not kind.angular:
+        return _number(attributes, "val"), METRE
+    text = attributes.get("val", "")
+    degrees = parse_spelled(text) if "-" in text[1:] else None
+    if degrees is None:
+        return _number(attributes, "val") * GON.size, GON
+    return degrees * DEGREE.size, DEGREE
+
+
+def _default_sigma(text: str, kind: Kind, value: float) -> float:
+    """In Gama's unit. That of a distance may be “a b c”, for a + b·Dᶜ with D in kilometres."""
+    constant, *more = map(parse_number, text.split())
+    if kind.angular or not more:
+        return constant
+    power = more[1] if len(more) > 1 else 1.0
+    return constant + more[0] * math.pow(abs(value) / 1000 or 1, power)
 
 
 def _name(attributes: Attributes, name: str) -> str:

@@ -5,12 +5,9 @@ from __future__ import annotations
 import re
 from collections.abc import Callable
 from dataclasses import replace
-from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 
-from ..axes import COORDINATES, UP
-from ..earth.proj import Crs
 from ..earth.reprojection import Reprojector, system
 from ..errors import NetAdjustError
 from ..language import tr
@@ -32,8 +29,9 @@ from .instruments.nikon import read_nikon
 from .instruments.rw5 import read_rw5
 from .instruments.sdr import read_sdr
 from .instruments.tdef import read_tdef
-from .records import Destination, Imported, Records
+from .records import Destination, Records
 from .starnet.job import read_starnet
+from .survey import Survey
 from .workbook import is_workbook, read_workbook
 
 _STARNET = re.compile(
@@ -132,16 +130,15 @@ def read_file(
     destination: Destination,
     encoding: str = "",
     progress: Progress = SILENT,
-) -> Imported | list[Table]:
+) -> Survey | list[Table]:
     """A survey file's content, or the tables of a text file or a workbook."""
     data = read_bytes(path)
     if is_workbook(data):
         return read_workbook(data, label, progress)
     refuse_foreign(data, label)
     if kind := format_of(data, path.suffix):
-        records = Records(
-            label, progress, kind.by_instrument, files=[path], destination=destination
-        )
+        records = Records(label, kind.name, kind.by_instrument, files=[path], progress=progress)
+        records.destination = destination
         return _import_bytes(kind, data, records, settings, encoding)
     return [replace(parse_delimited(data, path.stem, encoding, progress), source=label)]
 
@@ -151,11 +148,11 @@ def import_file(
     settings: Settings,
     progress: Progress = SILENT,
     reprojector: Reprojector | None = None,
-) -> Imported:
+) -> Survey:
     """A survey file's content. A table is refused."""
     destination = Destination(settings.crs, reprojector or Reprojector())
     content = read_file(path, path.name, settings, destination, progress=progress)
-    if not isinstance(content, Imported):
+    if not isinstance(content, Survey):
         raise NetAdjustError(
             tr(
                 "“{file}” is in no format of an instrument or a program that is read. A table "
@@ -169,7 +166,7 @@ def import_file(
 
 def _import_bytes(
     kind: Format, data: bytes, records: Records, settings: Settings, encoding: str
-) -> Imported:
+) -> Survey:
     """The settings give the units and the CRS that a file does not state."""
     declared = re.match(rb"""<\?xml[^>]*encoding\s*=\s*["']([\w-]+)""", data[:200])
     text, remarks = decoded(
@@ -187,20 +184,18 @@ def _import_bytes(
             records,
             settings,
         )
-        crs = records.placed_in or system(settings.crs or records.settings.get("crs", ""))
-        _into_unit_of(crs, records)
-        return replace(records.finish(), format=kind.name)
+        if records.crs is None or not records.crs.geographic:
+            records.crs = records.crs or system(settings.crs or records.settings.get("crs", ""))
+            _check_unit(records)
+        return records.finish()
 
 
-def _into_unit_of(crs: Crs | None, records: Records) -> None:
-    """East and north are in the CRS's unit, as a layer's are."""
-    placed = [row for row in (*records.points.values(), *records.repeated_points) if "east" in row]
-    if (
-        crs is None
-        or (crs.geographic and records.placed_in is not None)
-        or not placed
-        or (crs.unit == records.length_unit and not crs.geographic)
-    ):
+def _check_unit(records: Records) -> None:
+    """East and north come out in the unit of the CRS, which may not be the file's."""
+    crs = records.crs
+    if crs is None or all(mark.place[0] is None for mark in records.marks):
+        return
+    if crs.unit == records.length_unit and not crs.geographic:
         return
     if crs.geographic:
         raise NetAdjustError(
@@ -212,9 +207,6 @@ def _into_unit_of(crs: Crs | None, records: Records) -> None:
                 crs=crs.name,
             )
         )
-    for row, axis in product(placed, COORDINATES[:UP]):
-        if axis in row:
-            row[axis] *= records.length_unit.size / crs.unit.size
     records.messages.warn(
         tr(
             "The coordinates of “{file}” are converted from {unit} to the {other} of {crs}.",

@@ -3,137 +3,150 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import line_keys
-from ..axes import EAST, UP
-from ..book.gnss import GnssRows
+from ..axes import UP
+from ..book.copies import without_copies
+from ..book.gnss import correlations_of
+from ..book.means import with_repeats_reduced
 from ..book.names import Names, near_twins
-from ..book.reduction import reduce
-from ..book.rounds import reduce_rounds
-from ..book.sights import part_side_shots, with_vertical_sights
-from ..book.transcribing import Context, transcribe
-from ..book.values import Defaults
-from ..earth import proj
+from ..book.side_shots import with_side_shots_apart
+from ..book.turning_points import with_turning_points_apart
+from ..book.vertical import with_vertical_sights
 from ..earth.proj import Crs
-from ..earth.reprojection import Reprojector, system
 from ..errors import Messages, NetAdjustError
-from ..formats.starnet.marks import DUMMY_DISTANCE, DUMMY_GROUP
 from ..language import listing, tr
 from ..memory import BYTES_A_ROW, require_memory
-from ..network.kinds import CONTROL, DISTANCE
-from ..network.network import Network, Points, SetUps
+from ..network.kinds import CONTROL
+from ..network.network import Network, Points
 from ..network.observations import Observations
 from ..progress import SILENT, Progress
 from ..settings import EarthModel, Settings
+from ..sheets.context import Context, Defaults
+from ..sheets.corners import Corners
 from ..tables.coordinates import table_crs
+from ..tables.reader import objects
 from ..tables.table import Table
 from ..units import DEGREE, GON, METRE, PACKED, RADIAN, UNITS, Unit
-from .correlations import Pairs, correlation_matrix, table_correlations, vector_correlations
+from .books import Measured, read_books, reduced
+from .correlations import correlation_matrix, stated_correlations
+from .dummies import without_needless_dummies
 from .exclusions import with_exclusions
 from .heights import place_on_the_earth
 from .holdings import Holding, holdings_of, tables_of
 from .instruments import read_instruments
 from .job import Job, Role
+from .merged_names import check_merged, merged_names
 from .plausibility import check_plausibility
-from .points import read_listed
+from .points import Listed, read_listed
 from .precedence import settings_of
 
 ANGLE_UNITS = (DEGREE, GON, PACKED, RADIAN)
 
 
-def read_network(
-    job: Job, progress: Progress = SILENT, rivals: frozenset[str] = frozenset()
-) -> Network:
-    """Raises one ``NetAdjustError`` that lists every fault in the sources.
+class Sources(NamedTuple):
+    """What a job's files and layers hold, and what was told as they were read."""
 
-    ``rivals`` are the keys of the guesses to be read the other way.
-    """
-    messages = Messages(rivals=rivals)
+    holdings: Sequence[Holding]
+    messages: Messages
+
+
+def read_sources(job: Job, progress: Progress = SILENT) -> Sources:
+    """Reads each file once, however many ways it is understood afterwards."""
+    messages = Messages()
     with messages.explaining():
-        holdings = holdings_of(job, messages, progress)
+        return Sources(holdings_of(job, messages, progress), messages)
+
+
+def read_network(job: Job, progress: Progress = SILENT) -> Network:
+    """In the usual reading. Raises one ``NetAdjustError`` that lists every fault in the sources."""
+    return network_from(job, read_sources(job, progress), progress)
+
+
+def network_from(
+    job: Job, sources: Sources, progress: Progress, rivals: frozenset[str] = frozenset()
+) -> Network:
+    """``rivals`` are the keys of the guesses that are to be read the other way."""
+    holdings, messages = sources.holdings, sources.messages.for_rivals(rivals)
+    with messages.explaining():
         progress.step(10, tr("Checking the input"))
         network = _assemble(job, holdings, messages, progress)
-        by_user = [own for own in holdings if not (own.survey and own.survey.by_instrument)]
+        by_user = [holding for holding in holdings if not holding.by_instrument]
         check_plausibility(network, tables_of(by_user, Role.POINTS))
-        network = with_exclusions(network, job)
-        reduce_rounds(network)
-        return network
+        return with_repeats_reduced(with_exclusions(network, job))
 
 
 def _assemble(
     job: Job, holdings: Sequence[Holding], messages: Messages, progress: Progress
 ) -> Network:
     settings = settings_of(job, holdings, messages)
-    point_tables, tables = (tables_of(holdings, role) for role in (Role.POINTS, Role.OBSERVATIONS))
+    tables = tables_of(holdings, Role.OBSERVATIONS)
     require_memory(BYTES_A_ROW * sum(table.size for table in tables))
-    crs = _crs_of(point_tables or tables, settings, messages)
-    listed = read_listed(holdings, crs, job, settings, messages)
-    defaults = _defaults(settings, crs, listed.length_unit)
-    instruments = read_instruments(
-        tables_of(holdings, Role.INSTRUMENTS), settings, listed.length_unit, messages
-    )
-    context = Context(settings, defaults, Names(listed.points), instruments, crs)
-    blocks, pairs, set_ups, gnss = _read_tables(
-        tables, job.reprojector, context, messages, progress
-    )
-    messages.raise_problems()
+    crs = _crs_of(tables_of(holdings, Role.POINTS) or tables, settings, messages)
+    merged = merged_names(settings.merge_points)
+    listed = read_listed(holdings, crs, job, settings, merged, messages)
+    holdings, unit = listed.holdings, listed.length_unit
+    instruments = read_instruments(holdings, settings, unit, messages)
+    instrument_names = [instrument.name for instrument in instruments.listed[1:]]
+    names = Names(listed.points.ids, merged)
+    defaults = _defaults(settings, crs, unit)
+    context = Context(settings, defaults, crs, {*names.ids, *merged}, instrument_names)
 
-    nothing = np.zeros(0, int)
-    measured = Observations.joined(blocks or [Observations.of(nothing, nothing, nothing)])
-    blocks.clear()
-    part_side_shots(measured, context.names, messages)
-    points = context.names.points()
-    _drop_needless_dummies(measured, points, context, messages)
-    measured = with_vertical_sights(measured, points, instruments, settings, messages)
-    to_metres = np.eye(2) * listed.length_unit.size if crs is None else crs.to_metres
-    control = _weighted_control(listed.weighted, points, to_metres, measured, context, messages)
-    observations = Observations.joined([measured, control]) if len(control) else measured
+    corners = Corners(listed.points)
+    books = read_books(holdings, context, corners, job.reprojector, messages, progress)
+    written = [listed.names, *(book.names for book, _ in books)]
+    measured = reduced(books, listed.points, names, instruments, context, messages)
+    del books
+    check_merged(merged, written, measured.observations, names, messages)
+    observations, check_shots = _with_points_told_apart(measured, listed, names, settings, messages)
+    points = _all_points(listed.points, names, corners)
+    observations = without_needless_dummies(
+        observations, points, measured.groups, defaults, messages
+    )
+    observations = with_vertical_sights(observations, points, instruments, settings, messages)
+    observations, groups = _with_weighted_control(
+        observations, measured.groups, listed, points, names, context, messages
+    )
     observations.compact()
-    listing_only = not tables and all(own.survey for own in holdings) and points.fixed.any()
-    if not observations.used.any() and not listing_only:
-        raise NetAdjustError(
-            tr(
-                "There is no observation to adjust in {tables}. Check the layer, its selection "
-                "and its field “use”.",
-                tables=listing(f"“{table.name}”" for table in tables or point_tables),
-            )
-        )
+    _require_observations(observations, points, holdings)
+
     network = Network(
         points=points,
         observations=observations,
         correlations=None,
         crs=crs,
-        coordinate_unit=listed.length_unit if crs is None or crs.geographic else crs.unit,
-        length_unit=listed.length_unit,
+        coordinate_unit=unit if crs is None or crs.geographic else crs.unit,
+        length_unit=unit,
         units=defaults.units,
-        groups=list(context.groups),
+        groups=groups,
         twins=near_twins(points.ids),
         senses=np.where(settings.anticlockwise & observations.turned, -1.0, 1.0),
-        point_tables=point_tables,
-        observation_tables=tables,
+        point_tables=tables_of(holdings, Role.POINTS),
+        observation_tables=tables_of(holdings, Role.OBSERVATIONS),
         messages=messages,
         settings=settings,
         geoid=job.geoid,
         reprojector=job.reprojector,
         instruments=instruments,
-        set_ups=set_ups,
+        set_ups=measured.errors,
+        stated_set_ups=measured.stated,
+        check_shots=check_shots,
+        instrument_files=[
+            table.name
+            for table in tables_of([held for held in holdings if held.by_instrument], Role.POINTS)
+        ],
     )
-    for place, holding in enumerate(holdings):
-        if Role.COVARIANCES in holding.tables:
-            # A survey file numbers its own rows; a table of covariances numbers the job's.
-            before = tables_of(holdings[:place], Role.OBSERVATIONS) if holding.survey else []
-            first_row = sum(table.size for table in before)
-            pairs.append(table_correlations(holding.tables[Role.COVARIANCES], network, first_row))
+    pairs = [correlations_of(measured.occupations, observations)]
+    pairs += stated_correlations(holdings, network)
     messages.raise_problems()
     network.correlations = correlation_matrix(pairs, network)
-    place_on_the_earth(network, GnssRows.joined(gnss) if gnss else None)
+    place_on_the_earth(network, measured.occupations)
     return network
 
 
-def _defaults(settings: Settings, crs: proj.Crs | None, length_unit: Unit) -> Defaults:
+def _defaults(settings: Settings, crs: Crs | None, length_unit: Unit) -> Defaults:
     earth_bound = crs is not None and crs.ellipsoid is not None
     geocentric = earth_bound and settings.earth_model in (EarthModel.AUTO, EarthModel.ELLIPSOID)
     return Defaults(
@@ -148,112 +161,91 @@ def _crs_of(tables: Sequence[Table], settings: Settings, messages: Messages) -> 
     return table_crs(next((table for table in tables if table.crs), None), settings, messages)
 
 
-def _drop_needless_dummies(
-    observations: Observations, points: Points, context: Context, messages: Messages
+def _with_points_told_apart(
+    measured: Measured, listed: Listed, names: Names, settings: Settings, messages: Messages
+) -> tuple[Observations, dict[int, int]]:
+    """What only all the books together show: copies, and names that stand for several points.
+
+    Also returns the check shots, as ``Network`` has them.
+    """
+    observations, points = measured.observations, listed.points
+    is_control = (points.fixed | np.isfinite(points.sigma)).any(axis=1)
+    if not settings.planned:
+        books = measured.book, measured.book_names
+        observations = without_copies(observations, *books, measured.made_up, messages)
+        marks = np.flatnonzero(is_control | np.isfinite(points.given[:, :UP]).all(axis=1))
+        observations = with_turning_points_apart(observations, *books, marks, names, messages)
+    return with_side_shots_apart(observations, np.flatnonzero(is_control), names, messages)
+
+
+def _all_points(listed: Points, names: Names, corners: Corners) -> Points:
+    """The listed ones, and after them those that only the observations name."""
+    others = names.ids[len(listed) :]
+    new = Points.blank_rows(len(others), ids=objects(others))
+    if corners.drawn:
+        new.given[:, :UP] = [corners.drawn.get(name, (np.nan, np.nan)) for name in others]
+    return Points.joined([listed, new])
+
+
+def _require_observations(
+    observations: Observations, points: Points, holdings: Sequence[Holding]
 ) -> None:
-    """Leaves out the made-up distances to azimuth marks that are placed without them. In place.
-
-    A reader gives such a mark a distance, not knowing whether another source places it. Anything
-    else in a group of that name was measured, and stays.
-    """
-    if DUMMY_GROUP not in context.groups:
+    """Survey files that only list their points are let through."""
+    tables = tables_of(holdings, Role.OBSERVATIONS)
+    are_files = all(holding.survey for holding in holdings)
+    if observations.used.any() or (are_files and not tables and points.fixed.any()):
         return
-    as_written = (observations.value - observations.correction) / context.defaults.sizes(
-        observations.unit
-    )
-    dummies = (
-        (observations.group == context.groups[DUMMY_GROUP])
-        & observations.are(DISTANCE)
-        & np.isnan(observations.sigma)
-        & (np.abs(as_written - DUMMY_DISTANCE) < 1e-9)
-    )
-    _, station, end = observations.legs()
-    ends = np.divmod(np.unique(line_keys(station, end, len(points))), len(points))
-    lines_at_point = np.bincount(np.concatenate(ends), minlength=len(points))
-    placed = (lines_at_point > 1) | np.isfinite(points.given[:, EAST])
-    needless = dummies & placed[observations.target]
-    observations.used[needless] = False
-    if needless.any():
-        messages.note(
-            tr(
-                "The arbitrary distance to {marks} is not used, since other data places the mark.",
-                marks=listing(points.ids[observations.target[needless]]),
-            )
+    tables = tables or tables_of(holdings, Role.POINTS)
+    raise NetAdjustError(
+        tr(
+            "There is no observation to adjust in {tables}. Check the layer, its selection and its "
+            "field “use”.",
+            tables=listing(f"“{table.name}”" for table in tables),
         )
+    )
 
 
-def _read_tables(
-    tables: Sequence[Table],
-    reprojector: Reprojector,
-    context: Context,
-    messages: Messages,
-    progress: Progress,
-) -> tuple[list[Observations], list[Pairs], SetUps, list[GnssRows]]:
-    blocks: list[Observations] = []
-    pairs, set_ups, gnss, crs = [], SetUps(), [], context.crs
-    rows = values = sets = 0
-    for table in tables:
-        progress.check()
-        ends = table.ends
-        if ends is not None:
-            ends = reprojector.drawn(ends, system(table.crs), crs, messages)
-        if book := transcribe(table, ends, context, messages):
-            reader, (block, found) = (
-                book.reader,
-                reduce(book, context.settings, on_earth=crs is not None),
-            )
-            first, second, correlation = vector_correlations(
-                reader, block, context.defaults.sizes(block.unit)
-            )
-            pairs.append((first + values, second + values, correlation))
-            block.row += rows
-            gnss.append(replace(book.gnss, row=book.gnss.row + rows))
-            before = int(blocks[-1].setup.max()) + 1 if blocks else 0
-            block.setup += before
-            set_ups.collimation.update({before + n: own for n, own in found.collimation.items()})
-            set_ups.index_error.update({before + n: own for n, own in found.index_error.items()})
-            block.set[block.set >= 0] += sets
-            sets = max(sets, int(block.set.max()) + 1)
-            values += len(block)
-            blocks.append(block)
-        rows += table.size
-    return blocks, pairs, set_ups, gnss
-
-
-def _weighted_control(
-    listed: Points,
-    points: Points,
-    to_metres: np.ndarray,
+def _with_weighted_control(
     measured: Observations,
+    groups: list[str],
+    listed: Listed,
+    points: Points,
+    names: Names,
     context: Context,
     messages: Messages,
-) -> Observations:
-    """An observation for each weighted coordinate: its offset from the point's first listing.
+) -> tuple[Observations, list[str]]:
+    """Adds an observation for each weighted coordinate: its offset from the point's first listing.
 
-    It is used if a measurement reaches that coordinate, or another listing does.
+    It is used if a measurement reaches that coordinate, or another listing does. Also returns the
+    groups, with one for these.
     """
-    row, axis = np.nonzero(np.isfinite(listed.sigma))
-    point = context.names.numbers(listed.ids[row])
-    offsets = np.nan_to_num(listed.given[row] - points.given[point])
+    weighted, defaults = listed.weighted, context.defaults
+    row, axis = np.nonzero(np.isfinite(weighted.sigma))
+    if not len(row):
+        return measured, groups
+    point = names.numbers(weighted.ids[row])
+    offsets = np.nan_to_num(weighted.given[row] - points.given[point])
+    to_metres = np.eye(2) * defaults.length.size if context.crs is None else context.crs.to_metres
     offsets[:, :UP] = offsets[:, :UP] @ to_metres.T
-    checked = measured.among(measured.used).reached(len(points))
-    repeated = np.bincount(3 * point + axis, minlength=checked.size).reshape(-1, 3) > 1
-    checked |= repeated
-    if repeated.any():
+    is_reached = measured.among(measured.used).reached(len(points))
+    is_repeated = np.bincount(3 * point + axis, minlength=is_reached.size).reshape(-1, 3) > 1
+    if is_repeated.any():
         messages.warn(
             tr(
                 "These points are listed more than once with sigmas, and each listing counts as a "
                 "measurement: {points}.",
-                points=listing(points.ids[repeated.any(axis=1)]),
+                points=listing(points.ids[is_repeated.any(axis=1)]),
             )
         )
-    return Observations.of(
+    groups = list(dict.fromkeys([*groups, "control"]))
+    control = Observations.of(
         (CONTROL[0].code + axis).astype(np.int8),
         point,
         point,
         value=offsets[np.arange(len(row)), axis],
-        sigma=listed.sigma[row, axis],
-        used=checked[point, axis],
-        unit=np.full(len(point), context.defaults.units.index(context.defaults.length)),
-        group=context.group_numbers(np.full(len(point), "control", dtype=object)),
+        sigma=weighted.sigma[row, axis],
+        used=(is_reached | is_repeated)[point, axis],
+        unit=np.full(len(point), defaults.units.index(defaults.length)),
+        group=np.full(len(point), groups.index("control")),
     )
+    return Observations.joined([measured, control]), groups

@@ -1,131 +1,157 @@
-"""Correlations: within vectors, and from the covariances table."""
+"""The correlations that files and tables of covariances state, and the matrix of them all."""
 
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
 from ..arrays import line_keys, look_up, pair_keys
-from ..book.gnss import variance_factors
-from ..book.values import square_sizes
+from ..book.gnss import Pairs
 from ..errors import NetAdjustError
+from ..formats.entries import Correlation, Named
 from ..language import listing, tr
-from ..network.kinds import HEIGHTS, KINDS, POSITION, VECTOR
+from ..network.kinds import HEIGHTS, KINDS
 from ..network.network import Network
-from ..network.observations import Observations
 from ..network.weights import LARGEST_BLOCK, correlated_blocks
-from ..tables.reader import Reader
-from ..tables.table import Table
+from ..tables.reader import Reader, objects
 from ..tables.vocabulary import CORRELATION_FIELDS, key_of
-
-Pairs = tuple[np.ndarray, np.ndarray, np.ndarray]  # two observations, and their correlation
-
-
-def vector_correlations(reader: Reader, observations: Observations, sizes: np.ndarray) -> Pairs:
-    """Of one table. ``sizes`` are the metres in each observation's unit."""
-    parts = [np.flatnonzero(observations.are(*kinds)) for kinds in zip(VECTOR, POSITION)]
-    rows = observations.row[parts[0]]
-    factors = variance_factors(reader)[rows]
-    pairs = []
-    for role, first, second in (("cxy", 0, 1), ("cxz", 0, 2), ("cyz", 1, 2)):
-        one, other = parts[first], parts[second]
-        covariance = np.nan_to_num(reader.numbers(role, rows)) * factors
-        covariance *= square_sizes(reader, role, sizes[one])
-        with np.errstate(all="ignore"):  # unusable sigmas have been complained of
-            pairs.append(
-                (one, other, covariance / (observations.sigma[one] * observations.sigma[other]))
-            )
-    xy, xz, yz = (np.clip(np.nan_to_num(pair[2]), -2, 2) for pair in pairs)
-    determinant = 1 + 2 * xy * xz * yz - xy**2 - xz**2 - yz**2
-    remedy = tr("the covariances cxx to czz are not positive definite. Check their order and unit")
-    reader.complain(rows[(determinant < 1e-12) | (np.abs(xy) >= 1)], None, remedy)
-    one, other, correlation = map(np.concatenate, zip(*pairs))
-    return one, other, correlation
+from .holdings import Holding
+from .job import Role
 
 
-def table_correlations(table: Table, network: Network, first_row: int) -> Pairs:
-    """Each row names two values, by ``row`` or ``point``, and a ``part`` where that has several.
+class _Side(NamedTuple):
+    """One value of each pair: by its row from 0, else by its point; and its part's code or -1."""
 
-    Its row 1 is the network's ``first_row``.
-    """
-    reader = Reader(table, CORRELATION_FIELDS, network.messages)
-    if table.size and not reader.has("correlation", "covariance"):
+    row: np.ndarray
+    point: np.ndarray
+    part: np.ndarray
+
+
+class _Stated(NamedTuple):
+    """Of each pair, the correlation or else the covariance. ``rows`` are where they stand."""
+
+    rows: np.ndarray
+    sides: Sequence[_Side]
+    correlation: np.ndarray
+    covariance: np.ndarray  # in the units of the two sigmas
+
+
+def stated_correlations(holdings: Sequence[Holding], network: Network) -> Iterator[Pairs]:
+    """A survey file numbers its own rows, and a table of covariances those of the job."""
+    rows_before = 0
+    for holding in holdings:
+        if (table := holding.tables.get(Role.COVARIANCES)) is not None:
+            if holding.survey:
+                reader = Reader(table, None, network.messages)
+                stated = _of_file(holding.survey.correlations, rows_before)
+            else:
+                reader = Reader(table, CORRELATION_FIELDS, network.messages)
+                stated = _of_table(reader)
+            yield _pairs(stated, reader, network)
+        if Role.OBSERVATIONS in holding.tables:
+            rows_before += holding.tables[Role.OBSERVATIONS].size
+
+
+def _of_file(correlations: Sequence[Correlation], rows_before: int) -> _Stated:
+    def side(values: Sequence[Named]) -> _Side:
+        return _Side(
+            np.array(
+                [rows_before + value.row - 1 if value.row else -1 for value in values], np.int64
+            ),
+            objects([value.point for value in values]),
+            np.array([value.part.code if value.part else -1 for value in values], int),
+        )
+
+    first, second, values = zip(*correlations)
+    count = len(correlations)
+    return _Stated(
+        np.arange(count), [side(first), side(second)], np.array(values), np.full(count, np.nan)
+    )
+
+
+def _of_table(reader: Reader) -> _Stated:
+    if reader.table.size and not reader.has("correlation", "covariance"):
         reader.refuse_missing("correlation")
     rows = np.flatnonzero(~reader.blank_rows())
-    first, second = (_named(reader, rows, side, network, first_row) for side in "12")
-    found = (first >= 0) & (second >= 0)
-    rows, first, second = rows[found], first[found], second[found]
-    observations = network.observations
-    sigmas = (
-        observations.sigma / np.array([unit.fine_size for unit in network.units])[observations.unit]
-    )
-    correlation = reader.numbers("correlation", rows)
-    from_covariance = reader.numbers("covariance", rows) / (sigmas[first] * sigmas[second])
-    correlation = np.where(np.isnan(correlation), from_covariance, correlation)
-    remedy = tr(
-        "give a correlation between -1 and 1, or a covariance of two values that have sigmas"
-    )
-    role = "correlation" if reader.has("correlation") else "covariance"
-    reader.complain(rows[~(np.abs(correlation) < 1)], role, remedy)
-    reader.complain(
-        rows[first == second], None, tr("it names one value twice. Variances go in the sigma field")
-    )
-    # The table speaks of angles as they were read.
-    return first, second, correlation * network.senses[first] * network.senses[second]
-
-
-def _named(
-    reader: Reader, rows: np.ndarray, side: str, network: Network, first_row: int
-) -> np.ndarray:
-    observations = network.observations
     parts = {
         key_of(kind.component or kind.name): kind.code for kind in KINDS if kind not in HEIGHTS
     }
     remedy = tr(
         "write one of {parts}", parts=listing(kind.component or kind.name for kind in KINDS)
     )
-    part = reader.choices(f"part_{side}", lambda word: parts.get(key_of(word)), remedy)[rows]
-    # A point's second listing is "name#2". Each gets a number of its own.
+    sides = [
+        _Side(
+            np.nan_to_num(reader.numbers(f"row_{side}", rows)).astype(np.int64) - 1,
+            reader.texts(f"point_{side}")[rows],
+            reader.choices(f"part_{side}", lambda word: parts.get(key_of(word)), remedy)[rows],
+        )
+        for side in "12"
+    ]
+    return _Stated(
+        rows, sides, reader.numbers("correlation", rows), reader.numbers("covariance", rows)
+    )
+
+
+def _pairs(stated: _Stated, reader: Reader, network: Network) -> Pairs:
+    """The ``reader`` words the faults."""
+    first, second = (_observations_named(side, network) for side in stated.sides)
+    for number, (side, found) in enumerate(zip(stated.sides, (first, second)), 1):
+        remedy = tr(
+            "this names no single value. Give the row of an observation or a point with sigmas, "
+            "and in part_{side} which of its values is meant",
+            side=number,
+        )
+        reader.complain(stated.rows[(found < 0) & (side.point != "")], f"point_{number}", remedy)
+        reader.complain(stated.rows[(found < 0) & (side.point == "")], f"row_{number}", remedy)
+    is_found = (first >= 0) & (second >= 0)
+    rows, first, second = stated.rows[is_found], first[is_found], second[is_found]
+    observations = network.observations
+    fine_sizes = np.array([unit.fine_size for unit in network.units])
+    sigmas = observations.sigma / fine_sizes[observations.unit]
+    from_covariance = stated.covariance[is_found] / (sigmas[first] * sigmas[second])
+    correlation = stated.correlation[is_found]
+    correlation = np.where(np.isnan(correlation), from_covariance, correlation)
+    remedy = tr(
+        "give a correlation between -1 and 1, or a covariance of two values that have sigmas"
+    )
+    role = "correlation" if reader.has("correlation") else "covariance"
+    reader.complain(rows[~(np.abs(correlation) < 1)], role, remedy)
+    remedy = tr("it names one value twice. Variances go in the sigma field")
+    reader.complain(rows[first == second], None, remedy)
+    # A source speaks of angles as they were read.
+    return first, second, correlation * network.senses[first] * network.senses[second]
+
+
+def _observations_named(side: _Side, network: Network) -> np.ndarray:
+    """The index of each; -1 where there is none, or several."""
+    observations = network.observations
+    # Rows count upward from zero, and listings of points downward from -2. A second is "name#2".
     control = np.flatnonzero(observations.row < 0)
-    numbers: dict[str, int] = {}
+    names = network.points.ids[observations.target[control]]
+    listings: dict[str, int] = {}
     seen: Counter[tuple[str, int]] = Counter()
     owners = observations.row.copy()
-    for index, name, kind in zip(
-        control,
-        network.points.ids[observations.target[control]],
-        observations.kind[control].tolist(),
-    ):
+    for index, name, kind in zip(control, names, observations.kind[control].tolist()):
         seen[name, kind] += 1
         listed = name if seen[name, kind] == 1 else f"{name}#{seen[name, kind]}"
-        owners[index] = -2 - numbers.setdefault(listed, len(numbers))
-    point = np.array([numbers.get(name, -1) for name in reader.texts(f"point_{side}")[rows]], int)
-    row = np.nan_to_num(reader.numbers(f"row_{side}", rows)).astype(np.int64) - 1
-    # Rows count upward from zero, and points downward from -2.
-    owner = np.where(row >= 0, row + first_row, -2 - point)
+        owners[index] = -2 - listings.setdefault(listed, len(listings))
+    listing_number = np.array([listings.get(name, -1) for name in side.point], int)
+    owner = np.where(side.row >= 0, side.row, -2 - listing_number)
     by_part = look_up(
-        pair_keys(owners, observations.kind, len(KINDS)), pair_keys(owner, part, len(KINDS))
+        pair_keys(owners, observations.kind, len(KINDS)), pair_keys(owner, side.part, len(KINDS))
     )
     distinct, counts = np.unique(owners, return_counts=True)
     alone = np.where(np.isin(owner, distinct[counts == 1]), look_up(owners, owner), -1)
-    found = np.where(part >= 0, by_part, alone)
-    remedy = tr(
-        "this names no single value. Give the row of an observation or a point with sigmas, and "
-        "in part_{side} which of its values is meant",
-        side=side,
-    )
-    by_point = reader.texts(f"point_{side}")[rows] != ""
-    reader.complain(rows[(found < 0) & by_point], f"point_{side}", remedy)
-    reader.complain(rows[(found < 0) & ~by_point], f"row_{side}", remedy)
-    return found
+    return np.where(side.part >= 0, by_part, alone)
 
 
 def correlation_matrix(pairs: Sequence[Pairs], network: Network) -> sparse.csr_matrix | None:
-    if not pairs:
-        return None
+    """Between the observations, without the diagonal; None if there is no correlation."""
     first, second, correlation = map(np.concatenate, zip(*pairs))
     size = len(network.observations)
     low, high = np.minimum(first, second), np.maximum(first, second)

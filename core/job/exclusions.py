@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 
@@ -22,6 +23,12 @@ _TELLING_ROLES = (
     "type", "from", "to", "back", "value", "dx", "distance", "direction", "angle", "azimuth",
     "true_azimuth", "height_difference", "slope_distance", "sd", "zenith",
 )  # fmt: skip
+_LONG_NUMBER = re.compile(r"(?<![\d.])(?=[\d.]{14})\d+\.\d+")
+
+
+def steadied(key: str) -> str:
+    """A row's key with its long numbers cut to twelve digits, so that rounding cannot change it."""
+    return _LONG_NUMBER.sub(lambda number: f"{float(number[0]):.12g}", key)
 
 
 def row_keys(tables: Sequence[Table]) -> list[str]:
@@ -38,6 +45,7 @@ def row_keys(tables: Sequence[Table]) -> list[str]:
             columns.append([" ".join(f"{c:.10g}" for c in ends) for ends in table.ends.tolist()])
         seen: Counter[str] = Counter()
         for text in map("|".join, zip([table.key] * table.size, *columns)):
+            text = steadied(text)
             seen[text] += 1
             keys.append(f"{text}|{seen[text]}")
     return keys

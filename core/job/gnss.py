@@ -9,7 +9,7 @@ import numpy as np
 
 from ..arrays import breadth_first, look_up, sum_to_root
 from ..axes import UP
-from ..book.gnss import GnssRows
+from ..book.book import Occupations
 from ..earth import proj
 from ..earth.frames import frame_name, is_satellite_frame, is_wgs84, wgs84
 from ..earth.geodetic import WGS84, ground_gaps, is_near_the_ground, verticals
@@ -33,10 +33,10 @@ class Triples:
 
     network: Network
     parts: np.ndarray
-    stated: GnssRows
+    stated: Occupations
 
     @classmethod
-    def of(cls, network: Network, kinds: tuple[Kind, ...], stated: GnssRows) -> Triples:
+    def of(cls, network: Network, kinds: tuple[Kind, ...], stated: Occupations) -> Triples:
         """All of the network's that are of these kinds."""
         observations = network.observations
         parts = np.column_stack([np.flatnonzero(observations.are(kind)) for kind in kinds])

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..axes import EAST, UP
-from ..book.gnss import GnssRows
+from ..book.book import Occupations
 from ..earth.frames import frame_name, is_satellite_frame
 from ..earth.geodetic import verticals
 from ..earth.geoid import geoid_of_crs
@@ -25,7 +25,7 @@ from .gnss import Triples, move_positions, move_vectors, rough_places
 NEAR_THE_GEOID, FAR_FROM_THE_GEOID = 10.0, 25.0
 
 
-def place_on_the_earth(network: Network, stated: GnssRows | None) -> None:
+def place_on_the_earth(network: Network, stated: Occupations) -> None:
     """Brings vectors and positions to the CRS, gives the points of positions their rough
     coordinates, and turns ellipsoidal heights into heights. In place.
     """
@@ -34,9 +34,9 @@ def place_on_the_earth(network: Network, stated: GnssRows | None) -> None:
         observations.are(HEIGHTS[0]) & np.isnan(points.given[observations.target, UP])
     )
     points.given[heights.target, UP] = heights.value
-    stated = None if network.settings.planned else stated
-    positions = Triples.of(network, POSITION, stated) if stated else None
-    vectors = Triples.of(network, VECTOR, stated) if stated else None
+    positions = vectors = None
+    if len(stated) and not network.settings.planned:
+        positions, vectors = (Triples.of(network, kinds, stated) for kinds in (POSITION, VECTOR))
     if crs is None or crs.ellipsoid is None:
         if vectors:
             move_vectors(vectors)

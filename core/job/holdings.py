@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
 from pathlib import Path
@@ -12,7 +12,9 @@ from ..axes import COORDINATES, SIGMAS
 from ..errors import Messages, NetAdjustError
 from ..formats.dynadjust.heights import follow_the_stations
 from ..formats.importing import read_file
-from ..formats.records import Destination, Imported
+from ..formats.records import Destination
+from ..formats.showing import shown
+from ..formats.survey import Survey
 from ..language import listing, tr
 from ..memory import require_memory
 from ..progress import Progress
@@ -32,14 +34,24 @@ from .job import Job, Reading, Role, Source
 
 @dataclass(frozen=True)
 class Holding:
-    """The tables of one layer, text table, sheet or survey file."""
+    """One layer, text table, sheet or survey file. The tables of a file only show it."""
 
-    source: int  # its place among the job's
     tables: Mapping[Role, Table]
-    survey: Imported | None = None
+    survey: Survey | None = None
+
+    @classmethod
+    def of(cls, survey: Survey) -> Holding:
+        """Of a survey file."""
+        return cls({role: table for role, table in zip(Role, shown(survey)) if table.size}, survey)
+
+    @property
+    def by_instrument(self) -> bool:
+        """Whether its coordinates are whatever an instrument held."""
+        return self.survey is not None and self.survey.by_instrument
 
 
 def holdings_of(job: Job, messages: Messages, progress: Progress) -> list[Holding]:
+    """Reads the job's files, and gives each source its overview among the ``messages``."""
     if not job.sources:
         raise NetAdjustError(
             tr("There is nothing to adjust. Give the observations, or a survey file.")
@@ -47,69 +59,61 @@ def holdings_of(job: Job, messages: Messages, progress: Progress) -> list[Holdin
     _refuse_strange_roles(job.fields)
     _refuse_repeats(job.sources)
     require_memory(5 * sum(path.stat().st_size for path in job.files if path.is_file()))  # to read
-    holdings: list[Holding] = []
-    for number, source in enumerate(job.sources):
+    contents = []
+    for source in job.sources:
         progress.step(0, tr("Reading the files"))
-        content = _content(source, job, progress)
-        path = source.origin if isinstance(source.origin, Path) else None
-        if isinstance(content, Imported):
-            tables = content.points, content.observations, content.covariances, content.instruments
-            holdings.append(
-                Holding(number, {r: t for r, t in zip(Role, tables) if t.size}, content)
-            )
-            messages.adopt(content.messages)
-            overview = overviews.of_survey(content, path or Path())
-            messages.sources[overview.key] = overview
+        contents.append(_content(source, job, progress))
+        if isinstance(contents[-1], Survey):
+            messages.adopt(contents[-1].messages)
+    surveys = [content for content in contents if isinstance(content, Survey)]
+    _refuse_repeats([Source(path) for survey in surveys for path in dict.fromkeys(survey.files)])
+    follow_the_stations(surveys, messages)
+    invented = Counter(name for survey in surveys for name in survey.invented)
+
+    holdings: list[Holding] = []
+    for number, (source, content) in enumerate(zip(job.sources, contents)):
+        if not isinstance(content, Survey):
+            is_first = not number and len(job.sources) > 1
+            holdings += _of_tables(content, source, job, messages, is_first=is_first)
             continue
-        digest = overviews.checksum(path) if path else ""
-        for table in map(with_point_header, content):
-            reading = job.readings.get(table.key, Reading())
-            chosen = {role: name for role, name in job.fields.items() if name in table.columns}
-            chosen.update({**table.chosen, **reading.fields})
-            role = reading.role or source.role or role_of(table, chosen)
-            if role is None and len(content) > 1:
-                messages.warn(
-                    tr(
-                        "The sheet “{sheet}” has no header of points or observations, and is "
-                        "passed over.",
-                        sheet=table.source,
-                    )
-                )
-                continue
-            role = role or _likeliest_role(table, first=not number and len(job.sources) > 1)
-            roles = roles_of(role)
-            chosen = {r: name for r, name in chosen.items() if r in roles or r.startswith(UNREAD)}
-            table = replace(table, chosen=chosen)
-            holdings.append(Holding(number, {role: table}))
-            messages.sources[table.key] = overviews.of_table(
-                table, role, _VOCABULARIES[role], path, digest
-            )
+        # Two files' unnamed stations are not the same point.
+        if shared := [name for name in content.invented if invented[name] > 1]:
+            content = content.renamed({name: f"{name} of {content.name}" for name in shared})
+        holdings.append(Holding.of(content))
+        overview = overviews.of_survey(content, holdings[-1].tables, Path(str(source.origin)))
+        messages.sources[overview.key] = overview
     _refuse_absent_fields(job.fields, holdings)
-    _refuse_repeats(
-        [Source(path) for own in holdings if own.survey for path in dict.fromkeys(own.survey.files)]
-    )
-    follow_the_stations([holding.survey for holding in holdings if holding.survey], messages)
-    return _with_own_names(holdings)
-
-
-def _with_own_names(holdings: list[Holding]) -> list[Holding]:
-    """Two files' unnamed stations are not the same point."""
-    counts = Counter(name for held in holdings if held.survey for name in held.survey.invented)
-    for holding in holdings:
-        if survey := holding.survey:
-            shared = [name for name in survey.invented if counts[name] > 1]
-            rename_points(holding, {name: f"{name} of {survey.points.name}" for name in shared})
     return holdings
 
 
-def rename_points(holding: Holding, names: Mapping[str, str]) -> None:
-    """Gives points new names in all the tables of a survey file. In place."""
-    for table in holding.tables.values() if names else ():
-        renamed = {
-            field: [names.get(cell, cell) for cell in table.columns[field]]
-            for field in table.columns.keys() & {"id", "from", "to", "back"}
-        }
-        table.columns = {**table.columns, **renamed}
+def _of_tables(
+    tables: Sequence[Table], source: Source, job: Job, messages: Messages, *, is_first: bool
+) -> Iterator[Holding]:
+    """Those of one source, each in its role."""
+    path = source.origin if isinstance(source.origin, Path) else None
+    digest = overviews.checksum(path) if path else ""
+    for table in map(with_point_header, tables):
+        reading = job.readings.get(table.key, Reading())
+        chosen = {role: name for role, name in job.fields.items() if name in table.columns}
+        chosen.update({**table.chosen, **reading.fields})
+        role = reading.role or source.role or role_of(table, chosen)
+        if role is None and len(tables) > 1:
+            messages.warn(
+                tr(
+                    "The sheet “{sheet}” has no header of points or observations, and is passed "
+                    "over.",
+                    sheet=table.source,
+                )
+            )
+            continue
+        role = role or _likeliest_role(table, first=is_first)
+        roles = roles_of(role)
+        chosen = {r: name for r, name in chosen.items() if r in roles or r.startswith(UNREAD)}
+        table = replace(table, chosen=chosen)
+        messages.sources[table.key] = overviews.of_table(
+            table, role, _VOCABULARIES[role], path, digest
+        )
+        yield Holding({role: table})
 
 
 _VOCABULARIES = {
@@ -126,7 +130,7 @@ def roles_of(role: Role) -> list[str]:
     return list(dict.fromkeys([*_VOCABULARIES[role].synonyms, *staff]))
 
 
-def _content(source: Source, job: Job, progress: Progress) -> Imported | list[Table]:
+def _content(source: Source, job: Job, progress: Progress) -> Survey | list[Table]:
     path = source.origin
     if isinstance(path, Table):
         return [path]
@@ -226,4 +230,5 @@ def _refuse_absent_fields(fields: Mapping[str, str], holdings: Sequence[Holding]
 
 
 def tables_of(holdings: Sequence[Holding], role: Role) -> list[Table]:
+    """Those that play this role, in the order of the sources."""
     return [holding.tables[role] for holding in holdings if role in holding.tables]

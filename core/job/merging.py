@@ -6,16 +6,17 @@ control values that disagree are refused. The order of the sources does not matt
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from ..arrays import numbered
 from ..axes import COORDINATES, UP
 from ..errors import Messages, Problem
 from ..language import tr
 from ..network.network import Points
-from ..tables.reader import coded
+from ..tables.reader import coded, objects
 from ..tables.table import Table, holder_of
 
 SAME_CONTROL = 0.0005  # metres; what rounding in another unit can leave
@@ -36,30 +37,39 @@ class Listing(NamedTuple):
 
 
 def merged(
-    listings: Sequence[Listing], tables: Sequence[Table], metres: np.ndarray, messages: Messages
+    listings: Sequence[Listing],
+    tables: Sequence[Table],
+    metres: np.ndarray,
+    merged_names: Mapping[str, str],
+    messages: Messages,
 ) -> tuple[Points, Points]:
     """Each point once; and the listings that count as measurements of weighted control.
 
     ``metres`` are those in one unit of each coordinate.
     """
-    ranked = sorted(listings, key=lambda own: (own.by_instrument, own.table.source))
-    for rank, own in enumerate(ranked):
-        if own.by_instrument:
+    ranked = sorted(listings, key=lambda listing: (listing.by_instrument, listing.table.source))
+    for rank, listing in enumerate(ranked):
+        if listing.by_instrument:
             _yield_to(
-                own, Points.joined([other.points for other in ranked[:rank]]), metres, messages
+                listing, Points.joined([other.points for other in ranked[:rank]]), metres, messages
             )
-    listed = Points.joined([own.points for own in ranked])
-    source = np.repeat(np.arange(len(ranked)), [len(own.points) for own in ranked]).astype(int)
+    listed = Points.joined([listing.points for listing in ranked])
+    source = np.repeat(np.arange(len(ranked)), [len(listing.points) for listing in ranked]).astype(
+        int
+    )
+    if merged_names:  # two names in one source must agree, as two sources must
+        source = numbered(source, coded(listed.ids)[1])
+        listed.ids = objects([merged_names.get(name, name) for name in listed.ids])
     _, point = coded(listed.ids)
     strength = np.select(
         [listed.fixed, np.isfinite(listed.sigma), np.isfinite(listed.given)], [3, 2, 1], 0
     )
-    best = np.column_stack([_first_of(point, -own) for own in strength.T])
+    best = np.column_stack([_first_of(point, -of_axis) for of_axis in strength.T])
     points = listed.take(_first_of(point, -strength.max(axis=1, initial=0)))
     for name in ("given", "fixed", "sigma"):
         setattr(points, name, np.take_along_axis(getattr(listed, name), best, axis=0))
-    for column, own in zip(points.earth.T[:3], listed.earth.T):
-        column[:] = own[_first_of(point, np.isnan(own))]
+    for column, given in zip(points.earth.T[:3], listed.earth.T):
+        column[:] = given[_first_of(point, np.isnan(given))]
     points.earth[:, 3] = listed.earth[best[:, UP], 3]
     np.logical_or.at(points.datum, point, listed.datum)
     gaps = np.abs(listed.given - points.given[point]) * metres
@@ -83,9 +93,9 @@ def _first_of(groups: np.ndarray, keys: np.ndarray) -> np.ndarray:
     return order[np.unique(groups[order], return_index=True)[1]]
 
 
-def _yield_to(own: Listing, before: Points, metres: np.ndarray, messages: Messages) -> None:
+def _yield_to(listing: Listing, before: Points, metres: np.ndarray, messages: Messages) -> None:
     """Changes an instrument's points in place, where better sources have spoken."""
-    points, name = own.points, own.table.name
+    points, name = listing.points, listing.table.name
     for part, words in zip(_PARTS, (tr("positions"), tr("heights"))):
         placed = np.isfinite(points.given[:, part]).all(axis=1)
         control = before.take(before.control[:, part].any(axis=1))

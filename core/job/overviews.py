@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 
 from ..formats.files import read_bytes
-from ..formats.records import Imported
+from ..formats.survey import Survey
 from ..language import tr
 from ..overview import Overview
 from ..tables.reader import recognise, text_of
@@ -67,15 +67,16 @@ def of_table(
     )
 
 
-def of_survey(survey: Imported, path: Path) -> Overview:
-    kinds = Counter(survey.observations.columns.get("type", ()))
+def of_survey(survey: Survey, tables: Mapping[Role, Table], path: Path) -> Overview:
+    """``tables`` are those that show it."""
+    shown = tables.get(Role.OBSERVATIONS) or tables[Role.POINTS]
+    kinds = Counter(shown.columns.get("type", ()))
     parts = [f"{count:,} × {kind.replace('_', ' ')}" for kind, count in kinds.items()]
-    parts += [tr("{count:,} points", count=survey.points.size)] * bool(survey.points.size)
-    shown = survey.observations if survey.observations.size else survey.points
-    sums = {own.name: checksum(own) for own in dict.fromkeys([path, *survey.files])}
+    parts.append(tr("{count:,} points", count=len(survey.marks)))
+    sums = {file.name: checksum(file) for file in dict.fromkeys([path, *survey.files])}
     return Overview(
         shown.key,
-        survey.points.name,
+        survey.name,
         str(path),
         "",
         f"{survey.format}: {', '.join(parts)}",

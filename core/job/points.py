@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -13,6 +13,8 @@ from ..earth.curved import MEAN_EARTH
 from ..earth.geodetic import are_geocentric
 from ..earth.proj import Crs
 from ..errors import Guess, Messages
+from ..formats.booking import points_of
+from ..formats.survey import Survey
 from ..language import listing, tr
 from ..network.network import Points
 from ..settings import EarthModel, Order, Settings
@@ -27,7 +29,7 @@ from ..tables.coordinates import (
     stated_unit,
 )
 from ..tables.frames import ELLIPSOIDAL, read_height_kinds
-from ..tables.reader import Reader, first_places
+from ..tables.reader import LARGEST_NUMBER, Reader, first_places
 from ..tables.table import Table
 from ..tables.unread import warn_of_unread_marks
 from ..tables.vocabulary import NO, POINT_FIELDS, YES, key_of
@@ -36,10 +38,15 @@ from .exclusions import with_chosen_control
 from .holdings import Holding, tables_of
 from .job import Job, Role
 from .merging import Listing, merged
-from .receivers import prefer_users_geoid, tell_bases_apart
+from .receivers import prefer_users_geoid, with_bases_apart
 from .systems import Transfer, geocentric_of, system_of
 
 _ALL_GIVEN = 8  # beside the bits of the three axes
+_MOST_ON_EARTH = {
+    "geoid_height": 120.0,
+    "deflection_north": 300 * ARC_SECOND,
+    "deflection_east": 300 * ARC_SECOND,
+}
 _AXIS_BITS = {"e": 1, "x": 1, "n": 2, "y": 2, "h": 4, "z": 4}
 
 
@@ -49,59 +56,107 @@ class Listed(NamedTuple):
     points: Points
     weighted: Points
     length_unit: Unit
+    names: np.ndarray  # as they are written, before any are merged
+    holdings: Sequence[Holding]  # all the job's, with their base stations told from other points
 
 
 def read_listed(
-    holdings: Sequence[Holding], crs: Crs | None, job: Job, settings: Settings, messages: Messages
+    holdings: Sequence[Holding],
+    crs: Crs | None,
+    job: Job,
+    settings: Settings,
+    merged_names: Mapping[str, str],
+    messages: Messages,
 ) -> Listed:
     """The points of all sources, in the job's CRS and unit."""
-    own = [holding for holding in holdings if Role.POINTS in holding.tables]
-    tables = tables_of(own, Role.POINTS)
-    readers = [_reader(table, settings, messages) for table in tables]
-    stated = [
-        stated_unit(reader) or (None if crs else _plan_unit(reader, settings)) for reader in readers
-    ]
-    length_unit = _length_unit(
-        holdings, [u for h, u in zip(own, stated) if not h.survey], settings, crs, messages
-    )
-    plan_unit = length_unit if crs is None else crs.unit
-    listings, rows = [], 0
-    for holding, reader, unit in zip(own, readers, stated):
-        table, survey = reader.table, holding.survey
-        unit = survey.length_unit if survey else length_unit_of(settings, crs, unit or length_unit)
-        own_crs = system_of(reader, crs, settings)
-        is_on_a_map = settings.earth_model != EarthModel.PLANE
-        geocentric = geocentric_of(reader, unit, crs) if is_on_a_map else None
-        if geocentric is None:
-            expect_plan_unit(reader, unit, own_crs)
-        points = _read_points(reader, unit, own_crs)
-        if survey and survey.by_instrument:
-            prefer_users_geoid(points, table, crs, job, settings, messages)
-        if geocentric is None and _is_swapped(reader, points, settings, messages):
-            for column in (points.given, points.fixed, points.datum, points.sigma):
-                column[:, :UP] = column[:, [NORTH, EAST]]
-            reader.fields.update(
-                zip(("north", "east"), [reader.fields.get(r, "") for r in COORDINATES])
-            )
-        reader.publish()
-        if crs is None or own_crs is None:
-            points.given[:, :UP] *= unit.size / plan_unit.size
-        elif geocentric is not None:
-            Transfer(reader, crs, settings, job).from_geocentric(points, geocentric[points.row])
+    listing = [number for number, holding in enumerate(holdings) if Role.POINTS in holding.tables]
+    readers = {
+        number: _reader(holdings[number].tables[Role.POINTS], settings, messages)
+        for number in listing
+        if not holdings[number].survey
+    }
+    stated = {
+        number: stated_unit(reader) or (None if crs else _plan_unit(reader, settings))
+        for number, reader in readers.items()
+    }
+    length_unit = _length_unit(holdings, list(stated.values()), settings, crs, messages)
+    blocks, rows = [Points.blank_rows(0) for _ in holdings], 0
+    for number in listing:
+        survey, table = holdings[number].survey, holdings[number].tables[Role.POINTS]
+        if survey:
+            unit = survey.length_unit
+            points = _of_file(survey, Reader(table, None, messages), crs, job, settings)
         else:
-            Transfer(reader, crs, settings, job).from_map(points, own_crs)
-        points.row += rows
+            unit = length_unit_of(settings, crs, stated[number] or length_unit)
+            points = _of_table(readers[number], unit, crs, job, settings)
+        if crs is None:
+            points.given[:, :UP] *= unit.size / length_unit.size
+        blocks[number] = replace(points, row=points.row + rows)
         rows += table.size
-        listings.append(Listing(points, table, survey is not None and survey.by_instrument))
-    in_degrees = crs is not None and crs.geographic
-    metres = np.array(
-        [*[DEGREE.size * MEAN_EARTH.semi_major if in_degrees else plan_unit.size] * 2, 1]
-    )
-    tell_bases_apart(own, [listed.points for listed in listings], metres, messages)
-    points, weighted = merged(listings, tables, metres, messages)
+
+    plan_size = length_unit.size if crs is None else crs.unit.size
+    if crs is not None and crs.geographic:
+        plan_size = DEGREE.size * MEAN_EARTH.semi_major
+    metres = np.array([plan_size, plan_size, 1.0])
+    holdings, blocks = with_bases_apart(holdings, blocks, metres, messages)
+    listings = [
+        Listing(blocks[n], holdings[n].tables[Role.POINTS], holdings[n].by_instrument)
+        for n in listing
+    ]
+    tables = tables_of(holdings, Role.POINTS)
+    points, weighted = merged(listings, tables, metres, merged_names, messages)
     weighted = _with_control_sigmas(points, weighted, settings, length_unit)
     weighted = with_chosen_control(points, weighted, job.control, length_unit, messages)
-    return Listed(points, weighted, length_unit)
+    names = Points.joined(blocks).ids
+    return Listed(points, weighted, length_unit, names, holdings)
+
+
+def _of_file(
+    survey: Survey, shown: Reader, crs: Crs | None, job: Job, settings: Settings
+) -> Points:
+    """Its faults are worded by the table that shows it."""
+    points = points_of(survey)
+    shown = shown.labelled(points.ids.__getitem__)
+    is_huge = (np.abs(np.c_[points.given, points.sigma]) >= LARGEST_NUMBER).any(axis=1)
+    shown.complain(np.flatnonzero(is_huge), None, tr("this number is too large. Correct it"))
+    points.given[is_huge] = np.nan
+    points = _checked(points, shown, is_huge, crs)
+    if survey.by_instrument:
+        prefer_users_geoid(points, shown.table, crs, job, settings, shown.messages)
+    metres = points.given * [survey.plan_size, survey.plan_size, 1.0]
+    is_on_a_map = crs is not None and crs.projected and settings.earth_model != EarthModel.PLANE
+    if crs is not None and is_on_a_map and are_geocentric(metres):
+        Transfer(shown, crs, settings, job).from_geocentric(points, metres)
+    elif _is_swapped(shown, points, settings):
+        return _swapped(points)
+    return points
+
+
+def _of_table(reader: Reader, unit: Unit, crs: Crs | None, job: Job, settings: Settings) -> Points:
+    source_crs = system_of(reader, crs, settings)
+    is_on_a_map = settings.earth_model != EarthModel.PLANE
+    geocentric = geocentric_of(reader, unit, crs) if is_on_a_map else None
+    if geocentric is None:
+        expect_plan_unit(reader, unit, source_crs)
+    points = _read_points(reader, unit, source_crs)
+    if geocentric is None and _is_swapped(reader, points, settings):
+        points = _swapped(points)
+        east, north = (reader.fields.get(role, "") for role in COORDINATES[:UP])
+        reader = reader.with_field("east", north).with_field("north", east)
+    reader.publish()
+    if crs is not None and geocentric is not None:
+        Transfer(reader, crs, settings, job).from_geocentric(points, geocentric[points.row])
+    elif crs is not None and source_crs is not None:
+        Transfer(reader, crs, settings, job).from_map(points, source_crs)
+    return points
+
+
+def _swapped(points: Points) -> Points:
+    axes = [NORTH, EAST, UP]
+    columns = {
+        name: getattr(points, name)[:, axes] for name in ("given", "fixed", "datum", "sigma")
+    }
+    return replace(points, **columns)
 
 
 def _reader(table: Table, settings: Settings, messages: Messages) -> Reader:
@@ -114,7 +169,7 @@ def _plan_unit(reader: Reader, settings: Settings) -> Unit | None:
     return units.get(reader.unit_word("east") or reader.unit_word("height"))
 
 
-def _is_swapped(reader: Reader, points: Points, settings: Settings, messages: Messages) -> bool:
+def _is_swapped(reader: Reader, points: Points, settings: Settings) -> bool:
     """Whether east and north are the other way round than was guessed."""
     table = reader.table
     bare = POINT_FIELDS.match([reader.fields.get("east", "")]).keys() & {"x", "y"}
@@ -132,7 +187,7 @@ def _is_swapped(reader: Reader, points: Points, settings: Settings, messages: Me
         tr("the coordinates of “{table}” are north first", table=table.source),
     ][:: -1 if table.usual_order == "ne" else 1]
     advice = tr("Set the order of coordinates (--order).")
-    return messages.takes_rival(
+    return reader.messages.takes_rival(
         Guess(f"order {table.usual_order}", words[0], words[1], advice, swaps=True)
     )
 
@@ -182,7 +237,7 @@ def _read_points(reader: Reader, length_unit: Unit, crs: Crs | None) -> Points:
     """A row for each of the table's. Weighted control can be listed again, unless in degrees."""
     if not reader.has("id"):
         reader.refuse_missing("id")
-        return Points.joined([])
+        return Points.blank_rows(0)
     if reader.table.geometry is None and not reader.has(
         *COORDINATES, "geoid_height", "ellipsoid_height"
     ):
@@ -207,24 +262,9 @@ def _read_points(reader: Reader, length_unit: Unit, crs: Crs | None) -> Points:
     if reader.has("sigma_plan"):  # a receiver writes both of its sigmas for every point
         sigma[~known] = np.nan
     warn_of_unread_marks(reader)
-    for axis, role in enumerate(SIGMAS):
-        reader.complain(
-            np.flatnonzero(sigma[:, axis] < 0), role, tr("a sigma cannot be negative. Correct it")
-        )
-        lacking = np.flatnonzero(np.isfinite(sigma[:, axis]) & ~known[:, axis] & ~unreadable)
-        reader.complain(
-            lacking,
-            role,
-            tr("the coordinate that it belongs to is empty. Give it, or clear the sigma"),
-        )
     fixed, all_given = _marked(reader, "fix", known)
-    lacking = np.flatnonzero(
-        ((fixed & ~known).any(axis=1) | (all_given & ~known.any(axis=1))) & ~unreadable
-    )
     reader.complain(
-        lacking,
-        "fix",
-        tr("a coordinate that is held is empty. Give it, or hold only those that are given"),
+        np.flatnonzero(all_given & ~known.any(axis=1) & ~unreadable), "fix", _empty_hold()
     )
     if not reader.has("fix", "datum", "sigma_plan", *SIGMAS) and known.any():
         fixed = known.copy()
@@ -234,24 +274,41 @@ def _read_points(reader: Reader, length_unit: Unit, crs: Crs | None) -> Points:
                 table=reader.table.name,
             )
         )
-    fixed |= sigma == 0
-    half = np.flatnonzero(
-        (known[:, EAST] != known[:, NORTH])
-        & ~unreadable
-        & ~(fixed | (sigma > 0))[:, :2].any(axis=1)
-    )
-    reader.complain(half, None, tr("only one of east and north is given. Give both, or neither"))
     datum, all_given = _marked(reader, "datum", known)
     datum |= (all_given & ~known.any(axis=1))[:, None]
-    sigma[fixed] = np.nan
-    first, weighted = first_places(ids), sigma > 0
-    repeats = weighted.any(axis=1) & weighted[first].any(axis=1) & ~fixed.any(axis=1)
-    repeats &= ~(weighted & fixed[first]).any(axis=1)
+    points = Points(ids, given, fixed, datum, sigma, np.arange(len(ids)), earth)
+    return _checked(points, reader, unreadable, crs).take(ids != "")
+
+
+def _empty_hold() -> str:
+    return tr("a coordinate that is held is empty. Give it, or hold only those that are given")
+
+
+def _checked(points: Points, reader: Reader, unreadable: np.ndarray, crs: Crs | None) -> Points:
+    """Complains of what no list can mean, except in its ``unreadable`` rows. A sigma of 0 holds."""
+
+    def complain(is_faulty: np.ndarray, role: str | None, remedy: str) -> None:
+        reader.complain(np.flatnonzero(is_faulty & ~unreadable), role, remedy)
+
+    known, sigma = np.isfinite(points.given), points.sigma
+    for axis, role in enumerate(SIGMAS):
+        complain(sigma[:, axis] < 0, role, tr("a sigma cannot be negative. Correct it"))
+        remedy = tr("the coordinate that it belongs to is empty. Give it, or clear the sigma")
+        complain(np.isfinite(sigma[:, axis]) & ~known[:, axis], role, remedy)
+    for (role, most), column in zip(_MOST_ON_EARTH.items(), points.earth.T):
+        complain(np.abs(column) > most, role, tr("this is more than any on earth. Check its unit"))
+    complain((points.fixed & ~known).any(axis=1), "fix", _empty_hold())
+    fixed, weighted = points.fixed | (sigma == 0), ~points.fixed & (sigma > 0)
+    is_half = (known[:, EAST] != known[:, NORTH]) & ~(fixed | weighted)[:, :UP].any(axis=1)
+    complain(is_half, None, tr("only one of east and north is given. Give both, or neither"))
+
+    first = first_places(points.ids)
+    may_repeat = weighted.any(axis=1) & weighted[first].any(axis=1) & ~fixed.any(axis=1)
+    may_repeat &= ~(weighted & fixed[first]).any(axis=1)
     if crs is not None and crs.geographic:
-        repeats &= ~(weighted & weighted[first])[:, :UP].any(axis=1)
-    complain_of_twins(reader, ids, repeats)
-    rows = np.flatnonzero(ids != "")
-    return Points(ids[rows], given[rows], fixed[rows], datum[rows], sigma[rows], rows, earth[rows])
+        may_repeat &= ~(weighted & weighted[first])[:, :UP].any(axis=1)
+    complain_of_twins(reader, points.ids, may_repeat)
+    return replace(points, fixed=fixed, sigma=np.where(fixed, np.nan, sigma))
 
 
 def _read_earth(reader: Reader, unit: Unit, given: np.ndarray, crs: Crs | None) -> np.ndarray:
@@ -264,12 +321,6 @@ def _read_earth(reader: Reader, unit: Unit, given: np.ndarray, crs: Crs | None) 
         stated_length(reader, roles[3], unit) or unit.size,
     ]
     earth = np.column_stack([reader.numbers(role) for role in roles]) * sizes
-    for role, column, most in zip(roles, earth.T, (120.0, 300 * ARC_SECOND, 300 * ARC_SECOND)):
-        reader.complain(
-            np.flatnonzero(np.abs(column) > most),
-            role,
-            tr("this is more than any on earth. Check its unit"),
-        )
     earth[np.isfinite(given[:, UP]), 3] = np.nan
     is_ellipsoidal = read_height_kinds(reader) == ELLIPSOIDAL
     if reader.table.geometry is not None and crs is not None and crs.ellipsoidal_heights:

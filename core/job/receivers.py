@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -15,8 +16,9 @@ from ..formats.instruments.receiver import BASE_ON_A_POINT, SAME_POSITION
 from ..language import tr
 from ..network.network import Points
 from ..settings import Settings
+from ..tables.reader import objects
 from ..tables.table import Table
-from .holdings import Holding, rename_points
+from .holdings import Holding
 from .job import Job
 
 
@@ -44,39 +46,46 @@ def _has_its_grid(crs: Crs | None, coordinates: np.ndarray) -> bool:
     return geoid_of_crs(crs, projection_of(crs).geodetic(coordinates[:1])[0])[0] is not None
 
 
-def tell_bases_apart(
+def with_bases_apart(
     holdings: Sequence[Holding], listed: Sequence[Points], metres: np.ndarray, messages: Messages
-) -> None:
-    """Renames each base station whose number another source has for another point. In place.
+) -> tuple[list[Holding], list[Points]]:
+    """Renames each base station whose number another source has for another point.
 
     ``listed`` are each holding's points in the job's CRS, and ``metres`` those in one of its units.
     """
-    clashes = [
-        (holding, points, base)
-        for holding, points in zip(holdings, listed)
-        for base in (holding.survey.bases if holding.survey else ())
-        if any(
-            _is_another_point(base, points, other, others, metres)
-            for other, others in zip(holdings, listed)
-            if other is not holding
+    new_holdings, new_listed = list(holdings), list(listed)
+    for number, (holding, points) in enumerate(zip(holdings, listed)):
+        if holding.survey is None:
+            continue
+        others = [pair for pair in zip(holdings, listed) if pair[0] is not holding]
+        names = {
+            base: _new_name(base, holding.survey.name, others, messages)
+            for base in holding.survey.bases
+            if any(_is_another_point(base, points, *other, metres) for other in others)
+        }
+        if names:
+            new_holdings[number] = Holding.of(holding.survey.renamed(names))
+            ids = objects([names.get(name, name) for name in points.ids])
+            new_listed[number] = replace(points, ids=ids)
+    return new_holdings, new_listed
+
+
+def _new_name(
+    base: str, file: str, others: Sequence[tuple[Holding, Points]], messages: Messages
+) -> str:
+    name = f"{base} (base of {file})"
+    # Two receivers' numbers clash as a matter of course; the user's control may be meant.
+    is_users = any(not holding.survey and base in points.ids for holding, points in others)
+    (messages.warn if is_users else messages.note)(
+        tr(
+            "The base station {base} of “{file}” lies elsewhere than the point of that name in "
+            "another source, and is called “{name}”.",
+            base=base,
+            file=file,
+            name=name,
         )
-    ]
-    for holding, points, base in clashes:
-        file = next(iter(holding.tables.values())).name
-        name = f"{base} (base of {file})"
-        points.ids = np.where(points.ids == base, name, points.ids)
-        rename_points(holding, {base: name})
-        # Two receivers' numbers clash as a matter of course; the user's control may be meant.
-        is_users = any(not h.survey and base in others.ids for h, others in zip(holdings, listed))
-        (messages.warn if is_users else messages.note)(
-            tr(
-                "The base station {base} of “{file}” lies elsewhere than the point of that name in "
-                "another source, and is called “{name}”.",
-                base=base,
-                file=file,
-                name=name,
-            )
-        )
+    )
+    return name
 
 
 def _is_another_point(

@@ -12,7 +12,6 @@ from ..arrays import circular_medians
 from ..axes import UP
 from ..earth.earth import Earth
 from .kinds import (
-    ANGLE,
     AZIMUTHS,
     DIRECTION,
     DISTANCE,
@@ -124,15 +123,15 @@ def predict(
             lift = sum(share * state.parameters[n] for n, p, share in acting if p.effect is None)
             heights = observations.instrument_height[rows], observations.target_height[rows] + lift
         sight = earth.sight(kind.view, state.positions, station, observations.target[rows], heights)
-        value, gradient = kind.equation(sight.vector)
         block = np.zeros((len(rows), derivatives.shape[1]))
-        block[:, STATION], block[:, TARGET] = sight.pull_back(gradient)
-        if kind is ANGLE:
+        if kind.ties_back:
             backsight = earth.sight(kind.view, state.positions, station, observations.back[rows])
-            back_value, gradient = kind.equation(backsight.vector)
-            at_station, block[:, BACK] = backsight.pull_back(-gradient)
-            block[:, STATION] += at_station
-            value = value - back_value
+            value, gradient, back_gradient = kind.equation(sight.vector, backsight.vector)
+            block[:, STATION], block[:, BACK] = backsight.pull_back(back_gradient)
+        else:
+            value, gradient = kind.equation(sight.vector)
+        at_station, block[:, TARGET] = sight.pull_back(gradient)
+        block[:, STATION] += at_station
         if kind is DIRECTION:
             value = value - state.orientations[observations.set[rows]]
             block[:, ORIENTATION] = -1.0

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Collection, Sequence
-from dataclasses import dataclass, field, fields, replace
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
+from ..columns import Columns, blank
 from ..earth import proj
 from ..earth.geoid import Geoid
 from ..earth.proj import Crs
@@ -25,39 +26,17 @@ from .observations import Observations
 
 
 @dataclass
-class Points:
+class Points(Columns):
     """A row for each point; the columns of the n-by-3 arrays are east, north and height."""
 
-    ids: np.ndarray
-    given: np.ndarray  # x and y as in the layer, height in metres; NaN where not given
-    fixed: np.ndarray
-    datum: np.ndarray
-    sigma: np.ndarray  # of weighted control; NaN elsewhere
-    row: (
-        np.ndarray
-    )  # index in the tables, one after another; -1 for a point that only the observations name
-    # The geoid height, ξ, η, and the ellipsoidal height that stands in for a height; or NaN.
-    earth: np.ndarray = field(default_factory=lambda: np.zeros(0))
-
-    def __post_init__(self) -> None:
-        if self.earth.ndim == 1:
-            self.earth = np.full((len(self.ids), 4), np.nan)
-
-    def __len__(self) -> int:
-        return len(self.ids)
-
-    @classmethod
-    def joined(cls, blocks: Sequence[Points]) -> Points:
-        nothing = np.zeros((0, 3))
-        empty = cls(
-            np.zeros(0, object), nothing, nothing > 0, nothing > 0, nothing, np.zeros(0, int)
-        )
-        return cls(
-            *(np.concatenate([getattr(b, f.name) for b in (empty, *blocks)]) for f in fields(cls))
-        )
-
-    def take(self, rows: np.ndarray) -> Points:
-        return Points(*(getattr(self, f.name)[rows] for f in fields(self)))
+    ids: np.ndarray = blank("", object)
+    given: np.ndarray = blank([np.nan] * 3)  # x and y as in the layer, height in metres
+    fixed: np.ndarray = blank([False] * 3)
+    datum: np.ndarray = blank([False] * 3)
+    sigma: np.ndarray = blank([np.nan] * 3)  # of weighted control
+    row: np.ndarray = blank(-1)  # index in the tables, one after another; -1 where none lists it
+    # The geoid height, ξ, η, and the ellipsoidal height that stands in for a height.
+    earth: np.ndarray = blank([np.nan] * 4)
 
     @property
     def geoid_heights(self) -> np.ndarray:
@@ -75,12 +54,22 @@ class Points:
 
 
 @dataclass
-class SetUps:
+class SetUpErrors:
     """What the reduction found, in radians and metres, by the number of the set-up."""
 
     collimation: dict[int, float] = field(default_factory=dict)
     index_error: dict[int, float] = field(default_factory=dict)
     spreads: dict[int, dict[str, float]] = field(default_factory=dict)  # of one pointing, by type
+
+
+@dataclass(frozen=True)
+class StatedSetUps(Columns):
+    """Sets of directions for which the instrument was told where it stood and how it was turned."""
+
+    set: np.ndarray = blank(-1)
+    station: np.ndarray = blank(-1)
+    place: np.ndarray = blank([np.nan] * 2)  # east and north, in metres
+    orientation: np.ndarray = blank(np.nan)  # the azimuth of the circle's zero, in radians
 
 
 @dataclass
@@ -102,7 +91,11 @@ class Network:
     geoid: Geoid | None
     reprojector: Reprojector
     instruments: Instruments
-    set_ups: SetUps
+    set_ups: SetUpErrors
+    stated_set_ups: StatedSetUps = field(default_factory=lambda: StatedSetUps.blank_rows(0))
+    # By the number of a side shot's own point, that of the point whose name it had.
+    check_shots: Mapping[int, int] = field(default_factory=dict)
+    instrument_files: Sequence[str] = ()  # those that list coordinates
     let_go: Collection[str] = ()  # the control points that the user has released
     # From latitude and longitude to how far the ellipsoid of GNSS lies above a classical datum's.
     # It is set where the geoid heights and ellipsoidal heights refer to the former.
@@ -161,17 +154,10 @@ class Network:
     def describe(self, index: int) -> str:
         """An observation in words: ``distance 104 → 107``."""
         observations, ids = self.observations, self.points.ids
-        kind = KINDS[observations.kind[index]]
-        name = f"{kind.name.replace('_', ' ')} {kind.component}".strip()
         station, target = ids[observations.station[index]], ids[observations.target[index]]
-        if observations.row[index] < 0:
-            return tr("given {axis} of {point}", axis=kind.component, point=target)
-        if station == target:
-            return tr("{what} of {point}", what=name, point=target)
-        if observations.back[index] >= 0:
-            back = ids[observations.back[index]]
-            return tr("angle at {at}, {back} → {to}", at=station, back=back, to=target)
-        return f"{name} {station} → {target}"
+        back = observations.back[index]
+        kind = KINDS[observations.kind[index]]
+        return kind.describe(station, target, ids[back] if back >= 0 else "")
 
     def describe_with_row(self, index: int) -> str:
         """For where a repeat of the same sight could be meant."""

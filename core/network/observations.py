@@ -2,72 +2,72 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, replace
+from enum import IntEnum
 from functools import cached_property
 
 import numpy as np
 
+from ..arrays import look_up
+from ..columns import Columns, blank
 from ..units import wrapped
-from .kinds import ANGLE, ANGULAR, DIRECTION, KINDS, REACHES, Kind
+from .kinds import ANGLE, ANGULAR, DIRECTION, KINDS, REACHES, Kind, are
 
 BLOCK = 16_384  # rows
 
 
+class Shot(IntEnum):
+    """Whether a sight was marked as a side shot."""
+
+    NO = 0
+    STORED = 1  # by a data collector, whose user may store every sight so
+    APART = 2  # by someone who means it to check and move nothing
+
+
 @dataclass
-class Observations:
+class Observations(Columns):
     """A row for each measured value: three for a vector, one for each weighted coordinate."""
 
-    kind: np.ndarray  # Kind.code
-    station: np.ndarray
-    target: np.ndarray
-    back: np.ndarray  # -1 except for angles
-    value: np.ndarray  # clockwise
-    face_two: np.ndarray  # a direction that was read half a turn from its value
-    spelled: np.ndarray  # an angle that came with degrees, minutes and seconds apart
-    sigma: np.ndarray  # NaN where the instrument defaults apply
-    unit: np.ndarray  # index in Network.units
-    set: np.ndarray  # number of the orientation unknown; -1 except for directions
-    instrument_height: np.ndarray
-    target_height: np.ndarray
-    length: np.ndarray  # of a levelling run, or NaN
-    setup: np.ndarray  # number of the set-up of the instrument; -1 for weighted control
-    used: np.ndarray
-    group: np.ndarray  # index in Network.groups
-    row: np.ndarray  # index in the tables, one after another; -1 for weighted control
-    correction: np.ndarray  # what the reduction added to the value as it was read
-    repeats: np.ndarray  # how many pointings it is the mean of, as far as they lower its sigma
-    instrument: np.ndarray  # index in Network.instruments
-    side_shot: np.ndarray
-    spare: np.ndarray  # unused, unless a point is undetermined without it
-
-    def __len__(self) -> int:
-        return len(self.kind)
+    kind: np.ndarray = blank(0, np.int8)  # Kind.code
+    station: np.ndarray = blank(-1)
+    target: np.ndarray = blank(-1)
+    back: np.ndarray = blank(-1)  # -1 unless its kind ties a third point
+    value: np.ndarray = blank(0.0)  # clockwise
+    face_two: np.ndarray = blank(False)  # a direction that was read half a turn from its value
+    spelled: np.ndarray = blank(False)  # an angle that came with degrees, minutes and seconds apart
+    sigma: np.ndarray = blank(np.nan)  # NaN where the instrument defaults apply
+    unit: np.ndarray = blank(0)  # index in Network.units
+    set: np.ndarray = blank(-1)  # number of the orientation unknown; -1 except for directions
+    instrument_height: np.ndarray = blank(0.0)
+    target_height: np.ndarray = blank(0.0)
+    length: np.ndarray = blank(np.nan)  # of a levelling run
+    setup: np.ndarray = blank(-1)  # number of the instrument's set-up; -1 for weighted control
+    pointing: np.ndarray = blank(-1, np.int32)  # equal for the values that were read together
+    used: np.ndarray = blank(True)
+    group: np.ndarray = blank(0)  # index in Network.groups
+    row: np.ndarray = blank(-1)  # index in the tables, one after another; -1 for weighted control
+    correction: np.ndarray = blank(0.0)  # what the reduction added to the value as it was read
+    repeats: np.ndarray = blank(1, np.float32)  # how many pointings it is as good as
+    instrument: np.ndarray = blank(0, np.int16)  # index in Network.instruments
+    shot: np.ndarray = blank(Shot.NO, np.int8)
+    spare: np.ndarray = blank(False)  # unused, unless a point is undetermined without it
 
     @classmethod
     def of(
         cls, kind: np.ndarray, station: np.ndarray, target: np.ndarray, **columns: np.ndarray
     ) -> Observations:
         """Observations whose other columns are blank unless given."""
-        blanks = {
-            "back": -1,
-            "set": -1,
-            "setup": -1,
-            "row": -1,
-            "unit": 0,
-            "group": 0,
-            "used": True,
-        }
-        others = dict.fromkeys(("value", "instrument_height", "target_height", "correction"), 0.0)
-        flags = dict.fromkeys(("face_two", "spelled", "side_shot", "spare"), False)
-        small = {"repeats": np.int8(1), "instrument": np.int16(0)}
-        blank = {**blanks, **others, **flags, **small, "sigma": np.nan, "length": np.nan}
-        filled = {n: np.full(len(kind), value) for n, value in blank.items() if n not in columns}
-        return cls(kind=kind, station=station, target=target, **{**filled, **columns})
+        return cls.blank_rows(len(kind), kind=kind, station=station, target=target, **columns)
 
-    @classmethod
-    def joined(cls, blocks: Sequence[Observations]) -> Observations:
-        return cls(*(np.concatenate([getattr(b, f.name) for b in blocks]) for f in fields(cls)))
+    def corrected(self, corrections: np.ndarray) -> Observations:
+        """With these metres or radians added to the values. What was read can still be told."""
+        return replace(
+            self, value=self.value + corrections, correction=self.correction + corrections
+        )
+
+    def read_with(self, rows: np.ndarray, among: np.ndarray) -> np.ndarray:
+        """For each of the ``rows``, the first of ``among`` in the same pointing; else -1."""
+        return np.r_[among, -1][look_up(self.pointing[among], self.pointing[rows])]
 
     def compact(self) -> None:
         """Narrows the columns that need no 64 bits. In place."""
@@ -78,9 +78,6 @@ class Observations:
     def among(self, marked: np.ndarray) -> Observations:
         """As ``take``, but to be read only: it is no copy where all are marked."""
         return self if marked.all() else self.take(marked)
-
-    def take(self, rows: np.ndarray | slice) -> Observations:
-        return Observations(*(getattr(self, f.name)[rows] for f in fields(self)))
 
     @cached_property
     def blocks(self) -> list[tuple[Kind, np.ndarray]]:
@@ -95,6 +92,7 @@ class Observations:
 
     @cached_property
     def angular(self) -> np.ndarray:
+        """Which rows are in radians."""
         return ANGULAR[self.kind]
 
     @property
@@ -103,13 +101,14 @@ class Observations:
         return self.are(DIRECTION, ANGLE)
 
     def are(self, *kinds: Kind) -> np.ndarray:
-        return np.array([kind in kinds for kind in KINDS])[self.kind]
+        """Which rows are of any of these kinds."""
+        return are(self.kind, *kinds)
 
     def legs(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Row, station and far end of every sight; an angle has two."""
-        angles = np.flatnonzero(self.back >= 0)
-        rows = np.r_[np.arange(len(self)), angles]
-        return rows, self.station[rows], np.r_[self.target, self.back[angles]]
+        """Row, station and far end of every sight. A row that ties three points has two."""
+        with_back = np.flatnonzero(self.back >= 0)
+        rows = np.r_[np.arange(len(self)), with_back]
+        return rows, self.station[rows], np.r_[self.target, self.back[with_back]]
 
     def reached(self, point_count: int) -> np.ndarray:
         """For each point, which of its three coordinates these observations depend on."""

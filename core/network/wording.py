@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from ..language import tr
-from ..network.kinds import DISTANCE, KINDS, SLOPE_DISTANCE
+from ..network.kinds import KINDS
 from ..network.network import Network
 from ..tables.spelling import spell
 from ..units import GON, METRE, PACKED, RADIAN, Unit, packed
@@ -53,7 +53,7 @@ def excess(network: Network, index: int, error: float) -> str:
     """``about 90 mm too long``, for an observation that is too large by ``error``."""
     error *= network.senses[index]
     size = amount(abs(error), network.unit_of(index))
-    if KINDS[network.observations.kind[index]] in (DISTANCE, SLOPE_DISTANCE):
+    if KINDS[network.observations.kind[index]].is_length:
         return (
             tr("about {size} too long", size=size)
             if error > 0

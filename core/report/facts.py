@@ -11,7 +11,7 @@ from ..earth.frames import frame_name
 from ..language import listing, tr
 from ..network.geoid import has_geoid
 from ..network.heights import heights_in_words
-from ..network.kinds import DISTANCE, HEIGHT_DIFFERENCE, POSITION, SLOPE_DISTANCE, VECTOR, ZENITH
+from ..network.kinds import HEIGHT_DIFFERENCE, POSITION, VECTOR, ZENITH, Gauge, gauged_by
 from ..network.wording import amount
 from ..quality.significance import Fit
 from ..settings import AngleUnit, Blunders, Datum
@@ -273,7 +273,7 @@ def _weighted_by(adjustment: Adjustment, number: int) -> str:
     missing = np.isnan(observations.sigma) & observations.used & (observations.instrument == number)
     uses = [
         (
-            observations.are(DISTANCE, SLOPE_DISTANCE),
+            observations.are(*gauged_by(Gauge.DISTANCE)),
             tr("distances"),
             f"{amount(instrument.distance, length)} + {instrument.ppm:g} ppm",
         ),

@@ -28,6 +28,7 @@ _TEXT = (
     "point_1",
     "point_2",
 )
+_WHOLE = ("line", "use", "side_shot", "may_join", "as_stated", "faces_reduced", "row_1", "row_2")
 
 
 def _typed(name: str, cells: Sequence[Any]) -> np.ndarray:
@@ -40,7 +41,7 @@ def _typed(name: str, cells: Sequence[Any]) -> np.ndarray:
 def plain_table(table: Table) -> ResultTable:
     """Fields that hold only numbers become number fields. Our own field names are expected."""
     columns = {name: _typed(name, cells) for name, cells in table.columns.items()}
-    return ResultTable(columns, whole=("line", "use", "side_shot", "row_1", "row_2"))
+    return ResultTable(columns, whole=_WHOLE)
 
 
 def drawn_tables(points: Table, observations: Sequence[Table], crs: str) -> list[ResultTable]:

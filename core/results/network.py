@@ -22,10 +22,11 @@ from ..quality.residuals import STATUS_NAMES, Status
 from ..quality.significance import Fit
 from ..tables.coordinates import point_reader
 from ..tables.frames import frames_of_points
+from ..tables.provenance import has_no_own_line
 from ..units import PACKED, packed
 from .geodetic import inverses
 from .precision import arrow_table, axis_columns, ellipse_table, precision_columns
-from .provenance import has_no_own_line, provenance
+from .provenance import provenance
 from .table import ResultTable, Shapes, texts
 
 _AXES = texts(

@@ -14,6 +14,7 @@ from ..network.equations import State, chosen_parameters
 from ..network.network import Network
 from ..progress import Progress
 from ..solver.problem import Problem, UndeterminedError
+from .fallbacks import with_set_ups_as_stated, with_spares
 from .minima import searched
 from .start import anchor, first_construction, state_at
 
@@ -24,8 +25,11 @@ def solve_determined(
     network: Network,
     progress: Progress,
     solve: Callable[[Problem, State], _Outcome],
-) -> tuple[_Outcome, np.ndarray]:
-    """Solves what the observations determine, and says which coordinates had to be left out."""
+) -> tuple[_Outcome, np.ndarray, Network]:
+    """Solves what the observations determine.
+
+    Also returns which coordinates had to be left out, and the network with any fallbacks taken.
+    """
     earth = choose_earth(network)
     parameters = chosen_parameters(network, earth)
     progress.step(15, tr("Computing start values"))
@@ -48,17 +52,11 @@ def solve_determined(
                 state = searched(problem, construction)
                 anchor(network, earth, state.positions)
                 problem = Problem(network, rows, earth, parameters, state, progress)
-            return solve(problem, state), wanted & ~problem.unknowns.estimated
+            return solve(problem, state), wanted & ~problem.unknowns.estimated, network
         except UndeterminedError as error:
-            if (spare := observations.spare & observations.touch(error.coordinates)).any():
-                observations.used[spare], observations.spare[spare] = True, False
-                network.messages.note(
-                    tr(
-                        "These were set free, but are needed to place a point: {rows}.",
-                        rows=listing(map(network.describe, np.flatnonzero(spare))),
-                    )
-                )
-                return solve_determined(network, progress, solve)
+            for fallback in (with_spares, with_set_ups_as_stated):
+                if (helped := fallback(network, error.coordinates)) is not None:
+                    return solve_determined(helped, progress, solve)
             active &= ~observations.touch(error.coordinates)
             if not (observations.among(active).reached(len(ids)) & wanted).any():
                 raise NetAdjustError(

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict, deque
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +16,7 @@ from ..arrays import (
     group_medians,
     line_keys,
     look_up,
+    numbered,
     pair_keys,
     sum_to_root,
 )
@@ -23,8 +24,10 @@ from ..earth.earth import Earth
 from ..network.kinds import (
     ANGLE,
     AZIMUTHS,
+    CHAINAGE,
     DIRECTION,
     DISTANCE,
+    OFFSET,
     ON_THE_ELLIPSOID,
     PLUMB,
     SLOPE_DISTANCE,
@@ -73,6 +76,7 @@ def ties_of(
 ) -> Ties:
     """The ties that bear on the ``wanted`` points. ``heights`` may hold NaN."""
     size = len(wanted)
+    observations = _with_offsets_as_polar(observations)
     station, target, vectors = whole_vectors(observations, earth)
     rays = _rays(observations, earth, size, (station, target, np.arctan2(*vectors[:, :2].T)))
     lengths = _lengths(observations, heights, Lengths(station, target, np.hypot(*vectors[:, :2].T)))
@@ -105,6 +109,26 @@ def ties_of(
         ties.neighbours[a].append(b)
         ties.neighbours[b].append(a)
     return ties
+
+
+def _with_offsets_as_polar(observations: Observations) -> Observations:
+    """Adds, for a chainage and an offset on one line, the angle and the distance at its start."""
+    chainages, offsets = (observations.take(observations.are(kind)) for kind in (CHAINAGE, OFFSET))
+    if not len(chainages) or not len(offsets):
+        return observations
+    both = Observations.joined([chainages, offsets])
+    keys = numbered(both.station, both.back, both.target)
+    partner = look_up(keys[len(chainages) :], keys[: len(chainages)])
+    along, across = chainages.take(partner >= 0), offsets.value[partner[partner >= 0]]
+    count = len(along)
+    angles = replace(along, kind=np.full(count, ANGLE.code), value=np.arctan2(across, along.value))
+    distances = Observations.of(
+        np.full(count, DISTANCE.code),
+        along.station,
+        along.target,
+        value=np.hypot(across, along.value),
+    )
+    return Observations.joined([observations, angles, distances])
 
 
 def whole_vectors(

@@ -34,17 +34,13 @@ def point_reader(table: Table, messages: Messages, *, x_is_north: bool = False) 
                 north=bare[1],
             )
         )
-    for pair in (bare, ("longitude", "latitude")):
+    for east, north in (bare, ("longitude", "latitude")):
         if not reader.has("east", "north"):
-            reader.rename(pair[0], "east")
-            reader.rename(pair[1], "north")
+            reader = reader.renamed(east, "east").renamed(north, "north")
     if not reader.has("sigma_east", "sigma_north"):
-        reader.rename(f"sigma_{bare[0]}", "sigma_east")
-        reader.rename(f"sigma_{bare[1]}", "sigma_north")
-    if reader.has("id"):
-        ids = reader.texts("id")
-        reader.label = lambda row: ids[row]
-    return reader
+        reader = reader.renamed(f"sigma_{bare[0]}", "sigma_east")
+        reader = reader.renamed(f"sigma_{bare[1]}", "sigma_north")
+    return reader.labelled(reader.texts("id").__getitem__)
 
 
 def expect_plan_unit(reader: Reader, length_unit: Unit, crs: Crs | None) -> None:

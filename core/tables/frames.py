@@ -27,7 +27,7 @@ _HEIGHT_KINDS = {
 }
 
 
-def _frame_remedy() -> str:
+def frame_remedy() -> str:
     """A sentence without its full stop, for a name that ``frame_named`` does not know."""
     return tr(
         "this is no frame that PROJ knows. Write a name such as ETRS89, ITRF2020, IGS20 or "
@@ -43,7 +43,7 @@ def stated_frame(settings: Settings) -> Crs | None:
             tr(
                 "The frame of the GNSS data is “{name}”: {remedy}.",
                 name=settings.gnss_frame[:100],
-                remedy=_frame_remedy(),
+                remedy=frame_remedy(),
             )
         )
     return frame
@@ -56,7 +56,7 @@ def read_frames(reader: Reader, rows: np.ndarray) -> np.ndarray:
     names, which = coded(reader.texts("frame")[rows])
     frames = [frame_named(name) if name else None for name in names]
     is_unknown = np.array([bool(name) and not frame for name, frame in zip(names, frames)], bool)
-    reader.complain(rows[is_unknown[which]], "frame", _frame_remedy())
+    reader.complain(rows[is_unknown[which]], "frame", frame_remedy())
     return objects([frame.definition if frame else "" for frame in frames])[which]
 
 
@@ -81,7 +81,7 @@ def frames_of_points(reader: Reader) -> tuple[list[Crs | None], np.ndarray]:
                 table=reader.table.name,
                 field=reader.fields["frame"],
                 names=listing((f"“{name[:40]}”" for name in unknown), 4),
-                remedy=_frame_remedy(),
+                remedy=frame_remedy(),
             )
         )
     distinct = list(dict.fromkeys(frames))
@@ -90,14 +90,14 @@ def frames_of_points(reader: Reader) -> tuple[list[Crs | None], np.ndarray]:
 
 def warn_of_unread_frames(reader: Reader, rows: np.ndarray) -> None:
     """Of a field with another name, such as “datum”, whose cells in these rows name frames."""
-    for field in (
-        reader.unread if reader.table.origin == "typed" and not reader.has("frame") else ()
-    ):
+    if reader.has("frame"):
+        return
+    for field in reader.overlooked:
         names = set(reader.column(field)[rows].tolist()) - {""}
         is_named = len(names) <= MOST_FRAMES and all(
             n[0].isalpha() and frame_named(n) for n in names
         )
-        if names and is_named and field not in reader.table.chosen.values():
+        if names and is_named:
             reader.messages.warn(
                 tr(
                     "In “{table}”, the field “{field}” is not read, but names a frame. If the "

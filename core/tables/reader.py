@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import contextlib
+import copy
 import re
-from collections.abc import Callable, Collection, Sequence
-from itertools import chain
-from typing import Any
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -84,19 +85,33 @@ def recognise(table: Table, vocabulary: Vocabulary) -> dict[str, list[str]]:
     return {**vocabulary.match(others), **chosen}
 
 
-class Reader:
-    """``fields`` maps each role to the field that plays it."""
+class _WorkedOut(NamedTuple):
+    """Texts that play a role, and the fields that they come from."""
 
-    def __init__(self, table: Table, vocabulary: Vocabulary, messages: Messages) -> None:
+    texts: np.ndarray
+    read: Sequence[str]
+
+
+class Reader:
+    """A table's cells by their roles. ``fields`` maps each role to the field that plays it.
+
+    A reader is never changed: to read the table another way, derive another from it.
+    """
+
+    def __init__(self, table: Table, vocabulary: Vocabulary | None, messages: Messages) -> None:
+        """With no ``vocabulary``, the table is one that we wrote, and its fields have our names."""
         self.table, self.messages = table, messages
-        self._candidates = recognise(table, vocabulary)
-        self.fields = {role: names[0] for role, names in self._candidates.items()}
+        if vocabulary is None:
+            self._candidates = {name: [name] for name in table.columns}
+        else:
+            self._candidates = recognise(table, vocabulary)
+        fields = {role: names[0] for role, names in self._candidates.items()}
         self.label: Callable[[int], str] = lambda _: ""
         self._texts: dict[str, np.ndarray] = {}
-        self._worked_out: dict[str, Sequence[str]] = {}
+        self._worked_out: Mapping[str, _WorkedOut] = {}
         for role, name in table.chosen.items():
-            if name not in table.columns and role in self.fields:
-                del self.fields[role]
+            if name not in table.columns and role in fields:
+                del fields[role]
                 self.refuse(
                     tr(
                         "there is no field “{field}”. Choose another for {role}",
@@ -104,43 +119,65 @@ class Reader:
                         role=role,
                     )
                 )
+        self.fields: Mapping[str, str] = fields
         for remark in table.remarks:
             messages.warn(remark)
 
-    def publish(self) -> None:
-        """Notes in the table's overview which role each field plays now."""
-        if overview := self.messages.sources.get(self.table.key):
-            overview.roles = {
-                name: role
-                for role, own in self.fields.items()
-                for name in self._worked_out.get(own, [own])
-            }
+    def _but(self, **attributes: Any) -> Reader:
+        other = copy.copy(self)
+        vars(other).update(attributes)
+        return other
 
-    def has(self, *roles: str) -> bool:
-        return any(role in self.fields for role in roles)
+    def without(self, *roles: str) -> Reader:
+        """A reader in which no field plays these roles."""
+        return self._but(fields={r: name for r, name in self.fields.items() if r not in roles})
 
-    def rename(self, role: str, new_role: str) -> None:
-        """Lets a role's field play another instead."""
-        if role in self.fields:
-            self.fields[new_role] = self.fields.pop(role)
+    def renamed(self, role: str, new_role: str) -> Reader:
+        """A reader in which the field of a role, if it has one, plays another instead."""
+        if role not in self.fields:
+            return self
+        return self._but(fields={**self.without(role).fields, new_role: self.fields[role]})
 
-    def put(self, role: str, texts: np.ndarray, *read: str) -> None:
-        """Lets a role be played by texts that were worked out from the ``read`` fields."""
+    def with_field(self, role: str, name: str) -> Reader:
+        """A reader in which this field plays the role, with no doubt of it."""
+        candidates = {**self._candidates, role: [name]}
+        return self._but(fields={**self.fields, role: name}, _candidates=candidates)
+
+    def with_texts(self, role: str, texts: np.ndarray, *read: str) -> Reader:
+        """A reader in which the role is played by texts that come from the ``read`` fields."""
         name = " + ".join(read) or role
         while name in self.table.columns or name in self._worked_out:
             name += " "
-        self.fields[role], self._worked_out[name], self._texts[name] = name, read, texts
-        self._candidates.pop(role, None)
+        worked_out = {**self._worked_out, name: _WorkedOut(texts, read)}
+        return self._but(_worked_out=worked_out).with_field(role, name)
 
-    def assign(self, role: str, name: str) -> None:
-        self.fields[role] = name
-        self._candidates.pop(role, None)
+    def labelled(self, label: Callable[[int], str]) -> Reader:
+        """A reader whose complaints give each row's label beside its number."""
+        return self._but(label=label)
+
+    def publish(self) -> None:
+        """Notes in the table's overview which role each field plays."""
+        sources, key = self.messages.sources, self.table.key
+        if key in sources:
+            roles = {
+                field: role
+                for role, name in self.fields.items()
+                for field in (self._worked_out[name].read if name in self._worked_out else [name])
+            }
+            sources[key] = replace(sources[key], roles=roles)
+
+    def has(self, *roles: str) -> bool:
+        """Whether any of these roles is played."""
+        return any(role in self.fields for role in roles)
 
     def candidates(self, role: str) -> list[str]:
+        """The fields whose names would fit the role, the likeliest first."""
         return self._candidates.get(role, [])
 
     def _cells(self, name: str) -> Sequence[Any]:
-        return self._texts[name].tolist() if name in self._worked_out else self.table.columns[name]
+        if name in self._worked_out:
+            return self._worked_out[name].texts.tolist()
+        return self.table.columns[name]
 
     def blank_rows(self) -> np.ndarray:
         """Rows with nothing in any recognised field."""
@@ -156,6 +193,9 @@ class Reader:
         return blank
 
     def column(self, name: str) -> np.ndarray:
+        """A field's cells as trimmed text."""
+        if name in self._worked_out:
+            return self._worked_out[name].texts
         if name not in self._texts:
             cells = self.table.columns[name]
             try:
@@ -207,15 +247,6 @@ class Reader:
     def filled(self, role: str) -> np.ndarray:
         """Which rows have something in a field of numbers."""
         return _are_filled(self.texts(role))
-
-    def filled_in_table(self, role: str) -> np.ndarray:
-        """As ``filled``, but without what was worked out and ``put`` there."""
-        name = self.fields.get(role, "")
-        while self._worked_out.get(name):
-            name = self._worked_out[name][0]
-        if name not in self.table.columns:
-            return np.zeros(self.table.size, bool)
-        return _are_filled(self.column(name))
 
     def numbers(
         self,
@@ -332,17 +363,17 @@ class Reader:
         """Records a fault in each of the rows; ``remedy`` is a sentence without its full stop."""
         table, faulty = self.table, np.unique(rows).tolist()
         counted = tr("rows") if table.lines is None else tr("lines")
-        for own in [faulty] if len(faulty) > MOST_ALIKE else [[row] for row in faulty]:
-            row = own[0]
-            places = [row + 1 if table.lines is None else table.lines[row] for row in own]
+        for alike in [faulty] if len(faulty) > MOST_ALIKE else [[row] for row in faulty]:
+            row = alike[0]
+            places = [row + 1 if table.lines is None else table.lines[row] for row in alike]
             where = [table.place(row)]
             if label := self.label(row):
                 where[0] += f" ({label[:100]})"
-            if role in self.fields:
+            if role is not None and role in self.fields:
                 where.append(tr("field “{field}”", field=self.fields[role].strip()))
                 where.append(tr("value “{value}”", value=self.texts(role)[row][:100]))
             text, kind = f"{', '.join(where)}: {remedy}.", (table, role, kind_of(remedy))
-            self.messages.problems.append(Problem(text, table, own, places, counted, kind))
+            self.messages.problems.append(Problem(text, table, alike, places, counted, kind))
 
     def rows_complained_of(self, since: int) -> list[int]:
         """``since`` is how many problems there were before."""
@@ -355,10 +386,16 @@ class Reader:
     @property
     def unread(self) -> list[str]:
         """The fields that play no role."""
-        read = {*self.fields.values(), *chain(*self._worked_out.values())}
+        read = set(self.fields.values()).union(*(w.read for w in self._worked_out.values()))
         return [name for name in self.table.columns if name not in read]
 
+    @property
+    def overlooked(self) -> list[str]:
+        """The fields that play no role, though the user has not asked for that."""
+        return [name for name in self.unread if name not in self.table.chosen.values()]
+
     def refuse_missing(self, role: str) -> None:
+        """Records that the table needs a field for this role."""
         self.refuse(
             tr(
                 "no field gives “{role}”. Its fields are: {fields}. Not recognised: {unread}. "

@@ -38,8 +38,7 @@ class Table:
     has_moments: bool = False  # whether any cell is a ``Moment``
     source: str = ""  # the file, sheet or layer, as the user knows it; the name if empty
     identity: str = ""  # what tells it from other sources from run to run; ``source`` if empty
-    # Typed by a person, recorded by an instrument, or prepared for another adjustment program.
-    origin: Literal["typed", "recorded", "prepared"] = "typed"
+    files: Sequence[str] | None = None  # that hold those lines, where it shows a survey file
     usual_order: Literal["", "en", "ne"] = ""  # of its coordinates, if it does not state it
 
     @classmethod
@@ -63,12 +62,8 @@ class Table:
         """Where a row stands, in words."""
         if self.lines is None:
             return tr("“{table}”, row {row}", table=self.name, row=row + 1)
-        sources = self.columns.get("source", ()) if self.origin != "typed" else ()
-        return tr(
-            "“{table}”, line {line}",
-            table=sources[row] if sources else self.name,
-            line=self.lines[row],
-        )
+        file = self.name if self.files is None else self.files[row]
+        return tr("“{table}”, line {line}", table=file, line=self.lines[row])
 
 
 def holder_of(tables: Sequence[Table], row: int) -> tuple[Table, int]:

@@ -22,8 +22,8 @@ _HARMLESS = re.compile(
 
 def _samples(reader: Reader) -> Iterator[tuple[str, list[str], list[float]]]:
     """Each such field's name, its filled cells, and the numbers among them."""
-    for name in reader.unread if reader.table.origin == "typed" else ():
-        if not _HARMLESS.search(key_of(name)) and name not in reader.table.chosen.values():
+    for name in reader.overlooked:
+        if not _HARMLESS.search(key_of(name)):
             texts = [text for text in map(text_of, reader.table.columns[name][:SAMPLE]) if text]
             numbers = []
             for text in texts:
@@ -93,8 +93,6 @@ def warn_of_unread_readings(
             _warn(reader, name, tr("the names of points"), ["back"])
         elif lacking and fine and not POINT_FIELDS.match([name]):
             _warn(reader, name, tr("measurements"), lacking)
-    if reader.table.origin != "typed":
-        return
     if unread := [f"“{name}”" for name in reader.unread if name not in ("fid", "source", "line")]:
         reader.messages.note(
             tr(

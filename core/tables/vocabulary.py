@@ -161,6 +161,15 @@ _KINDS += (
     "sea_level_distance",
 )
 MEASUREMENTS = tuple(entry.split()[0] for entry in _KINDS)
+_ON_A_LINE = (
+    "chainage abscissa abszisse abscisse odcięta bieżąca",
+    "offset ordinate ordonnée domiar",
+)
+# What an import of a survey file writes beside the values, so that nothing of its book is lost.
+IMPORT_FIELDS = (
+    "as_stated", "faces_reduced", "may_join", "height_unit", "file_settings", "staff_back",
+    "staff_distance", "stated_east", "stated_north", "stated_orientation",
+)  # fmt: skip
 
 TYPES = Vocabulary(
     [
@@ -172,6 +181,7 @@ TYPES = Vocabulary(
         "position gnss_position",
         "height",
         "ellipsoid_height",
+        *_ON_A_LINE,
     ]
 )
 
@@ -348,6 +358,8 @@ OBSERVATION_FIELDS = Vocabulary(
         "dz delta_z Δz",
         *COVARIANCE_FIELDS,
         *_KINDS,
+        *_ON_A_LINE,
+        *IMPORT_FIELDS,
         _sigmas_of("distance", "dist", "hd"),
         _sigmas_of("direction", "dir", "hz"),
         _sigmas_of("angle"),

@@ -8,6 +8,7 @@ from netadjust.core.classical.loops import Loops
 from netadjust.core.classical.shapes import Fitting
 from netadjust.core.formats.delimited import read_delimited
 from netadjust.core.formats.importing import import_file
+from netadjust.core.formats.showing import importable
 from netadjust.core.job.assemble import read_network
 from netadjust.core.job.job import Job, Source
 from netadjust.core.results.inputs import drawn_tables
@@ -16,7 +17,7 @@ from netadjust.core.settings import Settings
 
 def results(job, settings):
     if job.startswith("import"):
-        imported = import_file(Path("file"), settings)
+        imported = importable(import_file(Path("file"), settings))
         return drawn_tables(imported.points, [imported.observations], "")
     points = read_delimited(Path("points.csv"))
     if job == "fitshape":

@@ -54,48 +54,47 @@ class ImportFile(Algorithm):
 
     def compute(self, run: Run) -> Outcome:
         from ...core.formats.importing import import_file
+        from ...core.formats.showing import importable
         from ...core.results.inputs import drawn_tables, plain_table
 
         settings = run.settings()
         read = partial(import_file, Path(run.text("INPUT")), settings, reprojector=run.reprojector)
-        imported = run.progress.apart(read)
-        for option in options(*imported.settings) if imported.settings else ():
-            value = imported.settings[option.name]
-            imported.messages.warn(
+        survey = run.progress.apart(read)
+        tables = run.progress.apart(lambda _: importable(survey))
+        for option in options(*survey.settings) if survey.settings else ():
+            value = survey.settings[option.name]
+            survey.messages.note(
                 tr(
-                    "The file asks for “{setting}”: {value}. Set that when you adjust.",
+                    "The file asks for “{setting}”: {value}. The imported rows carry that.",
                     setting=option.label,
                     value=option.choices[value] if option.choices else f"{value:g}",
                 )
             )
-        if imported.covariances.size:
-            imported.messages.warn(
+        if survey.correlations:
+            survey.messages.warn(
                 tr(
                     "Some values are correlated: choose the imported covariances too when you "
                     "adjust."
                 )
             )
-        if imported.instruments.size:
-            imported.messages.warn(
+        if survey.instruments:
+            survey.messages.warn(
                 tr(
                     "The rows are weighted by the file's instruments: import those too, and "
                     "choose them when you adjust."
                 )
             )
-        run.tell(imported.messages)
+        run.tell(survey.messages)
+        crs = settings.crs or survey.settings.get("crs", "")
         points, observations = run.progress.apart(
-            lambda _: drawn_tables(
-                imported.points,
-                [imported.observations],
-                settings.crs or imported.settings.get("crs", ""),
-            )
+            lambda _: drawn_tables(tables.points, [tables.observations], crs)
         )
         return Outcome(
             {
                 "OUTPUT_POINTS": lambda: points,
                 "OUTPUT_OBSERVATIONS": lambda: observations,
-                "OUTPUT_COVARIANCES": partial(plain_table, imported.covariances),
-                "OUTPUT_INSTRUMENTS": partial(plain_table, imported.instruments),
+                "OUTPUT_COVARIANCES": partial(plain_table, tables.covariances),
+                "OUTPUT_INSTRUMENTS": partial(plain_table, tables.instruments),
             }
         )
 

@@ -18,11 +18,11 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime
 
-from ...core.book.transcribing import lacks_names
 from ...core.errors import CancelledError, NetAdjustError
 from ...core.formats.delimited import read_delimited
 from ...core.language import tr
 from ...core.progress import SILENT, Progress
+from ...core.sheets.transcribing import lacks_names
 from ...core.tables.header import below_title
 from ...core.tables.table import MOST_ROWS, Moment, Table
 from ...core.tables.vocabulary import OBSERVATION_FIELDS, POINT_FIELDS

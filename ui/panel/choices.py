@@ -12,6 +12,7 @@ from typing import Any
 from qgis.core import QgsProject, QgsVectorLayer
 
 from ...core.errors import NetAdjustError, Remedy
+from ...core.job.exclusions import steadied
 from ...core.job.job import Job, Reading, Role
 from ...core.language import tr
 from ...core.tables.vocabulary import POINT_ROLES
@@ -227,6 +228,9 @@ def _checked(values: dict[str, Any], project: QgsProject) -> Choices:
     choices, usual = Choices(**values), Choices()
     if any(type(value) is not type(getattr(usual, name)) for name, value in values.items()):
         raise TypeError
+    # Releases up to 0.2.0 kept every digit of a value in the key of its row.
+    choices.unticked = list(map(steadied, choices.unticked))
+    choices.tied = replace(choices.tied, unticked=list(map(steadied, choices.tied.unticked)))
     choices.amend(Job(()))
     choices.files = [project.readPath(path) for path in choices.files]
     return choices

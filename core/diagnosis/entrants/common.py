@@ -27,6 +27,8 @@ LARGEST_CONSTANT = 0.15  # metres; prisms differ by 0.04 at most
 LARGEST_SCALE = 2.5e-3  # map grids and heights reach about 1e-3
 LARGEST_LIFT = 3.0  # metres
 
+Placement = tuple[int, float]  # a point, and the height above it
+
 
 def common_errors(view: Estimate) -> Iterator[Explanation]:
     problem = view.problem
@@ -202,34 +204,32 @@ def _lifts(view: Estimate) -> Iterator[tuple[Parameter, Callable[[Case], Claim |
     found = {}
     for row in worst.tolist():
         station, target = observations.station[row], observations.target[row]
-        height = observations.instrument_height[row]
-        for sighted in (-1, target):
-            name = f"lift {ids[station]} {height} {ids[sighted] if sighted >= 0 else ''}"
-            found[name] = (
-                Parameter(
-                    name,
-                    (SLOPE_DISTANCE, ZENITH),
-                    None,
-                    among=partial(_sights, station, height, sighted),
-                ),
-                row,
-                sighted < 0,
-            )
-    for parameter, row, whole in found.values():
-        yield parameter, partial(_height, parameter, row, whole_set_up=whole)
+        instrument = station, observations.instrument_height[row]
+        prism = target, observations.target_height[row]
+        of_set_up = f"lift {ids[station]} {instrument[1]}"
+        found[of_set_up] = row, partial(_sights, instrument, None)
+        found[f"{of_set_up} {ids[target]} {prism[1]}"] = row, partial(_sights, instrument, prism)
+    for name, (row, among) in found.items():
+        parameter = Parameter(name, (SLOPE_DISTANCE, ZENITH), None, among=among)
+        yield parameter, partial(_height, parameter, row, whole_set_up=among.args[1] is None)
 
 
-def _sights(station: int, height: float, target: int, observations: Observations) -> np.ndarray:
-    here = (observations.station == station) & (observations.instrument_height == height)
-    return here if target < 0 else here & (observations.target == target)
+def _sights(instrument: Placement, prism: Placement | None, rows: Observations) -> np.ndarray:
+    """Those from one placement of the instrument: to one of a prism, or else to any."""
+    is_from_here = (rows.station == instrument[0]) & (rows.instrument_height == instrument[1])
+    if prism is None:
+        return is_from_here
+    return is_from_here & (rows.target == prism[0]) & (rows.target_height == prism[1])
 
 
 def _height(parameter: Parameter, row: int, case: Case, *, whole_set_up: bool) -> Claim | None:
     """None also where it changes only one row, or one target of a set-up: others say that."""
     problem, lift = case.problem, case.parameter(parameter.name)
     observations, network = problem.observations, problem.network
-    number = FIRST_PARAMETER + [p.name for p in problem.parameters].index(parameter.name)
-    errors = problem.derivatives(case.state)[:, number] * lift
+    # On a short sight the effect is far from linear.
+    is_this = np.array([other is parameter for other in problem.parameters])
+    as_written = replace(case.state, parameters=np.where(is_this, 0.0, case.state.parameters))
+    errors = case.residuals - problem.linearise(as_written)[0]
     rows = np.flatnonzero(np.abs(errors) > 3 * problem.sigmas(case.state))
     if (
         abs(lift) > LARGEST_LIFT

@@ -108,10 +108,7 @@ def split_names(view: Estimate) -> Iterator[Explanation]:
 
 def _own_name(point: int, indices: np.ndarray, network: Network) -> Network:
     points, observations = network.points, network.observations
-    blank = np.full((1, 3), np.nan)
-    twin = Points(
-        objects([f"{points.ids[point]} (2)"]), blank, blank > 0, blank > 0, blank, np.array([-1])
-    )
+    twin = Points.blank_rows(1, ids=objects([f"{points.ids[point]} (2)"]))
     ends = {name: getattr(observations, name).copy() for name in ("station", "target", "back")}
     for end in ends.values():
         end[indices[end[indices] == point]] = len(points)

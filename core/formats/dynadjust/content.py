@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...axes import UP
+from ...book.book import Use
 from ...earth import proj
 from ...earth.frames import frame_named, satellite_frame_for
 from ...earth.geodetic import Ellipsoid, horizons
@@ -15,32 +16,42 @@ from ...earth.move import HELD
 from ...earth.operations import places_of
 from ...epochs import decimal_year, parse_date, with_epoch
 from ...language import tr
+from ...network.kinds import (
+    ANGLE,
+    DIRECTION,
+    GEODETIC_AZIMUTH,
+    HEIGHT_DIFFERENCE,
+    HEIGHTS,
+    ON_THE_ELLIPSOID,
+    POSITION,
+    SLOPE_DISTANCE,
+    TRUE_AZIMUTH,
+    VECTOR,
+    ZENITH,
+)
 from ...settings import Settings
 from ...tables.frames import stated_frame
 from ...tables.spelling import parse_number, parse_packed
-from ...tables.vocabulary import COVARIANCE_FIELDS
-from ..records import Records, axis_letters
+from ...units import DEGREE, METRE
+from ..entries import ALL_AXES, Correlation, Gnss, Named
+from ..records import Records
 
 GRS80 = Ellipsoid(6_378_137.0, 1 / 298.257222101)
 ANGLES = {
-    "A": "angle",
-    "B": "geodetic_azimuth",
-    "K": "true_azimuth",
-    "V": "zenith",
-    "Z": "zenith",
-    "D": "direction",
+    "A": ANGLE,
+    "B": GEODETIC_AZIMUTH,
+    "K": TRUE_AZIMUTH,
+    "V": ZENITH,
+    "Z": ZENITH,
+    "D": DIRECTION,
 }
 LENGTHS = {
-    "S": "slope_distance",
-    "C": "ellipsoid_chord",
-    "E": "ellipsoid_distance",
-    "M": "sea_level_distance",
-    "L": "height_difference",
-    "H": "height",
-    "R": "ellipsoid_height",
+    "S": SLOPE_DISTANCE,
+    **dict(zip("ECM", ON_THE_ELLIPSOID)),
+    "L": HEIGHT_DIFFERENCE,
+    **dict(zip("HR", HEIGHTS)),
 }
 LARGEST_CLUSTER = 1000
-_HEIGHT_FIELDS = {"LLH": "orthometric_height", "LLh": "ellipsoid_height"}
 
 
 class Cluster(NamedTuple):
@@ -81,6 +92,7 @@ class Content:
         self._sets, records.frame = 0, frame
         self._stations: list[_Station] = []
         records.settings["refraction"] = 0.0  # DynAdjust takes zenith angles as corrected
+        records.faces_reduced = True
 
     def station(
         self, name: str, held: str, kind: str, texts: Sequence[str], zone: str, description: str
@@ -93,8 +105,9 @@ class Content:
         geodetic = _geodetic(kind, texts, zone)
         if kind in ("LLH", "LLh"):
             held = held[1::-1] + held[2]
-        fix = axis_letters([mark == "C" for mark in held])
-        self.records.point(name).update(fix=fix, datum="xyz", description=description)
+        point = self.records.point(name)
+        point.held = held[0] == "C", held[1] == "C", held[2] == "C"
+        point.datum, point.description = ALL_AXES, description
         self._stations.append(_Station(name, geodetic, kind in ("LLh", "XYZ"), self.records.line))
 
     def finish(self) -> None:
@@ -128,9 +141,9 @@ class Content:
                 records.line = station.line
                 records.refuse(tr("this position is not on the grid. Check it, and the CRS"))
             elif station.is_ellipsoidal:
-                records.points[station.name]["ellipsoid_height"] = height
+                records.points[station.name].ellipsoid_height = height
             else:
-                records.points[station.name]["height"] = float(station.geodetic[UP])
+                records.points[station.name].place[UP] = float(station.geodetic[UP])
 
     def _crs_of_the_job(self, frame: proj.Crs | None, epoch: float | None) -> proj.Crs:
         """With none, the results are longitude and latitude in the file's frame."""
@@ -158,70 +171,55 @@ class Content:
         ignored: bool,
     ) -> None:
         """Angles are in degrees, and their sigmas in seconds."""
-        station, target = names[0], names[0 if kind in "HR" else 2 if kind == "A" else 1]
-        row = self.records.observe(
-            (ANGLES | LENGTHS)[kind],
-            station,
-            target,
-            90 - value if kind == "Z" else value,
-            sigma=sigma,
-            unit="deg" if kind in ANGLES else "m",
-            use=int(not ignored),
-        )
-        if kind == "A":
-            row["back"] = self.records.point(names[1])["id"]
-        elif kind == "D":
-            row["set"] = str(self._sets)
-        elif kind in "SVZ":
-            row["instrument_height"], row["target_height"] = heights
+        station, target, back = names[0], names[1], None
+        if kind in "HR":
+            target = station
+        elif kind == "A":
+            back, target = names[1], names[2]
+        if kind == "Z":  # it is counted from the horizon
+            value = 90 - value
+        unit = DEGREE if kind in ANGLES else METRE
+        ours = (ANGLES | LENGTHS)[kind]
+        entry = self.records.observe(ours, station, target, value * unit.size, unit, back)
+        entry.sigma = sigma * unit.fine_size
+        entry.use = Use.NO if ignored else Use.YES
+        if ours is DIRECTION:
+            entry.set = str(self._sets)
+        if ours.raised:
+            entry.heights = heights[0], heights[1]
 
     def cluster(self, cluster: Cluster) -> None:
-        """A row for each member, and the correlations between members."""
+        """An entry for each member, and the correlations between members."""
         records, covariance = self.records, cluster.covariance * cluster.factors[0]
-        kind = "position" if cluster.kind == "Y" else "vector"
-        parts = ("x", "y", "z") if cluster.kind == "Y" else ("dx", "dy", "dz")
-        values, fields = cluster.values, parts
-        if cluster.coordinates not in ("", "XYZ", *_HEIGHT_FIELDS):
+        parts = POSITION if cluster.kind == "Y" else VECTOR
+        values, in_degrees = cluster.values, cluster.coordinates in ("LLH", "LLh")
+        if not in_degrees and cluster.coordinates not in ("", "XYZ"):
             raise ValueError(tr("the type of its coordinates is not LLH, LLh or XYZ. Correct it"))
-        if cluster.coordinates in _HEIGHT_FIELDS:
+        if in_degrees:
             degrees = [[parse_packed(f"{angle:.12f}") for angle in row[:UP]] for row in values]
-            values = np.c_[degrees, values[:, UP]]
-            fields = ("latitude", "longitude", _HEIGHT_FIELDS[cluster.coordinates])
-            covariance = _geocentric_covariance(
-                np.c_[np.radians(degrees), values[:, UP]], covariance
-            )
-        first = len(records.observations)
-        sigmas = np.sqrt(np.abs(covariance.diagonal())).clip(1e-30)
-        factors = {
-            f"factor_{axis}": factor
-            for axis, factor in zip(("north", "east", "height"), cluster.factors[1:])
-            if factor != 1
-        }
-        for number, ends in enumerate(cluster.ends):
-            block = covariance[3 * number : 3 * number + 3, 3 * number : 3 * number + 3]
-            records.observe(
-                kind,
-                *ends,
-                None,
-                unit="m",
-                use=int(not cluster.ignored),
+            values = np.c_[np.radians(degrees), values[:, UP]]
+            covariance = _geocentric_covariance(values, covariance)
+        first_row = len(records.entries) + 1
+        _, on_north, on_east, on_height = cluster.factors
+        for number, (start, end) in enumerate(cluster.ends):
+            member = slice(3 * number, 3 * number + 3)
+            gnss = Gnss(
+                values[number].tolist(),
+                covariance[member, member].copy(),
+                in_degrees=in_degrees,
+                levelled=cluster.coordinates == "LLH",
+                local_factors=(on_east, on_north, on_height),
                 frame=cluster.frame or self._frame,
                 epoch=_year(cluster.epoch or self._epoch),
-                **dict(zip(fields, values[number].tolist())),
-                **dict(zip(COVARIANCE_FIELDS, block[np.triu_indices(3)].tolist())),
-                **factors,
             )
+            entry = records.observe_gnss(parts[0], start, end, gnss)
+            entry.use = Use.NO if cluster.ignored else Use.YES
+        sigmas = np.sqrt(np.abs(covariance.diagonal())).clip(1e-30)
         for one, other in np.argwhere(covariance).tolist():
             if one // 3 < other // 3:
-                records.correlations.append(
-                    {
-                        "row_1": first + one // 3 + 1,
-                        "part_1": parts[one % 3],
-                        "row_2": first + other // 3 + 1,
-                        "part_2": parts[other % 3],
-                        "correlation": float(covariance[one, other] / sigmas[one] / sigmas[other]),
-                    }
-                )
+                first, second = (Named(first_row + n // 3, "", parts[n % 3]) for n in (one, other))
+                correlation = float(covariance[one, other] / sigmas[one] / sigmas[other])
+                records.correlations.append(Correlation(first, second, correlation))
 
 
 def _geodetic(kind: str, texts: Sequence[str], zone: str) -> np.ndarray:

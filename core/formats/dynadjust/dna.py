@@ -10,6 +10,7 @@ import numpy as np
 from ...language import tr
 from ...settings import Settings
 from ...tables.spelling import parse_number
+from ...units import ARC_SECOND
 from ..records import Records
 from .content import ANGLES, LARGEST_CLUSTER, LENGTHS, Cluster, Content, unread
 
@@ -42,10 +43,11 @@ def read_dna(text: str, records: Records, settings: Settings) -> None:
                 _measurement(content, line, lines)
             else:
                 name, *numbers = line.rsplit(None, 3)
-                fields = ("geoid_height", "deflection_north", "deflection_east")
-                if len(numbers) != len(fields):
+                if len(numbers) != 3:
                     raise ValueError(tr("expected: a name, the geoid height, and two deflections"))
-                records.point(name.strip()).update(zip(fields, map(parse_number, numbers)))
+                point = records.point(name.strip())
+                point.geoid_height, north, east = map(parse_number, numbers)
+                point.deflections = north * ARC_SECOND, east * ARC_SECOND
     content.finish()
 
 

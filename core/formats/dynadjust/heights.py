@@ -7,13 +7,13 @@ from collections.abc import Mapping, Sequence
 from ...earth.frames import frame_named
 from ...errors import Messages
 from ...language import tr
-from ...tables.table import Table
-from ..records import Imported
+from ...network.kinds import HEIGHTS
+from ..survey import Survey
 
 _FORMATS = ("DNA", "DynaML")
 
 
-def follow_the_stations(surveys: Sequence[Imported], messages: Messages) -> None:
+def follow_the_stations(surveys: Sequence[Survey], messages: Messages) -> None:
     """Changes them as the ellipsoid's height changes at each station. In place.
 
     They are in files of their own, which are in the stations' frame unless they name another.
@@ -23,29 +23,26 @@ def follow_the_stations(surveys: Sequence[Imported], messages: Messages) -> None
         for file in files:
             if file.frame and frame_named(file.frame) != frame_named(stations.frame):
                 continue
-            changes, table = stations.height_changes, file.observations
-            is_measured = [kind == "ellipsoid_height" for kind in table.columns["type"]]
-            count = _change(file.points, "id", "geoid_height", [True] * file.points.size, changes)
-            count += _change(table, "from", "value", is_measured, changes)
-            if count:
+            if _change(file, stations.height_changes):
                 messages.note(
                     tr(
                         "The geoid heights and ellipsoidal heights of “{file}” are taken to be in "
                         "{frame}, and are brought to the CRS with the stations.",
-                        file=file.points.name,
+                        file=file.name,
                         frame=stations.frame,
                     )
                 )
 
 
-def _change(
-    table: Table, key: str, field: str, rows: Sequence[bool], changes: Mapping[str, float]
-) -> int:
-    """Adds to the marked ``rows`` of a field what each row's point has. Returns how many it did."""
-    cells, count = list(table.columns.get(field, ())), 0
-    for row, (name, cell, is_marked) in enumerate(zip(table.columns[key], cells, rows)):
-        if is_marked and cell is not None and name in changes:
-            cells[row], count = cell + changes[name], count + 1
-    if count:
-        table.columns = {**table.columns, field: cells}
+def _change(file: Survey, changes: Mapping[str, float]) -> int:
+    """Adds to each what its point has, in metres. Returns how many there were."""
+    count = 0
+    for name, point in file.points.items():
+        if point.geoid_height is not None and name in changes:
+            point.geoid_height += changes[name]
+            count += 1
+    for entry in file.entries:
+        if entry.kind is HEIGHTS[1] and entry.value is not None and entry.station in changes:
+            entry.value += changes[entry.station]
+            count += 1
     return count

@@ -8,14 +8,19 @@ from __future__ import annotations
 
 import math
 import re
-from typing import Literal
 
+from ...book.book import Use
+from ...book.sights import east_and_north, horizontal_distance, rise_between_marks, rise_of_sight
+from ...book.staff import SightKind
 from ...language import tr
 from ...settings import LengthUnit, Settings
 from ...tables.spelling import parse_number, parse_packed
-from ...units import FOOT, METRE, US_FOOT
-from ..records import Records, Row
-from .recorder import NOWHERE, SAME_POINT, Place, Reading, Recorder, moved
+from ...units import DEGREE, FOOT, GON, METRE, US_FOOT, Unit
+from ..entries import Entry
+from ..records import Records
+from .cells import NOWHERE, Place, Reading, apart
+from .following import SAME_POINT
+from .recorder import Recorder
 
 Words = dict[str, tuple[str, str]]  # by index: the unit's code, and the signed data
 
@@ -27,7 +32,7 @@ _USED = {"11", "16", "21", "22", "31", "32", "33", *map(str, range(81, 89))}
 _INFORMATIVE = {"12", "13", "17", "18", "19", "25", *map(str, [*range(41, 60), *range(71, 80)])}
 # A level's counts, spreads, sums, and the record of its line adjustment.
 _OF_LEVELS = re.compile(r"29\d|3[49]\d|37\d|5\d\d|9[5-9]|330")
-_STAFF: dict[str, Literal["back", "fore", "intermediate"]] = {
+_STAFF: dict[str, SightKind] = {
     "331": "back",
     "335": "back",
     "332": "fore",
@@ -75,15 +80,23 @@ def _integer(word: tuple[str, str]) -> int | None:
     return int(word[1])
 
 
-def _angle(word: tuple[str, str] | None) -> tuple[float, Literal["deg", "gon"]] | None:
+def _angle(word: tuple[str, str] | None) -> tuple[float, Unit] | None:
+    """In radians, with the unit to show it in. The codes are gon, degrees, DDD.MMSS and mils."""
     number = None if word is None else _integer(word)
     if word is None or number is None:
         return None
     if word[0] not in "2345":
         raise ValueError(tr("{code} is no unit code for an angle. Correct it", code=word[0]))
     if word[0] == "4":
-        return parse_packed(f"{number / 1e5:.5f}"), "deg"
-    return number / (16e4 if word[0] == "5" else 1e5), "deg" if word[0] == "3" else "gon"
+        return parse_packed(f"{number / 1e5:.5f}") * DEGREE.size, DEGREE
+    unit = DEGREE if word[0] == "3" else GON
+    return number / (16e4 if word[0] == "5" else 1e5) * unit.size, unit
+
+
+def _level_distance(reading: Reading) -> float | None:
+    if reading.slope and reading.zenith is not None:
+        return float(horizontal_distance(reading.zenith, reading.slope))
+    return reading.level or None
 
 
 class _Reader:
@@ -97,7 +110,7 @@ class _Reader:
         self._has_station_words = False
         self._coded: list[int] = []  # the lines of code blocks that began a set-up
         self._with_coordinates = False  # whether this set-up's pointings have come with them
-        self._trailing: list[Row] = []  # and the rows since then that have not
+        self._trailing: list[Entry] = []  # and the entries since then that have not
         self._level_set_up, self._staff_words = 0, set[str]()
 
     def _length(self, word: tuple[str, str] | None) -> float | None:
@@ -163,10 +176,10 @@ class _Reader:
             (words.get("84"), words.get("85")),
             _text(words["16"]) if "16" in words else "",
         )
-        own_line = not is_pointing and (
+        is_own_line = not is_pointing and (
             "84" in words or ("88" in words and name and "81" not in words)
         )
-        if own_line or station not in ("", recorder.station) or (station and not is_pointing):
+        if is_own_line or station not in ("", recorder.station) or (station and not is_pointing):
             self._set_up_at(station or name, self._place(words, 84))
         elif "84" in words and (self._occupied not in (None, occupied) or not recorder.station):
             self._unnamed_set_up(self._place(words, 84))
@@ -196,14 +209,14 @@ class _Reader:
             )
 
     def _set_up_at(self, name: str, place: Place, height: float | None = 0.0) -> None:
-        for row in self._trailing:
-            row["use"] = 0
+        for entry in self._trailing:
+            entry.use = Use.NO
             self.records.remark(
                 tr(
                     "this pointing may belong to the set-up that follows it, as in a resection, "
                     "so “use” is 0"
                 ),
-                row["line"],
+                entry.line,
             )
         self._trailing, self._standing = [], NOWHERE
         self._recorder.set_up(name, height, place)
@@ -219,29 +232,43 @@ class _Reader:
 
     def _follow_station(self, reading: Reading, place: Place) -> None:
         """A pointing's coordinates tell where the instrument stood, and so whether it was moved."""
-        offset = self._recorder.offset(reading, 0.0)
-        if None in (*place[:2], *offset[:2]):
+        standing = self._station_from(reading, place)
+        if standing == NOWHERE:
             return
-        east, north, height = moved(place, offset, -1)
-        before, metres = self._standing, self.records.length_unit.size
-        lift = 0.0 if None in (height, before[2]) else abs(height - before[2]) * metres
-        allowed = SAME_HEIGHT + 2e-4 * (reading.across or 0) * metres
-        if before[0] is not None and (
-            math.dist((east, north), before[:2]) * metres > SAME_POINT or lift > allowed
-        ):
-            self._unnamed_set_up((east, north, height))
-        self._standing = east, north, height
+        before = self._standing
+        lift = 0.0 if None in (standing[2], before[2]) else abs(standing[2] - before[2])
+        allowed = SAME_HEIGHT + 2e-4 * apart(standing, place)
+        if apart(standing, before) > SAME_POINT or lift > allowed:
+            self._unnamed_set_up(standing)
+        self._standing = standing
+
+    def _station_from(self, reading: Reading, place: Place) -> Place:
+        """The instrument's directions are azimuths, if it has computed the target's ``place``."""
+        distance, recorder = _level_distance(reading), self._recorder
+        if distance is None or reading.direction is None or None in place[:2]:
+            return NOWHERE
+        is_face_two = reading.zenith is not None and reading.zenith > math.pi
+        azimuth = reading.direction - math.pi * is_face_two
+        east, north = east_and_north(azimuth, distance)
+        rise = reading.rise
+        if reading.slope and reading.zenith is not None:
+            rise = rise_of_sight(reading.zenith, reading.slope)
+            rise = rise_between_marks(rise, recorder.instrument_height, recorder.target_height)
+        height = None if None in (rise, place[2]) else float(place[2] - rise)
+        return float(place[0] - east), float(place[1] - north), height
 
     def _pointing(self, target: str, words: Words) -> None:
         slope, level, rise = (self._length(words.get(index)) for index in ("31", "32", "33"))
         direction, zenith = _angle(words.get("21")), _angle(words.get("22"))
-        unit = (direction or zenith or (0.0, "deg"))[1]
-        if direction and zenith and zenith[1] != unit:
-            zenith = zenith[0] * (0.9 if unit == "deg" else 1 / 0.9), unit
+        unit = (direction or zenith or (0.0, DEGREE))[1]
         reading = Reading(
             direction and direction[0], zenith and zenith[0], slope, level, rise, unit
         )
-        if level and slope and abs((reading.across or level) - level) > 0.05 + 0.005 * slope:
+        if (
+            level
+            and slope
+            and abs((_level_distance(reading) or level) - level) > 0.05 + 0.005 * slope
+        ):
             raise ValueError(
                 tr(
                     "the horizontal distance does not follow from the slope distance and a zenith "
@@ -249,18 +276,21 @@ class _Reader:
                 )
             )
         if text := self._coded_height:
-            height = parse_number(text) if "." in text else self._length((self._length_code, text))
+            if "." in text:
+                height: float | None = parse_number(text) * self.records.length_unit.size
+            else:
+                height = self._length((self._length_code, text))
             self._recorder.instrument_height, self._coded_height = height or 0.0, ""
         place = self._place(words, 81) if slope or level else NOWHERE  # else they are stale
         self._follow_station(reading, place)
-        rows = self._recorder.pointing(
+        entries = self._recorder.pointing(
             target, reading, place, code=words.get("71", ("", ""))[1][1:].strip().lstrip("0")
         )
         self._unmeasured += slope == 0 and not level
         if place != NOWHERE:
             self._with_coordinates, self._trailing = True, []
         elif self._with_coordinates and slope:
-            self._trailing += rows
+            self._trailing += entries
 
     def finish(self) -> None:
         records = self.records

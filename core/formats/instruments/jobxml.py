@@ -9,9 +9,10 @@ from ...settings import Settings
 from ...units import METRE
 from ..markup import Element, read_elements
 from ..records import Records
-from .receiver import Fix, Receiver, below, covariance_of, geocentric
+from .cells import NOWHERE, Place, Reading, angle, number
+from .receiver import Fix, Receiver, below, covariance_of, geocentric, symmetric
 from .receiver_grid import finish_receiver
-from .recorder import NOWHERE, Place, Reading, Recorder, number
+from .recorder import Recorder
 
 _REFERRED_TO = (
     "StationRecord",
@@ -65,6 +66,10 @@ def _number(element: Element | None, tag: str) -> float | None:
     return None if element is None else number(element.text_of(tag))
 
 
+def _angle(element: Element | None, tag: str) -> float | None:
+    return None if element is None else angle(element.text_of(tag), "deg")
+
+
 def _numbers(element: Element, *tags: str) -> list[float]:
     values = [_number(element, tag) for tag in tags]
     if None in values:
@@ -79,7 +84,9 @@ def _numbers(element: Element, *tags: str) -> list[float]:
 
 
 def _grid(element: Element) -> Place:
-    grid = next((own for own in element.children if own.tag in ("Grid", "ComputedGrid")), None)
+    grid = next(
+        (child for child in element.children if child.tag in ("Grid", "ComputedGrid")), None
+    )
     return _number(grid, "East"), _number(grid, "North"), _number(grid, "Elevation")
 
 
@@ -89,9 +96,9 @@ def _crs(system: Element | None) -> str:
     if not projection or not shape or projection.text_of("Type") not in _PROJECTIONS:
         return ""
     known = {
-        own.tag: number(own.text)
-        for own in projection.children
-        if own.text.strip()[-1:].isdecimal() and "Name" not in own.tag
+        child.tag: number(child.text)
+        for child in projection.children
+        if child.text.strip()[-1:].isdecimal() and "Name" not in child.tag
     }
     pattern = _PROJECTIONS[projection.text_of("Type")] + _ORIGIN
     try:
@@ -107,8 +114,8 @@ def _onto_the_grid(system: Element | None, records: Records) -> None:
     projection = system and system.first("Projection")
     kind = projection.text_of("Type") if projection else ""
     if kind == "ScaleOnly" and (scale := _number(projection, "Scale") or 1.0) != 1:
-        for row in records.observations:
-            row["grid_scale"] = row.get("grid_scale", 1.0) * scale
+        for entry in records.entries:
+            entry.scale = (entry.scale or 1.0) * scale
         records.note(tr("its scale of {scale:.8f} is applied to the distances", scale=scale))
     elif kind not in ("", "ScaleOnly", "NoProjection"):
         records.messages.warn(
@@ -149,7 +156,7 @@ class _Reader:
         records, method = self.records, element.text_of("Method")
         records.line, name = element.line, element.text_of("Name")
         more = {"code": element.text_of("Code"), "time": element.attributes.get("TimeStamp", "")}
-        parts = {own.tag: own for own in element.children}
+        parts = {child.tag: child for child in element.children}
         with records.reading():
             if element.text_of("Deleted") == "true" or method == "MeanTurnedAngle":
                 records.pass_over(tr("deleted or derived record"))
@@ -185,8 +192,8 @@ class _Reader:
             recorder.set_up(
                 station.text_of("StationName"), _number(station, "TheodoliteHeight") or 0.0
             )
-            if (turn := _number(bearing, "OrientationCorrection")) is not None:
-                on_back = _number(bearing, "Face1HorizontalCircle")
+            if (turn := _angle(bearing, "OrientationCorrection")) is not None:
+                on_back = _angle(bearing, "Face1HorizontalCircle")
                 back = bearing.text_of("BackSight") if bearing and on_back is not None else ""
                 recorder.orient(back, Reading(on_back or 0.0), turn + (on_back or 0.0))
             if air and air.text_of("ApplyEarthCurvatureCorrection") == "true":
@@ -199,9 +206,10 @@ class _Reader:
                 _number(target, "PrismConstant") or 0.0
             )
         reading = Reading(
-            _number(circle, "HorizontalCircle"), _number(circle, "VerticalCircle"), slope
+            _angle(circle, "HorizontalCircle"), _angle(circle, "VerticalCircle"), slope
         )
-        recorder.pointing(name, reading, _grid(element) if slope else NOWHERE, **more)
+        place = _grid(element) if slope else NOWHERE
+        recorder.pointing(name, reading, place, code=more["code"], time=more["time"])
 
     def _gnss(
         self, name: str, element: Element, parts: dict[str, Element], more: dict[str, str]
@@ -237,14 +245,13 @@ class _Reader:
         fix.sigmas = sigmas
         covariance = covariance_of(place, *sigmas)
         if _number(parts.get("QualityControl2"), "VCVxx"):
-            covariance = _numbers(
-                parts["QualityControl2"],
-                *(f"VCV{pair}" for pair in ("xx", "xy", "xz", "yy", "yz", "zz")),
-            )
+            tags = [f"VCV{pair}" for pair in ("xx", "xy", "xz", "yy", "yz", "zz")]
+            covariance = symmetric(_numbers(parts["QualityControl2"], *tags))
         if "ECEFDeltas" in parts:
-            receiver.vector_from_base(base, fix, place, covariance, **more)
+            entry = receiver.vector_from_base(base, fix, place, covariance)
         else:
-            receiver.position(fix, covariance, **more)
+            entry = receiver.position(fix, covariance)
+        entry.code, entry.time = more["code"], more["time"]
 
     def _base_of(self, reference: Element) -> Fix:
         """The last position of its name that was keyed in or broadcast; else the last measured."""

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from ...language import tr
+from ...network.kinds import AZIMUTH, DISTANCE
 from ...settings import Settings
 from ...units import FOOT, METRE, US_FOOT
 from ..markup import Element, read_elements
 from ..records import Records
-from .recorder import NOWHERE, Place, Reading, Recorder, angle, number, shown_in
+from .cells import NOWHERE, Place, Reading, angle, number, shown_in
+from .recorder import Recorder
 
 _LENGTHS = {"meter": METRE, "foot": FOOT, "USSurveyFoot": US_FOOT}
 _ANGLES = {"radians": "rad", "grads": "gon", "decimal degrees": "deg", "decimal dd.mm.ss": "dms"}
@@ -37,7 +39,9 @@ def read_landxml(text: str, records: Records, settings: Settings) -> None:
     system = root.first("CoordinateSystem")
     if system and not settings.crs and (code := system.attributes.get("epsgCode", "")).isdecimal():
         records.settings["crs"] = f"EPSG:{code}"
-    reader.set_ups = {own.attributes.get("id", ""): own for own in root.all("InstrumentSetup")}
+    reader.set_ups = {
+        found.attributes.get("id", ""): found for found in root.all("InstrumentSetup")
+    }
     surveyed, waiting = (
         root.first("Survey") is not None,
         [(element, "") for element in root.children],
@@ -49,7 +53,7 @@ def read_landxml(text: str, records: Records, settings: Settings) -> None:
             control = given.get("pntSurv") == "control" or not surveyed
             reader.recorder.store(
                 name,
-                _place(element),
+                reader.place(element),
                 control=control,
                 code=given.get("code") or given.get("desc", ""),
             )
@@ -72,13 +76,6 @@ def read_landxml(text: str, records: Records, settings: Settings) -> None:
         records.note(tr("its distances are taken as corrected for the prism and the atmosphere"))
 
 
-def _place(element: Element | None) -> Place:
-    if element is None:
-        return NOWHERE
-    north, east, height = [*map(number, element.text.split()), None, None, None][:3]
-    return east, north, height
-
-
 class _Reader:
     def __init__(self, records: Records) -> None:
         self.records, self.recorder = records, Recorder(records)
@@ -94,6 +91,16 @@ class _Reader:
             raise ValueError(tr("its units are missing or not known. Export it in metres or feet"))
         self._angles, self._azimuths = angles[0], angles[1]
         self.recorder.length(0.0, _LENGTHS[given["linearUnit"]])
+
+    def _length(self, text: str | None) -> float | None:
+        value = number(text)
+        return None if value is None else value * self.records.length_unit.size
+
+    def place(self, element: Element | None) -> Place:
+        if element is None:
+            return NOWHERE
+        north, east, height = [*map(self._length, element.text.split()), None, None, None][:3]
+        return east, north, height
 
     def _station(self, key: str) -> str:
         if key not in self.set_ups:
@@ -121,31 +128,27 @@ class _Reader:
             self._reduced(station, target, given)
         else:
             if key != self._set_up:
-                own, self._set_up = self.set_ups[key], key
+                set_up, self._set_up = self.set_ups[key], key
                 recorder.set_up(
                     station,
-                    number(own.attributes.get("instrumentHeight")) or 0.0,
-                    _place(own.first("InstrumentPoint")),
+                    self._length(set_up.attributes.get("instrumentHeight")) or 0.0,
+                    self.place(set_up.first("InstrumentPoint")),
                 )
             if element.tag == "Backsight":
-                azimuth = (
-                    angle(given.get("azimuth"), self._azimuths)
-                    if shown_in(self._azimuths) == unit
-                    else None
-                )
+                azimuth = angle(given.get("azimuth"), self._azimuths)
                 recorder.orient(
                     target, Reading(angle(given.get("circle"), self._angles), unit=unit), azimuth
                 )
                 return
-            recorder.target_height = number(given.get("targetHeight")) or 0.0
+            recorder.target_height = self._length(given.get("targetHeight")) or 0.0
             angles = (
                 angle(given.get("horizAngle"), self._angles),
                 angle(given.get("zenithAngle"), self._angles),
             )
             reading = Reading(
                 *angles,
-                number(given.get("slopeDistance")),
-                number(given.get("horizDistance")),
+                self._length(given.get("slopeDistance")),
+                self._length(given.get("horizDistance")),
                 unit=unit,
             )
             code = given.get("desc") or (point.attributes.get("desc", "") if point else "")
@@ -154,7 +157,7 @@ class _Reader:
                 reading,
                 code=code,
                 time=given.get("timeStamp"),
-                side_shot=int(given.get("purpose") == "sideshot"),
+                is_shot=given.get("purpose") == "sideshot",
             )
 
     def _reduced(self, station: str, target: str, given: dict[str, str]) -> None:
@@ -163,8 +166,6 @@ class _Reader:
                 tr("of a reduced observation, only the azimuth and the level distance are read")
             )
         if (azimuth := angle(given.get("azimuth"), self._azimuths)) is not None:
-            self.records.observe("azimuth", station, target, azimuth, unit=shown_in(self._azimuths))
-        if distance := number(given.get("horizDistance")):
-            self.records.observe(
-                "distance", station, target, distance, unit=self.records.length_unit.name
-            )
+            self.records.observe(AZIMUTH, station, target, azimuth, shown_in(self._azimuths))
+        if distance := self._length(given.get("horizDistance")):
+            self.records.observe(DISTANCE, station, target, distance, self.records.length_unit)

@@ -4,19 +4,22 @@ with units.
 
 from __future__ import annotations
 
+import math
 import re
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
+from ...book.staff import SightKind
 from ...language import tr
 from ...settings import LengthUnit, Settings
-from ...units import FOOT, METRE, US_FOOT
+from ...units import FOOT, METRE, US_FOOT, on_the_circle
 from ..records import Records
-from .recorder import NOWHERE, Place, Reading, Recorder, angle, half_turn, number, shown_in
+from .cells import NOWHERE, Place, Reading, angle, number, shown_in
+from .recorder import Recorder
 
 Values = dict[str, tuple[str, str]]  # by their code: the number and its unit
 
 _ANGLES = {"dms": "dms", "gon": "gon", "grd": "gon", "deg": "deg", "mil": "mil"}
-_STAFF: dict[str, Literal["back", "fore", "intermediate"]] = {
+_STAFF: dict[str, SightKind] = {
     "Rb": "back",
     "Lr": "back",
     "Rf": "fore",
@@ -145,9 +148,8 @@ class _Reader:
                 self.flush()
             unit = _ANGLES.get(values.get("Hz", ("", "deg"))[1].lower(), "")
             zenith, upward = self._angle(values, "V1"), self._angle(values, "V3")
-            zenith = (
-                zenith if upward is None else (half_turn(unit) / 2 - upward) % (2 * half_turn(unit))
-            )
+            if upward is not None:
+                zenith = on_the_circle(math.pi / 2 - upward)
             rise = self._length(values, "h")
             reading = Reading(
                 self._angle(values, "Hz"),
@@ -171,26 +173,24 @@ class _Reader:
 
     def flush(self) -> None:
         """A station's sights come before its name, and before the circle is oriented."""
-        recorder, records, stationed = self.recorder, self.records, self._station is not None
+        recorder, records = self.recorder, self.records
         line, height = records.line, recorder.target_height
         if self._station:
             recorder.set_up(self._station[0], None, self._station[1])
             recorder.orient("", Reading(0.0), 0.0)
-        for records.line, name, code, reading, recorder.target_height, place in self._waiting:
-            if stationed and reading.across is None and recorder.place_of(name) == NOWHERE:
-                records.pass_over(tr("sight that only sets the circle"))
-                continue
-            direction = reading.direction
-            direction = (
-                None
-                if direction is None
-                else (direction + self._turn * stationed) % (2 * half_turn(reading.unit))
-            )
-            recorder.pointing(name, reading._replace(direction=direction), place, code=code)
-        self._waiting, self._station, self._turn, records.line, recorder.target_height = (
-            [],
-            None,
-            0.0,
-            line,
-            height,
-        )
+        for sight in self._waiting:
+            records.line, recorder.target_height = sight.line, sight.target_height
+            self._enter(sight, is_stationing=self._station is not None)
+        records.line, recorder.target_height = line, height
+        self._waiting, self._station, self._turn = [], None, 0.0
+
+    def _enter(self, sight: _Sight, *, is_stationing: bool) -> None:
+        reading = sight.reading
+        has_distance = reading.level or (reading.slope and reading.zenith is not None)
+        if is_stationing and not has_distance and not self.recorder.knows(sight.name):
+            self.records.pass_over(tr("sight that only sets the circle"))
+            return
+        if reading.direction is not None:
+            turn = self._turn if is_stationing else 0.0
+            reading = reading._replace(direction=on_the_circle(reading.direction + turn))
+        self.recorder.pointing(sight.name, reading, sight.place, code=sight.code)

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import math
+
 from ...language import tr
 from ...settings import Settings
-from ...units import FOOT, METRE, US_FOOT
+from ...units import FOOT, METRE, US_FOOT, on_the_circle
 from ..records import Records
-from .recorder import Reading, Recorder, angle, half_turn, number, shown_in
+from .cells import Reading, angle, number, shown_in
+from .recorder import Recorder
 
 _ANGLES = {"dddmmss": "dms", "gon": "gon", "grad": "gon", "dec": "deg", "deg": "deg", "mil": "mil"}
 # Where the target height stands in each record of a sight.
@@ -65,15 +68,15 @@ class _Reader:
         return angle(text, self._angles)
 
     def record(self, cells: list[str]) -> None:
-        kind, recorder, half = cells[0], self.recorder, half_turn(self._angles)
+        kind, recorder = cells[0], self.recorder
         if len(cells) < {"ST": 8, "CP": 8, "SO": 8}.get(kind, 7 if kind in _SIGHTS else 6):
             raise ValueError(tr("it has too few cells, or is cut short. Correct or remove it"))
         if kind in ("MP", "UP", "CC", "RE", "MC"):
             first, second, height = map(self._length, cells[3:6])
             sign = -1.0 if self._south else 1.0
             east, north = (
-                own and own * sign
-                for own in ((first, second) if self._east_first else (second, first))
+                value and value * sign
+                for value in ((first, second) if self._east_first else (second, first))
             )
             recorder.store(
                 cells[1],
@@ -84,7 +87,7 @@ class _Reader:
         elif kind == "ST":
             recorder.set_up(cells[1] or recorder.unnamed(), self._length(cells[5]) or 0.0)
             self._back, azimuth = cells[3], self._angle(cells[6])
-            azimuth = None if azimuth is None else azimuth + half * self._south
+            azimuth = None if azimuth is None else azimuth + math.pi * self._south
             recorder.orient(
                 self._back, Reading(self._angle(cells[7]), unit=shown_in(self._angles)), azimuth
             )
@@ -94,15 +97,11 @@ class _Reader:
             self.records.pass_over(tr("sight to an unnamed point"))
         else:
             lift, slope, direction, zenith, time, *code = cells[_SIGHTS[kind] :]
-            recorder.target_height, upward = self._length(lift) or 0.0, self._angle(zenith)
-            upward = (
-                (half / 2 - upward) % (2 * half)
-                if self._from_horizon and upward is not None
-                else upward
-            )
+            recorder.target_height = self._length(lift) or 0.0
+            vertical = self._angle(zenith)
+            if self._from_horizon and vertical is not None:
+                vertical = on_the_circle(math.pi / 2 - vertical)
             reading = Reading(
-                self._angle(direction), upward, self._length(slope), unit=shown_in(self._angles)
+                self._angle(direction), vertical, self._length(slope), unit=shown_in(self._angles)
             )
-            recorder.pointing(
-                target, reading, code=",".join(code), time=time, side_shot=int(kind == "SS")
-            )
+            recorder.pointing(target, reading, code=",".join(code), time=time, is_shot=kind == "SS")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -10,9 +11,10 @@ import numpy as np
 from ...axes import UP
 from ...earth.geodetic import WGS84, horizons
 from ...language import listing, tr
-from ...tables.vocabulary import COVARIANCE_FIELDS
-from ..records import Records, Row
-from .recorder import NOWHERE, Place
+from ...network.kinds import POSITION, VECTOR, Kind
+from ..entries import Entry, Gnss
+from ..records import Records
+from .cells import NOWHERE, Place
 
 BASE_SIGMA = 0.001  # a base station's position is as good as held
 SAME_POSITION = 0.005  # metres
@@ -27,10 +29,10 @@ class Fix:
     name: str
     geocentric: np.ndarray
     line: int
-    grid: Place = NOWHERE  # as the receiver computed it, in the file's unit
+    grid: Place = NOWHERE  # as the receiver computed it
     sigmas: tuple[float, float] = (0.02, 0.04)  # of east or north, and of the height
     is_surveyed: bool = False  # by the rover
-    rows_as_base: list[Row] = field(default_factory=list)  # its position, and the vectors from it
+    rows_as_base: list[Entry] = field(default_factory=list)  # its position, and the vectors from it
     is_base: bool = False
 
     def is_at(self, geocentric_place: np.ndarray) -> bool:
@@ -56,12 +58,16 @@ def below(place: np.ndarray, height: float) -> np.ndarray:
     return place - height * _axes(place)[2]
 
 
-def covariance_of(place: np.ndarray, horizontal: float, vertical: float) -> list[float]:
-    """cxx to czz, from the sigma of east or north and that of the height."""
+def covariance_of(place: np.ndarray, horizontal: float, vertical: float) -> np.ndarray:
+    """Along x, y and z, from the sigma of east or north and that of the height."""
     axes = _axes(place)
-    return (axes.T @ np.diag(np.square([horizontal, horizontal, vertical])) @ axes)[
-        np.triu_indices(3)
-    ].tolist()
+    return axes.T @ np.diag(np.square([horizontal, horizontal, vertical])) @ axes
+
+
+def symmetric(terms: Sequence[float]) -> np.ndarray:
+    """The matrix of the terms xx, xy, xz, yy, yz and zz."""
+    xx, xy, xz, yy, yz, zz = terms
+    return np.array([[xx, xy, xz], [xy, yy, yz], [xz, yz, zz]])
 
 
 class Receiver:
@@ -71,7 +77,7 @@ class Receiver:
         self.records = records
         self.fixes: list[Fix] = []
         self.latest: dict[str, Fix] = {}
-        self.rows: list[Row] = []
+        self.rows: list[Entry] = []
         self._bases: dict[str, list[Fix]] = {}
 
     def fix(self, name: str, place: np.ndarray, grid: Place = NOWHERE) -> Fix:
@@ -93,46 +99,40 @@ class Receiver:
         namesakes[-1].is_base = True
         return namesakes[-1]
 
-    def position(self, fix: Fix, covariance: Sequence[float], **more: object) -> Row:
+    def position(self, fix: Fix, covariance: np.ndarray) -> Entry:
         """The rover's measurement of a fix."""
         fix.is_surveyed = True
-        return self._position(fix, covariance, **more)
+        return self._observe(POSITION[0], fix.name, fix.name, fix.geocentric, covariance)
 
-    def _position(self, fix: Fix, covariance: Sequence[float], **more: object) -> Row:
-        values = dict(zip("xyz", fix.geocentric.tolist()))
-        return self._observe("position", fix.name, fix.name, covariance, values | more)
-
-    def vector(
-        self, start: str, end: str, between: np.ndarray, covariance: Sequence[float], **more: object
-    ) -> Row:
+    def vector(self, start: str, end: str, between: np.ndarray, covariance: np.ndarray) -> Entry:
         """From mark to mark."""
-        values = dict(zip(("dx", "dy", "dz"), between.tolist()))
-        return self._observe("vector", start, end, covariance, values | more)
+        return self._observe(VECTOR[0], start, end, between, covariance)
 
     def vector_from_base(
-        self, base: Fix, rover: Fix, end: np.ndarray, covariance: Sequence[float], **more: object
-    ) -> Row:
+        self, base: Fix, rover: Fix, end: np.ndarray, covariance: np.ndarray
+    ) -> Entry:
         """The rover's measurement of a fix, whose mark is at ``end``. It holds a new base."""
         if not base.rows_as_base and not base.is_surveyed:
             held = covariance_of(base.geocentric, BASE_SIGMA, BASE_SIGMA)
-            base.rows_as_base.append(self._position(base, held))
+            position = self._observe(POSITION[0], base.name, base.name, base.geocentric, held)
+            base.rows_as_base.append(position)
         base.is_base = rover.is_surveyed = True
         between = end - base.geocentric
-        base.rows_as_base.append(self.vector(base.name, rover.name, between, covariance, **more))
+        base.rows_as_base.append(self.vector(base.name, rover.name, between, covariance))
         return base.rows_as_base[-1]
 
     def _observe(
-        self, kind: str, start: str, end: str, covariance: Sequence[float], fields: Row
-    ) -> Row:
-        fields |= dict(zip(COVARIANCE_FIELDS, covariance))
-        self.rows.append(self.records.observe(kind, start, end, None, unit="m", **fields))
+        self, kind: Kind, start: str, end: str, values: np.ndarray, covariance: np.ndarray
+    ) -> Entry:
+        gnss = Gnss(values.tolist(), covariance)
+        self.rows.append(self.records.observe_gnss(kind, start, end, gnss))
         return self.rows[-1]
 
-    def take_back(self, row: Row) -> None:
-        """Removes a row, if it is the last."""
-        for rows in (self.rows, self.records.observations):
-            if rows and rows[-1] is row:
-                rows.pop()
+    def take_back(self, entry: Entry) -> None:
+        """Removes an entry, if it is the last."""
+        for entries in (self.rows, self.records.entries):
+            if entries and entries[-1] is entry:
+                entries.pop()
 
     def tell_bases_from_points(self) -> None:
         """A network numbers its base stations with no regard to the user's points, or to where it
@@ -150,13 +150,13 @@ class Receiver:
         """Whether a stored point of its name lies elsewhere, as seen from a point of the rover."""
         stored = self.records.points[base.name]
         rover = next((f for f in self.fixes if f.is_surveyed and None not in f.grid[:UP]), None)
-        if rover is None or "east" not in stored or "north" not in stored:
+        if rover is None or not stored.is_placed:
             return False
-        on_grid = np.hypot(stored["east"] - rover.grid[0], stored["north"] - rover.grid[1])
+        on_grid = math.dist(stored.place[:UP], rover.grid[:UP])  # type: ignore[arg-type]
         on_ground = np.linalg.norm(
             (_axes(rover.geocentric) @ (base.geocentric - rover.geocentric))[:UP]
         )
-        gap = abs(on_grid * self.records.length_unit.size - on_ground)
+        gap = abs(on_grid - on_ground)
         return bool(gap > BASE_ON_A_POINT + 1e-3 * on_ground)
 
     def _rename(self, base: Fix) -> None:
@@ -174,11 +174,11 @@ class Receiver:
                 name=name,
             )
         )
-        records.point(name)["line"] = base.line
-        for row in base.rows_as_base:
-            row["from"] = name
-            if row["type"] == "position":
-                row["to"] = name
+        records.point(name).line = base.line
+        for entry in base.rows_as_base:
+            entry.station = name
+            if entry.kind is POSITION[0]:
+                entry.target = name
         base.name = name
 
     def warn_of_repeats(self) -> None:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import tree_of
-from ...axes import COORDINATES, UP
+from ...axes import UP
 from ...earth import proj
 from ...earth.frames import continental_frames, is_satellite_frame, wgs84
 from ...earth.geodetic import WGS84
@@ -16,8 +16,10 @@ from ...earth.move import HELD, Move
 from ...earth.operations import HEIGHT, places_of, projection_of
 from ...earth.proj import Crs
 from ...language import listing, tr
+from ...network.kinds import POSITION
 from ...settings import Settings
 from ...tables.frames import stated_frame
+from ..entries import ALL_AXES
 from ..records import Records
 from .receiver import Fix, Receiver
 from .receiver_control import enter_as_control, has_more_on_its_grid
@@ -70,18 +72,20 @@ def finish_receiver(receiver: Receiver, settings: Settings, own_crs: str = "") -
         records.note(tr("with no CRS set, its points are given as longitude and latitude"))
     if on_grid.crs.geographic or on_grid.gap > ANOTHER_GRID:
         _bring_stored_points(on_grid.crs, fixes, records, own_crs)
-    for row in receiver.rows if on_grid.frame else ():
-        row["frame"] = settings.gnss_frame or proj.geographic_of(on_grid.frame).name
-        row["frame_checked"] = int(on_grid.gap < AGREEING)
-    if all(row["type"] != "position" for row in receiver.rows):  # which would be judged later
+    if on_grid.frame:
+        name = settings.gnss_frame or proj.geographic_of(on_grid.frame).name
+        is_checked = bool(on_grid.gap < AGREEING)
+        for gnss in filter(None, (entry.gnss for entry in receiver.rows)):
+            gnss.frame, gnss.checked = name, is_checked
+    if all(entry.kind is not POSITION[0] for entry in receiver.rows):  # which would be judged later
         what = tr("The stations of “{file}”", file=records.name)
         on_grid.move.tell(records.messages, what, HELD, checked=on_grid.gap < AGREEING)
     _place_points(on_grid, fixes, records)
 
 
-def _receivers_grid(fixes: Sequence[Fix], records: Records) -> np.ndarray:
+def _receivers_grid(fixes: Sequence[Fix]) -> np.ndarray:
     """East, north and elevation in metres."""
-    return np.array([fix.grid for fix in fixes], float) * records.length_unit.size
+    return np.array([fix.grid for fix in fixes], float)
 
 
 def _on_grid(fixes: Sequence[Fix], records: Records, crs: Crs, frame: Crs | None) -> OnGrid:
@@ -93,7 +97,7 @@ def _on_grid(fixes: Sequence[Fix], records: Records, crs: Crs, frame: Crs | None
     if crs.ellipsoid is None or crs.geocentric:
         raise ValueError(tr("its GNSS points need a projected or geographic CRS. Set one"))
     geodetic = WGS84.geodetic(np.array([fix.geocentric for fix in fixes]))
-    theirs = _receivers_grid(fixes, records)[:, :UP]
+    theirs = _receivers_grid(fixes)[:, :UP]
 
     def taken_in(source: Crs | None) -> OnGrid:
         places = places_of(geodetic, geodetic[:, UP])
@@ -186,14 +190,15 @@ def _bring_stored_points(crs: Crs, fixes: Sequence[Fix], records: Records, own_c
     names = [
         name
         for name, point in records.points.items()
-        if "east" in point and "north" in point and (point.get("fix") or name not in by_gnss)
+        if point.is_placed and (any(point.held) or name not in by_gnss)
     ]
     if not names:
         return
     words = {"points": listing(names), "file": records.name}
     if own_crs and (theirs := _confirmed(fixes, records, own_crs)):
-        stored = [[records.points[name][axis] for axis in COORDINATES[:UP]] for name in names]
-        in_unit = np.array(stored) * records.length_unit.size / theirs.crs.unit.size
+        in_unit = (
+            np.array([records.points[name].place[:UP] for name in names]) / theirs.crs.unit.size
+        )
         geodetic = projection_of(theirs.crs).geodetic(in_unit)
         # The file's grid is on the frame of its fixes.
         frame = _on_grid(fixes[:1], records, crs, None).frame or crs
@@ -205,8 +210,8 @@ def _bring_stored_points(crs: Crs, fixes: Sequence[Fix], records: Records, own_c
         return
     for name in names:
         point = records.points[name]
-        del point["east"], point["north"]
-        point["fix"] = "z" if "z" in point.get("fix", "") else ""
+        point.place[:UP] = None, None
+        point.held = False, False, point.held[UP]
     records.messages.warn(
         tr(
             "The east and north that “{file}” has stored for {points} are on the receiver's grid, "
@@ -218,31 +223,30 @@ def _bring_stored_points(crs: Crs, fixes: Sequence[Fix], records: Records, own_c
 
 def _place_points(on_grid: OnGrid, fixes: Sequence[Fix], records: Records) -> None:
     """Each point that is not held gets its first fix. The receiver's own geoid carries over."""
-    size, heights = records.length_unit.size, on_grid.move.moved[:, HEIGHT]
+    heights = on_grid.move.moved[:, HEIGHT]
     geoid_heights = _geoid_heights(fixes, heights, records)
     firsts = {fix.name: number for number, fix in reversed(list(enumerate(fixes)))}
-    marks = {name: records.points[name].get("fix", "") for name in firsts}
-    free = {name: number for name, number in firsts.items() if marks[name] in ("", "z")}
+    free = {name: n for name, n in firsts.items() if not any(records.points[name].held[:UP])}
     records.place(list(free), on_grid.move.coordinates[list(free.values())], on_grid.crs)
     for name, number in firsts.items():
         point, geoid_height = records.points[name], float(geoid_heights[number])
         if np.isfinite(geoid_height):
-            point["geoid_height"] = geoid_height / size
-        if marks[name]:
+            point.geoid_height = geoid_height
+        if any(point.held):
             continue
-        point.update(datum="xyz", height=None)
+        point.datum, point.place[UP] = ALL_AXES, None
         is_idle_base = fixes[number].is_base and not fixes[number].rows_as_base
         if np.isfinite(geoid_height):
-            point["height"] = (float(heights[number]) - geoid_height) / size
+            point.place[UP] = float(heights[number]) - geoid_height
         elif not is_idle_base:
-            point["ellipsoid_height"] = float(heights[number]) / size
+            point.ellipsoid_height = float(heights[number])
 
 
 def _geoid_heights(fixes: Sequence[Fix], heights: np.ndarray, records: Records) -> np.ndarray:
     """Each fix's ellipsoidal height less its elevation, in metres; NaN where there is no geoid."""
     places, elevations = (
         np.array([fix.geocentric for fix in fixes]),
-        _receivers_grid(fixes, records)[:, UP],
+        _receivers_grid(fixes)[:, UP],
     )
     found = heights - elevations
     is_known = np.abs(np.nan_to_num(found, nan=np.inf)) < HIGHEST_GEOID

@@ -5,18 +5,22 @@ A record is its type, and fields that begin with a code of two letters.
 
 from __future__ import annotations
 
+import math
 import re
 
 import numpy as np
 
+from ...book.sights import rise_between_marks
 from ...language import tr
+from ...network.kinds import POSITION, VECTOR
 from ...settings import Settings
-from ...tables.vocabulary import COVARIANCE_FIELDS
-from ...units import FOOT, METRE, US_FOOT
-from ..records import Records, Row
+from ...units import FOOT, METRE, US_FOOT, on_the_circle
+from ..entries import Entry
+from ..records import Records
+from .cells import NOWHERE, Place, Reading, angle, number, shown_in
 from .receiver import Fix, Receiver, below, covariance_of, geocentric
 from .receiver_grid import finish_receiver
-from .recorder import NOWHERE, Place, Reading, Recorder, angle, half_turn, number, shown_in
+from .recorder import Recorder
 
 Fields = dict[str, str]
 
@@ -87,9 +91,9 @@ class _Reader:
         self._unit, self._angles, self._south, self._has_mode = METRE, "dms", False, False
         self._circle, self._azimuth = 0.0, 0.0  # on the backsight
         self._base: tuple[Fix, np.ndarray] | None = None  # and where its antenna is
-        self._last: Row = {}  # the vector or position that further records complete
+        self._last: Entry | None = None  # the vector or position that further records complete
         self._means: dict[str, str] = {}  # the mean precisions of that one
-        self._rows: list[Row] = []
+        self._rows: list[Entry] = []  # of the last pointing, which a comment may give its time
         self._resection: list[tuple[int, float, Fields, str]] = []  # with line and target height
 
     def _length(self, text: str | None) -> float | None:
@@ -123,10 +127,8 @@ class _Reader:
         elif kind == "BK":
             self._occupy(fields)
             circle, azimuth = (angle(fields.get(code), self._angles) for code in ("BC", "BS"))
-            self._circle, self._azimuth = (
-                circle or 0.0,
-                (azimuth or 0.0) + self._south * half_turn(self._angles),
-            )
+            self._circle = circle or 0.0
+            self._azimuth = (azimuth or 0.0) + self._south * math.pi
             recorder.orient(
                 fields.get("BP", ""),
                 Reading(self._circle, unit=shown_in(self._angles)),
@@ -154,8 +156,8 @@ class _Reader:
 
     def comment(self, text: str) -> None:
         if text.startswith("TM"):
-            for row in self._rows:
-                row["time"] = text[2:]
+            for entry in self._rows:
+                entry.time = text[2:]
         self._rows = self._rows if text.startswith("DT") else []
         found = dict(cell.strip().partition(":")[::2] for cell in text.split(","))
         # Of an averaged point, each stands on a line of its own: HRMS Avg: 0.0102 SD: 0.0003 …
@@ -167,13 +169,11 @@ class _Reader:
             for one, other in (("HSDV", "HRMS"), ("VSDV", "VRMS"))
         ]
         if all(sigmas) and self._last:
-            mark = self._receiver.latest[self._last["to"]]
-            horizontal, vertical = ((number(own) or 0.0) * self._unit.size for own in sigmas)
+            mark = self._receiver.latest[self._last.target]
+            horizontal, vertical = ((number(text) or 0.0) * self._unit.size for text in sigmas)
             mark.sigmas = max(horizontal / 2**0.5, 0.001), max(vertical, 0.001)
-            if self._last["type"] == "position":
-                self._last.update(
-                    zip(COVARIANCE_FIELDS, covariance_of(mark.geocentric, *mark.sigmas))
-                )
+            if self._last.gnss and self._last.kind is POSITION[0]:
+                self._last.gnss.covariance = covariance_of(mark.geocentric, *mark.sigmas)
 
     def _mode(self, fields: Fields) -> None:
         units = {"0": FOOT, "1": METRE, "2": US_FOOT}
@@ -205,27 +205,24 @@ class _Reader:
 
     def _direction(self, fields: Fields) -> float | None:
         """As a reading of the circle."""
-        half = half_turn(self._angles)
-        turns = {
-            code: angle(fields.get(code), self._angles)
-            for code in ("AR", "CR", "AL", "DR", "DL", "AZ")
+        zero_azimuth = self._circle - self._azimuth  # what the circle reads towards north
+        # By the code of an angle: what the circle reads at its zero, and the way that it turns.
+        ways = {
+            "AR": (0.0, 1),
+            "CR": (0.0, 1),
+            "AL": (self._circle, -1),
+            "DR": (self._circle + math.pi, 1),
+            "DL": (self._circle + math.pi, -1),
         }
+        for code, (zero, sense) in ways.items():
+            if (turn := angle(fields.get(code), self._angles)) is not None:
+                return on_the_circle(zero + sense * turn)
         if bearing := fields.get("BR"):
             turn = angle(bearing[1:-1], self._angles) or 0.0
-            turns["AZ"] = (
-                half * (bearing[0] == "S")
-                + turn * (1 if bearing[0] + bearing[-1] in ("NE", "SW") else -1)
-                - self._south * half
-            )
-        zeros = {
-            "AL": self._circle,
-            "DR": self._circle + half,
-            "DL": self._circle + half,
-            "AZ": self._circle - self._azimuth + self._south * half,
-        }
-        for code, read in turns.items():
-            if read is not None:
-                return (zeros.get(code, 0.0) + read * (-1 if code[1] == "L" else 1)) % (2 * half)
+            sense = 1 if bearing[0] + bearing[-1] in ("NE", "SW") else -1
+            return on_the_circle(zero_azimuth + math.pi * (bearing[0] == "S") + sense * turn)
+        if (azimuth := angle(fields.get("AZ"), self._angles)) is not None:
+            return on_the_circle(zero_azimuth + math.pi * self._south + azimuth)
         return None
 
     def _sight(self, kind: str, fields: Fields, description: str) -> None:
@@ -240,9 +237,10 @@ class _Reader:
             self.records.remark(tr("a zenith angle cannot be negative, so this sight is left out"))
             return
         if (upward := angle(fields.get("VA"), self._angles)) is not None:
-            zenith = (half_turn(self._angles) / 2 - upward) % (2 * half_turn(self._angles))
+            zenith = on_the_circle(math.pi / 2 - upward)
         if (rise := self._length(fields.get("CE"))) is not None:
-            rise += self._recorder.instrument_height - self._recorder.target_height
+            heights = self._recorder.instrument_height, self._recorder.target_height
+            rise = rise_between_marks(rise, *heights)
         reading = Reading(
             self._direction(fields), zenith, slope, level, rise, shown_in(self._angles)
         )
@@ -250,14 +248,16 @@ class _Reader:
             raise ValueError(tr("it has no readings, or is cut short. Correct or remove it"))
         target = fields.get("FP") or fields.get("BP") or fields.get("PN", "")
         self._rows = self._recorder.pointing(
-            target, reading, code=description, side_shot=int(kind == "SS")
+            target, reading, code=description, is_shot=kind == "SS"
         )
 
     def _gnss(self, kind: str, fields: Fields, description: str) -> None:
         receiver, name = self._receiver, fields.get("PN", "")
-        rover = self._recorder.target_height * self.records.length_unit.size
+        rover = self._recorder.target_height
         if kind in ("BP", "GPS"):
-            latitude, longitude = (angle(fields.get(code), "dms") or 0.0 for code in ("LA", "LN"))
+            latitude, longitude = (
+                math.degrees(angle(fields.get(code), "dms") or 0.0) for code in ("LA", "LN")
+            )
             place = geocentric(
                 latitude,
                 longitude,
@@ -271,7 +271,8 @@ class _Reader:
         elif kind == "GPS":
             fix, self._means = receiver.fix(name, below(place, rover)), {}
             covariance = covariance_of(fix.geocentric, *fix.sigmas)
-            self._last = receiver.position(fix, covariance, code=description)
+            self._last = receiver.position(fix, covariance)
+            self._last.code = description
         elif kind == "GS" and name in receiver.latest:
             if receiver.latest[name].grid == NOWHERE:
                 receiver.latest[name].grid = self._place(fields)
@@ -279,13 +280,13 @@ class _Reader:
             self._recorder.store(name, self._place(fields), code=description)
         elif kind == "G1":
             self._vector(name, fields, rover)
-        elif self._last.get("type") == "vector":
-            codes, ours = (
-                (("VX", "VY", "VZ"), ("cxx", "cyy", "czz"))
-                if kind == "G2"
-                else (("XY", "XZ", "YZ"), ("cxy", "cxz", "cyz"))
-            )
-            self._last.update(zip(ours, _needed(fields, *codes)))
+        elif self._last and self._last.gnss and self._last.kind is VECTOR[0]:
+            covariance = self._last.gnss.covariance
+            if kind == "G2":
+                np.fill_diagonal(covariance, _needed(fields, "VX", "VY", "VZ"))
+            else:
+                above, below_it = np.triu_indices(3, 1), np.tril_indices(3, -1)
+                covariance[above] = covariance[below_it] = _needed(fields, "XY", "XZ", "YZ")
 
     def _vector(self, name: str, fields: Fields, rover: float) -> None:
         """From one phase centre to the other.
@@ -296,13 +297,14 @@ class _Reader:
             raise ValueError(tr("no base station (BP) precedes this vector. Add it"))
         receiver, (base, antenna) = self._receiver, self._base
         mark = below(antenna + _needed(fields, "DX", "DY", "DZ"), rover)
-        if self._last.get("type") == "position" and self._last["to"] == name:
+        if self._last and self._last.kind is POSITION[0] and self._last.target == name:
             receiver.take_back(self._last)
-            fix, code = receiver.latest[name], self._last["code"]
+            fix, code = receiver.latest[name], self._last.code
         else:
             fix, code = receiver.fix(name, mark), ""
         covariance = covariance_of(mark, *fix.sigmas)
-        self._last = receiver.vector_from_base(base, fix, mark, covariance, code=code)
+        self._last = receiver.vector_from_base(base, fix, mark, covariance)
+        self._last.code = code
 
     def finish(self, settings: Settings) -> None:
         for line, *_ in self._resection:

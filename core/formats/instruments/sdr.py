@@ -5,13 +5,15 @@ A record is its type, how it came about, and fixed fields.
 
 from __future__ import annotations
 
+import math
 from itertools import accumulate
 
 from ...language import tr
 from ...settings import Settings
-from ...units import FOOT, METRE, US_FOOT
+from ...units import FOOT, METRE, US_FOOT, on_the_circle
 from ..records import Records
-from .recorder import Place, Reading, Recorder, angle, half_turn, number, shown_in
+from .cells import Place, Reading, angle, number, shown_in
+from .recorder import Recorder
 
 _ANGLES = {"1": "deg", "2": "gon", "3": "mil", "4": "deg"}
 _LENGTHS = {"1": METRE, "2": FOOT, "3": US_FOOT}
@@ -137,47 +139,42 @@ class _Reader:
 
     def _direction(self, text: str) -> float | None:
         value = angle(text, self._angles)
-        return value and (-value % (2 * half_turn(self._angles)) if self._anticlockwise else value)
+        return on_the_circle(-value) if value and self._anticlockwise else value
 
     def _sight(self, line: str) -> None:
         station, target, *texts, code = self._fields(line, "nnrrrt")
         self._occupy(station)
-        recorder, target, half, unit = (
-            self.recorder,
-            _name(target),
-            half_turn(self._angles),
-            shown_in(self._angles),
-        )
+        target = _name(target)
         if line[:2] == "09" and line[2:4] != "MC":
-            slope, zenith = self._length(texts[0]), angle(texts[1], self._angles)
-            zenith = (
-                (half / 2 - zenith) % (2 * half)
-                if self._from_horizon and zenith is not None
-                else zenith
-            )
-            slope = slope and slope + self._prism / self.records.length_unit.size
-            recorder.pointing(
-                target, Reading(self._direction(texts[2]), zenith, slope, unit=unit), code=code
-            )
+            self.recorder.pointing(target, self._as_read(texts), code=code)
             self._pointed.add(target)
         elif target in self._pointed:
             self.records.pass_over(tr("reduced copy of a sight"))
-        else:  # from mark to mark, with an azimuth
-            azimuth = angle(texts[2 if line[:2] == "09" else 0], self._angles)
-            direction = None if azimuth is None else (azimuth + self._turn) % (2 * half)
-            reading = (
-                Reading(direction, angle(texts[1], self._angles), self._length(texts[0]), unit=unit)
-                if line[:2] == "09"
-                else Reading(
-                    direction, None, None, self._length(texts[1]), self._length(texts[2]), unit
-                )
+        else:
+            reading = self._reduced(texts, has_slope=line[:2] == "09")
+            self.recorder.pointing(target, reading, code=code, between_marks=True)
+
+    def _as_read(self, texts: list[str]) -> Reading:
+        """From a slope distance, a vertical angle and a direction."""
+        slope, zenith = self._length(texts[0]), angle(texts[1], self._angles)
+        if self._from_horizon and zenith is not None:
+            zenith = on_the_circle(math.pi / 2 - zenith)
+        if slope:
+            slope += self._prism
+        return Reading(self._direction(texts[2]), zenith, slope, unit=shown_in(self._angles))
+
+    def _reduced(self, texts: list[str], *, has_slope: bool) -> Reading:
+        """From a slope distance, a zenith angle and an azimuth; or an azimuth, a level distance
+        and a rise.
+        """
+        unit = shown_in(self._angles)
+        azimuth = angle(texts[2 if has_slope else 0], self._angles)
+        direction = None if azimuth is None else on_the_circle(azimuth + self._turn)
+        if has_slope:
+            return Reading(
+                direction, angle(texts[1], self._angles), self._length(texts[0]), unit=unit
             )
-            for row in recorder.pointing(target, reading, code=code):
-                row.update(
-                    {"instrument_height": 0.0, "target_height": 0.0}
-                    if "target_height" in row
-                    else {}
-                )
+        return Reading(direction, None, None, self._length(texts[1]), self._length(texts[2]), unit)
 
 
 def _name(text: str) -> str:

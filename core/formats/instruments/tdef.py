@@ -6,14 +6,15 @@ import math
 
 import numpy as np
 
+from ...book.book import Use
 from ...language import tr
 from ...settings import Settings
 from ...tables.spelling import parse_number
 from ...units import FOOT, METRE, US_FOOT
 from ..records import Records
-from .receiver import Receiver, below, geocentric
+from .cells import NOWHERE
+from .receiver import Receiver, below, geocentric, symmetric
 from .receiver_grid import finish_receiver
-from .recorder import NOWHERE
 
 _UNITS = {
     "meters": METRE,
@@ -47,7 +48,7 @@ def read_tdef(text: str, records: Records, settings: Settings) -> None:
                 raise records.unknown()
     with records.reading():
         finish_receiver(receiver, settings, _utm(receiver))
-    if records.observations and not receiver.fixes and not records.destination.crs:
+    if records.entries and not receiver.fixes and not records.destination.crs:
         records.refuse(tr("its vectors are geocentric, and no station has a position. Set the CRS"))
 
 
@@ -103,11 +104,10 @@ def _vector(receiver: Receiver, cells: list[str], general: dict[str, str]) -> No
         between = below(below(start, -lifts[0]) + between, lifts[1]) - start
     if ends[0] in receiver.latest and ends[1] not in receiver.latest:
         receiver.fix(ends[1], receiver.latest[ends[0]].geocentric + between)
-    row = receiver.vector(
-        ends[0], ends[1], between, [parse_number(text) * size**2 for text in cells[7:13]]
-    )
+    covariance = symmetric([parse_number(text) * size**2 for text in cells[7:13]])
+    entry = receiver.vector(ends[0], ends[1], between, covariance)
     if "D" in cells[15:]:
-        row["use"] = 0
+        entry.use = Use.NO
 
 
 def _utm(receiver: Receiver) -> str:

@@ -6,13 +6,29 @@ import math
 import re
 from collections.abc import Sequence
 
+from ...book.book import Use
+from ...book.sights import horizontal_distance, rise_between_marks
 from ...earth import proj
 from ...language import listing, tr
+from ...network.instruments import StatedInstrument
+from ...network.kinds import (
+    ANGLE,
+    AZIMUTH,
+    DIRECTION,
+    DISTANCE,
+    HEIGHT_DIFFERENCE,
+    SLOPE_DISTANCE,
+    TRUE_AZIMUTH,
+    ZENITH,
+    Kind,
+)
+from ...network.observations import Shot
 from ...settings import LengthUnit, Settings
 from ...tables.coordinates import length_unit_of
 from ...tables.spelling import parse_number, parse_packed, parse_spelled
-from ...units import FOOT, METRE, US_FOOT
-from ..records import Records, Row
+from ...units import DEGREE, FOOT, GON, METRE, US_FOOT, on_the_circle
+from ..entries import Entry
+from ..records import Records
 from .looks import DASHED, MARKS, Looks, spread
 from .marks import place_azimuth_marks
 from .options import Options
@@ -23,8 +39,6 @@ from .vectors import Vectors
 # The sigmas that stand for "!": far below any real one, yet within what the solver bears.
 HELD_LENGTH, HELD_ANGLE = 1e-5, 0.01
 STEEPEST_UNSTATED = 45.0  # a smaller number is not taken for a zenith angle unless the file says so
-_ANGULAR = ("angle", "azimuth", "direction", "zenith")
-
 
 CODES = (
     "C", "CH", "P", "PH", "E", "EH", "A", "B", "D", "V", "DV", "M", "BM", "SS", "L",
@@ -50,11 +64,12 @@ class LineReader:
         self._traverse: tuple[str, list[tuple[int, str, list[str]]]] | None = None
 
     def line(self, words: list[str], description: str) -> None:
-        before = len(self.records.observations)
+        entries = self.records.entries
+        before = len(entries)
         self._line(words, description)
-        # That of a measurement describes its target.
-        for row in self.records.observations[before : before + bool(description)]:
-            self.records.point(row["to"]).setdefault("description", description)
+        if description and len(entries) > before:  # that of a measurement describes its target
+            target = self.records.point(entries[before].target)
+            target.description = target.description or description
 
     def _line(self, words: list[str], description: str) -> None:
         code, options = words[0].upper(), self.options
@@ -78,11 +93,11 @@ class LineReader:
         elif code == "L":
             self._levelling(*self._ends(words[1:], 2))
         elif code in ("A", "M", "SS"):
-            kinds = ["angle"] if code == "A" else ["angle", *self._sight()]
-            for row in self._measure(kinds, *self._ends(words[1:], 3)):
-                row.update({"side_shot": 1} if code == "SS" else {})
+            kinds = [ANGLE] if code == "A" else [ANGLE, *self._sight()]
+            for entry in self._measure(kinds, *self._ends(words[1:], 3)):
+                entry.shot = Shot.APART if code == "SS" else Shot.NO
         elif code in ("B", "BM"):
-            self._measure(["azimuth", *self._sight() * (code != "B")], *self._ends(words[1:], 2))
+            self._measure([AZIMUTH, *self._sight() * (code != "B")], *self._ends(words[1:], 2))
         elif code in ("D", "V", "DV"):
             sight = self._sight(spatial=code != "D")
             self._measure(sight[code == "V" : 1 if code == "D" else 2], *self._ends(words[1:], 2))
@@ -91,7 +106,7 @@ class LineReader:
                 tr("this line is not understood, and could change the result. Correct or remove it")
             )
 
-    def _sight(self, *, spatial: bool = False) -> list[str]:
+    def _sight(self, *, spatial: bool = False) -> list[Kind]:
         """What the distance, and the vertical value after it, are just now."""
         options = self.options
         if options.spatial is None and not spatial:
@@ -109,8 +124,8 @@ class LineReader:
                 )
             )
         if not (spatial or options.spatial):
-            return ["distance"]
-        return ["distance", "height_difference"] if options.delta else ["slope_distance", "zenith"]
+            return [DISTANCE]
+        return [DISTANCE, HEIGHT_DIFFERENCE] if options.delta else [SLOPE_DISTANCE, ZENITH]
 
     def _ends(self, words: Sequence[str], count: int) -> tuple[list[str], list[str]]:
         """Station, target and perhaps backsight; and the other words."""
@@ -135,9 +150,7 @@ class LineReader:
         return list(map(self.options.point, names)), list(rest)
 
     def _length(self, text: str) -> float:
-        """In the project's unit: the settings', else the CRS's, else the first that the
-        data has.
-        """
+        """In metres. The project's unit is the settings', else the CRS's, else the data's first."""
         records, unit, chosen = self.records, self.options.unit, self._settings.length_unit
         if not self._unit_known:
             self._unit_known = True
@@ -155,36 +168,33 @@ class LineReader:
                 )
             elif unit in (FOOT, US_FOOT):
                 records.length_unit = unit
-        return (
-            parse_number(text)
-            * self.options.multiplier
-            * ((unit or records.length_unit).size / records.length_unit.size)
-        )
+        return parse_number(text) * self.options.multiplier * (unit or records.length_unit).size
 
     def _angle(self, text: str) -> float:
-        gon, quadrant = self.options.gon, re.fullmatch(r"([NS])(.+)([EW])", text.upper())
-        if quadrant:
-            half, angle = 200 if gon else 180, self._angle(quadrant[2])
-            if not 0 <= angle <= half / 2:
+        """In radians."""
+        if quadrant := re.fullmatch(r"([NS])(.+)([EW])", text.upper()):
+            angle = self._angle(quadrant[2])
+            if not 0 <= angle <= math.pi / 2 + 1e-12:
                 raise ValueError(tr("a quadrant bearing is at most 90°. Correct it"))
-            return (
-                half * (quadrant[1] == "S")
-                + (angle if quadrant[1] + quadrant[3] in ("NE", "SW") else -angle)
-            ) % (2 * half)
-        if DASHED.fullmatch(text) and not gon and (degrees := parse_spelled(text)) is not None:
-            return degrees
-        if gon or not self.options.packed:
-            return parse_number(text)
+            sense = 1 if quadrant[1] + quadrant[3] in ("NE", "SW") else -1
+            return on_the_circle(math.pi * (quadrant[1] == "S") + sense * angle)
+        if self.options.gon:
+            return parse_number(text) * GON.size
+        if DASHED.fullmatch(text) and (degrees := parse_spelled(text)) is not None:
+            return degrees * DEGREE.size
+        if not self.options.packed:
+            return parse_number(text) * DEGREE.size
         self.records.messages.note(tr("Angles without dashes are read as packed DDD.MMSS."))
-        return parse_packed(text)
+        return parse_packed(text) * DEGREE.size
 
     def _measure(
-        self, kinds: Sequence[str], names: Sequence[str], words: Sequence[str], **more: object
-    ) -> list[Row]:
+        self, kinds: Sequence[Kind], names: Sequence[str], words: Sequence[str]
+    ) -> list[Entry]:
         """The values, then their standard errors or marks, then HI/HT."""
-        words, heights, options = spread(words), [0.0, 0.0], self.options
+        words, heights, options = spread(words), (0.0, 0.0), self.options
         if words and "/" in words[-1]:
-            heights = [self._length(text) for text in words.pop().split("/", 1)]
+            of_instrument, of_target = words.pop().split("/", 1)
+            heights = self._length(of_instrument), self._length(of_target)
         if self._settings.planned and all(map(MARKS.fullmatch, words)):
             words = ["0"] * len(kinds) + words
         marks = words[len(kinds) :]
@@ -201,57 +211,59 @@ class LineReader:
                 tr(
                     "expected: {values}, and then a standard error for each or for none. Check "
                     ".2D or .3D",
-                    values=listing(kind.replace("_", " ") for kind in kinds),
+                    values=listing(kind.name.replace("_", " ") for kind in kinds),
                 )
             )
-        rows = []
+        entries = []
         for kind, text, mark in zip(kinds, words, [*marks, *"&&&"]):
-            if text == "?":
-                continue
-            self._check_zenith(kind, text)
-            value = self._angle(text) if kind in _ANGULAR else self._length(text)
-            value += heights[0] - heights[1] if kind == "height_difference" else 0
-            value += options.prism / self.records.length_unit.size * kind.endswith("distance")
-            named = "true_azimuth" if kind == "azimuth" and options.true_north else kind
-            row = self.records.observe(
-                named, names[0], names[1], value, **self._precision(kind, mark), **more
-            )
-            if kind in ("slope_distance", "zenith"):
-                row["instrument_height"], row["target_height"] = heights
-            if kind == "angle":
-                row["back"] = self.records.point(names[2])["id"]
-            if options.scale != 1:
-                row["grid_scale"] = options.scale
-            rows.append(row)
+            if text != "?":
+                entries.append(self._enter(kind, names, text, heights))
+                self._weigh(entries[-1], mark)
         if options.reduce:
-            self._reduce(rows)
-        return rows
+            self._reduce(entries)
+        return entries
 
-    def _instrument(self) -> Row:
-        """The field that names the present one, which is listed when it is first used."""
+    def _enter(
+        self, kind: Kind, names: Sequence[str], text: str, heights: tuple[float, float]
+    ) -> Entry:
+        options = self.options
+        self._check_zenith(kind, text)
+        if kind.angular:
+            value, unit = self._angle(text), GON if options.gon else DEGREE
+        else:
+            value, unit = self._length(text), self.records.length_unit
+        if kind is HEIGHT_DIFFERENCE:
+            value = rise_between_marks(value, *heights)
+        if kind.is_length:
+            value += options.prism
+        if kind is AZIMUTH and options.true_north:
+            kind = TRUE_AZIMUTH
+        back = names[2] if kind is ANGLE else None
+        entry = self.records.observe(kind, names[0], names[1], value, unit, back)
+        entry.heights = heights if kind.raised else None
+        entry.scale = None if options.scale == 1 else options.scale
+        return entry
+
+    def _instrument(self) -> str | None:
+        """The name of the present one, which is listed when it is first used."""
         options, project = self.options, self.options.project
         if not (project or options.ppm_apart or options.adds_centring):
-            return {}
+            return None
         name = options.instrument or (project.path.stem if project else "default")
         name += ", ppm apart" * options.ppm_apart + ", centring added" * options.adds_centring
         if name not in self._instruments:
             self._instruments.add(name)
-            rules = {"ppm_apart": int(options.ppm_apart), "centres_all": int(options.adds_centring)}
-            self.records.instruments.append(
-                {
-                    "instrument": name,
-                    **(project.sigmas(options.instrument) if project else {}),
-                    **rules,
-                }
-            )
-        return {"instrument": name}
+            sigmas = project.sigmas(options.instrument) if project else {}
+            rules = {"ppm_apart": options.ppm_apart, "centres_all": options.adds_centring}
+            self.records.instruments.append(StatedInstrument(name, sigmas, rules))
+        return name
 
-    def _check_zenith(self, kind: str, text: str) -> None:
+    def _check_zenith(self, kind: Kind, text: str) -> None:
         """Whether vertical values are zenith angles is a project option, which the file
         may omit.
         """
         unstated = (
-            kind == "zenith"
+            kind is ZENITH
             and not self._settings.planned
             and self.options.delta is None
             and not DASHED.fullmatch(text)
@@ -265,59 +277,59 @@ class LineReader:
                 )
             )
 
-    def _precision(self, kind: str, mark: str) -> Row:
-        options, angular = self.options, kind in _ANGULAR
-        row: Row = {
-            "unit": ("gon" if options.gon else "deg") if angular else self.records.length_unit.name
-        }
+    def _weigh(self, entry: Entry, mark: str) -> None:
+        """By its standard error; or it is fixed (!), free (*) or as the instrument has it (&)."""
+        options, size = self.options, entry.unit.fine_size
+        if mark == "!":
+            entry.sigma = (HELD_ANGLE if entry.kind.angular else HELD_LENGTH) * size
+            return
         if mark == "*":
-            row["use"] = "spare"
-        elif mark == "!":
-            row["sigma"] = HELD_ANGLE if angular else HELD_LENGTH
-        elif mark != "&":
-            row["sigma"] = (
-                parse_number(mark) / (10 if options.gon and options.centesimal else 1)
-                if angular
-                else self._length(mark)
+            entry.use = Use.SPARE
+        elif mark != "&" and entry.kind.angular:
+            entry.sigma = (
+                parse_number(mark) * size / (10 if options.gon and options.centesimal else 1)
             )
-        return row if mark == "!" else row | self._instrument()
+        elif mark != "&":
+            entry.sigma = self._length(mark)
+        entry.instrument = self._instrument()
 
-    def _reduce(self, rows: list[Row]) -> None:
+    def _reduce(self, entries: list[Entry]) -> None:
         """.3REDUCE: 3D lines serve for their horizontal distances alone."""
-        kinds = {row["type"]: row for row in rows}
-        if "slope_distance" in kinds:
-            if "zenith" not in kinds:
+        by_kind = {entry.kind: entry for entry in entries}
+        if slope := by_kind.get(SLOPE_DISTANCE):
+            if ZENITH not in by_kind:
                 raise ValueError(
                     tr("a slope distance cannot be reduced without its zenith angle. Add it")
                 )
-            zenith = math.radians(kinds["zenith"]["value"] * (0.9 if self.options.gon else 1))
-            kinds["slope_distance"].update(
-                type="distance", value=kinds["slope_distance"]["value"] * abs(math.sin(zenith))
-            )
-        for kind in kinds.keys() & {"zenith", "height_difference"}:
-            kinds[kind]["use"] = 0
+            slope.value = float(horizontal_distance(by_kind[ZENITH].value, slope.value))
+            slope.kind, slope.heights = DISTANCE, None
+        for kind in by_kind.keys() & {ZENITH, HEIGHT_DIFFERENCE}:
+            by_kind[kind].use = Use.NO
 
     def _levelling(self, names: list[str], words: list[str]) -> None:
         if not 1 <= len(words) <= 3:
             raise ValueError(
                 tr("expected: the height difference, the length, and perhaps a standard error")
             )
-        row = self.records.observe("height_difference", names[0], names[1], self._length(words[0]))
+        rise, options = self._length(words[0]), self.options
+        entry = self.records.observe(
+            HEIGHT_DIFFERENCE, names[0], names[1], rise, self.records.length_unit
+        )
         marks = words[2:] or [word for word in words[1:] if MARKS.fullmatch(word)] or ["&"]
-        row.update(self._precision("height_difference", marks[0]))
-        project, counted = self.options.project, len(words) > 1 and not MARKS.fullmatch(words[1])
-        if self.options.turns and marks[0] == "&" and project and counted:
-            sigma = project.levelling(self.options.instrument) * abs(parse_number(words[1])) ** 0.5
-            row["sigma"] = sigma / self.records.length_unit.size
-        elif self.options.turns and marks[0] == "&":
-            raise ValueError(
-                tr(
-                    "weights by turns are not known here. Give the line a standard error, or its "
-                    "length"
+        self._weigh(entry, marks[0])
+        is_counted = len(words) > 1 and not MARKS.fullmatch(words[1])
+        if options.turns and marks[0] == "&":
+            if not options.project or not is_counted:
+                raise ValueError(
+                    tr(
+                        "weights by turns are not known here. Give the line a standard error, or "
+                        "its length"
+                    )
                 )
-            )
-        if counted and not self.options.turns:
-            row["length"] = self._length(words[1])
+            turns = abs(parse_number(words[1]))
+            entry.sigma = options.project.levelling(options.instrument) * turns**0.5
+        if is_counted and not options.turns:
+            entry.length = self._length(words[1])
 
     def _direction_set(self, code: str, words: list[str]) -> None:
         if code == "DB" and len(words) == 1:
@@ -329,15 +341,16 @@ class LineReader:
                 tr("a direction set is DB with its station, lines DN or DM, and DE. Correct it")
             )
         else:
-            kinds = ["direction", *self._sight() * (code == "DM")]
+            kinds = [DIRECTION, *self._sight() * (code == "DM")]
             ends, label = [self._station, self.options.point(words[0])], str(self._sets)
-            rows = self._measure(kinds, ends, words[1:], setup=label)
-            half = 200 if self.options.gon else 180
-            apart = not self.options.normalise and any(
-                row["type"] == "zenith" and row["value"] > half for row in rows
-            )
-            for row in (row for row in rows if row["type"] == "direction"):
-                row["set"] = label + ".2" * apart
+            entries = self._measure(kinds, ends, words[1:])
+            is_face_two = any(e.kind is ZENITH and (e.value or 0) > math.pi for e in entries)
+            for entry in entries:
+                entry.set_up = label
+                if entry.kind is DIRECTION:
+                    entry.set = (
+                        f"{label}.2" if is_face_two and not self.options.normalise else label
+                    )
 
     def _is_bearing(self, word: str) -> bool:
         return (
@@ -375,10 +388,9 @@ class LineReader:
     def _leg(self, stations: list[str], values: list[str], *, from_bearing: bool) -> None:
         back, at, fore = stations
         by_azimuth = from_bearing or self.options.map_mode
-        rows = self._measure(
-            ["azimuth" if by_azimuth else "angle", *self._sight()], [at, fore, back], values
-        )
-        if from_bearing and rows and rows[0]["type"] == "azimuth":
+        kinds = [AZIMUTH if by_azimuth else ANGLE, *self._sight()]
+        entries = self._measure(kinds, [at, fore, back], values)
+        if from_bearing and entries and entries[0].kind in (AZIMUTH, TRUE_AZIMUTH):
             if "-" not in back:
                 self.records.remark(
                     tr(
@@ -386,9 +398,7 @@ class LineReader:
                         value=back,
                     )
                 )
-            rows[0]["value"] = (rows[0]["value"] + self._angle(back)) % (
-                400 if self.options.gon else 360
-            )
+            entries[0].value = on_the_circle((entries[0].value or 0.0) + self._angle(back))
 
     def _close(self, back: str, words: list[str], *, has_legs: bool) -> None:
         if len(words) < 3 or not has_legs:
@@ -397,14 +407,10 @@ class LineReader:
             )
         at, angle, towards, *marks = words
         if not self._is_bearing(towards):
-            self._measure(
-                ["angle"], [*map(self.options.point, (at, towards)), back], [angle, *marks]
-            )
+            self._measure([ANGLE], [*map(self.options.point, (at, towards)), back], [angle, *marks])
             return
-        for row in self._measure(["azimuth"], [self.options.point(at), back], [angle, *marks]):
-            row["value"] = (self._angle(towards) - row["value"]) % (
-                400 if self.options.gon else 360
-            )
+        for entry in self._measure([AZIMUTH], [self.options.point(at), back], [angle, *marks]):
+            entry.value = on_the_circle(self._angle(towards) - (entry.value or 0.0))
 
     def finish(self) -> None:
         records = self.records

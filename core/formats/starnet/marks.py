@@ -5,7 +5,9 @@ from __future__ import annotations
 from collections import defaultdict
 
 from ...language import tr
-from ..records import Records, Row
+from ...network.kinds import ANGLE, AZIMUTH, DIRECTION, DISTANCE
+from ..entries import Entry
+from ..records import Records
 
 # Imported layers store these two, and a job knows the distance by them, so they cannot change.
 DUMMY_GROUP = "dummy"
@@ -17,33 +19,24 @@ def place_azimuth_marks(records: Records) -> None:
 
     An arbitrary distance gives it one, so that it can pass the bearing on.
     """
-    sights: dict[str, list[Row]] = defaultdict(list)
-    for row in records.observations:
-        for end in ("from", "to", "back"):
-            if end in row:
-                sights[row[end]].append(row)
-    for name, rows in sights.items():
-        bearings = [row for row in rows if row["type"] == "azimuth"]
+    sights: dict[str, list[Entry]] = defaultdict(list)
+    for entry in records.entries:
+        for end in filter(None, (entry.station, entry.target, entry.back)):
+            sights[end].append(entry)
+    for name, entries in sights.items():
+        bearings = [entry for entry in entries if entry.kind is AZIMUTH]
         stations = {
-            row["to"] if row["type"] == "azimuth" and row["from"] == name else row["from"]
-            for row in rows
+            entry.target if entry.kind is AZIMUTH and entry.station == name else entry.station
+            for entry in entries
         }
-        only_angles = all(row["type"] in ("angle", "azimuth", "direction") for row in rows)
-        if (
-            "east" not in records.points[name]
-            and 0 < len(bearings) < len(rows)
-            and only_angles
-            and len(stations) == 1
-        ):
-            records.line = bearings[0]["line"]
-            records.observe(
-                "distance",
-                stations.pop(),
-                name,
-                DUMMY_DISTANCE,
-                unit=records.length_unit.name,
-                group=DUMMY_GROUP,
+        only_angles = all(entry.kind in (ANGLE, AZIMUTH, DIRECTION) for entry in entries)
+        is_mark = only_angles and len(stations) == 1 and 0 < len(bearings) < len(entries)
+        if is_mark and not records.points[name].is_placed:
+            records.line, unit = bearings[0].line, records.length_unit
+            dummy = records.observe(
+                DISTANCE, stations.pop(), name, DUMMY_DISTANCE * unit.size, unit
             )
+            dummy.group = DUMMY_GROUP
             records.remark(
                 tr(
                     "{point} is only an azimuth mark, and is put at an arbitrary distance",

@@ -252,7 +252,7 @@ class Options:
     def _once(self, setting: str, value: object) -> None:
         """A setting holds for the whole network."""
         settings = self.records.settings
-        if self.records.observations and settings.get(setting, getattr(Settings, setting)) != value:
+        if self.records.entries and settings.get(setting, getattr(Settings, setting)) != value:
             raise ValueError(
                 tr("this option cannot change after the first observation. Split the file")
             )

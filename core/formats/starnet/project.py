@@ -9,11 +9,11 @@ from pathlib import Path, PureWindowsPath
 from ...earth import proj
 from ...errors import NetAdjustError
 from ...language import tr
+from ...network.instruments import ANGLE_SIGMAS, KILOMETRE
 from ...tables.spelling import parse_number
 from ...units import ARC_SECOND, MILLIGON
 from ..delimited import decoded
 from ..files import read_bytes
-from ..records import Row
 
 # Ours, by STAR*NET's key. Lengths are kept in metres.
 _LENGTHS = {
@@ -23,7 +23,6 @@ _LENGTHS = {
     "target_centering_error": "target",
     "vertical_centering_error": "vertical",
 }
-_ANGLES = ("angle", "direction", "azimuth", "zenith")
 _UTM = {"83": 26900, "27": 26700, "84": 32600}
 
 
@@ -97,26 +96,23 @@ class Project:
         own = [self.number(key) for key in keys if key not in switches and vertical.search(key)]
         return level, own[0] if own and all(switches.values()) else level
 
-    def sigmas(self, name: str) -> Row:
-        """An instrument's, as a row of our table of instruments."""
+    def sigmas(self, name: str) -> dict[str, float]:
+        """An instrument's, in metres and radians, by their names in our ``Instrument``."""
         known = self.instruments.get(name, {})
-        seconds = MILLIGON / ARC_SECOND if self.gon else 1.0
-        row = {
-            f"sigma_{ours}_m": self.number(key, instrument=name)
+        sigmas = {
+            ours: self.number(key, instrument=name)
             for key, ours in _LENGTHS.items()
             if key in known
         }
-        row |= {
-            f"sigma_{kind}_sec": self.number(f"{kind}_std_err", instrument=name) * seconds
-            for kind in _ANGLES
-            if f"{kind}_std_err" in known
-        }
-        row["sigma_ppm"], row["sigma_height_ppm"] = (
-            self.number(key, instrument=name) for key in ("edm_ppm", "delta_elev_ppm")
-        )
+        for kind in ANGLE_SIGMAS:
+            if (key := f"{kind}_std_err") in known:
+                size = MILLIGON if self.gon else ARC_SECOND
+                sigmas[kind] = self.number(key, instrument=name) * size
+        sigmas["ppm"] = self.number("edm_ppm", instrument=name)
+        sigmas["height_ppm"] = self.number("delta_elev_ppm", instrument=name)
         if levelling := self.levelling(name):
-            row["sigma_levelling_m"] = levelling * 1000**0.5
-        return row
+            sigmas["levelling"] = levelling * KILOMETRE**0.5
+        return sigmas
 
     def levelling(self, name: str) -> float:
         """In metres, for a run of one metre, or for one turn."""

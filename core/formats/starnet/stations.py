@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ...axes import COORDINATES
+from ...axes import EAST, NORTH, UP
 from ...earth import proj
 from ...earth.area import outside_area
 from ...earth.geodetic import are_geocentric
@@ -14,7 +14,7 @@ from ...earth.projection import Projection
 from ...language import tr
 from ...settings import Order, Settings
 from ...tables.spelling import parse_packed, parse_spelled
-from ..records import Records, axis_letters
+from ..records import Records
 from .looks import MARKS, spread
 from .options import Options
 
@@ -24,18 +24,19 @@ class Stations:
         self, records: Records, settings: Settings, length: Callable[[str], float]
     ) -> None:
         self.records, self._settings, self._length = records, settings, length
-        self._held: dict[str, dict[str, str]] = {}
+        self._held: dict[str, dict[int, str]] = {}  # the mark or standard error of each axis
+        self._ellipsoidal: dict[str, bool] = {}  # whether a station's height is
 
     def line(
         self, code: str, words: Sequence[str], description: str, options: Options, *, stated: bool
     ) -> None:
         """``stated`` says whether the file has said if it is 2D or 3D."""
         name, words, in_plan = options.point(words[0]), spread(words[1:]), code[0] != "E"
-        axes = ["east", "north"][:: 1 if options.east_first and code[0] == "C" else -1] * in_plan
+        axes = [EAST, NORTH][:: 1 if options.east_first and code[0] == "C" else -1] * in_plan
         marked = [bool(MARKS.fullmatch(word)) for word in words]
         # North, east, elevation, and marks for the first two alone.
         short = bool(options.project) and marked[2:] == [False, True, True]
-        axes += ["height"] * (not in_plan or len(words) in (3, 6) or short)
+        axes += [UP] * (not in_plan or len(words) in (3, 6) or short)
         # North, east and two more: an elevation with too few marks, or two standard errors?
         doubtful = in_plan and len(words) == 4 and not marked[2]
         doubtful = doubtful and (options.spatial is not False or (not stated and words[3] == "!"))
@@ -43,7 +44,7 @@ class Stations:
             raise ValueError(tr("give a standard error or mark for each coordinate, or for none"))
         values = self._projected(words, options) if code[0] == "P" else []
         values += map(self._length, words[len(values) : len(axes)])
-        if code[0] == "C" and self._are_geocentric(values):
+        if code[0] == "C" and are_geocentric(np.array([[*values, np.nan][:3]])):
             raise ValueError(
                 tr(
                     "these coordinates are geocentric, by their size. Give the station on the grid "
@@ -53,9 +54,9 @@ class Stations:
         if code[0] == "C" and not options.order_stated and self._settings.order == Order.AUTO:
             self.records.usual_order = "ne"
         point, held = self.records.point(name), self._held.setdefault(name, {})
-        point["line"] = self.records.line
+        point.line = self.records.line
         for axis, value, mark in zip(axes, values, [*words[len(axes) :], *"***"]):
-            if axis in held and mark != "*" and (point[axis], held[axis]) != (value, mark):
+            if axis in held and mark != "*" and (point.place[axis], held[axis]) != (value, mark):
                 raise ValueError(
                     tr(
                         "this station has other control coordinates already. Remove one of the "
@@ -67,18 +68,18 @@ class Stations:
                     tr("coordinates have no default standard error. Give a number, ! or *")
                 )
             if axis not in held:
-                point[axis] = value
-                if axis == "height":
-                    point["ellipsoidal"] = code.endswith("H") or options.ellipsoidal
+                point.place[axis] = value
+                if axis == UP:
+                    self._ellipsoidal[name] = code.endswith("H") or options.ellipsoidal
             if mark != "*":
                 held[axis] = mark
             if mark not in ("*", "!"):
-                point[f"sigma_{axis}"] = self._length(mark)
+                point.sigmas[axis] = self._length(mark)
         if description:
-            point["description"] = description
+            point.description = description
 
     def _projected(self, words: Sequence[str], options: Options) -> list[float]:
-        """North and east, of a latitude and a longitude."""
+        """North and east in metres, of a latitude and a longitude."""
         crs = proj.describe(self._settings.crs) if self._settings.crs else None
         if crs is None or crs.ellipsoid is None or not crs.projected:
             raise ValueError(
@@ -95,22 +96,16 @@ class Stations:
         if not np.isfinite(place).all():
             raise ValueError(tr("this position is not on the grid. Check it, and the CRS"))
         self._length("0")  # which settles the file's unit
-        return (place[::-1] * crs.unit.size / self.records.length_unit.size).tolist()
-
-    def _are_geocentric(self, values: list[float]) -> bool:
-        """Judges a station's coordinates, in the file's unit, by their size."""
-        metres = np.array([[*values, np.nan][:3]]) * self.records.length_unit.size
-        return are_geocentric(metres)
+        return (place[::-1] * crs.unit.size).tolist()
 
     def finish(self, options: Options) -> None:
         records, project = self.records, options.project
         kind = project.text("adjustment_type") if project else ""
         for name, point in records.points.items():
-            point["fix"] = axis_letters(
-                [self._held.get(name, {}).get(axis) == "!" for axis in COORDINATES]
-            )
-            if point.pop("ellipsoidal", False):
-                point["ellipsoid_height"] = point.pop("height")
+            marks = self._held.get(name, {})
+            point.held = marks.get(EAST) == "!", marks.get(NORTH) == "!", marks.get(UP) == "!"
+            if self._ellipsoidal.get(name):
+                point.ellipsoid_height, point.place[UP] = point.place[UP], None
         if project:
             metres = records.length_unit.size
             if geoid := project.number("geoid_height", project.number("default_geoid_height")):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from itertools import takewhile
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,18 +11,28 @@ from ...earth import proj
 from ...earth.geodetic import horizons
 from ...earth.projection import Projection
 from ...language import tr
+from ...network.kinds import VECTOR
+from ...network.observations import Shot
 from ...settings import Settings
 from ...tables.spelling import parse_number
-from ..records import Records, Row
+from ..entries import Gnss
+from ..records import Records
 from .options import Options
 
-_VARIANCES, _MIXED = ("cxx", "cyy", "czz"), ("cxy", "cxz", "cyz")
+
+class _Vector(NamedTuple):
+    """With the options that were in force: each pair is horizontal and vertical."""
+
+    gnss: Gnss
+    line: int
+    factors: tuple[float, float]
+    centring: tuple[float, float]
 
 
 class Vectors:
     def __init__(self, records: Records, settings: Settings) -> None:
         self.records, self._settings = records, settings
-        self._rows: list[tuple[Row, tuple[float, float], tuple[float, float]]] = []
+        self._vectors: list[_Vector] = []
         self._last = "G3"
 
     def line(self, code: str, words: tuple[list[str], list[str]], options: Options) -> None:
@@ -35,21 +46,17 @@ class Vectors:
             )
         numbers = list(map(parse_number, texts))
         if code == "G1":
-            row = self.records.observe(
-                "vector",
-                names[0],
-                names[1],
-                None,
-                unit="m",
-                **dict(zip(("dx", "dy", "dz"), numbers)),
-            )
-            self._rows.append((row, options.factors, options.centring))
+            gnss = Gnss(numbers)
+            entry = self.records.observe_gnss(VECTOR[0], names[0], names[1], gnss)
+            self._vectors.append(_Vector(gnss, entry.line, options.factors, options.centring))
             if options.vector_side_shots:
-                row["side_shot"] = 1
+                entry.shot = Shot.APART
         elif not self.records.messages.problems:
-            self._weigh(self._rows[-1][0], code, numbers, options)
+            self._weigh(self._vectors[-1].gnss.covariance, code, numbers, options)
 
-    def _weigh(self, row: Row, code: str, numbers: list[float], options: Options) -> None:
+    def _weigh(
+        self, covariance: np.ndarray, code: str, numbers: list[float], options: Options
+    ) -> None:
         if options.correlations is None:
             self.records.messages.warn(
                 tr(
@@ -58,13 +65,15 @@ class Vectors:
                 )
             )
         if code == "G2":
-            row.update(
-                zip(_VARIANCES, (n * abs(n) if options.correlations else n for n in numbers))
+            np.fill_diagonal(
+                covariance, [n * abs(n) if options.correlations else n for n in numbers]
             )
             return
-        for field, number in zip(_MIXED, numbers):
-            product = abs(row[f"c{field[1] * 2}"] * row[f"c{field[2] * 2}"]) ** 0.5
-            row[field] = number * product if options.correlations else number
+        variances = covariance.diagonal().tolist()
+        for (one, other), number in zip(((0, 1), (0, 2), (1, 2)), numbers):
+            if options.correlations:
+                number *= abs(variances[one] * variances[other]) ** 0.5
+            covariance[one, other] = covariance[other, one] = number
 
     def finish(self) -> None:
         records = self.records
@@ -72,9 +81,11 @@ class Vectors:
             records.refuse(
                 tr("a vector is the lines G1, G2 and G3, with three numbers each. Correct it")
             )
-        if not self._rows or records.messages.problems:
+        if not self._vectors or records.messages.problems:
             return
-        for (level, vertical), (across, along) in dict.fromkeys(own[1:] for own in self._rows):
+        for (level, vertical), (across, along) in dict.fromkeys(
+            vector[2:] for vector in self._vectors
+        ):
             records.note(
                 tr(
                     "its vectors' sigmas are multiplied by {level:g} ({vertical:g} in height), "
@@ -92,14 +103,11 @@ class Vectors:
                     "dy and dz are taken for east, north and up."
                 )
             )
-        up = (
-            self._vertical()
-            if any(len(set(pair)) > 1 for _, *pairs in self._rows for pair in pairs)
-            else np.zeros(3)
-        )
-        for row, (level, vertical), (across, along) in self._rows:
+        pairs = [pair for vector in self._vectors for pair in (vector.factors, vector.centring)]
+        up = self._vertical() if any(one != other for one, other in pairs) else np.zeros(3)
+        for gnss, line, (level, vertical), (across, along) in self._vectors:
             if up is None:
-                records.line = row["line"]
+                records.line = line
                 records.refuse(
                     tr(
                         "a vertical factor needs to know where up is. Set the CRS, and give a "
@@ -107,25 +115,17 @@ class Vectors:
                     )
                 )
             elif (level, vertical, across, along) != (1, 1, 0, 0):
-                fields = [["c" + "".join(sorted(a + b)) for b in "xyz"] for a in "xyz"]
                 stretch = level * np.eye(3) + (vertical - level) * np.outer(up, up)
-                with np.errstate(all="ignore"):  # absurd numbers are refused when the table is read
-                    scaled = stretch @ [[row[field] for field in line] for line in fields] @ stretch
-                    scaled += 2 * (
-                        across**2 * np.eye(3) + (along**2 - across**2) * np.outer(up, up)
-                    )
-                row.update(zip(np.ravel(fields).tolist(), scaled.ravel().tolist()))
+                centring = across**2 * np.eye(3) + (along**2 - across**2) * np.outer(up, up)
+                with np.errstate(all="ignore"):  # absurd numbers are refused with the book
+                    gnss.covariance = stretch @ gnss.covariance @ stretch + 2 * centring
 
     def _vertical(self) -> np.ndarray | None:
         """Up in the middle of the network, in geocentric axes."""
         crs = proj.describe(self._settings.crs) if self._settings.crs else None
-        places = [
-            (p["east"], p["north"])
-            for p in self.records.points.values()
-            if "east" in p and "north" in p
-        ]
+        places = [point.place[:2] for point in self.records.points.values() if point.is_placed]
         if crs is None or crs.ellipsoid is None or not places:
             return None
-        middle = np.median(places, axis=0) * self.records.length_unit.size / crs.unit.size
+        middle = np.median(np.array(places), axis=0) / crs.unit.size
         up = horizons(Projection(crs, crs.ellipsoid).geodetic(middle[None]))[0, 2]
         return up if np.isfinite(up).all() else None

@@ -11,6 +11,7 @@ from netadjust.core.errors import NetAdjustError
 from netadjust.core.export.gama import gama_text
 from netadjust.core.formats.delimited import parse_delimited
 from netadjust.core.formats.importing import import_file
+from netadjust.core.formats.showing import importable
 from netadjust.core.job.assemble import read_network
 from netadjust.core.job.job import Job, Source
 from netadjust.core.results.inputs import drawn_tables
@@ -36,7 +37,7 @@ def imported(text, **settings):
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "file")
         path.write_bytes(text if isinstance(text, bytes) else text.encode())
-        return import_file(path, Settings(**settings))
+        return importable(import_file(path, Settings(**settings)))
 
 
 def adjusted(text, **settings):

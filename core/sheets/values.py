@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import math
 import re
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
+from ..book.faults import FULL_CIRCLE
 from ..language import listing, tr
-from ..network.kinds import DISTANCE, ON_THE_ELLIPSOID, SLOPE_DISTANCE, TRIPLES, ZENITH
+from ..network.kinds import TRIPLES
 from ..tables.reader import Reader
 from ..tables.spelling import parse_number, parse_packed, parse_spelled, plain
 from ..tables.vocabulary import UNIT_WORDS, split_unit
@@ -25,103 +26,97 @@ from ..units import (
     Unit,
     modulo,
 )
+from .context import Defaults
 from .layout import Column
 
-SIGMA_RANGE = (1e-12, 1e6)  # metres or radians
 _SIGMA = re.compile(r"±? *([\d.,]+) *([^\d\s+]*) *(?:\+ *([\d.,]+) *ppm)?", re.IGNORECASE)
 
 
-@dataclass(frozen=True)
-class Defaults:
-    """The units of rows that state none. ``units`` lists all that a code can mean."""
+class Numbers(NamedTuple):
+    """A column's values in metres or radians, with the code of the unit that each was in."""
 
-    units: tuple[Unit, ...]
-    angle: Unit
-    length: Unit
-    vector: Unit
-
-    def sizes(self, codes: np.ndarray) -> np.ndarray:
-        return np.array([unit.size for unit in self.units])[codes]
-
-    def fine_sizes(self, codes: np.ndarray) -> np.ndarray:
-        return np.array([unit.fine_size for unit in self.units])[codes]
-
-    def angular(self, codes: np.ndarray) -> np.ndarray:
-        return np.array([unit.angular for unit in self.units])[codes]
+    values: np.ndarray
+    unit: np.ndarray
+    spelled: np.ndarray  # with degrees, minutes and seconds apart
 
 
-def stated_units(reader: Reader) -> np.ndarray:
+def stated_units(reader: Reader, role: str = "unit") -> np.ndarray:
+    """The code of the unit that each row names; -1 where it names none."""
     names = [unit.name for unit in UNITS]
 
     def code(word: str) -> int | None:
         name = UNIT_WORDS.meaning(word)
         return names.index(name) if name in names else None
 
-    return reader.choices(
-        "unit", code, tr("unknown unit. Write one of {units}", units=listing(names))
-    )
+    remedy = tr("unknown unit. Write one of {units}", units=listing(names))
+    return reader.choices(role, code, remedy)
 
 
 def units_of(reader: Reader, column: Column, stated: np.ndarray, defaults: Defaults) -> np.ndarray:
+    """The code of each value's unit: its row's, else its heading's, else the job's."""
     kind, stated = column.kind, stated[column.rows]
-    usual = (
-        defaults.angle if kind.angular else defaults.vector if kind in TRIPLES else defaults.length
-    )
-    named = [
-        u for u in UNITS if u.name == reader.unit_word(column.value) and u.angular == kind.angular
-    ]
-    usual = named[0] if named and (named[0], usual) != (FOOT, US_FOOT) else usual
-    fitting = (stated >= 0) & (defaults.angular(stated) == kind.angular)
+    usual = defaults.length
+    if kind.angular:
+        usual = defaults.angle
+    elif kind in TRIPLES:
+        usual = defaults.vector
+    for unit in UNITS:
+        is_named = unit.name == reader.unit_word(column.value) and unit.angular == kind.angular
+        if is_named and (unit, usual) != (FOOT, US_FOOT):  # a plain foot is the job's
+            usual = unit
+    fits = (stated >= 0) & (defaults.angular(stated) == kind.angular)
     if column.value == "value":  # a field book's row has angles and lengths, and one unit
         remedy = tr("this is no unit for the type {type}. Correct or clear it", type=kind.name)
-        reader.complain(column.rows[(stated >= 0) & ~fitting], "unit", remedy)
-    return np.where(fitting, stated, defaults.units.index(usual))
+        reader.complain(column.rows[(stated >= 0) & ~fits], "unit", remedy)
+    return np.where(fits, stated, defaults.units.index(usual))
 
 
-def read_values(
-    reader: Reader, column: Column, unit: np.ndarray, defaults: Defaults
-) -> tuple[np.ndarray, np.ndarray]:
-    """The values, and which were spelled out. Those are in degrees, and ``unit`` is set so."""
-    rows, role, kind = column.rows, column.value, column.kind
+def read_values(reader: Reader, column: Column, unit: np.ndarray, defaults: Defaults) -> Numbers:
+    """Of cells in these units. An angle that is spelled out is in degrees, whatever its unit."""
+    rows, role = column.rows, column.value
+    spelled = np.zeros(len(rows), bool)
     if not reader.has(role):
         reader.refuse_missing(role)
-        return np.zeros(len(rows)), np.zeros(len(rows), bool)
+        return Numbers(np.full(len(rows), np.nan), unit, spelled)
     problems_before = len(reader.messages.problems)
-    spelled = np.zeros(len(rows), bool)
-    if kind.angular:
-        values, spelled = _angles(reader, role, rows, unit == UNITS.index(PACKED))
-        unit[spelled] = UNITS.index(DEGREE)
+    small_unit = None
+    if column.kind.angular:
+        numbers, spelled = _angles(reader, role, rows, unit == UNITS.index(PACKED))
+        unit = np.where(spelled, UNITS.index(DEGREE), unit)
     else:
-        values = reader.numbers(role, rows)
-    small = None if kind.angular else SMALL_LENGTHS.get(reader.unit_word(role))
-    if not small:
+        numbers = reader.numbers(role, rows)
+        small_unit = SMALL_LENGTHS.get(reader.unit_word(role))
+    if not small_unit:
         reader.expect_unit(role, {defaults.units[code].name for code in np.unique(unit[~spelled])})
-    values = values * (small or defaults.sizes(unit))
+    values = numbers * (small_unit or defaults.sizes(unit))
     if np.isnan(values).any():
         complained = reader.rows_complained_of(problems_before)
         empty = np.isnan(values) & ~np.isin(rows, complained) & ~reader.filled(role)[rows]
         reader.complain(rows[empty], role, tr("the value is empty. Fill it in, or delete the row"))
-    if kind.angular:
-        remedy = tr("this is more than a full circle. If it is in gon, set the angle unit")
-        reader.complain(rows[np.abs(values) > math.tau * (1 + 1e-4)], role, remedy)
-    if kind in (DISTANCE, SLOPE_DISTANCE, *ON_THE_ELLIPSOID):
-        reader.complain(
-            rows[values <= 0], role, tr("a distance must be above zero. Correct it, or delete it")
-        )
-    if column.elevation:  # in face two it is beyond a quarter turn
-        values = modulo(math.pi / 2 - values)
-    elif kind is ZENITH:
-        remedy = tr(
-            "a zenith angle is counted from straight up and is never negative. Convert elevation "
-            "angles"
-        )
-        reader.complain(rows[values < 0], role, remedy)
-    return values, spelled
+    if column.elevation:
+        values = zenith_angles(values)
+    return Numbers(values, unit, spelled)
+
+
+def zenith_angles(elevations: np.ndarray) -> np.ndarray:
+    """From angles above the horizon, which in face two are beyond a quarter turn. In radians.
+
+    What is more than a full circle stays so, to be refused.
+    """
+    is_possible = np.abs(elevations) <= FULL_CIRCLE
+    return np.where(is_possible, modulo(math.pi / 2 - elevations), np.abs(elevations))
+
+
+def read_lengths(reader: Reader, role: str, stated: np.ndarray, unit: Unit) -> np.ndarray:
+    """A whole field in metres: from its heading's unit, else its row's, else this ``unit``."""
+    sizes = np.array([unit.size if other.angular else other.size for other in UNITS] + [unit.size])
+    return reader.numbers(role) * (stated_sizes(reader, role, unit) or sizes[stated])
 
 
 def _angles(
     reader: Reader, role: str, rows: np.ndarray, packed: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
+    """The numbers, with degrees for those that are packed or spelled out; and which are spelled."""
     spellings = set()
 
     def parse(text: str, *, is_packed: bool = False) -> float:
@@ -145,16 +140,15 @@ def _angles(
 
 
 def _sizes(usual: Unit, *, angular: bool) -> dict[str, float]:
+    """The radians or metres in each unit that a heading or a cell may name."""
     sizes = {
         unit.name: unit.size for unit in UNITS if unit.angular == angular and unit is not PACKED
     }
-    return sizes | (
-        SMALL_ANGLES
-        if angular
-        else SMALL_LENGTHS | {"ft": usual.size}
-        if usual == US_FOOT
-        else SMALL_LENGTHS
-    )
+    if angular:
+        return sizes | SMALL_ANGLES
+    if usual == US_FOOT:
+        sizes[FOOT.name] = US_FOOT.size
+    return sizes | SMALL_LENGTHS
 
 
 def stated_sizes(reader: Reader, role: str, usual: Unit, *, angular: bool = False) -> float | None:
@@ -202,31 +196,15 @@ def _written_sigmas(
     if not spelled:
         return numbers * sizes
     texts = reader.texts(column.sigma)[column.rows].tolist()
-    own, shares = np.array([spelled.get(text, (math.nan, 0.0)) for text in texts]).T
-    return numbers * np.where(np.isnan(own), sizes, own) + shares * np.abs(values)
+    sizes_of_cells, shares = np.array([spelled.get(text, (math.nan, 0.0)) for text in texts]).T
+    sizes = np.where(np.isnan(sizes_of_cells), sizes, sizes_of_cells)
+    return numbers * sizes + shares * np.abs(values)
 
 
-def read_sigmas(
-    reader: Reader, column: Column, values: np.ndarray, unit: np.ndarray, defaults: Defaults
-) -> np.ndarray:
-    """NaN where the instrument default is to apply."""
-    rows, role, sizes = column.rows, column.sigma, defaults.fine_sizes(unit)
-    if reader.filled(role)[rows].any() if split_unit(reader.fields.get(role, ""))[1] else False:
+def read_sigmas(reader: Reader, column: Column, numbers: Numbers, defaults: Defaults) -> np.ndarray:
+    """Of a column's values, in metres or radians; NaN where the instrument default is to apply."""
+    role, sizes = column.sigma, defaults.fine_sizes(numbers.unit)
+    names_a_unit = bool(split_unit(reader.fields.get(role, ""))[1])
+    if names_a_unit and reader.filled(role)[column.rows].any():
         sizes[:] = stated_sizes(reader, role, defaults.length, angular=column.kind.angular) or sizes
-    sigmas = _written_sigmas(reader, column, values, sizes, defaults.length)
-    remedy = tr(
-        "a sigma must be above zero, and of a sensible size. Correct it, or clear it to use the "
-        "default"
-    )
-    reader.complain(rows[(sigmas < SIGMA_RANGE[0]) | (sigmas > SIGMA_RANGE[1])], role, remedy)
-    if column.kind not in TRIPLES:
-        return sigmas
-    role = "c" + 2 * column.kind.component[-1]
-    variances = reader.numbers(role, rows) * square_sizes(reader, role, defaults.sizes(unit))
-    unusable = (variances < SIGMA_RANGE[0] ** 2) | (variances > SIGMA_RANGE[1] ** 2)
-    reader.complain(
-        rows[unusable],
-        role,
-        tr("a variance must be above zero, and of a sensible size. Correct it"),
-    )
-    return np.where(np.isnan(variances), sigmas, np.sqrt(np.abs(variances)))
+    return _written_sigmas(reader, column, numbers.values, sizes, defaults.length)

@@ -1,0 +1,172 @@
+"""Points that may be one: those that lie together under two names, and check shots."""
+
+from __future__ import annotations
+
+import re
+import shlex
+
+import numpy as np
+
+from ..arrays import line_keys
+from ..axes import EAST, UP
+from ..errors import Remedy
+from ..job.merged_names import with_pairs
+from ..language import listing, tr
+from ..network.wording import amount
+from .adjustment import Adjustment
+from .solution import Solution
+
+TOGETHER = 0.05  # metres, within which any two points are pointed out
+TOGETHER_BY_NAME = 0.3  # the same, where one name is the other with an addition, as A and A_CHK
+LARGE_MISS = 0.03  # metres and 100 ppm of the sight; a check shot beyond that gets a warning
+MOST_NEIGHBOURS = 20  # that are compared with each point
+MOST_TOLD = 6
+_SLANT = np.array([0.8090169943749475, 0.5877852522924731])  # along which no grid of points runs
+
+
+def _offsets(solution: Solution, one: np.ndarray, other: np.ndarray) -> np.ndarray:
+    """East, north and up between points, in metres; NaN where either lacks that coordinate."""
+    flat = solution.earth.flat(solution.positions)
+    is_known = np.isfinite(solution.known_coordinates)
+    return np.where(is_known[one] & is_known[other], flat[one] - flat[other], np.nan)
+
+
+def tell_of_check_shots(solution: Solution) -> None:
+    """How far each side shot that stays outside the network misses the point of its name."""
+    network = solution.network
+    if not network.check_shots or network.settings.planned:
+        return
+    shots, points = np.array(list(network.check_shots.items())).T
+    offsets = _offsets(solution, shots, points)
+    sights = np.zeros(len(network.points))
+    sights[network.observations.target] = np.nan_to_num(solution.sight_lengths)
+    misses = np.linalg.norm(np.nan_to_num(offsets), axis=1)
+    is_large = misses > LARGE_MISS + 1e-4 * sights[shots]
+    is_compared = np.isfinite(offsets).any(axis=1)
+    for tell, chosen in ((network.messages.warn, is_large), (network.messages.note, ~is_large)):
+        order = np.flatnonzero(chosen & is_compared)
+        order = order[np.argsort(-misses[order], kind="stable")]
+        if len(order):
+            words = (_miss(solution, shots[n], points[n], offsets[n]) for n in order)
+            tell(
+                tr(
+                    "Check shots, which are not adjusted with the network: {misses}.",
+                    misses=listing(words, MOST_TOLD),
+                )
+            )
+
+
+def _miss(solution: Solution, shot: int, point: int, offset: np.ndarray) -> str:
+    ids, unit = solution.network.points.ids, solution.network.length_unit
+    sizes = []
+    if np.isfinite(offset[EAST]):
+        sizes.append(tr("{size} in plan", size=amount(float(np.hypot(*offset[:UP])), unit)))
+    if np.isfinite(offset[UP]):
+        sizes.append(tr("{size} in height", size=amount(abs(offset[UP]), unit)))
+    words = {"shot": ids[shot], "point": ids[point], "sizes": tr(" and ").join(sizes)}
+    return tr("{shot} misses {point} by {sizes}", **words)
+
+
+def point_out_pairs(adjustment: Adjustment) -> None:
+    """Of names that lie within centimetres of each other, and offers to merge them.
+
+    It is a warning where the names are alike, or where a traverse that nothing checks may have
+    been closed under a new name.
+    """
+    network, solution = adjustment.network, adjustment.solution
+    if network.settings.planned:
+        return
+    first, second, gaps = _pairs(solution)
+    if not len(first):
+        return
+    ids, observations = network.points.ids, network.observations
+    is_station = np.zeros(len(ids), bool)
+    is_station[observations.station[observations.used & (observations.row >= 0)]] = True
+    is_control = (network.points.fixed | np.isfinite(network.points.sigma))[:, EAST]
+    is_mark = is_station | is_control
+    is_open = (is_station & ~is_control & adjustment.tests.reliability.unchecked).any()
+    is_pressing = _are_named_alike(ids[first], ids[second])
+    is_pressing |= is_open & (is_mark[first] | is_mark[second])
+
+    def precedence(point: int) -> tuple[bool, bool, int]:
+        """The name to keep is that of control, else that of a station, else the shorter."""
+        return not is_control[point], not is_station[point], len(ids[point])
+
+    order = np.argsort(~is_pressing, kind="stable")
+    pairs = [ids[sorted(pair, key=precedence)] for pair in zip(first[order], second[order])]
+    words = (
+        tr(
+            "{name} lies within {gap} of {kept}",
+            name=name,
+            gap=amount(gap, network.length_unit),
+            kept=kept,
+        )
+        for (kept, name), gap in zip(pairs, gaps[order])
+    )
+    to_merge = [(name, kept) for kept, name in pairs[: max(is_pressing.sum(), 1)]][:MOST_TOLD]
+    text = tr(
+        "{pairs}. If two names are one point, merge them so that they check each other "
+        "(--merge-points {example}).",
+        pairs=listing(words, MOST_TOLD),
+        example=shlex.quote(with_pairs("", to_merge)),
+    )
+    if not is_pressing.any():
+        network.messages.note(text)
+        return
+    network.messages.warn(text)
+    label = tr("Merge {names}", names=listing((f"{name} = {kept}" for name, kept in to_merge), 2))
+    setting = with_pairs(network.settings.merge_points, to_merge)
+    network.messages.remedies.append(Remedy(label, settings=(("merge_points", setting),)))
+
+
+def _pairs(solution: Solution) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The points of each pair, and the metres between them; the closest first.
+
+    Two that are both held, or that were measured from each other, are meant to be two.
+    """
+    network = solution.network
+    is_placed = np.isfinite(solution.known_coordinates[:, :UP]).all(axis=1)
+    is_placed[list(network.check_shots)] = False
+    placed = np.flatnonzero(is_placed)
+    first, second = placed[_close_in_plan(solution.earth.flat(solution.positions)[placed, :UP])]
+    gaps = np.linalg.norm(np.nan_to_num(_offsets(solution, first, second)), axis=1)
+    ids, count = network.points.ids, len(network.points)
+    is_pair = gaps < np.where(_are_named_alike(ids[first], ids[second]), TOGETHER_BY_NAME, TOGETHER)
+    is_pair &= solution.estimated[first, EAST] | solution.estimated[second, EAST]
+    if is_pair.any():
+        _, station, end = network.observations.legs()
+        is_pair &= ~np.isin(line_keys(first, second, count), line_keys(station, end, count))
+        is_arbitrary = np.isin(np.c_[first, second], solution.problem.arbitrary).any(axis=1)
+        is_pair &= ~is_arbitrary | (solution.pieces[first] == solution.pieces[second])
+    order = np.flatnonzero(is_pair)[np.argsort(gaps[is_pair], kind="stable")]
+    return first[order], second[order], gaps[order]
+
+
+def _close_in_plan(places: np.ndarray) -> np.ndarray:
+    """2-by-n: the places within ``TOGETHER_BY_NAME`` of each other.
+
+    They are sorted along a line, which spares every run the import of a k-d tree.
+    """
+    order = np.argsort(places @ _SLANT)
+    places = places[order]
+    pairs = [np.zeros((2, 0), int)]
+    for step in range(1, min(MOST_NEIGHBOURS, len(places))):
+        offsets = places[step:] - places[:-step]
+        if not (offsets @ _SLANT < TOGETHER_BY_NAME).any():
+            break
+        close = np.flatnonzero(np.hypot(*offsets.T) < TOGETHER_BY_NAME)
+        pairs.append(np.sort([order[close], order[close + step]], axis=0))
+    return np.hstack(pairs)
+
+
+def _are_named_alike(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """For pairs of names: whether one is the other with a word or a sign before or after it.
+
+    A further digit makes another number, and we add brackets to tell points apart.
+    """
+    alike = []
+    for pair in zip(first, second):
+        short, long = sorted(map(str.casefold, pair), key=len)
+        name = re.escape(short)
+        alike.append(bool(re.fullmatch(rf"{name}(?! \()[\W_]*([^\W\d].*)?|.*[^\d.]{name}", long)))
+    return np.array(alike, bool)

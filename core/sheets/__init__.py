@@ -1,0 +1,1 @@
+"""Tables of observations, written down as books."""

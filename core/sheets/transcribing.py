@@ -1,0 +1,303 @@
+"""A table of observations, written down as a book."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..book.book import Book, Occupations, SetUps
+from ..book.entries import Values, compose
+from ..book.faces import are_faces_open
+from ..book.faults import Fault, faults_of_occupations, faults_of_staff, faults_of_values
+from ..book.names import Names
+from ..book.reduction import sighted_values
+from ..errors import Messages
+from ..language import tr
+from ..network.kinds import ANGULAR, HEIGHT_DIFFERENCE, OF_A_POINT, RAISED, TRIPLES, are
+from ..tables.provenance import was_imported
+from ..tables.reader import Reader, first_places, objects
+from ..tables.table import Table
+from ..tables.unread import warn_of_unread_readings
+from ..tables.vocabulary import OBSERVATION_FIELDS
+from .context import Context, guessed
+from .corners import Corners
+from .gnss import read_occupations, warn_of_unstated_metres
+from .heights import with_heights, written_heights
+from .layout import Column, columns_of, is_field_book, stated_codes
+from .levelbook import level_reader, read_staff
+from .marks import level_begins, read_faces, read_rows, read_shots, read_stated, with_staff_apart
+from .meanings import is_backsight
+from .setups import Labels, labels_of, set_ups_of, with_sets
+from .shapes import in_shape, without_idle_roles
+from .values import Numbers, read_lengths, read_sigmas, read_values, stated_units, units_of
+
+
+class Drawn(NamedTuple):
+    """The ends of a layer's lines as x, y, x, y in the job's CRS, and the job's corners."""
+
+    ends: np.ndarray
+    corners: Corners
+
+
+class _Sheet(NamedTuple):
+    """A table whose layout is understood. The arrays have a place for each of its rows."""
+
+    reader: Reader
+    columns: Sequence[Column]
+    names: Names
+    station: np.ndarray
+    target: np.ndarray
+    labels: Labels
+
+
+def transcribe(
+    table: Table, drawn: Drawn | None, context: Context, messages: Messages
+) -> Book | None:
+    """None if it has no measurements, or if the ``messages`` have any fault by then."""
+    if reader := level_reader(table, messages):
+        book = _level_book(reader, context)
+    else:
+        sheet = _understood(Reader(table, OBSERVATION_FIELDS, messages), drawn, context)
+        book = sheet and _book_of(sheet, context)
+    if not book:
+        return None
+    return replace(book, has_lines=table.lines is not None or was_imported(table))
+
+
+def lacks_names(table: Table) -> bool:
+    """Whether some row's ends can only come from its line."""
+    reader = Reader(table, OBSERVATION_FIELDS, Messages())
+    return any((reader.texts(role) == "").any() for role in ("from", "to"))
+
+
+def _level_book(reader: Reader, context: Context) -> Book | None:
+    reader.publish()
+    names = Names()
+    staff = read_staff(reader, names, context)
+    rows = read_rows(reader, context)
+    _complain(reader, faults_of_staff(staff))
+    warn_of_unread_readings(reader, {*context.listed, *names.ids}, raised=False, wide=False)
+    if reader.messages.problems or not len(staff):
+        return None
+    entries = Values.blank_rows(0), staff, Occupations.blank_rows(0)
+    book = compose(reader.table.name, names.ids, rows, SetUps.blank_rows(len(rows)), *entries)
+    written = (reader.texts(role).tolist() for role in ("point", "from", "to"))
+    return replace(book, made_up=set(names.ids).difference(*written))
+
+
+def _understood(reader: Reader, drawn: Drawn | None, context: Context) -> _Sheet | None:
+    """Finds the table's measurements, and the points that they are between."""
+    reader = without_idle_roles(reader, has_instruments=bool(context.instruments))
+    present = ~reader.blank_rows() & ~_are_repeated_results(reader.table)
+    reader, begins = in_shape(reader)
+    reader.publish()
+    if drawn is None and not (reader.has("from") and reader.has("to")):
+        stated_codes(reader)  # a position needs no target, so a misspelt type may be the cause
+        for role in ("from", "to"):
+            if not reader.has(role):
+                reader.refuse_missing(role)
+        return None
+    if context.settings.planned and drawn is not None:
+        present |= np.isfinite(drawn.ends).all(axis=1)
+    is_wide = is_field_book(reader)
+    texts = np.column_stack([reader.names("from"), reader.names("to")])
+    reader = reader.labelled(lambda row: " → ".join(texts[row]) if texts[row].any() else "")
+    reader, columns = columns_of(reader, present, context.settings)
+
+    is_measured = np.zeros(len(present), bool)
+    for column in columns:
+        is_measured[column.rows] = True
+    if is_wide and columns and reader.fields.get("to") in reader.table.columns:
+        is_idle = present & ~is_measured & (texts[:, 1] != "") & ~is_backsight(reader)
+        remedy = tr("the row has no measurement. Fill one in, or delete the row")
+        reader.complain(np.flatnonzero(is_idle), None, remedy)
+    if not is_measured.any():
+        return None
+    names = Names()
+    station, target = _ends(
+        reader, np.where(is_measured[:, None], texts, ""), is_measured, drawn, names
+    )
+    _complain_of_missing_ends(reader, columns, station, target)
+    labels = Labels(
+        station=labels_of(reader, "from") if drawn is None else station,
+        target=target,
+        back=labels_of(reader, "back"),
+        set_up=labels_of(reader, "setup"),
+        set=labels_of(reader, "set"),
+        begins=begins | level_begins(reader),
+        is_wide=is_wide,
+    )
+    return _Sheet(reader, [c for c in columns if len(c.rows)], names, station, target, labels)
+
+
+def _are_repeated_results(table: Table) -> np.ndarray:
+    """Our results have a line for each value of a row. Read back in, the first stands for all."""
+    if not {"row", "residual", "redundancy", "status"} <= set(table.columns):
+        return np.zeros(table.size, bool)
+    cells = table.columns["row"]
+    is_repeat = first_places(objects(list(map(str, cells)))) != np.arange(table.size)
+    return is_repeat & np.array(list(map(bool, cells)), bool)
+
+
+def _ends(
+    reader: Reader, texts: np.ndarray, is_measured: np.ndarray, drawn: Drawn | None, names: Names
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each row's station and target: as the n-by-2 ``texts`` name them, else as it is drawn."""
+    numbers = names.numbers(texts.ravel()).reshape(-1, 2)
+    if drawn is not None:
+        rows = is_measured & (numbers < 0).any(axis=1) & np.isfinite(drawn.ends).all(axis=1)
+        if rows.any():
+            at_the_ends = drawn.corners.names_at(drawn.ends[rows], names)
+            wanted = np.where(numbers[rows] < 0, at_the_ends, texts[rows])
+            numbers[rows] = names.numbers(wanted.ravel()).reshape(-1, 2)
+            reader.messages.note(
+                tr(
+                    "In “{table}”, lines without from and to join the points at their ends.",
+                    table=reader.table.name,
+                )
+            )
+    return numbers[:, 0], numbers[:, 1]
+
+
+def _complain_of_missing_ends(
+    reader: Reader, columns: Sequence[Column], station: np.ndarray, target: np.ndarray
+) -> None:
+    forward = [column for column in columns if not column.to_back and column.kind not in OF_A_POINT]
+    for role, end, needing in (("from", station, columns), ("to", target, forward)):
+        rows = np.concatenate([np.zeros(0, int), *(column.rows for column in needing)])
+        remedy = tr(
+            "“{role}” is empty. Name the point, or draw one line from station to target", role=role
+        )
+        reader.complain(rows[end[rows] < 0], role, remedy)
+
+
+def _book_of(sheet: _Sheet, context: Context) -> Book | None:
+    reader, labels, names = sheet.reader, sheet.labels, sheet.names
+    units = stated_units(reader)
+    heights = written_heights(reader, units, context.defaults.length)
+    values = _values(sheet, units, context)
+    occupations = _occupations(sheet, units, heights, context)
+    rows, stated = read_rows(reader, context), read_stated(reader)
+    faces, shots = read_faces(reader), read_shots(reader)
+    scales = np.nan_to_num(reader.numbers("grid_scale"), nan=1.0)
+    has_rises = ANGULAR[values.kind].any() and reader.has("height_difference")
+    is_raised = bool(RAISED[values.kind].any() or (labels.is_wide and has_rises))
+    known = {*context.listed, *names.ids} if reader.overlooked else ()
+    warn_of_unread_readings(reader, known, raised=is_raised, wide=labels.is_wide)
+    if reader.messages.problems:
+        return None
+
+    set_up = set_ups_of(labels, heights[:, 0])
+    occupations = replace(occupations, set_up=set_up[occupations.row], shot=shots[occupations.row])
+    values = replace(
+        values,
+        set_up=set_up[values.row],
+        face=faces[values.row],
+        shot=shots[values.row],
+        scale=scales[values.row],
+        by_total_station=are(values.kind, HEIGHT_DIFFERENCE)
+        & (is_raised and labels.is_wide and not context.settings.planned),
+    )
+    values, staff = with_staff_apart(values, reader, context.defaults)
+    values = with_heights(values, heights, reader, is_wide=labels.is_wide)
+    is_listed = np.array([name in context.listed for name in names.ids], bool)
+    are_stated = reader.has("setup") or bool(stated.as_stated.all())
+    values = with_sets(values, labels, is_listed, reader, are_stated=are_stated)
+    book = compose(reader.table.name, names.ids, rows, stated, values, staff, occupations)
+    if _are_faces_reduced(book, reader, is_wide=labels.is_wide):
+        all_reduced = np.ones(len(book.set_ups), bool)
+        return replace(book, set_ups=replace(book.set_ups, faces_reduced=all_reduced))
+    return book
+
+
+def _values(sheet: _Sheet, units: np.ndarray, context: Context) -> Values:
+    """All but vectors and positions, in the order of their rows."""
+    blocks = [_of_column(sheet, c, units, context) for c in sheet.columns if c.kind not in TRIPLES]
+    values = Values.joined(blocks)
+    return values.take(np.argsort(values.row, kind="stable"))
+
+
+def _of_column(sheet: _Sheet, column: Column, units: np.ndarray, context: Context) -> Values:
+    reader, kind, rows, defaults = sheet.reader, column.kind, column.rows, context.defaults
+    unit = units_of(reader, column, units, defaults)
+    if context.settings.planned:
+        numbers = Numbers(np.zeros(len(rows)), unit, np.zeros(len(rows), bool))
+    else:
+        numbers = read_values(reader, column, unit, defaults)
+    station, target, back = sheet.station[rows], sheet.target[rows], np.full(len(rows), -1)
+    if column.backward:
+        station, target = target, station
+    if column.to_back:
+        target = sheet.names.numbers(reader.names("back")[rows])
+        reader.complain(rows[target < 0], column.value, tr("the row has no backsight. Name it"))
+    if kind.ties_back:
+        back = sheet.names.numbers(reader.names("back")[rows])
+    lengths = np.full(len(rows), np.nan)
+    if kind is HEIGHT_DIFFERENCE:
+        lengths = read_lengths(reader, "length", units, defaults.length)[rows]
+    values = Values.blank_rows(
+        len(rows),
+        row=rows,
+        kind=np.full(len(rows), kind.code, np.int8),
+        station=station,
+        target=target,
+        back=back,
+        value=numbers.values,
+        sigma=read_sigmas(reader, column, numbers, defaults),
+        unit=numbers.unit.astype(np.int8),
+        spelled=numbers.spelled,
+        length=lengths,
+    )
+    faults = faults_of_values(values, planned=context.settings.planned)
+    _complain(reader, faults, value=column.value, sigma=column.sigma)
+    return values
+
+
+def _occupations(
+    sheet: _Sheet, units: np.ndarray, heights: np.ndarray, context: Context
+) -> Occupations:
+    """The vectors and positions, in the order of their rows."""
+    reader, settings = sheet.reader, context.settings
+    columns = [column for column in sheet.columns if column.kind in TRIPLES]
+    found = Occupations.joined(
+        [read_occupations(reader, column, units, heights, context) for column in columns]
+    )
+    found = found.take(np.argsort(found.row))
+    found = replace(found, station=sheet.station[found.row], target=sheet.target[found.row])
+    _complain(reader, faults_of_occupations(found, on_earth=context.on_earth))
+    if columns and not settings.planned:
+        warn_of_unstated_metres(reader, context.defaults)
+    if columns and settings.north_first and context.crs is None:
+        reader.messages.warn(
+            tr(
+                "In “{table}”, dx is read as east and dy as north, though x is north among the "
+                "points. Exchange the two fields if dx is north too.",
+                table=reader.table.name,
+            )
+        )
+    return found
+
+
+def _complain(reader: Reader, faults: Iterable[Fault], **roles: str) -> None:
+    """``roles`` are those of the fields that play another than their own name."""
+    for rows, field, remedy in faults:
+        reader.complain(rows, roles.get(field or "", field), remedy)
+
+
+def _are_faces_reduced(book: Book, reader: Reader, *, is_wide: bool) -> bool:
+    """Whether all directions are in face one, where nothing in the table tells."""
+    if reader.has("faces_reduced") or not are_faces_open(sighted_values(book), book):
+        return False
+    if {"unit", "line"} <= reader.table.columns.keys() and not reader.has("setup"):
+        return True  # as version 0.1 imported them
+    return guessed(
+        reader,
+        "faces",
+        tr("a direction beside a zenith angle over 180° is in face two"),
+        tr("all directions are reduced to face one"),
+        tr("Say which in a field “face”."),
+        customary=is_wide,
+    )
