@@ -6,10 +6,13 @@ GUARDS := bandit==1.9.4 PyQt6==6.12.1
 BIN := .venv/bin
 SOURCES = plugin.py $(shell find core ui -name '*.py' | sort)
 
-.PHONY: demo test check guards stress package install bench figures pictures messages tools
+.PHONY: demo quick test check guards stress package install bench figures pictures messages tools
 
 demo: tools  ## Adjust the example in headless QGIS; the results land in demo/
 	$(BIN)/python -m tests.tools.demo demo
+
+quick: tools  ## The tests that need neither QGIS nor long simulation
+	$(BIN)/python -m pytest -q -m "not slow" tests/core $(ARGS)
 
 test: tools  ## All tests, the QGIS ones in real QGIS
 	$(BIN)/python -m pytest $(ARGS)

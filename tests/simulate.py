@@ -52,6 +52,10 @@ def files_network(folder, files, **settings):
     return guesses.network_of(Job.of([Source(folder / name) for name in files], settings))
 
 
+def files_adjusted(folder, files, **settings):
+    return adjust(files_network(folder, files, **settings))
+
+
 def file_network(content, **settings):
     with tempfile.TemporaryDirectory() as folder:
         return files_network(Path(folder), {"file": content}, **settings)

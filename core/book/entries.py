@@ -83,9 +83,11 @@ def _heights(values: Values, pointing: np.ndarray) -> np.ndarray:
 
 
 def _by_pointing(column: np.ndarray, is_given: np.ndarray, pointing: np.ndarray) -> np.ndarray:
-    """For each pointing, what one of its values gives; that of its first, where none does."""
+    """For each pointing, what the first of its values to give one gives; else that of its first."""
     found = column[firsts(pointing)]
-    found[pointing[is_given]] = column[is_given]
+    givers = np.flatnonzero(is_given)
+    givers = givers[firsts(pointing[givers])]
+    found[pointing[givers]] = column[givers]
     return found
 
 

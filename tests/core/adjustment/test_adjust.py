@@ -14,6 +14,8 @@ from netadjust.core.quality.residuals import Status
 from netadjust.core.settings import AngleUnit, Datum, LengthUnit, Variance
 from tests.simulate import ANGULAR, Survey, by_id, corners, mesh, network_of, run
 
+pytestmark = pytest.mark.slow
+
 
 def test_four_stations_measure_a_distance_and_an_angle_to_one_point():
     stations = {"A": (1000, 1000), "B": (1400, 1020), "C": (1380, 1450), "D": (960, 1400)}

@@ -9,6 +9,8 @@ from netadjust.core.progress import SILENT
 from tests.globe import GlobeSurvey
 from tests.simulate import Survey, table
 
+pytestmark = pytest.mark.slow
+
 PLACES = {"A": (0, 0), "B": (700, 100), "C": (600, 800), "P": (100, 600), "Q": (350, 300)}
 
 

@@ -1,113 +1,71 @@
-"""Level books, rounds, side shots, and sights that tell only of height."""
+"""The formulas of one sight, on a 3-4-5 triangle: 130 m along 120 m level and 50 m up."""
+
+import math
 
 import numpy as np
 import pytest
 
-from netadjust.core.errors import NetAdjustError
-from netadjust.core.results.network import point_statuses
-from netadjust.core.settings import Rounds, Variance
-from tests.simulate import Survey, by_id, run
+from netadjust.core.book import sights
+from netadjust.core.book.polar import polar_of
+from netadjust.core.book.vertical import height_differences
+from netadjust.core.network.kinds import DISTANCE, SLOPE_DISTANCE, ZENITH
+from netadjust.core.network.observations import Observations
+from tests.core.book.books import book_of, pointing
+from tests.simulate import network_of
 
-BENCH = "id,height\nA,50\nB,50.9"
-
-
-def heights(adjustment):
-    return by_id(adjustment, adjustment.solution.coordinates[:, 2])
-
-
-@pytest.mark.parametrize(
-    "book",
-    [
-        "Station,BS,IS,FS,RL\nA,1.9,,,50\n1,1.6,,1.1,\nX1,,1.2,,\n2,0.9,,1.0,\nB,,,1.4,",
-        "Punkt;Rück;Zwischenblick;Vor\nA;1,9;;\n;1,6;;1,1\nX1;;1,2;\n;0,9;;1,0\nB;;;1,4",
-        "Point,BS (mm),IS (mm),FS "
-        "(mm),Dist\nA,1900,,,\nTP,1600,,1100,60\nX1,,1200,,20\nTP,900,,1000,60\nB,,,1400,60",
-        "From,To,BS,FS\nA,1,1.9,1.1\n1,X1,1.6,1.2\n1,2,1.6,1.0\n2,B,0.9,1.4",
-        "Point,BS,FS\nA,1.9,\nTP,,1.1\nTP,1.6,\nX1,,1.2\nX1,1.2,\nTP,,1.0\nTP,0.9,\nB,,1.4",
-    ],
-)
-def test_level_books(book):
-    adjustment = run(BENCH, book)
-    assert heights(adjustment)["X1"] == pytest.approx(51.2)
-    assert (adjustment.tests.fit.degrees_of_freedom, adjustment.messages.warnings) == (1, [])
-    assert adjustment.tests.fit.squares < 1e-12
+ZENITH_ANGLE = math.atan2(120, 50)
 
 
-def test_a_numbered_turning_point_that_returns_at_another_height_is_another():
-    adjustment = run(BENCH, "Point,BS,FS\nA,1.9,\nTP1,1.6,1.1\nP,1.0,1.0\nTP1,0.9,0.6\nB,,1.8")
-    assert heights(adjustment)["P"] == pytest.approx(51.4)
-    assert "TP1 come back at another height" in adjustment.messages.warnings[0]
+@pytest.mark.parametrize("zenith", [ZENITH_ANGLE, math.tau - ZENITH_ANGLE])
+def test_either_face_gives_the_level_distance_and_the_rise(zenith):
+    assert sights.horizontal_distance(zenith, 130.0) == pytest.approx(120)
+    assert sights.rise_of_sight(zenith, 130.0) == pytest.approx(50)
 
 
-def test_a_foresight_with_no_backsight_is_refused():
-    with pytest.raises(NetAdjustError, match=r"row 1.*needs a backsight"):
-        run(BENCH, "Point,BS,FS\nA,,1.5\nB,,1.1")
+def test_a_level_sight_of_a_kilometre_ends_68_mm_above_the_ground():
+    # The textbooks' 0.0683 m per km², for a refraction of 0.13 and a radius of 6,371 km.
+    curvature = sights.curvature_of_sights(0.13)
+    assert sights.rise_of_sight(math.pi / 2, 1000.0, curvature) == pytest.approx(0.0683, abs=5e-5)
 
 
-def rounds(count, seed=0):
-    survey = Survey({"A": (0, 0), "B": (0, 200), "C": (150, 40), "P": (90, -70)}, seed)
-    for _ in range(count):
-        survey.orientations["A"] += 360 / count
-        survey.measure("direction distance", "A", "B C P")
-    return survey
+def test_a_higher_instrument_raises_the_target_and_a_higher_prism_lowers_it():
+    assert sights.rise_between_marks(50.0, 1.6, 1.3) == pytest.approx(50.3)
 
 
-def test_many_rounds_are_warned_of_and_their_mean_claims_no_more_than_it_can():
-    survey = rounds(20)
-    single, mean = (survey.adjust("A B C", rounds=own, variance=Variance.APRIORI) for own in Rounds)
-    assert "--rounds mean" in single.messages.warnings[0]
-    assert (mean.network.observations.used.sum(), mean.messages.warnings) == (6, [])
-    np.testing.assert_allclose(mean.solution.coordinates, single.solution.coordinates, atol=1e-6)
-    assert mean.precision.ellipses.major[3] == pytest.approx(0.002)
-    assert mean.network.set_ups.spreads[0]["distance"] == pytest.approx(0.002, rel=0.25)
+def test_azimuths_run_clockwise_from_north():
+    assert sights.east_and_north(math.atan2(-3, 4), 10.0) == pytest.approx((-6, 8))
 
 
-def test_an_outlier_is_left_out_of_its_mean():
-    survey = rounds(4)
-    survey.rows[-1]["value"] += 0.1
-    adjustment = survey.adjust("A B C", rounds=Rounds.MEAN)
-    assert "distance A → P (row 24)" in adjustment.messages.warnings[0]
-    assert survey.worst_error(adjustment) < 0.004
-
-
-def test_side_shots_check_nothing_and_may_bear_a_stations_name():
-    survey = rounds(2)
-    before = survey.adjust("A B C")
-    survey.measure("direction distance", "A", "P B", side_shot="yes")
-    survey.rows[-3]["value"] += 0.5
-    after = survey.adjust("A B C")
-    assert after.tests.fit.squares == pytest.approx(before.tests.fit.squares)
-    assert after.network.points.ids[4:].tolist() == ["P (2)", "B (2)"]
-    np.testing.assert_allclose(
-        after.solution.coordinates[:4], before.solution.coordinates, atol=1e-8
+def test_a_book_gives_each_pointing_its_polar_place():
+    zenith = math.degrees(ZENITH_ANGLE)
+    book = book_of(
+        pointing(
+            "A", 0, (1.6, 1.3), direction=210, zenith=360 - zenith, slope_distance=130, scale=1.5
+        ),
+        pointing("B", 0, (1.6, 2.0), direction=40, zenith=zenith, distance=120),
+        pointing("C", direction=50, distance=70, height_difference=-4),
     )
-    assert set(point_statuses(after)[4:]) == {"uncontrolled"}
-    assert (after.precision.ellipses.major[4:] > 0).all()
+    direction, distance, rise = polar_of(book, 0.0)
+    assert np.degrees(direction) == pytest.approx([30, 40, 50])
+    assert distance == pytest.approx([180, 120, 70])
+    assert rise == pytest.approx([50.3, 49.6, -4])
 
 
-def test_heights_from_zenith_angles_need_no_plan():
-    survey = Survey(
-        {"A": (0, 0, 50), "P": (80, 30, 55), "Q": (150, 0, 47), "B": (220, 0, 50.9)}, noise=0
-    )
-    for station, target in zip("APQ", "PQB"):
-        survey.measure(
-            "zenith slope_distance", station, target, instrument_height=1.5, target_height=1.8
-        )
-    assert heights(run(BENCH, survey.rows))["P"] == pytest.approx(55, abs=0.001)
+@pytest.mark.parametrize(("kind", "length"), [(SLOPE_DISTANCE, 130.0), (DISTANCE, 120.0)])
+def test_a_trigonometric_height_difference_and_its_sigma(kind, length):
+    def one(of_kind, **columns):
+        columns = {name: np.array([value]) for name, value in columns.items()}
+        return Observations.of(np.array([of_kind.code]), np.array([0]), np.array([1]), **columns)
+
+    zenith = one(ZENITH, value=ZENITH_ANGLE, sigma=5e-5, instrument_height=1.6, target_height=1.3)
+    found = height_differences(zenith, one(kind, value=length, sigma=0.013), curvature=1e-6)
+    assert found.value == pytest.approx([50 + 0.0072 + 0.3])  # 1e-6 × 120² / 2
+    # 13 mm × 5/13 from the distance, 120 m × 5e-5 from the angle, and 1 mm from each height.
+    assert found.sigma == pytest.approx([math.sqrt(25 + 36 + 2) / 1000])
 
 
-def test_a_point_plumb_below_another():
-    rows = "from,to,azimuth,v,sd\nA,W,90,90,25\nW,U,,180,120"
-    adjustment = run("id,east,north,height\nA,0,0,0", rows)
-    np.testing.assert_allclose(adjustment.solution.coordinates[2], [25, 0, -120], atol=1e-6)
-
-
-@pytest.mark.parametrize("kind", ["direction zenith slope_distance", "vector"])
-def test_control_with_no_heights_gives_the_plan(kind):
-    survey = Survey({"A": (0, 0, 50), "B": (200, 0, 70), "P": (80, 90, 55)}, noise=0)
-    for target in "BP":
-        survey.vector("A", target) if kind == "vector" else survey.measure(kind, "A", target)
-    rows = [{key: cell for key, cell in row.items() if key[0] != "c"} for row in survey.rows]
-    adjustment = run("id,east,north\nA,0,0\nB,200,0", rows)
-    assert np.abs(survey.errors(adjustment)[:, :2]).max() < 1e-6
-    assert "No height is held" in adjustment.messages.warnings[0]
+def test_a_plumb_line_is_as_good_as_its_zenith_angle_over_its_depth():
+    rows = "from,to,zenith,sd,sigma_zenith\nA,U,180,120,10"
+    observations = network_of("id,east,north,height\nA,0,0,0", rows).observations
+    offsets = observations.sigma[observations.used][1:]
+    assert offsets == pytest.approx([math.hypot(0.005818, 0.001)] * 2, rel=1e-3)  # 10″ over 120 m

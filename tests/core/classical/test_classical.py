@@ -13,6 +13,8 @@ from netadjust.core.tables.table import Table
 from tests.globe import GlobeSurvey
 from tests.simulate import Survey, corners, mesh, network_of, run
 
+pytestmark = pytest.mark.slow
+
 BASE = "id,east,north\nA,0,0\nB,100,0"
 
 

@@ -12,6 +12,8 @@ from netadjust.core.units import packed
 from tests.blunders import SLIPS, adjusted, claim_of, rejected, with_errors, with_slip
 from tests.simulate import Survey, corners, mesh, run
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize("seed", range(4))
 def test_snooping_rejects_the_planted_rows_and_equals_leaving_them_out(seed):

@@ -9,6 +9,8 @@ from tests import thin
 from tests.blunders import adjusted, claim_of
 from tests.simulate import Survey, corners, mesh, run
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize("shape", thin.SHAPES)
 @pytest.mark.parametrize("fault", ["blunder", "control"])

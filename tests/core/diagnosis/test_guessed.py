@@ -13,6 +13,8 @@ from netadjust.core.results.network import point_statuses
 from tests.simulate import corners, mesh, table
 from tests.thin import spoilt
 
+pytestmark = pytest.mark.slow
+
 
 def job_of(points, rows):
     sources = [Source(table("points", points), Role.POINTS), Source(table("rows", rows))]

@@ -12,6 +12,8 @@ from tests.blunders import claim_of
 from tests.globe import SHAPE, GlobeSurvey, measured
 from tests.simulate import Survey, corners, mesh, run
 
+pytestmark = pytest.mark.slow
+
 SYSTEMS = {
     "UTM, zone edge": ("EPSG:32633", 720_000, 5_500_000, 1),
     "northing first": ("EPSG:2180", 800_000, 450_000, 1),

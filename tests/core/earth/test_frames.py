@@ -12,6 +12,8 @@ from tests.frames import OFFSETS, Site, coordinates, said, transformed, warned
 from tests.globe import with_pyproj
 from tests.simulate import run, table
 
+pytestmark = pytest.mark.slow
+
 OXFORD, COLOGNE, MADRID = Site(52.0, -1.0), Site(51.0, 7.7), Site(40.0, -3.0)
 ZURICH, ALBURY, ATHENS = Site(47.4, 8.5), Site(-36.0, 147.0), Site(38.0, 23.7)
 

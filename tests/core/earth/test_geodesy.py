@@ -16,6 +16,8 @@ from tests.blunders import claim_of
 from tests.globe import SHAPE, GlobeSurvey, measured
 from tests.simulate import by_id, files_network, run
 
+pytestmark = pytest.mark.slow
+
 SIGHTS = "direction slope_distance zenith true_azimuth geodetic_azimuth"
 
 

@@ -5,12 +5,15 @@ import random
 
 import numpy as np
 import pyproj
+import pytest
 from pyproj.database import query_crs_info
 
 from netadjust.core.earth import proj
 from netadjust.core.errors import NetAdjustError
 from tests.globe import with_pyproj
 from tests.simulate import network_of
+
+pytestmark = pytest.mark.slow
 
 GRIDS = 240
 HEIGHT = 300.0

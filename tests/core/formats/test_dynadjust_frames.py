@@ -9,6 +9,8 @@ from tests.frames import OFFSETS, Site, coordinates, said, transformed, warned
 from tests.rtk import packed
 from tests.simulate import files_network
 
+pytestmark = pytest.mark.slow
+
 SITE, GEOID = Site(-37.8, 145.0), 4.8
 
 

@@ -32,6 +32,8 @@ from tests.simulate import (
     run,
 )
 
+pytestmark = pytest.mark.slow
+
 
 def imported(text, **settings):
     with tempfile.TemporaryDirectory() as folder:
@@ -228,9 +230,11 @@ def test_starnet_takes_the_unit_of_the_crs_and_names_from_the_whole_file():
         "C 1 2100000 6000000\nD 1-2 100\n.UNITS M\nD 1-2 12", "value", crs="EPSG:2227"
     ) == pytest.approx(np.array([[100], [39.37]]))
     assert rows_of("TB 10.1\nT 1 90-00-00 100\nTE 3\nC 10.1 0 0", "type")[0] == ("angle",)
-    found = imported(gama("<point id='A' x='1' y='12'/>"), crs="EPSG:2227")
-    assert found.points.columns["east"] == [pytest.approx(39.37)]
-    assert "converted from m to the us-ft" in found.messages.warnings[0]
+    in_metres = gama("<point id='A' x='1' y='12' fix='xy'/>")
+    assert imported(in_metres, crs="EPSG:2227").points.columns["east"] == [pytest.approx(39.37)]
+    network = file_network(in_metres, crs="EPSG:2227")
+    assert network.points.given[0, 0] == pytest.approx(39.37)
+    assert "converted from m to the us-ft" in network.messages.warnings[0]
 
 
 def test_starnet_vector_weights_and_factors():

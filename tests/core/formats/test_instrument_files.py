@@ -15,6 +15,8 @@ from netadjust.core.units import packed
 from tests.damage import mutated
 from tests.simulate import Survey, by_id, file_network
 
+pytestmark = pytest.mark.slow
+
 TRUTH = {"1": (100, 200, 10), "2": (180, 260, 12), "3": (60, 290, 17)}
 HI, HT = 1.5, 1.8
 

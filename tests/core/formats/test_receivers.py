@@ -13,6 +13,8 @@ from tests.frames import Site, coordinates, said, transformed, warned
 from tests.rtk import GEOID, base, rtk_job, rw5, shot
 from tests.simulate import file_network, files_network
 
+pytestmark = pytest.mark.slow
+
 ZURICH, COLOGNE = Site(47.4, 8.5), Site(51.0, 7.7)
 
 

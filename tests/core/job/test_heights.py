@@ -17,6 +17,8 @@ from netadjust.core.settings import Blunders, ListFormat
 from tests.frames import OFFSETS, Site, coordinates, transformed, warned
 from tests.simulate import run
 
+pytestmark = pytest.mark.slow
+
 UTRECHT, COLOGNE, PARIS = Site(52.1, 5.1), Site(51.0, 7.7), Site(47.0, 2.0)
 GEOID = 43.4
 

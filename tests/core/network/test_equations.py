@@ -7,6 +7,8 @@ from netadjust.core.settings import EarthModel
 from tests.globe import GlobeSurvey
 from tests.simulate import run
 
+pytestmark = pytest.mark.slow
+
 PLACES = {"A": (0, 0, 100), "B": (900, 200, 180), "C": (300, 1100, 60), "D": (1200, 1300, 240)}
 
 

@@ -9,6 +9,8 @@ from netadjust.core.report.verdict import verdict_of
 from tests.frames import Site
 from tests.simulate import run
 
+pytestmark = pytest.mark.slow
+
 SITE, SIGMA = Site(51.0, 7.7), 0.01
 
 

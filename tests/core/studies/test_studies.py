@@ -11,6 +11,8 @@ from netadjust.core.studies.displacements import ellipses_table, points_table
 from tests.globe import GlobeSurvey
 from tests.simulate import Survey, mesh, network_of, run
 
+pytestmark = pytest.mark.slow
+
 KINDS = [
     "direction distance",
     "angle distance",

@@ -1,0 +1,64 @@
+"""Two names for one point."""
+
+import pytest
+
+from netadjust.core.errors import NetAdjustError
+from netadjust.core.job.merged_names import merged_names, with_pairs
+from netadjust.core.report.verdict import verdict_of
+from tests.fieldwork import CONTROL, Crew, book, worst_error
+from tests.simulate import Survey, run
+
+
+def closed_as(name):
+    set_ups = Crew().loop()
+    set_ups[-1][-1] = set_ups[-1][-1]._replace(target=name)
+    return book(set_ups)
+
+
+@pytest.mark.parametrize("name", ["1_CHK", "1b", "chk1", "6"])
+def test_a_traverse_that_closes_under_a_new_name_is_offered_its_closure(name):
+    before = run(CONTROL, closed_as(name))
+    (warning,), (remedy,) = before.messages.warnings, before.messages.remedies
+    assert warning.startswith(f"{name} lies within ")
+    assert remedy.settings == (("merge_points", f"{name}=1"),)
+    after = run(CONTROL, closed_as(name), **dict(remedy.settings))
+    assert after.tests.fit.degrees_of_freedom == before.tests.fit.degrees_of_freedom + 3
+    assert (verdict_of(after).outcome, after.messages.warnings) == ("passes", [])
+    assert (name not in after.network.points.ids, worst_error(after) < 0.01) == (True, True)
+
+
+@pytest.mark.parametrize(
+    ("place", "is_noted"),
+    [((50.03, 60, 10), True), ((50.07, 60, 10), False), ((50.01, 60, 10.12), False)],
+)
+def test_details_that_lie_together_get_a_note_and_a_kerb_does_not(place, is_noted):
+    survey = Survey({"A": (0, 0, 10), "B": (99, 0, 10), "17": (50, 60, 10), "18": place}, noise=0)
+    survey.measure("direction zenith slope_distance", "A", "B 17 18")
+    messages = survey.adjust("A B").messages
+    assert not messages.warnings
+    assert any("18 lies within 30 mm of 17" in note for note in messages.notes) == is_noted
+
+
+def test_pairs_may_chain_and_names_may_have_commas():
+    assert merged_names("a=b, c=b,b=d") == {"a": "d", "b": "d", "c": "d"}
+    assert merged_names("a=b,b=a") == {"a": "b"}
+    assert merged_names(with_pairs("x=y", [("nail, old", "7")])) == {"x": "y", "nail, old": "7"}
+
+
+def test_merged_control_takes_the_coordinates_that_either_name_has():
+    adjustment = run(CONTROL.replace("\n1,", "\nOLD,"), closed_as("1"), merge_points="OLD=1")
+    assert (adjustment.tests.fit.degrees_of_freedom, worst_error(adjustment) < 0.01) == (11, True)
+
+
+@pytest.mark.parametrize(
+    ("pairs", "words"),
+    [
+        ("6", "include “6”. Write each as NAME=NAME"),
+        ("6=one", "include one, which the network lacks"),
+        ("4=5", "one point stands twice in row 6, 7"),
+        ("1=2", "both give the east of the control point 2"),
+    ],
+)
+def test_a_merge_that_cannot_be_meant_is_refused(pairs, words):
+    with pytest.raises(NetAdjustError, match=words):
+        run(CONTROL, closed_as("6"), merge_points=pairs)

@@ -1,0 +1,56 @@
+"""Downloads that repeat earlier lines."""
+
+import pytest
+
+from tests.fieldwork import CONTROL, Crew, book, gsi, level_gsi, level_line, rw5, worst_error
+from tests.simulate import files_adjusted, files_network
+
+
+@pytest.mark.parametrize("write", [gsi, book, rw5])
+@pytest.mark.parametrize("order", [1, -1])
+def test_yesterdays_lines_count_once(tmp_path, write, order):
+    set_ups = Crew().loop()
+    alone = files_adjusted(tmp_path, {"control.csv": CONTROL, "all": write(set_ups)})
+    days = [("monday", write(set_ups[:2])), ("tuesday", write(set_ups))][::order]
+    both = files_adjusted(tmp_path, {"control.csv": CONTROL, **dict(days)})
+    assert both.tests.fit.degrees_of_freedom == alone.tests.fit.degrees_of_freedom
+    assert both.tests.fit.squares == pytest.approx(alone.tests.fit.squares)
+    assert "12 values of “monday” are a copy of those in “tuesday”" in both.messages.warnings[0]
+
+
+def test_a_set_up_that_goes_on_after_its_copied_lines_keeps_its_orientation(tmp_path):
+    crew = Crew()
+    first, *others = crew.loop()
+    long = crew.set_up("2", "1", "3", "tree")
+    files = {"a.gsi": gsi([*others, long[:2]]), "b.gsi": gsi([long])}
+    adjustment = files_adjusted(tmp_path, {"control.csv": CONTROL, **files})
+    assert adjustment.network.observations.used.sum() == 3 * (len(first) * 4 + 1)
+    assert worst_error(adjustment, ["3", "4", "tree"]) < 0.01
+
+
+def test_lines_that_one_file_has_twice_count_once(tmp_path):
+    set_ups = Crew().loop()
+    network = files_network(tmp_path, {"job.csv": book(set_ups[:2] + set_ups)})
+    assert network.observations.used.tolist() == [True] * 12 + [False] * 12 + [True] * 12
+    assert "“job” has the same 12 values twice" in network.messages.warnings[0]
+
+
+def test_turning_points_and_stations_with_no_name_do_not_hide_a_copy(tmp_path):
+    line = list(level_line(["BM", "0", "0", "0", "P", "0", "Q"], [50, 51, 52, 51, 50, 49, 48]))
+    files = {"a.gsi": level_gsi(line[:4], 50), "b.gsi": level_gsi(line, 50)}
+    assert files_network(tmp_path, files).observations.used.sum() == 6
+    shots = Crew().set_up("2", "1", "3", "tree")
+    files = {"c.gsi": gsi([shots[:2]], named=False), "d.gsi": gsi([shots], named=False)}
+    assert files_network(tmp_path, files).observations.used.sum() == 9
+
+
+def test_a_pointing_that_agrees_to_the_last_digit_is_still_a_repeat(tmp_path):
+    crew = Crew()
+    monday, tuesday = crew.set_up("2", "1", "3"), crew.set_up("2", "1", "3")
+    files = {
+        "a.gsi": gsi([monday]),
+        "b.gsi": gsi([[monday[0], tuesday[1]]]),
+        "c.csv": book([monday * 4]),
+    }
+    network = files_network(tmp_path, files)
+    assert (network.observations.used.all(), network.messages.warnings) == (True, [])

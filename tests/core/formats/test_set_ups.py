@@ -1,0 +1,82 @@
+"""Set-ups that an instrument's file shows only indirectly."""
+
+import pytest
+
+from netadjust.core.report.verdict import verdict_of
+from tests.fieldwork import CONTROL, Crew, gsi, rw5, worst_error
+from tests.simulate import files_adjusted
+
+
+def test_a_new_instrument_height_is_a_new_station_where_none_is_named(tmp_path):
+    crew = Crew()
+    set_ups = crew.set_up("2", "1", "tree"), crew.set_up("4", "5", "pole", heights=(1.4, 1.7))
+    adjustment = files_adjusted(tmp_path, {"job.gsi": gsi(set_ups, named=False)})
+    assert "STATION (2)" in adjustment.network.points.ids
+    _, changed, untied = adjustment.messages.warnings
+    assert "line 3: the instrument height changes" in changed
+    assert "2 pieces that nothing ties together" in untied
+
+
+def test_a_station_that_is_set_up_again_has_a_new_orientation(tmp_path):
+    crew = Crew()
+    again = crew.set_up("2", "1", "pole", heights=(1.4, 1.7))
+    again = [pointing._replace(direction=pointing.direction + 0.03) for pointing in again]
+    job = gsi([crew.set_up("2", "1", "tree") + again])
+    adjustment = files_adjusted(tmp_path, {"control.csv": CONTROL, "job.gsi": job})
+    assert (worst_error(adjustment, ["tree", "pole"]) < 0.01, adjustment.messages.warnings) == (
+        True,
+        [],
+    )
+
+
+def test_a_height_that_changes_with_no_backsight_keeps_the_orientation_and_is_warned_of(tmp_path):
+    crew = Crew()
+    job = gsi(
+        [crew.set_up("2", "1", "tree") + crew.set_up("2", "1", "pole", heights=(1.4, 1.7))[1:]]
+    )
+    adjustment = files_adjusted(tmp_path, {"control.csv": CONTROL, "job.gsi": job})
+    assert worst_error(adjustment, ["tree", "pole"]) < 0.01
+    assert "line 4: the instrument height changes" in adjustment.messages.warnings[0]
+
+
+def hinged():
+    """Two set-ups share only their backsight."""
+    crew = Crew()
+    return [crew.set_up("2", "3", "tree"), crew.set_up("4", "3", "pole")]
+
+
+@pytest.mark.parametrize(
+    ("keyed_in", "warning"),
+    [
+        ("", "do not place the set-up at 4"),
+        ("2", "do not place the set-up at 4"),
+        ("23", "the instrument's coordinates carry a free datum"),
+    ],
+)
+def test_stated_stations_and_azimuths_place_what_nothing_else_does(tmp_path, keyed_in, warning):
+    adjustment = files_adjusted(tmp_path, {"job.rw5": rw5(hinged(), keyed_in, stated=True)})
+    assert worst_error(adjustment, ["4", "tree", "pole"]) < 0.015
+    assert any(warning in text for text in adjustment.messages.warnings)
+
+
+def test_they_are_not_used_where_the_measurements_suffice(tmp_path):
+    adjustment = files_adjusted(tmp_path, {"job.rw5": rw5(Crew().loop(), stated=True)})
+    assert (adjustment.tests.fit.degrees_of_freedom, adjustment.messages.warnings) == (11, [])
+
+
+def test_they_are_not_used_where_the_control_is_in_another_system(tmp_path):
+    files = {
+        "control.csv": "id,east,north\n2,0,0\n3,237.1935,0\n",
+        "job.rw5": rw5(hinged(), "", stated=True),
+    }
+    warnings = files_adjusted(tmp_path, files).messages.warnings
+    assert any("do not determine 4, pole" in text for text in warnings)
+
+
+@pytest.mark.parametrize("target", ["tree", "1"])
+def test_a_shot_that_is_repeated_with_its_target_height_corrected_blames_that(tmp_path, target):
+    backsight, shot = Crew().set_up("2", "1", target, heights=(1.55, 2.15))
+    job = gsi([[backsight, shot._replace(target_height=1.3), shot]])
+    verdict = verdict_of(files_adjusted(tmp_path, {"control.csv": CONTROL, "job.gsi": job}))
+    said = " ".join([verdict.headline, *verdict.advice])
+    assert ("target height" in said, "slope distance" in said) == (True, False)
