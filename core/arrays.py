@@ -90,6 +90,11 @@ def look_up(keys: np.ndarray, wanted: np.ndarray) -> np.ndarray:
     return np.where(keys[found] == wanted, found, -1)
 
 
+def take_or(values: np.ndarray, places: np.ndarray, missing: float) -> np.ndarray:
+    """``values[places]``, with ``missing`` where a place is -1."""
+    return np.r_[values, missing][places]
+
+
 def pair_keys(first: np.ndarray, second: np.ndarray, size: int) -> np.ndarray:
     """One number for each pair, of which the second is below ``size``.
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,54 +21,71 @@ DIGITS = 1e9  # to a metre or a radian, in which copies agree
 _MIXER = np.uint64(0x9E3779B97F4A7C15)  # any large odd number
 
 
+class Origins(NamedTuple):
+    """Where a job's observations come from."""
+
+    book: np.ndarray  # of each observation, its place among the ``book_names``
+    book_names: list[str]
+    made_up: np.ndarray  # the points that have no name in their sources
+    backsight: np.ndarray  # of each observation: the staff reading in metres, if it has one; else 0
+
+
 def without_copies(
-    observations: Observations,
-    book: np.ndarray,
-    book_names: Sequence[str],
-    made_up: np.ndarray,
-    messages: Messages,
+    observations: Observations, origins: Origins, is_left_out: np.ndarray, messages: Messages
 ) -> Observations:
     """Leaves out each run of values that repeats another, digit for digit.
 
-    ``book`` numbers the book of each observation. The longer book keeps its lines. ``made_up`` are
-    the points that have no name in their sources, so that a copy may call them otherwise.
+    The longer book keeps its lines, unless the user has left them all out. A copy may call the
+    made-up points otherwise, and so shows which of those are one.
     """
+    book, book_names = origins.book, origins.book_names
     sizes = np.bincount(book[observations.used], minlength=len(book_names))
     ranking = sorted(range(len(sizes)), key=lambda number: (-sizes[number], book_names[number]))
     rows = np.flatnonzero(observations.used)
     rows = rows[np.argsort(np.argsort(ranking)[book[rows]], kind="stable")]
     original = np.full(len(observations), -1)
-    for run, earlier in _repeated_runs(_fingerprints(observations, made_up)[rows], book[rows]):
+    for run, earlier in _repeated_runs(_fingerprints(observations, origins)[rows], book[rows]):
         copies, originals = rows[run], rows[earlier]
         here, there = book[copies[0]], book[originals[0]]
+        if is_left_out[copies].all() or is_left_out[originals].all():
+            continue
         if here == there:
             stations = observations.station[copies]
             is_copy = len(run) >= WITHIN_A_BOOK and (stations != stations[0]).any()
         else:
-            is_copy = len(run) >= min(FROM_ANOTHER_BOOK, sizes[here])
+            is_whole_book = len(run) == sizes[here] and _agree(observations, copies, originals)
+            is_copy = len(run) >= FROM_ANOTHER_BOOK or is_whole_book
         if is_copy:
             original[copies] = originals
-            _tell(len(run), book_names[here], book_names[there], messages, is_within=here == there)
+            books = [book_names[number] for number in dict.fromkeys([here, there])]
+            messages.warn(_told(len(run), books, agree=_agree(observations, copies, originals)))
     if (original < 0).all():
         return observations
-    return replace(
-        observations,
-        used=observations.used & (original < 0),
-        set=_continued(observations.set, original),
-    )
+    used = observations.used & (original < 0)
+    observations = replace(observations, used=used, set=_continued(observations.set, original))
+    return _with_made_up_points_joined(observations, original)
 
 
-def _fingerprints(observations: Observations, made_up: np.ndarray) -> np.ndarray:
+def _fingerprints(observations: Observations, origins: Origins) -> np.ndarray:
     """Numbers that are equal where the same was read between the same points."""
     ends = observations.station, observations.target, observations.back
     as_read = observations.value - observations.correction
+    readings = as_read, observations.target_height, origins.backsight
     columns = [
         observations.kind,
-        *(np.where(np.isin(end, made_up), -1, end) for end in ends),
-        np.rint(np.fmod(as_read, 1e6) * DIGITS),
-        np.rint(np.fmod(observations.target_height, 1e6) * DIGITS),
+        *(np.where(np.isin(end, origins.made_up), -1, end) for end in ends),
+        *(np.rint(np.fmod(reading, 1e6) * DIGITS) for reading in readings),
     ]
     return _mixed([column.astype(np.int64).view(np.uint64) for column in columns])
+
+
+def _agree(observations: Observations, copies: np.ndarray, originals: np.ndarray) -> bool:
+    """Whether they also have the same sigmas and instrument heights, where both have any."""
+    for column in (np.nan_to_num(observations.sigma), observations.instrument_height):
+        here, there = column[copies], column[originals]
+        if ((here != 0) & (there != 0) & ~np.isclose(here, there, rtol=1e-6, atol=0)).any():
+            return False
+    return True
 
 
 def _mixed(columns: Sequence[np.ndarray]) -> np.ndarray:
@@ -106,14 +124,34 @@ def _continued(sets: np.ndarray, original: np.ndarray) -> np.ndarray:
     return joins[sets]
 
 
-def _tell(count: int, here: str, there: str, messages: Messages, *, is_within: bool) -> None:
-    if is_within:
-        text = tr("“{book}” has the same {count} values twice.", book=here, count=count)
+def _with_made_up_points_joined(observations: Observations, original: np.ndarray) -> Observations:
+    """What goes on after a copy starts from the points of the original."""
+    copies = np.flatnonzero(original >= 0)
+    station, target = observations.station, observations.target
+    same = np.arange(max(station.max(), target.max()) + 1)
+    for end in (station, target):
+        same[end[copies]] = end[original[copies]]
+    return replace(
+        observations,
+        station=np.where(original < 0, same[station], station),
+        target=np.where(original < 0, same[target], target),
+    )
+
+
+def _told(count: int, books: Sequence[str], *, agree: bool) -> str:
+    """``books`` are that of the copy, and that of the original if it is another."""
+    if len(books) == 1:
+        found = tr("“{book}” has the same {count} values twice.", book=books[0], count=count)
     else:
-        text = tr(
+        found = tr(
             "{count} values of “{book}” are a copy of those in “{other}”.",
             count=count,
-            book=here,
-            other=there,
+            book=books[0],
+            other=books[1],
         )
-    messages.warn(f"{text} {tr('They are counted once, and the copy is left unused.')}")
+    sentences = [found, tr("They are counted once, and the copy is left unused.")]
+    if not agree:
+        sentences.append(
+            tr("The copy has other instrument heights or sigmas. Remove the one that is wrong.")
+        )
+    return " ".join(sentences)

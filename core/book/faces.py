@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import changes, firsts, group_medians, look_up, numbered, repeat_counts
+from ..arrays import changes, firsts, group_medians, look_up, numbered, repeat_counts, take_or
 from ..errors import Messages
 from ..language import tr
 from ..network.kinds import DIRECTION, ZENITH
@@ -120,7 +120,7 @@ def without_face_errors(observations: Observations, book: Book) -> tuple[Observa
     is_second[zeniths] = values[zeniths] > math.pi
     if not is_second.any():
         return observations, SetUpErrors()
-    zenith_beside = np.r_[values, math.pi / 2][observations.read_with(directions, zeniths)]
+    zenith_beside = take_or(values, observations.read_with(directions, zeniths), math.pi / 2)
     zeniths = zeniths[observations.used[zeniths]]
     effects = np.ones(len(observations))  # what one radian of the error adds to each reading
     effects[directions] = np.where(is_second[directions], -1, 1)

@@ -20,7 +20,7 @@ from ..network.kinds import (
     are,
 )
 from .book import Occupations, Staff
-from .entries import Values
+from .composing import Values
 from .levels import height_differences
 
 SIGMA_RANGE = (1e-12, 1e6)  # metres or radians

@@ -32,6 +32,14 @@ def backsights(staff: Staff, set_ups: np.ndarray) -> Backsights:
     )
 
 
+def backsight_readings(staff: Staff, row_count: int) -> np.ndarray:
+    """For each of a book's rows, the mean backsight that its foresight is taken from; else 0."""
+    fores = staff.take(~staff.is_back)
+    readings = np.zeros(row_count)
+    readings[fores.row] = backsights(staff, fores.set_up).reading
+    return readings
+
+
 def height_differences(staff: Staff) -> Observations:
     """From each set-up's backsight to each of its other points, in metres.
 

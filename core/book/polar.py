@@ -11,7 +11,7 @@ from ..network.kinds import DIRECTION, DISTANCE, HEIGHT_DIFFERENCE, SLOPE_DISTAN
 from .book import Book
 from .faces import in_face_one
 from .reduction import between_marks, sighted_values
-from .sights import horizontal_distance, rise_between_marks, rise_of_sight
+from .sights import horizontal_distance, rise_between_marks, rise_of_sight, slope_distance
 
 
 class Polar(NamedTuple):
@@ -34,8 +34,7 @@ def polar_of(book: Book, curvature: float) -> Polar:
 
     zenith, slope, level = values_of(ZENITH), values_of(SLOPE_DISTANCE), values_of(DISTANCE)
     level = np.where(np.isnan(level), horizontal_distance(zenith, slope), level)
-    level_share = np.maximum(horizontal_distance(zenith, 1.0), 1e-3)
-    slope = np.where(np.isnan(slope), level / level_share, slope)
+    slope = np.where(np.isnan(slope), slope_distance(zenith, level), slope)
     rise = rise_between_marks(
         rise_of_sight(zenith, slope, curvature),
         heights[pointings.instrument],

@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import look_up
+from ..arrays import look_up, take_or
 from ..errors import Messages
 from ..network.instruments import Instruments
 from ..network.kinds import (
@@ -35,12 +35,13 @@ TAPED_HEIGHTS = 0.002  # metres; the sigma of an instrument height less a target
 
 
 def reduce(
-    book: Book, settings: Settings, instruments: Instruments, messages: Messages, *, on_earth: bool
+    book: Book, settings: Settings, instruments: Instruments, messages: Messages, *, has_crs: bool
 ) -> tuple[Observations, SetUpErrors]:
     """The book's observations in the order of its rows, and the errors found in its instruments.
 
-    A grid ``on_earth`` has a scale of its own, so the book's is not applied. The occupations must
-    have been brought to x, y and z, and weighted.
+    Slope distances stay slope distances: the solver's equations take them as they are. A CRS has a
+    scale of its own, so with one the book's is not applied. The occupations must have been brought
+    to x, y and z, and weighted.
     """
     observations = observations_of(book, instruments)
     errors = SetUpErrors()
@@ -50,7 +51,7 @@ def reduce(
         observations = in_face_one(observations, book, messages)
         observations = with_rounds_apart(observations, book, messages)
         observations, errors = without_face_errors(observations, book)
-        if not on_earth:
+        if not has_crs:
             observations = on_the_grid(observations, book)
     if settings.anticlockwise:
         observations = clockwise(observations)
@@ -124,7 +125,7 @@ def with_sigmas_of_rises(
     rises = np.flatnonzero(book.readings.by_total_station & has_none)
     lengths = np.flatnonzero(sighted.are(DISTANCE, SLOPE_DISTANCE))
     beside = look_up(sighted.row[lengths], sighted.row[rises])
-    distances = np.r_[sighted.value[lengths], np.nan][beside]
+    distances = take_or(sighted.value[lengths], beside, np.nan)
     zenith_sigmas = np.array(
         [np.nan if listed.height_difference else listed.zenith for listed in instruments.listed]
     )
@@ -144,11 +145,11 @@ def on_the_grid(observations: Observations, book: Book) -> Observations:
     values = observations.value
     slopes = np.flatnonzero(observations.are(SLOPE_DISTANCE))
     zeniths = np.flatnonzero(observations.are(ZENITH))
-    zenith_of_slope = np.r_[values, np.pi / 2][observations.read_with(slopes, zeniths)]
+    zenith_of_slope = take_or(values, observations.read_with(slopes, zeniths), np.pi / 2)
     gains = np.where(observations.are(DISTANCE), values, 0.0)
     gains[slopes] = values[slopes] * np.sin(zenith_of_slope) ** 2
     gains[zeniths] = np.sin(values[zeniths]) * np.cos(values[zeniths])
-    scales = np.r_[book.pointings.scale, 1.0][observations.pointing]
+    scales = take_or(book.pointings.scale, observations.pointing, 1.0)
     return observations.corrected(gains * (scales - 1))
 
 

@@ -16,6 +16,11 @@ def horizontal_distance(zenith: Floats, slope: Floats) -> Floats:
     return slope * np.abs(np.sin(zenith))
 
 
+def slope_distance(zenith: Floats, horizontal: Floats) -> Floats:
+    """The length of a sight from its level part; for a plumb line, merely something finite."""
+    return horizontal / np.maximum(np.abs(np.sin(zenith)), 1e-3)
+
+
 def curvature_of_sights(refraction: float) -> float:
     """How fast the earth falls away below a level sight, per metre: (1 − k) / R.
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import line_keys, look_up
+from ..arrays import line_keys, look_up, take_or
 from ..axes import EAST, UP
 from ..errors import Messages
 from ..language import listing, tr
@@ -15,7 +15,13 @@ from ..network.kinds import DIRECTION, DISTANCE, HEIGHT_DIFFERENCE, PLUMB, SLOPE
 from ..network.network import Points
 from ..network.observations import Observations
 from ..settings import EarthModel, Settings
-from .sights import curvature_of_sights, horizontal_distance, rise_between_marks, rise_of_sight
+from .sights import (
+    curvature_of_sights,
+    horizontal_distance,
+    rise_between_marks,
+    rise_of_sight,
+    slope_distance,
+)
 
 PLUMB_WITHIN = 1e-7  # radians: such a zenith angle was written, not measured
 PLUMB_SIGMA = 0.001  # metres, of centring under a plumb line
@@ -94,7 +100,7 @@ def _distances_beside(observations: Observations, zeniths: np.ndarray, count: in
     """For each, the distance that was read with it; else any along its line; else -1."""
     distances = np.flatnonzero(observations.are(SLOPE_DISTANCE, DISTANCE) & observations.used)
     lines = line_keys(observations.station, observations.target, count)
-    along_the_line = np.r_[distances, -1][look_up(lines[distances], lines[zeniths])]
+    along_the_line = take_or(distances, look_up(lines[distances], lines[zeniths]), -1)
     read_with_it = observations.read_with(zeniths, distances)
     return np.where(read_with_it >= 0, read_with_it, along_the_line)
 
@@ -106,8 +112,8 @@ def height_differences(
 
     The variance is (σs·cos z)² + (d·σz)², with that of the two taped heights.
     """
-    level_share = np.maximum(horizontal_distance(zeniths.value, 1.0), 1e-3)
-    slope = distances.value / np.where(distances.are(DISTANCE), level_share, 1.0)
+    is_level = distances.are(DISTANCE)
+    slope = np.where(is_level, slope_distance(zeniths.value, distances.value), distances.value)
     rise = rise_of_sight(zeniths.value, slope, curvature)
     from_distance = np.cos(zeniths.value) * distances.sigma
     from_zenith = horizontal_distance(zeniths.value, slope) * zeniths.sigma

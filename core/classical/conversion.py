@@ -116,8 +116,10 @@ class Conversion:
             self._read_geocentric(table, wanted) if geocentric else self._read_geodetic(table)
         )
         self.ids = names_of(self._reader)[self._rows]
-        own = self._source if self._source is not None and not self._source.geocentric else None
-        self._map = projection_of(wanted or own or proj.geographic_of(self._source))
+        source_on_map = (
+            self._source if self._source is not None and not self._source.geocentric else None
+        )
+        self._map = projection_of(wanted or source_on_map or proj.geographic_of(self._source))
         self._on_map, self.coordinates = self._to_map()
         self.gaps = self._cross_check()
 

@@ -55,7 +55,7 @@ def _rings(adjustment: Adjustment, reader: Reader, outlines: Outlines) -> list[R
             closer = (gaps[:, 0] < nearest) & (gaps[:, 0] <= SNAP * gaps[:, 1])
             found[closer], nearest[closer] = placed[which[closer, 0]], gaps[closer, 0]
     points = np.split(found, np.cumsum([len(ring) for _, ring, _ in rings])[:-1])
-    astray = [row for (row, _, _), own in zip(rings, points) if (own < 0).any()]
+    astray = [row for (row, _, _), corners in zip(rings, points) if (corners < 0).any()]
     reader.complain(
         np.array(astray, int), None, tr("a vertex is at no point of the network. Snap it to one")
     )
@@ -74,7 +74,7 @@ def _rings(adjustment: Adjustment, reader: Reader, outlines: Outlines) -> list[R
                 gap=gap,
             )
         )
-    return [(row, own, hole) for (row, _, hole), own in zip(rings, points)]
+    return [(row, corners, hole) for (row, _, hole), corners in zip(rings, points)]
 
 
 def _gradients(
@@ -107,7 +107,7 @@ def lines_table(adjustment: Adjustment, table: Table, outlines: Outlines) -> Res
     reader.messages.raise_problems()
     rings += [(row, named[row], False) for row in undrawn.tolist()]
     segments = sorted(
-        ((row, a, b) for row, own, _ in rings for a, b in zip(own, own[1:]) if a != b),
+        ((row, a, b) for row, corners, _ in rings for a, b in zip(corners, corners[1:]) if a != b),
         key=lambda s: s[0],
     )
     rows, first, second = np.array(segments, int).reshape(-1, 3).T
@@ -181,7 +181,7 @@ def areas_table(adjustment: Adjustment, table: Table, outlines: Outlines) -> Res
     drawn: list[list[np.ndarray]] = [[] for _ in range(table.size)]
     for row, ring, _ in rings:
         drawn[row].append(ring)
-    on_ground[[not own for own in drawn]] = np.nan
+    on_ground[[not rings_drawn for rings_drawn in drawn]] = np.nan
     if np.isnan(on_ground).any():
         adjustment.messages.warn(
             tr(
@@ -197,7 +197,10 @@ def areas_table(adjustment: Adjustment, table: Table, outlines: Outlines) -> Res
     columns = {
         "row": np.arange(table.size) + 1,
         "corners": texts(
-            ["; ".join(", ".join(network.points.ids[ring[:-1]]) for ring in own) for own in drawn]
+            [
+                "; ".join(", ".join(network.points.ids[ring[:-1]]) for ring in rings_drawn)
+                for rings_drawn in drawn
+            ]
         ),
         "area": on_ground / square,
         "sigma_area": sigmas / square + 0 * on_ground,

@@ -109,12 +109,12 @@ class Helmert:
     def rotation_sigmas(self) -> np.ndarray:
         """Of ``rotations``, in radians; those about x and z grow without bound as y nears 90°."""
         size = len(self._centres[0])
-        own = slice(size, 3 * size - 3)
-        covariance = self.adjustment.covariance[own, own]
+        of_angles = slice(size, 3 * size - 3)
+        covariance = self.adjustment.covariance[of_angles, of_angles]
         if size == 3:
             # The unknowns are small further turns, whose axes are not those of the three angles.
             to_angles = np.linalg.solve(
-                _turning_axes(self.rotations), _turning_axes(self.adjustment.parameters[own])
+                _turning_axes(self.rotations), _turning_axes(self.adjustment.parameters[of_angles])
             )
             covariance = propagated(to_angles, covariance)
         return np.sqrt(covariance.diagonal())

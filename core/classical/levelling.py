@@ -36,24 +36,27 @@ class ConditionalLevelling:
         on_runs = observations.take(levelled).reached(len(points))[:, UP]
         weighted = observations.used & observations.are(CONTROL[UP]) & on_runs[observations.target]
         self.rows = np.r_[np.flatnonzero(levelled), np.flatnonzero(weighted)]
-        self._own = own = observations.take(self.rows)
+        self._observed = observed = observations.take(self.rows)
         self._runs = int(levelled.sum())
         places = given_places(network)
         instrument = network.instruments
-        self.sigmas = instrument.sigmas(own, places)
+        self.sigmas = instrument.sigmas(observed, places)
         instrument.require(self.sigmas, lambda index: network.describe(self.rows[index]))
-        if len(set(own.target[self._runs :].tolist())) < len(own) - self._runs:
+        if len(set(observed.target[self._runs :].tolist())) < len(observed) - self._runs:
             raise NetAdjustError(
                 tr("A benchmark is listed twice. Keep one listing, or use “Adjust network”.")
             )
         self._benchmarks = points.fixed[:, UP] & on_runs
-        self._benchmarks[own.target[self._runs :]] = True
+        self._benchmarks[observed.target[self._runs :]] = True
         routes = independent_routes(
-            own.station[: self._runs], own.target[: self._runs], self._benchmarks, progress
+            observed.station[: self._runs],
+            observed.target[: self._runs],
+            self._benchmarks,
+            progress,
         )
         conditions, known = self._conditions(routes)
         self.residuals, self.fit = (
-            np.zeros(len(own)),
+            np.zeros(len(observed)),
             Fit(0.0, 0, settings.variance, settings.confidence),
         )
         self.checks = Checks(self.residuals, self.sigmas**-2.0, self.residuals, self.residuals)
@@ -61,7 +64,7 @@ class ConditionalLevelling:
             progress.step(40, tr("Adjusting"))
             adjusted = adjust_combined(
                 lambda _, values: (conditions @ values + known, None, conditions),
-                own.value,
+                observed.value,
                 self.sigmas**2,
                 variance=settings.variance,
                 confidence=settings.confidence,
@@ -73,13 +76,13 @@ class ConditionalLevelling:
                 adjusted.checks,
             )
         lengths = np.where(
-            np.isnan(own.length),
-            np.hypot(*(places[own.target] - places[own.station]).T),
-            own.length,
+            np.isnan(observed.length),
+            np.hypot(*(places[observed.target] - places[observed.station]).T),
+            observed.length,
         )
         lengths[self._runs :] = 0.0
         figures = np.c_[
-            conditions @ own.value + known,
+            conditions @ observed.value + known,
             np.sqrt(abs(conditions) @ self.sigmas**2),
             abs(conditions) @ lengths,
         ]
@@ -95,9 +98,11 @@ class ConditionalLevelling:
 
     def _conditions(self, routes: list[Route]) -> tuple[sparse.csr_matrix, np.ndarray]:
         """B, and what the benchmarks add: a route's rises, less that between its ends."""
-        own, heights = self._own, self._network.points.given[:, UP]
-        of_benchmark = dict(zip(own.target[self._runs :].tolist(), range(self._runs, len(own))))
-        stations, known = own.station.tolist(), np.zeros(len(routes))
+        observed, heights = self._observed, self._network.points.given[:, UP]
+        of_benchmark = dict(
+            zip(observed.target[self._runs :].tolist(), range(self._runs, len(observed)))
+        )
+        stations, known = observed.station.tolist(), np.zeros(len(routes))
         entries: list[tuple[int, int, int]] = []
         for number, (nodes, edges) in enumerate(routes):
             entries += [
@@ -111,19 +116,21 @@ class ConditionalLevelling:
                     (number, of_benchmark[end], sign) for end, sign in ends if end in of_benchmark
                 ]
         rows, columns, signs = np.array(entries, int).reshape(-1, 3).T
-        return sparse.csr_matrix((1.0 * signs, (rows, columns)), (len(routes), len(own))), known
+        return sparse.csr_matrix(
+            (1.0 * signs, (rows, columns)), (len(routes), len(observed))
+        ), known
 
     def _heights(self, settings: Settings, progress: Progress) -> Estimate:
         """Adjusted observations close, so every route to a point gives one height.
 
         Their weighted mean over all routes is the one whose sigma is cheap to propagate.
         """
-        network, own = self._network, self._own
+        network, observed = self._network, self._observed
         points = network.points
-        part = components(own.station, own.target, len(points))
+        part = components(observed.station, observed.target, len(points))
         afloat = (
             ~np.isin(part, part[self._benchmarks | points.datum[:, UP]])
-            & own.reached(len(points))[:, UP]
+            & observed.reached(len(points))[:, UP]
         )
         if afloat.any():
             network.messages.warn(
@@ -133,12 +140,12 @@ class ConditionalLevelling:
                     points=listing(points.ids[afloat], 6),
                 )
             )
-        closed = replace(own, value=own.value + self.residuals, sigma=self.sigmas)
+        closed = replace(observed, value=observed.value + self.residuals, sigma=self.sigmas)
         network = replace(
             network,
             points=replace(points, datum=points.datum | afloat[:, None]),
             observations=closed,
             correlations=None,
-            senses=np.ones(len(own)),
+            senses=np.ones(len(observed)),
         )
         return replace(solve_determined(network, progress, Estimate.of)[0], fit=self.fit)

@@ -167,19 +167,26 @@ class Loops:
         )
 
     def observations_table(self) -> ResultTable:
-        network, own = self.network, self.levelling
-        rows, none = (own.rows if own else np.zeros(0, int)), np.zeros(0)
+        network, levelling = self.network, self.levelling
+        rows, none = (levelling.rows if levelling else np.zeros(0, int)), np.zeros(0)
         more = {
-            "redundancy": network.spread(rows, own.checks.redundancy if own else none),
-            "statistic": network.spread(rows, own.checks.statistics(own.fit) if own else none),
-            "mdb": network.spread(rows, own.checks.detectable if own else none)
+            "redundancy": network.spread(rows, levelling.checks.redundancy if levelling else none),
+            "statistic": network.spread(
+                rows, levelling.checks.statistics(levelling.fit) if levelling else none
+            ),
+            "mdb": network.spread(rows, levelling.checks.detectable if levelling else none)
             / unit_sizes(network, fine=True),
             "status": STATUS_NAMES[
-                network.spread(rows, own.checks.statuses(own.fit) if own else rows, Status.UNUSED)
+                network.spread(
+                    rows,
+                    levelling.checks.statuses(levelling.fit) if levelling else rows,
+                    Status.UNUSED,
+                )
             ],
         }
         residuals, sigmas = (
-            network.spread(rows, v) for v in ((own.residuals, own.sigmas) if own else (none, none))
+            network.spread(rows, v)
+            for v in ((levelling.residuals, levelling.sigmas) if levelling else (none, none))
         )
         return measured_values(
             network, self._places, residuals, sigmas, more, self.network.crs_text

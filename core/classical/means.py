@@ -24,7 +24,7 @@ from ..network.kinds import (
 from ..network.network import Network
 from ..quality.residuals import STATUS_NAMES, Status
 from ..quality.significance import Fit
-from ..results.network import in_own_unit, measured_values, sight_shapes, unit_sizes
+from ..results.network import as_booked, measured_values, sight_shapes, unit_sizes
 from ..results.table import ResultTable, texts
 from ..settings import Variance
 from ..units import wrapped
@@ -100,11 +100,13 @@ class Averaging:
         _, first, self._group = np.unique(keys, axis=0, return_index=True, return_inverse=True)
         self._group = np.argsort(np.argsort(first))[self._group.ravel()]
         self._first = np.sort(first)
-        own = observations.take(self._rows)
-        self.means = weighted_means(sign * own.value + offset, sigmas, self._group, own.angular)
+        readings = observations.take(self._rows)
+        self.means = weighted_means(
+            sign * readings.value + offset, sigmas, self._group, readings.angular
+        )
         self._residuals = sign * self.means.residuals
         squares = float(((self._residuals / sigmas) ** 2).sum())
-        self.fit = Fit(squares, len(own) - len(first), Variance.APRIORI, settings.confidence)
+        self.fit = Fit(squares, len(readings) - len(first), Variance.APRIORI, settings.confidence)
         repeated = self.means.counts[self._group] > 1
         self._redundancy = (1 - (self.means.sigmas[self._group] / sigmas) ** 2) * repeated
         self._statistic = (
@@ -129,52 +131,64 @@ class Averaging:
 
     def _alike(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Keys that repeats share, and how each value is brought to the key's way round."""
-        own = self.network.observations.take(self._rows)
-        back_run = own.are(DISTANCE, SLOPE_DISTANCE, HEIGHT_DIFFERENCE, AZIMUTH) & (
-            own.station > own.target
+        readings = self.network.observations.take(self._rows)
+        back_run = readings.are(DISTANCE, SLOPE_DISTANCE, HEIGHT_DIFFERENCE, AZIMUTH) & (
+            readings.station > readings.target
         )
-        other_way = own.are(ANGLE) & (own.back > own.target)
-        face_two = own.are(ZENITH) & (own.value > math.pi)
-        forward = np.c_[own.station, own.target, own.back, own.instrument_height, own.target_height]
+        other_way = readings.are(ANGLE) & (readings.back > readings.target)
+        face_two = readings.are(ZENITH) & (readings.value > math.pi)
+        forward = np.c_[
+            readings.station,
+            readings.target,
+            readings.back,
+            readings.instrument_height,
+            readings.target_height,
+        ]
         ends = np.select(
             [back_run[:, None], other_way[:, None]],
             [forward[:, [1, 0, 2, 4, 3]], forward[:, [0, 2, 1, 3, 4]]],
             forward,
         )
-        sign = np.where(other_way | face_two | (back_run & own.are(HEIGHT_DIFFERENCE)), -1.0, 1.0)
-        return np.c_[own.kind, own.set, ends], sign, math.pi * (back_run & own.are(AZIMUTH))
+        sign = np.where(
+            other_way | face_two | (back_run & readings.are(HEIGHT_DIFFERENCE)), -1.0, 1.0
+        )
+        return (
+            np.c_[readings.kind, readings.set, ends],
+            sign,
+            math.pi * (back_run & readings.are(AZIMUTH)),
+        )
 
     def means_table(self) -> ResultTable:
         """Each mean the way round, and in the unit, of its first observation; fit to be
         adjusted.
         """
         rows, network = self._rows[self._first], self.network
-        own = network.observations.take(rows)
-        own.face_two[:], own.correction[:] = False, 0.0
-        network = replace(network, observations=own, senses=network.senses[rows])
+        firsts_read = network.observations.take(rows)
+        firsts_read.face_two[:], firsts_read.correction[:] = False, 0.0
+        network = replace(network, observations=firsts_read, senses=network.senses[rows])
         names, fine = texts([*network.points.ids, None]), unit_sizes(network, fine=True)
-        raised = np.where(own.are(SLOPE_DISTANCE, ZENITH), 1.0, np.nan) / np.where(
-            own.angular, network.length_unit.size, unit_sizes(network)
+        raised = np.where(firsts_read.are(SLOPE_DISTANCE, ZENITH), 1.0, np.nan) / np.where(
+            firsts_read.angular, network.length_unit.size, unit_sizes(network)
         )
         columns = {
-            "type": NAMES[own.kind],
-            "from": names[own.station],
-            "to": names[own.target],
-            "back": names[own.back],
-            "value": in_own_unit(network, own.value + self._residuals[self._first]),
+            "type": NAMES[firsts_read.kind],
+            "from": names[firsts_read.station],
+            "to": names[firsts_read.target],
+            "back": names[firsts_read.back],
+            "value": as_booked(network, firsts_read.value + self._residuals[self._first]),
             "sigma": self.means.sigmas / fine,
             "sigma_scatter": self.means.scatters / fine,
             "count": self.means.counts,
-            "unit": texts([unit.name for unit in network.units])[own.unit],
-            "set": np.where(own.set >= 0, own.set + 1, np.nan),
-            "instrument_height": own.instrument_height * raised,
-            "target_height": own.target_height * raised,
+            "unit": texts([unit.name for unit in network.units])[firsts_read.unit],
+            "set": np.where(firsts_read.set >= 0, firsts_read.set + 1, np.nan),
+            "instrument_height": firsts_read.instrument_height * raised,
+            "target_height": firsts_read.target_height * raised,
             "status": STATUS_NAMES[self._status[self._first]],
         }
         columns["status"][self._group[self._status == Status.SUSPECT]] = "suspect"
         return ResultTable(
             columns,
-            sight_shapes(own, network.points.given[:, :2]),
+            sight_shapes(firsts_read, network.points.given[:, :2]),
             self.network.crs_text,
             whole=["set"],
         )

@@ -182,13 +182,16 @@ class Fitting:
         self._read = [reader.fields[role] for role in ("id", "east", "north") if reader.has(role)]
         self.shapes: dict[str, tuple[np.ndarray, Shape]] = {}
         failures = []
-        for count, (label, own) in enumerate(zip(labels, members(group, len(labels)))):
+        for count, (label, on_shape) in enumerate(zip(labels, members(group, len(labels)))):
             progress.step(10 + 70 * count / len(labels), tr("Fitting"))
             try:
                 self.shapes[label] = (
-                    own,
+                    on_shape,
                     (fit_circle if circle else fit_line)(
-                        points.coordinates[own], points.covariances[own], settings, progress
+                        points.coordinates[on_shape],
+                        points.covariances[on_shape],
+                        settings,
+                        progress,
                     ),
                 )
             except NetAdjustError as error:
@@ -209,10 +212,10 @@ class Fitting:
             np.full(len(group), np.nan),
             np.full(len(group), Status.UNUSED),
         )
-        for own, shape in self.shapes.values():
-            self._statistics[own], failed = shape.adjustment.group_tests(1)
-            self._status[own] = np.select(
-                [failed, np.isnan(self._statistics[own])],
+        for on_shape, shape in self.shapes.values():
+            self._statistics[on_shape], failed = shape.adjustment.group_tests(1)
+            self._status[on_shape] = np.select(
+                [failed, np.isnan(self._statistics[on_shape])],
                 [Status.SUSPECT, Status.UNCONTROLLED],
                 Status.OK,
             )
@@ -240,8 +243,8 @@ class Fitting:
         """East and north are adjusted; the geometry stays where the point was measured."""
         points = self._points
         residuals = np.full((len(points.ids), 3), np.nan)
-        for own, shape in self.shapes.values():
-            residuals[own] = np.c_[shape.adjustment.residuals.reshape(-1, 2), -shape.distances]
+        for on_shape, shape in self.shapes.values():
+            residuals[on_shape] = np.c_[shape.adjustment.residuals.reshape(-1, 2), -shape.distances]
         columns = {
             "id": points.ids,
             **dict(zip(("east", "north"), (points.coordinates + residuals[:, :2]).T)),

@@ -69,16 +69,14 @@ class Account:
         return [claim for finding in self.findings for claim in finding.claims]
 
     def within(self, size: int) -> Account:
-        """Without the errors of observations that an explanation added beyond the first
-        ``size``.
-        """
+        """Without the errors of what an explanation added after the ``size`` observations."""
 
         def cut(claim: Claim) -> Claim:
             return replace(claim, errors={i: e for i, e in claim.errors.items() if i < size})
 
         return Account(
             [
-                replace(own, claim=cut(own.claim), rivals=list(map(cut, own.rivals)))
-                for own in self.findings
+                replace(finding, claim=cut(finding.claim), rivals=list(map(cut, finding.rivals)))
+                for finding in self.findings
             ]
         )

@@ -55,7 +55,9 @@ class Causes:
             fitting = as_written(self.network, int(self.problem.rows[row]), value)
             sentences.insert(0, tr("the value {value} would fit", value=fitting))
         return replace(
-            claim, advice=" ".join(f"{capitalised(own)}." for own in sentences), slip=cause
+            claim,
+            advice=" ".join(f"{capitalised(sentence)}." for sentence in sentences),
+            slip=cause,
         )
 
     def _cause(self, row: int) -> Cause | None:

@@ -90,11 +90,11 @@ class Case:
 
         Control that has moved there goes back towards its place, but so little that all is linear.
         """
-        problem, own = self.problem, self.state.positions
+        problem, here = self.problem, self.state.positions
         if other.problem is problem:
             return other.state
-        positions = other.state.positions[: len(own)]
-        back = problem.earth.shifts(positions, own) * problem.network.points.fixed
+        positions = other.state.positions[: len(here)]
+        back = problem.earth.shifts(positions, here) * problem.network.points.fixed
         positions = problem.earth.moved(positions, back * NUDGE / max(np.abs(back).max(), NUDGE))
         state = replace(self.state, positions=positions)
         state = oriented(problem.observations, problem.earth, state)
@@ -133,7 +133,10 @@ def changed(case: Case, explanation: Explanation) -> Case | None:
 
 
 def solved(case: Case, explanation: Explanation, start: State, *, afresh: bool) -> Case | None:
-    """From ``start``; and, where that does not fit and ``afresh`` allows, from other starts."""
+    """The case with one more explanation, at its minimum; None if that cannot be solved.
+
+    It is sought from ``start``; and from other starts, if that does not fit and ``afresh`` allows.
+    """
     trial = changed(replace(case, state=start), explanation)
     if trial is None or trial.freedom < 0:
         return None
@@ -159,13 +162,14 @@ def without(case: Case, rows: Sequence[int]) -> tuple[float, State]:
 
 
 def worst_misfit(problem: Problem, state: State, importance: np.ndarray) -> float:
+    """The largest relative misfit among the rows that take part."""
     flat = problem.earth.flat(state.positions)
     misfits = relative_misfits(problem.observations, problem.linearise(state)[0], flat)
     return float(misfits[importance > 0].max(initial=0.0))
 
 
 def estimate_of(case: Case, *, linear: State | None = None) -> Estimate | None:
-    """With its statistics; None if it has no proper minimum. ``linear`` is a state to stay at."""
+    """A case's statistics; None if it has no proper minimum. ``linear`` is a state to stay at."""
     try:
         if linear is None:
             return Estimate.of(case.problem, case.state, case.importance)
@@ -188,12 +192,12 @@ class Patterns:
 
     def gain(self, *which: int) -> float | None:
         """What these together remove; None if the coordinates can imitate any mixture of them."""
-        own = list(which)
-        scale = np.sqrt(np.maximum(self._whole[own], 1e-300))
-        strengths, axes = np.linalg.eigh(self.seen[np.ix_(own, own)] / np.outer(scale, scale))
+        chosen = list(which)
+        scale = np.sqrt(np.maximum(self._whole[chosen], 1e-300))
+        strengths, axes = np.linalg.eigh(self.seen[np.ix_(chosen, chosen)] / np.outer(scale, scale))
         if not strengths[0] > UNSEEN:
             return None
-        return float(((axes.T @ (self.pulls[own] / scale)) ** 2 / strengths).sum())
+        return float(((axes.T @ (self.pulls[chosen] / scale)) ** 2 / strengths).sum())
 
 
 def unit_columns(size: int, groups: Sequence[Sequence[int] | np.ndarray]) -> np.ndarray:
@@ -217,6 +221,6 @@ def row_gains(view: Estimate) -> np.ndarray:
 
 def worst_of(labels: np.ndarray, view: Estimate, most: int) -> list[int]:
     """The labels whose rows have the largest sums of w². A label of -1 is none."""
-    own = labels >= 0
-    sums = np.bincount(labels[own], row_gains(view)[own].clip(0))
+    has_label = labels >= 0
+    sums = np.bincount(labels[has_label], row_gains(view)[has_label].clip(0))
     return [label for label in np.argsort(-sums, kind="stable")[:most].tolist() if sums[label] > 0]

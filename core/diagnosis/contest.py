@@ -1,7 +1,7 @@
 """The search for the explanations that remove a misfit.
 
-Each round finds the best single explanation, and the next round builds on that. Data snooping,
-which frees any number of rows, competes in every round.
+Each step finds the best single explanation, and the next step builds on that. Data snooping,
+which frees any number of rows, competes at every step.
 """
 
 from __future__ import annotations
@@ -20,17 +20,17 @@ from ..solver.iteration import NoConvergenceError
 from .cases import Case, estimate_of, row_gains
 from .entrants.rows import of_rows, with_its_vector
 from .judge import ranked, score
-from .rounds import Round
+from .singles import Singles
 
 DEEPEST = 3  # explanations in one account, beside any number of rows
 MANY_SUSPECTS = 20
 
 
 class Contest:
-    """``base`` is each row's importance. ``rounds`` has the round on top of each case."""
+    """``base`` is each row's importance. ``singles`` has the search on top of each case."""
 
     def __init__(self, base: np.ndarray) -> None:
-        self.rounds: dict[Case, Round] = {}
+        self.singles: dict[Case, Singles] = {}
         self._base = base
         self._estimates: dict[Case, Estimate | None] = {}
 
@@ -41,29 +41,29 @@ class Contest:
         return self._estimates[case]
 
     def best_on(
-        self, case: Case, view: Estimate | None, states: Sequence[State], is_gross: np.ndarray
+        self, case: Case, view: Estimate | None, states: Sequence[State], gross_rows: np.ndarray
     ) -> list[Case]:
-        """The accounts that begin with this case, best first.
+        """Adds explanations to a case until its misfit is gone. Returns the outcomes, best first.
 
-        ``view`` is its estimate, and ``states`` are further ones to look from. ``is_gross`` marks
-        the rows that misfit the first of those.
+        ``view`` is the case's estimate, if it has one. ``states`` are solutions that the blunders
+        have not bent, and ``gross_rows`` marks the rows that are far from the first of those.
         """
         case.problem.progress.step(70, tr("Searching for blunders"))
-        singles = self.rounds[case] = Round(case, view, states)
+        singles = self.singles[case] = Singles(case, view, states)
         if singles.is_small or singles.is_gross or not _has_many_blunders(view):
             singles.search()
         best = self._winner(case, singles.cases[:4])
         if best is not None and self._explains_all(best):
             return [best]
 
-        snooped = self._snooped(case, view, states[0], is_gross)
+        snooped = self._snooped(case, view, states[0], gross_rows)
         accounts = [best] if best else []
         if snooped is not None and len(snooped.members) > len(case.members):
             accounts.append(snooped)
-        if snooped is not None and not snooped.fits and not singles.tried:
+        if snooped is not None and not snooped.fits and not singles.tried:  # put off above
             singles.search()
             best = self._winner(case, singles.cases[:1])
-        if best is not None and _is_worth_a_round(best, singles, snooped):
+        if best is not None and _is_worth_another_step(best, singles, snooped):
             none_gross = np.zeros(len(best.importance), bool)
             accounts += [best, *self.best_on(best, self.estimate(best), [best.state], none_gross)]
         return ranked(dict.fromkeys(accounts))
@@ -78,11 +78,11 @@ class Contest:
         return estimate is not None and case.fits and not estimate.suspects.any()
 
     def _snooped(
-        self, case: Case, view: Estimate | None, robust: State, is_gross: np.ndarray
+        self, case: Case, view: Estimate | None, robust: State, gross_rows: np.ndarray
     ) -> Case | None:
         """The case with any number of rows freed, by data snooping; None where that fails."""
-        if is_gross.any():
-            screened = replace(case, state=robust, importance=case.importance * ~is_gross)
+        if gross_rows.any():
+            screened = replace(case, state=robust, importance=case.importance * ~gross_rows)
             view = estimate_of(screened) or view
         if view is None:
             return None
@@ -115,7 +115,7 @@ def _with_rows_freed(case: Case, clean: Estimate, base: np.ndarray) -> Case:
     return Case(problem, clean.importance, clean.state, clean.fit.squares, (*others, *freed))
 
 
-def _is_worth_a_round(best: Case, singles: Round, snooped: Case | None) -> bool:
+def _is_worth_another_step(best: Case, singles: Singles, snooped: Case | None) -> bool:
     """Whether to look for a further explanation on top of the ``best`` of the ``singles``."""
     if len(best.members) >= DEEPEST:
         return False
@@ -130,5 +130,7 @@ def _has_many_blunders(view: Estimate | None) -> bool:
     if view is None or view.suspects.sum() <= MANY_SUSPECTS:
         return False
     gains = row_gains(view)
-    is_much_left = view.fit.squares - gains.max() > 1.2 * view.fit.degrees_of_freedom
-    return bool(is_much_left and gains.max() > 100 * np.median(gains))
+    left_without_the_worst = view.fit.squares - gains.max()
+    is_much_left = left_without_the_worst > 1.2 * view.fit.degrees_of_freedom
+    stands_out = gains.max() > 100 * np.median(gains)  # as no row does where the sigmas are wrong
+    return bool(is_much_left and stands_out)

@@ -18,11 +18,11 @@ def allowing_for_blunders(problem: Problem, start: State) -> Case:
 
     Each row that is freed is a member of the case, and so has its price.
     """
-    robust, is_gross = screen(problem, start)
-    importance = 1.0 * ~is_gross
+    robust, gross_rows = screen(problem, start)
+    importance = np.where(gross_rows, 0.0, 1.0)
     state, squares = descend(problem, robust, importance)
     sizes = (problem.linearise(state)[0] / problem.sigmas(state)) ** 2
-    gross = np.flatnonzero(is_gross).tolist()
+    gross = np.flatnonzero(gross_rows).tolist()
     members = tuple((of_rows(problem, [row], 0.0), float(sizes[row])) for row in gross)
     case = Case(problem, importance, state, squares, members)
     if case.freedom < 2 or squares < case.freedom + TIE:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -25,6 +27,10 @@ from .contest import Contest
 from .judge import is_hopeless, score
 from .ties import account_of
 
+MOST_REWEIGHTINGS = 5  # each may change which rows are rejected, and so ask for another
+FAR_SHARE = 0.1  # of the usual sight, by which a rough position must be off to be told of
+FAR_AT_LEAST = 5.0  # metres
+
 
 @dataclass(frozen=True)
 class Inquiry:
@@ -36,26 +42,33 @@ class Inquiry:
     account: Account = field(default_factory=Account)
 
 
+class _Least(NamedTuple):
+    """The least minimum that was found, and its start if that is another than the first."""
+
+    reached: Reached
+    other_start: State | None
+
+
 def inquire(problem: Problem, start: State) -> Inquiry:
+    """Solves the problem, explains a misfit, and reweights the groups if the settings ask so."""
     base = np.ones(len(problem.rows))
     with np.errstate(over="ignore", invalid="ignore"):  # a wrong explanation may run away
         inquiry = _inquire(problem, start, base)
     clean = inquiry.clean if inquiry.clean.problem is problem else inquiry.shown
     if not problem.settings.reweight_groups or clean.problem is not problem:
         return inquiry
-    for _ in range(5):
+    for _ in range(MOST_REWEIGHTINGS):
         before, base = reweight_groups(clean, base)
         clean = snoop(before, base)
         if (clean.rejected == before.rejected).all():
             break
-    return (
-        _inquire(problem, clean.state, base)
-        if clean.rejected.any()
-        else Inquiry(clean, clean, base)
-    )
+    if clean.rejected.any():
+        return _inquire(problem, clean.state, base)
+    return Inquiry(clean, clean, base)
 
 
 def _plain(problem: Problem, state: State, base: np.ndarray) -> Estimate | NoConvergenceError:
+    """The adjustment with nothing explained. A failure is returned, since it may yet be mended."""
     try:
         return Estimate.of(problem, state, base)
     except NoConvergenceError as error:
@@ -63,54 +76,69 @@ def _plain(problem: Problem, state: State, base: np.ndarray) -> Estimate | NoCon
 
 
 def _inquire(problem: Problem, start: State, base: np.ndarray) -> Inquiry:
-    robust, gross = screen(problem, start)
-    first = None if gross.any() else _plain(problem, robust, base)
-    if isinstance(first, Estimate) and first.passes:
-        _note_rough_positions(problem, first.state)
-        return Inquiry(first, first, base)
-    reached, other = _least_minimum(problem, start, robust, base, first)
-    if other is not None:
-        anchor(problem.network, problem.earth, reached.state.positions)
-        problem = Problem(
-            problem.network,
-            problem.rows,
-            problem.earth,
-            problem.parameters,
-            reached.state,
-            problem.progress,
-        )
-        start, (robust, gross) = other, screen(problem, other)
-    postponed = first is None and not is_small(problem) and other is None  # it may never be wanted
-    plain = (
-        first
-        if other is None and isinstance(first, Estimate)
-        else None
-        if postponed
-        else _plain(problem, reached.state, base)
-    )
+    """Tries the plain adjustment, then other starts, and then explanations."""
+    robust, gross_rows = screen(problem, start)
+    plain = None if gross_rows.any() else _plain(problem, robust, base)
+    if isinstance(plain, Estimate) and plain.passes:
+        return _passed(plain, base)
+
+    reached, other_start = _least_minimum(problem, start, robust, base, plain)
+    if other_start is not None:
+        problem = _set_up_at(problem, reached.state)
+        start = other_start
+        robust, gross_rows = screen(problem, start)
+    # In a large network with gross rows, the plain adjustment is costly and may never be wanted.
+    is_postponed = plain is None and other_start is None and not is_small(problem)
+    is_current = isinstance(plain, Estimate) and other_start is None
+    if not is_postponed and not is_current:
+        plain = _plain(problem, reached.state, base)
     view = plain if isinstance(plain, Estimate) else None
     if view and view.passes:
-        _note_rough_positions(problem, view.state)
-        return Inquiry(view, view, base)
+        return _passed(view, base)
 
-    root = Case(problem, base, *((view.state, view.fit.squares) if view else reached))
+    if view:
+        root = Case(problem, base, view.state, view.fit.squares)
+    else:
+        root = Case(problem, base, reached.state, reached.squares)
+    if explained := _explained(root, view, [robust, start], gross_rows):
+        return explained
+    plain = plain or _plain(problem, reached.state, base)
+    if not isinstance(plain, Estimate):
+        raise plain
+    return Inquiry(plain, plain, base)
+
+
+def _passed(estimate: Estimate, base: np.ndarray) -> Inquiry:
+    _note_rough_positions(estimate.problem, estimate.state)
+    return Inquiry(estimate, estimate, base)
+
+
+def _set_up_at(problem: Problem, state: State) -> Problem:
+    """The same problem, with its datum and its earth model taken from another state."""
+    network, earth = problem.network, problem.earth
+    anchor(network, earth, state.positions)
+    return Problem(network, problem.rows, earth, problem.parameters, state, problem.progress)
+
+
+def _explained(
+    root: Case, view: Estimate | None, states: Sequence[State], gross_rows: np.ndarray
+) -> Inquiry | None:
+    """The outcome of the contest of explanations; None where it is best to name none."""
+    base = root.importance
     contest = Contest(base)
-    accounts = [
-        own for own in contest.best_on(root, view, [robust, start], gross) if contest.estimate(own)
-    ]
-    if accounts and is_hopeless(accounts[0]):  # nothing removes the misfit, so no cause is named
-        accounts = [own for own in accounts if all(member.frees_rows for member, _ in own.members)]
-    if not accounts or (view and not view.suspects.any() and score(root) <= score(accounts[0])):
-        plain = plain or _plain(problem, reached.state, base)
-        if not isinstance(plain, Estimate):
-            raise plain
-        return Inquiry(plain, plain, base)
-    winner, account = account_of(contest, root, accounts[0], base)
+    cases = list(filter(contest.estimate, contest.best_on(root, view, states, gross_rows)))
+    if cases and is_hopeless(cases[0]):  # nothing removes the misfit, so no cause is named
+        cases = [case for case in cases if all(member.frees_rows for member, _ in case.members)]
+    if not cases:
+        return None
+    if view and not view.suspects.any() and score(root) <= score(cases[0]):
+        return None
+    winner, account = account_of(contest, root, cases[0], base)
     clean = contest.estimate(winner)
     if clean is None:
         raise NoConvergenceError(tr("The adjustment does not converge."))
     if winner.fits and len(winner.state.positions) == len(root.state.positions):
-        _note_rough_positions(problem, winner.state, account)
+        _note_rough_positions(root.problem, winner.state, account)
     return Inquiry(_shown(root, view, winner, clean, account), clean, base, account)
 
 
@@ -119,40 +147,52 @@ def _least_minimum(
     start: State,
     robust: State,
     base: np.ndarray,
-    first: Estimate | NoConvergenceError | None,
-) -> tuple[Reached, State | None]:
-    """And the start that led to it, if that is another than the first."""
-    small = is_small(problem)
-    if isinstance(first, Estimate):
-        best = Reached(first.state, first.fit.squares)
-    elif small:
-        best = descend(problem, robust, base)
-    else:
-        minimum = linear_minimum(problem, robust, base)
-        best = Reached(
-            robust, float(minimum.residuals @ (minimum.normals.weights @ minimum.residuals))
-        )
-    found = best.state if first is None and fits(problem, best.squares, base) else None
-    rough = np.isfinite(problem.network.points.given) & np.isnan(held_positions(problem, base))
-    afresh = bool((rough & problem.unknowns.estimated).any())
-    for state in other_starts(problem, base, robust, afresh=afresh) if found is None else ():
-        if (own := descend(problem, state, base)).squares < 0.99 * best.squares - 0.1:
-            best, found = own, state
-        if found is not None and fits(problem, best.squares, base):
-            return best, found
-    if small and is_hopeless(Case(problem, base, *best)):
-        sights = problem.observations
-        attempts = 16 if sights.angular.mean() < 0.2 else 3  # distances alone fold most easily
-        if (own := shaken(problem, base, best, attempts)).squares < 0.9 * best.squares:
-            return own, own.state if fits(problem, own.squares, base) else found or start
-    return best, found
+    plain: Estimate | NoConvergenceError | None,
+) -> _Least:
+    """Searches from other starts, since a misfit may only be that of a false minimum.
+
+    ``plain`` is the adjustment from ``robust``, if that was tried.
+    """
+    best = _first_minimum(problem, robust, base, plain)
+    best_start = None
+    if plain is None and fits(problem, best.squares, base):  # only the start looked gross
+        return _Least(best, best.state)
+    is_rough = np.isfinite(problem.network.points.given) & np.isnan(held_positions(problem, base))
+    afresh = bool((is_rough & problem.unknowns.estimated).any())
+    for state in other_starts(problem, base, robust, afresh=afresh):
+        reached = descend(problem, state, base)
+        if reached.squares < 0.99 * best.squares - 0.1:  # more than the same minimum again
+            best, best_start = reached, state
+        if best_start is not None and fits(problem, best.squares, base):
+            return _Least(best, best_start)
+    if is_small(problem) and is_hopeless(Case(problem, base, *best)):
+        is_trilateration = problem.observations.angular.mean() < 0.2  # which folds most easily
+        reached = shaken(problem, base, best, attempts=16 if is_trilateration else 3)
+        if reached.squares < 0.9 * best.squares:
+            if fits(problem, reached.squares, base):
+                return _Least(reached, reached.state)
+            return _Least(reached, best_start or start)
+    return _Least(best, best_start)
+
+
+def _first_minimum(
+    problem: Problem, robust: State, base: np.ndarray, plain: Estimate | NoConvergenceError | None
+) -> Reached:
+    """The minimum nearest the robust state; for a large network, a linear estimate of it."""
+    if isinstance(plain, Estimate):
+        return Reached(plain.state, plain.fit.squares)
+    if is_small(problem):
+        return descend(problem, robust, base)
+    minimum = linear_minimum(problem, robust, base)
+    return Reached(robust, float(minimum.residuals @ (minimum.normals.weights @ minimum.residuals)))
 
 
 def _shown(
     root: Case, plain: Estimate | None, winner: Case, clean: Estimate, account: Account
 ) -> Estimate:
     """The network as it was given, without the rows that are to be rejected."""
-    problem, flag_only = root.problem, root.problem.settings.blunders == Blunders.FLAG
+    problem = root.problem
+    flag_only = problem.settings.blunders == Blunders.FLAG
     importance = root.importance if flag_only else winner.importance[: len(root.importance)]
     if winner.problem is problem:
         if not flag_only:
@@ -162,11 +202,9 @@ def _shown(
             return clean
         # Blunders can bend the network so far that the tests no longer point at them.
         worst = np.argmax(np.nan_to_num(plain.checks.statistics(plain.fit)))
-        return (
-            clean
-            if problem.strain(clean.state, plain.state) > GROSS and not clean.rejected[worst]
-            else plain
-        )
+        if problem.strain(clean.state, plain.state) > GROSS and not clean.rejected[worst]:
+            return clean
+        return plain
     if plain is None or (importance != root.importance).any():
         plain = estimate_of(replace(root, importance=importance))
     if plain is not None:
@@ -175,20 +213,19 @@ def _shown(
     if any(claim.cause not in ("control", "row") for claim in claims):
         lines = [f"{claim.sentence} {claim.advice}".strip() for claim in claims]
         raise NoConvergenceError(" ".join([tr("The network cannot be adjusted as it is."), *lines]))
+    released = [point for claim in claims for point in claim.points]
     problem.network.messages.warn(
         tr(
             "The network cannot be adjusted as it is, so the results are those with {points} "
             "released.",
-            points=listing(
-                problem.network.points.ids[[p for claim in claims for p in claim.points]]
-            ),
+            points=listing(problem.network.points.ids[released]),
         )
     )
     return clean
 
 
 def _note_rough_positions(problem: Problem, state: State, account: Account | None = None) -> None:
-    """Of those that lie a good part of a sight from where the observations put them."""
+    """Tells of rough positions that are a good part of a sight from their adjusted ones."""
     points, earth = problem.network.points, problem.earth
     rough = (
         problem.unknowns.estimated[:, EAST]
@@ -199,7 +236,8 @@ def _note_rough_positions(problem: Problem, state: State, account: Account | Non
         return
     flat, observations = earth.flat(state.positions)[:, :UP], problem.observations
     usual = np.median(np.hypot(*(flat[observations.target] - flat[observations.station]).T))
-    far = rough & (np.hypot(*(flat - earth.flat(earth.anchors)[:, :UP]).T) > max(0.1 * usual, 5.0))
+    shifts = np.hypot(*(flat - earth.flat(earth.anchors)[:, :UP]).T)
+    far = rough & (shifts > max(FAR_SHARE * usual, FAR_AT_LEAST))
     if far.any():
         problem.network.messages.note(
             tr(

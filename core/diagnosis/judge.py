@@ -16,12 +16,17 @@ HOPELESS = 10.0  # a sigma0 that no optimism about the sigmas accounts for
 RARER = 7.0  # on the price of what goes wrong far less often than one row
 PLAIN_PRICE = 6.0  # of an explanation that adds no unknown
 DOUBT = 2 * TIE + 1  # the price of a warning, or of a point that is left undetermined
+TRUST_IN_SIGMAS = 3  # the degrees of freedom that the stated sigmas count for against the residuals
+RESCALING_PRICE = 2.0  # of taking all sigmas as too small, which is one more unknown
+ROUNDING = 0.1  # scores that differ by less are equal
 
 
 def misfit(squares: float, freedom: int) -> float:
     """The weighted squares; or less, where the sigmas are better taken as too small throughout."""
-    variance = max(squares / (freedom + 3), 1.0)
-    return min(squares, squares / variance + (freedom + 3) * math.log(variance) + 2)
+    evidence = freedom + TRUST_IN_SIGMAS
+    variance = max(squares / evidence, 1.0)
+    rescaled = squares / variance + evidence * math.log(variance) + RESCALING_PRICE
+    return min(squares, rescaled)
 
 
 @cache
@@ -30,25 +35,22 @@ def _limit(unknowns: int, risk: float) -> float:
 
 
 def price(explanation: Explanation, gain: float, case: Case) -> float:
-    """What it takes to be significant among so many rows; and more for each unknown, the larger it
-    has to be, since a free unknown could have fitted any other size as well.
+    """What an explanation that removes ``gain`` of the weighted squares adds to the score.
+
+    That is what it takes to be significant among so many rows. Each unknown costs more the larger
+    it has to be, since a free unknown could have fitted any other size as well.
     """
     count = explanation.unknowns
     if not count:
         return PLAIN_PRICE + explanation.surcharge
-    risk = Fit(0.0, 0, confidence=case.problem.settings.confidence).risk_of_each(
-        len(case.importance)
-    )
-    limit = _limit(count, risk)
-    return (
-        limit
-        + count * math.log((count + max(gain, limit)) / (count + limit))
-        + explanation.surcharge
-    )
+    test = Fit(0.0, 0, confidence=case.problem.settings.confidence)
+    significant = _limit(count, test.risk_of_each(len(case.importance)))
+    for_size = count * math.log((count + max(gain, significant)) / (count + significant))
+    return significant + for_size + explanation.surcharge
 
 
 def score(case: Case) -> float:
-    """Lower is better."""
+    """The misfit that is left, and the prices of the explanations. Lower is better."""
     return misfit(case.squares, case.freedom) + sum(price(*member, case) for member in case.members)
 
 
@@ -65,11 +67,12 @@ def expected(case: Case, explanation: Explanation, squares: float, doubt: float 
     """The score by the linear estimate, at a view with these squares, less a share for doubt."""
     left = max(squares - explanation.gain - doubt * squares, 0.0)
     others = sum(price(*member, case) for member in case.members)
-    own = price(explanation, max(case.squares - left, 0.0), case)
-    return misfit(left, max(case.freedom - explanation.unknowns, 0)) + others + own
+    of_this = price(explanation, max(case.squares - left, 0.0), case)
+    return misfit(left, max(case.freedom - explanation.unknowns, 0)) + others + of_this
 
 
 def is_hopeless(case: Case) -> bool:
+    """Whether far more misfit is left than sigmas that are too small could account for."""
     return case.squares > HOPELESS**2 * max(case.freedom, 1)
 
 
@@ -79,8 +82,11 @@ def ranked(cases: Iterable[Case]) -> list[Case]:
     What only rounding tells apart goes by name, so that the order of rows is nothing.
     """
     scored = sorted(((score(case), case) for case in cases), key=lambda pair: pair[0])
-    level, keyed = -math.inf, []
-    for own, case in scored:
-        level = own if own > level + 0.1 else level
-        keyed.append((level, [sorted(map(str, member.atoms)) for member, _ in case.members], case))
+    level = -math.inf
+    keyed = []
+    for its_score, case in scored:
+        if its_score > level + ROUNDING:
+            level = its_score
+        names = [sorted(map(str, member.atoms)) for member, _ in case.members]
+        keyed.append((level, names, case))
     return [case for *_, case in sorted(keyed, key=lambda item: item[:2])]

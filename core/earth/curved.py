@@ -178,10 +178,12 @@ class Ellipsoidal(_Curved):
                     self._sloping
                 ]
 
-    def _own(self, view: View, positions: np.ndarray, target: np.ndarray) -> Sight:
+    def _of_one_point(self, view: View, positions: np.ndarray, target: np.ndarray) -> Sight:
         geodetic = self.geodetic(positions)
         if view is not View.POSITION:
-            return super()._own(view, positions if view is View.HEIGHT else geodetic, target)
+            return super()._of_one_point(
+                view, positions if view is View.HEIGHT else geodetic, target
+            )
         axes = self._turns[target] @ horizons(geodetic[target])
         return Sight(self.shape.geocentric(geodetic[target]), lambda g: (0 * g, _apply(axes, g)))
 

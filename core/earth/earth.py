@@ -105,12 +105,12 @@ class Earth(ABC):
         if view is View.CONTROL:
             return Sight(self.shifts(self.anchors, positions)[target], lambda g: (0 * g, g))
         if view in OF_ONE_POINT:
-            return self._own(view, positions, target)
+            return self._of_one_point(view, positions, target)
         if view is View.RISE:
             return Sight((positions[target] - positions[station]) * np.eye(3)[UP])
         return self._between(view, positions, station, target, heights)
 
-    def _own(self, view: View, positions: np.ndarray, target: np.ndarray) -> Sight:
+    def _of_one_point(self, view: View, positions: np.ndarray, target: np.ndarray) -> Sight:
         return Sight(positions[target], lambda g: (0 * g, g))
 
     def settle(self, positions: np.ndarray) -> None:  # noqa: B027 - a plane has nothing to update

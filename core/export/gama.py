@@ -204,8 +204,8 @@ class _Export:
         )
         return members(cluster, int(cluster.max()) + 1)
 
-    def _cluster(self, own: np.ndarray) -> list[str]:
-        rows, ids = self._rows.take(own), self.network.points.ids
+    def _cluster(self, clustered: np.ndarray) -> list[str]:
+        rows, ids = self._rows.take(clustered), self.network.points.ids
         families = {
             "vectors": VECTOR,
             "coordinates": CONTROL,
@@ -227,11 +227,11 @@ class _Export:
         tag = tags.pop()
         station = f' from="{escape(ids[rows.station[rows.set >= 0][0]])}"' if len(sets) else ""
         sizes = np.where(rows.angular, GON.size * 1e-4, 1e-3)
-        order, east = own.copy(), np.flatnonzero(rows.are(VECTOR[0], CONTROL[0]))
-        order[east], order[east + 1] = own[east + 1], own[east]
+        order, east = clustered.copy(), np.flatnonzero(rows.are(VECTOR[0], CONTROL[0]))
+        order[east], order[east + 1] = clustered[east + 1], clustered[east]
         covariance = self._covariance[order][:, order].tocoo()
         band = int(np.abs(covariance.row - covariance.col).max())
-        entries = np.zeros((len(own), band + 1))
+        entries = np.zeros((len(clustered), band + 1))
         upper = covariance.col >= covariance.row
         entries[covariance.row[upper], (covariance.col - covariance.row)[upper]] = (
             covariance.data / sizes[covariance.row] / sizes[covariance.col]
@@ -243,9 +243,10 @@ class _Export:
         ]
         if as_matrix:
             matrix = [
-                " ".join(map(repr, row[: len(own) - i])) for i, row in enumerate(entries.tolist())
+                " ".join(map(repr, row[: len(clustered) - i]))
+                for i, row in enumerate(entries.tolist())
             ]
-            lines += [f'<cov-mat dim="{len(own)}" band="{band}">', *matrix, "</cov-mat>"]
+            lines += [f'<cov-mat dim="{len(clustered)}" band="{band}">', *matrix, "</cov-mat>"]
         return [*lines, f"</{tag}>"]
 
     def _elements(self, rows: Observations, sigmas: np.ndarray | None) -> list[str]:

@@ -73,7 +73,7 @@ def _landxml(adjustment: Adjustment, decimals: int, *, in_degrees: bool) -> str:
     network, table = adjustment.network, handed_over(adjustment).columns
     unit = network.coordinate_unit
     heights = table["height"] * network.length_unit.size / unit.size
-    places = zip(*(fixed(own, decimals) for own in (table["north"], table["east"], heights)))
+    places = zip(*(fixed(values, decimals) for values in (table["north"], table["east"], heights)))
     points = [
         f'<CgPoint name="{_quoted(name)}" code="{_quoted(code)}">'
         f"{' '.join(place).strip()}</CgPoint>"

@@ -12,7 +12,7 @@ import numpy as np
 from ..arrays import numbered
 from ..axes import UP
 from ..book.book import Book, Occupations, Rows, SetUps, Staff, Use
-from ..book.entries import Values, compose
+from ..book.composing import Values, compose
 from ..book.faults import Fault, faults_of_occupations, faults_of_staff, faults_of_values
 from ..book.names import Names
 from ..book.setups import pointing_starts, set_up_numbers
@@ -22,7 +22,7 @@ from ..language import tr
 from ..network.kinds import DIRECTION, KINDS, VECTOR, are
 from ..network.network import Points
 from ..tables.frames import frame_remedy
-from ..tables.reader import LARGEST_NUMBER, coded, objects
+from ..tables.reader import LARGEST_NUMBER, coded, label_numbers, objects
 from ..units import UNITS
 from .entries import NO_AXES, Entry, Mark, StatedSetUp
 from .survey import Survey
@@ -91,11 +91,6 @@ def _texts(things: Sequence[Any], name: str) -> np.ndarray:
     return objects([text or "" for text in map(attrgetter(name), things)])
 
 
-def _labels(entries: Sequence[Entry], name: str) -> np.ndarray:
-    texts = _texts(entries, name)
-    return np.where(texts == "", -1, coded(texts)[1])
-
-
 def _listed(entries: Sequence[Entry], names: Names) -> Values:
     """A row for each entry, with its set-up and its set."""
     ends = objects([name for entry in entries for name in (entry.station, entry.target)])
@@ -104,12 +99,13 @@ def _listed(entries: Sequence[Entry], names: Names) -> Values:
     kind = np.array([codes[entry.kind] for entry in entries], np.int8)
     units = {unit.name: code for code, unit in enumerate(UNITS)}
     heights = np.array([entry.heights or _NO_HEIGHTS for entry in entries], float).reshape(-1, 2)
-    set_up_labels = _labels(entries, "set_up")
+    set_up_labels = label_numbers(_texts(entries, "set_up"))
     starts = pointing_starts(station, target, heights[:, 0])
     directions = np.flatnonzero(are(kind, DIRECTION))
     sets = np.full(len(entries), -1)
+    set_labels = label_numbers(_texts(entries, "set"))
     sets[directions] = numbered(
-        station[directions], set_up_labels[directions], _labels(entries, "set")[directions]
+        station[directions], set_up_labels[directions], set_labels[directions]
     )
     return Values.blank_rows(
         len(entries),
@@ -169,7 +165,7 @@ def _rows(survey: Survey) -> Rows:
         instrument=_texts(entries, "instrument"),
         group=_texts(entries, "group"),
     )
-    lines = [sights[0].line for set_up in survey.levels for sights in set_up.targets]
+    lines = survey.level_lines
     of_levels = Rows.blank_rows(
         len(lines), source=objects([survey.name] * len(lines)), line=np.array(lines, np.int64)
     )

@@ -49,8 +49,8 @@ def parse_delimited(
     size = len(columns[0]) if columns else 0
     if "'" in body and _GUARDED.search(body):
         header, *columns = (
-            [cell[1:] if _GUARDED.match(cell) else cell for cell in own]
-            for own in (header, *columns)
+            [cell[1:] if _GUARDED.match(cell) else cell for cell in cells]
+            for cells in (header, *columns)
         )
     unheaded = is_listed_point(header)  # then an empty column still has its meaning
     kept = {
@@ -79,10 +79,10 @@ def _split_plainly(
         if (len(cells) + 1) % step or not ends.count("\n") == len(ends) == piece.count("\n"):
             return None
         for place, (column, known) in enumerate(zip(columns, shared)):
-            own = cells[place::step]
+            of_column = cells[place::step]
             # Names and types repeat, and one string for all of a kind takes far less memory.
-            repeats = len(set(own[:200])) < 150
-            column += map(known.setdefault, own, own) if repeats else own
+            repeats = len(set(of_column[:200])) < 150
+            column += map(known.setdefault, of_column, of_column) if repeats else of_column
     return header, columns
 
 

@@ -94,15 +94,19 @@ def format_of(data: bytes, suffix: str = "") -> Format | None:
     if text.startswith("<"):
         root = re.search(r"<(?:\w+:)?([A-Za-z][\w-]*)", re.sub(r"(?s)<!--.*?(-->|$)", "", text))
         return next(
-            own for own in _FORMATS if own.root and re.fullmatch(own.root, root[1] if root else "")
+            candidate
+            for candidate in _FORMATS
+            if candidate.root and re.fullmatch(candidate.root, root[1] if root else "")
         )
     lines = [line for line in map(str.strip, text.splitlines()) if line and line[0] != "#"][:50]
-    for own in _FORMATS:
-        alike = [line for line in lines if own.lines and re.match(own.lines, line, re.ASCII)]
-        if (own.begins and re.match(own.begins, text[:5000])) or (
+    for candidate in _FORMATS:
+        alike = [
+            line for line in lines if candidate.lines and re.match(candidate.lines, line, re.ASCII)
+        ]
+        if (candidate.begins and re.match(candidate.begins, text[:5000])) or (
             len(alike) > len(lines) / 2 and not all(line[:2] == "--" for line in alike)
         ):
-            return own
+            return candidate
     if suffix.lower() == ".geo" and all(
         re.fullmatch(r".+(\s+[-+]?[\d.]+){3}", line) for line in lines[:-1]
     ):
@@ -207,12 +211,4 @@ def _check_unit(records: Records) -> None:
                 crs=crs.name,
             )
         )
-    records.messages.warn(
-        tr(
-            "The coordinates of “{file}” are converted from {unit} to the {other} of {crs}.",
-            file=records.name,
-            unit=records.length_unit.name,
-            other=crs.unit.name,
-            crs=crs.name,
-        )
-    )
+    records.messages.warn(records.conversion_to(crs))

@@ -182,9 +182,8 @@ def _of_gnss(gnss: Gnss, is_vector: bool) -> Row:
 def _of_levels(survey: Survey) -> Iterator[Row]:
     names, unit = Names(), survey.length_unit
     runs = height_differences(level_readings(survey, names))
-    lines = [sights[0].line for set_up in survey.levels for sights in set_up.targets]
     columns = runs.station.tolist(), runs.target.tolist(), runs.value.tolist(), runs.length.tolist()
-    for line, start, end, rise, length in zip(lines, *columns):
+    for line, start, end, rise, length in zip(survey.level_lines, *columns):
         yield {
             "type": HEIGHT_DIFFERENCE.name,
             "from": names.ids[start],

@@ -10,6 +10,7 @@ from typing import Any, Literal
 from ..book.staff import LevelSetUp
 from ..earth.proj import Crs
 from ..errors import Messages
+from ..language import tr
 from ..network.instruments import StatedInstrument
 from ..units import METRE, Unit
 from .entries import Correlation, Entry, Mark, StatedSetUp
@@ -54,11 +55,26 @@ class Survey:
         return len(self.entries) + sum(len(set_up.targets) for set_up in self.levels)
 
     @property
+    def level_lines(self) -> list[int]:
+        """The line of each level target's first reading."""
+        return [sights[0].line for set_up in self.levels for sights in set_up.targets]
+
+    @property
     def plan_size(self) -> float:
         """The metres in the unit of a layer's east and north; 1 where they are degrees."""
         if self.crs is None:
             return self.length_unit.size
         return 1.0 if self.crs.geographic else self.crs.unit.size
+
+    def conversion_to(self, crs: Crs) -> str:
+        """Tells that its coordinates are brought into the unit of a CRS."""
+        return tr(
+            "The coordinates of “{file}” are converted from {unit} to the {other} of {crs}.",
+            file=self.name,
+            unit=self.length_unit.name,
+            other=crs.unit.name,
+            crs=crs.name,
+        )
 
     def renamed(self, names: Mapping[str, str]) -> Survey:
         """A copy in which some points have other names."""

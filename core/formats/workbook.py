@@ -108,19 +108,23 @@ def _rich_text(item: Element) -> str:
 
 def _moment_styles(styles: Element) -> set[str]:
     formats = set(_MOMENT_FORMATS)
-    for own in styles.all("numFmt"):
-        bare = re.sub(r'"[^"]*"|\\.|\[[^\]hms]*\]|General|[_*].', "", own.attributes["formatCode"])
+    for number_format in styles.all("numFmt"):
+        bare = re.sub(
+            r'"[^"]*"|\\.|\[[^\]hms]*\]|General|[_*].', "", number_format.attributes["formatCode"]
+        )
         if re.search(r"(?i)[ydhms]", re.sub(r"\[\w{3,}\]", "", bare)):
-            formats.add(int(own.attributes["numFmtId"]))
-    used = [own for block in styles.all("cellXfs") for own in block.children]
+            formats.add(int(number_format.attributes["numFmtId"]))
+    used = [style for block in styles.all("cellXfs") for style in block.children]
     return {
-        str(n) for n, own in enumerate(used) if int(own.attributes.get("numFmtId", 0)) in formats
+        str(n)
+        for n, style in enumerate(used)
+        if int(style.attributes.get("numFmtId", 0)) in formats
     }
 
 
 def _xlsx_row(cells: Cells, texts: list[str], moments: set[str], row: Element) -> None:
     line = int(row.attributes.get("r", next(reversed(cells), -1) + 2)) - 1
-    own, column = cells.setdefault(line, {}), -1
+    of_line, column = cells.setdefault(line, {}), -1
     for cell in row.all("c"):
         letters = cell.attributes.get("r", "").rstrip("0123456789")
         number = sum((ord(letter) - 64) * 26**power for power, letter in enumerate(letters[::-1]))
@@ -138,7 +142,7 @@ def _xlsx_row(cells: Cells, texts: list[str], moments: set[str], row: Element) -
         elif kind == "n" and cell.first("f"):
             value = f"={cell.text_of('f')}"  # it was never calculated
         if value != "":
-            own[column] = value
+            of_line[column] = value
 
 
 def _moment(days: float) -> Moment:
@@ -158,10 +162,10 @@ def _ods(archive: zipfile.ZipFile, name: str, progress: Progress) -> list[tuple[
 
     def end_row(row: Element) -> None:
         nonlocal line
-        own, repeats = _ods_row(row), int(row.attributes.get("number-rows-repeated", 1))
-        if own and (len(cells) + repeats) * len(own) > MOST_CELLS:
+        of_line, repeats = _ods_row(row), int(row.attributes.get("number-rows-repeated", 1))
+        if of_line and (len(cells) + repeats) * len(of_line) > MOST_CELLS:
             raise ValueError(tr("it is too large"))
-        cells.update(dict.fromkeys(range(line, line + repeats * bool(own)), own))
+        cells.update(dict.fromkeys(range(line, line + repeats * bool(of_line)), of_line))
         line += repeats
 
     def end_sheet(sheet: Element) -> None:
@@ -178,7 +182,7 @@ def _ods(archive: zipfile.ZipFile, name: str, progress: Progress) -> list[tuple[
 
 
 def _ods_row(row: Element) -> dict[int, object]:
-    own: dict[int, object] = {}
+    of_line: dict[int, object] = {}
     column = 0
     for cell in row.children:
         repeats = min(int(cell.attributes.get("number-columns-repeated", 1)), MOST_COLUMNS)
@@ -193,6 +197,6 @@ def _ods_row(row: Element) -> dict[int, object]:
         elif "boolean-value" in cell.attributes:
             value = cell.attributes["boolean-value"]
         if value != "":
-            own.update(dict.fromkeys(range(column, column + repeats), value))
+            of_line.update(dict.fromkeys(range(column, column + repeats), value))
         column += repeats
-    return own
+    return of_line

@@ -33,7 +33,7 @@ from ..units import DEGREE, GON, METRE, PACKED, RADIAN, UNITS, Unit
 from .books import Measured, read_books, reduced
 from .correlations import correlation_matrix, stated_correlations
 from .dummies import without_needless_dummies
-from .exclusions import with_exclusions
+from .exclusions import rows_left_out, with_exclusions
 from .heights import place_on_the_earth
 from .holdings import Holding, holdings_of, tables_of
 from .instruments import read_instruments
@@ -72,15 +72,24 @@ def network_from(
     holdings, messages = sources.holdings, sources.messages.for_rivals(rivals)
     with messages.explaining():
         progress.step(10, tr("Checking the input"))
-        network = _assemble(job, holdings, messages, progress)
+        left_out = rows_left_out(job, tables_of(holdings, Role.OBSERVATIONS))
+        network = _assemble(job, holdings, left_out, messages, progress)
         by_user = [holding for holding in holdings if not holding.by_instrument]
         check_plausibility(network, tables_of(by_user, Role.POINTS))
-        return with_repeats_reduced(with_exclusions(network, job))
+        return with_repeats_reduced(with_exclusions(network, left_out, job))
 
 
 def _assemble(
-    job: Job, holdings: Sequence[Holding], messages: Messages, progress: Progress
+    job: Job,
+    holdings: Sequence[Holding],
+    left_out: np.ndarray,
+    messages: Messages,
+    progress: Progress,
 ) -> Network:
+    """Reads the points and then the books, reduces those, and joins everything.
+
+    The points come first, since the control's names and unit help to understand a sheet.
+    """
     settings = settings_of(job, holdings, messages)
     tables = tables_of(holdings, Role.OBSERVATIONS)
     require_memory(BYTES_A_ROW * sum(table.size for table in tables))
@@ -100,7 +109,9 @@ def _assemble(
     measured = reduced(books, listed.points, names, instruments, context, messages)
     del books
     check_merged(merged, written, measured.observations, names, messages)
-    observations, check_shots = _with_points_told_apart(measured, listed, names, settings, messages)
+    observations, check_shots = _with_points_told_apart(
+        measured, listed, left_out, names, settings, messages
+    )
     points = _all_points(listed.points, names, corners)
     observations = without_needless_dummies(
         observations, points, measured.groups, defaults, messages
@@ -162,7 +173,12 @@ def _crs_of(tables: Sequence[Table], settings: Settings, messages: Messages) -> 
 
 
 def _with_points_told_apart(
-    measured: Measured, listed: Listed, names: Names, settings: Settings, messages: Messages
+    measured: Measured,
+    listed: Listed,
+    left_out: np.ndarray,
+    names: Names,
+    settings: Settings,
+    messages: Messages,
 ) -> tuple[Observations, dict[int, int]]:
     """What only all the books together show: copies, and names that stand for several points.
 
@@ -171,8 +187,9 @@ def _with_points_told_apart(
     observations, points = measured.observations, listed.points
     is_control = (points.fixed | np.isfinite(points.sigma)).any(axis=1)
     if not settings.planned:
-        books = measured.book, measured.book_names
-        observations = without_copies(observations, *books, measured.made_up, messages)
+        is_left_out = np.isin(observations.row, left_out)
+        observations = without_copies(observations, measured.origins, is_left_out, messages)
+        books = measured.origins.book, measured.origins.book_names
         marks = np.flatnonzero(is_control | np.isfinite(points.given[:, :UP]).all(axis=1))
         observations = with_turning_points_apart(observations, *books, marks, names, messages)
     return with_side_shots_apart(observations, np.flatnonzero(is_control), names, messages)

@@ -11,7 +11,9 @@ import numpy as np
 from ..arrays import firsts
 from ..axes import UP
 from ..book.book import Book, Occupations
+from ..book.copies import Origins
 from ..book.gnss import geocentric, stretched, weighted
+from ..book.levels import backsight_readings
 from ..book.names import Names
 from ..book.reduction import reduce
 from ..earth.operations import projection_of
@@ -47,10 +49,8 @@ class Measured:
     """All the books' observations, with the job's numbers for points, rows, sets and set-ups."""
 
     observations: Observations
-    book: np.ndarray  # of each observation, its place among the ``book_names``
-    book_names: list[str]
+    origins: Origins
     occupations: Occupations
-    made_up: np.ndarray  # the points that have no name in their sources
     errors: SetUpErrors
     stated: StatedSetUps
     groups: list[str] = field(default_factory=list)
@@ -64,7 +64,7 @@ def read_books(
     messages: Messages,
     progress: Progress,
 ) -> list[Placed]:
-    """Raises the faults of all the sources together."""
+    """A book of each source that has observations. Raises the faults of all of them together."""
     books, rows = [], 0
     for holding in holdings:
         if (table := holding.tables.get(Role.OBSERVATIONS)) is None:
@@ -88,7 +88,7 @@ def read_books(
 def _book_of_file(
     survey: Survey, shown: Table, context: Context, messages: Messages
 ) -> Book | None:
-    """Its faults are worded by the table that shows it."""
+    """A survey file's book. Its faults are worded by the table that shows it."""
     stations, targets = shown.columns["from"], shown.columns["to"]
     reader = Reader(shown, None, messages).labelled(lambda row: f"{stations[row]} → {targets[row]}")
     with np.errstate(all="ignore"):  # absurd numbers are among the faults
@@ -106,9 +106,10 @@ def reduced(
     context: Context,
     messages: Messages,
 ) -> Measured:
-    """The books' points are added to the ``names``."""
+    """Reduces each book, and joins their observations. Their points are added to the ``names``."""
     blocks: list[Observations] = []
-    occupations, made_up, stated = [], [np.zeros(0, int)], []
+    occupations, stated = [], []
+    made_up, backsights = [np.zeros(0, int)], [np.zeros(0)]
     errors, groups = SetUpErrors(), Names()
     sets = set_ups = pointings = 0
     for book, rows_before in books:
@@ -116,8 +117,9 @@ def reduced(
         made_up.append(point[:-1][[name in book.made_up for name in book.names]])
         book = _with_occupations_reduced(book, point, listed, instruments, context, messages)
         block, found = reduce(
-            book, context.settings, instruments, messages, on_earth=context.crs is not None
+            book, context.settings, instruments, messages, has_crs=context.crs is not None
         )
+        backsights.append(backsight_readings(book.staff, len(book.rows))[block.row])
         blocks.append(
             replace(
                 block,
@@ -140,12 +142,16 @@ def reduced(
         sets += int(block.set.max()) + 1
         set_ups += len(book.set_ups)
         pointings += len(book.pointings)
+    origins = Origins(
+        book=np.repeat(np.arange(len(blocks)), list(map(len, blocks))).astype(np.int32),
+        book_names=[book.name for book, _ in books],
+        made_up=np.concatenate(made_up),
+        backsight=np.concatenate(backsights),
+    )
     return Measured(
         blocks[0] if len(blocks) == 1 else Observations.joined(blocks),
-        np.repeat(np.arange(len(blocks)), list(map(len, blocks))).astype(np.int32),
-        [book.name for book, _ in books],
+        origins,
         Occupations.joined(occupations),
-        np.concatenate(made_up),
         errors,
         StatedSetUps.joined(stated),
         groups.ids,

@@ -22,6 +22,7 @@ from ..tables.reader import Reader, objects
 from ..tables.vocabulary import CORRELATION_FIELDS, key_of
 from .holdings import Holding
 from .job import Role
+from .merged_names import merged_names
 
 
 class _Side(NamedTuple):
@@ -140,7 +141,8 @@ def _observations_named(side: _Side, network: Network) -> np.ndarray:
         seen[name, kind] += 1
         listed = name if seen[name, kind] == 1 else f"{name}#{seen[name, kind]}"
         owners[index] = -2 - listings.setdefault(listed, len(listings))
-    listing_number = np.array([listings.get(name, -1) for name in side.point], int)
+    merged = merged_names(network.settings.merge_points)
+    listing_number = np.array([listings.get(merged.get(n, n), -1) for n in side.point], int)
     owner = np.where(side.row >= 0, side.row, -2 - listing_number)
     by_part = look_up(
         pair_keys(owners, observations.kind, len(KINDS)), pair_keys(owner, side.part, len(KINDS))

@@ -51,13 +51,25 @@ def row_keys(tables: Sequence[Table]) -> list[str]:
     return keys
 
 
-def with_exclusions(network: Network, job: Job) -> Network:
-    """Applies what the job says in place of the fields ``use`` and ``fix``."""
-    points, observations = network.points, network.observations
-    rows = np.array(
+def _numbered_rows(job: Job) -> np.ndarray:
+    """Those that it leaves out by their numbers, counted from 0; -1 for what is no number."""
+    return np.array(
         [int(w) - 1 if w.isdecimal() and len(w) < 10 else -1 for w in job.left_out], int
     )
-    unknown = ~np.isin(rows, observations.row[observations.row >= 0])
+
+
+def rows_left_out(job: Job, tables: Sequence[Table]) -> np.ndarray:
+    """The rows of the tables that a job leaves out, by their numbers or by their keys."""
+    rows = _numbered_rows(job)
+    if unticked := set(job.unticked):
+        return np.r_[rows, np.flatnonzero([key in unticked for key in row_keys(tables)])]
+    return rows
+
+
+def with_exclusions(network: Network, rows: np.ndarray, job: Job) -> Network:
+    """Leaves out these ``rows``, and applies what the job says in place of the field ``fix``."""
+    points, observations = network.points, network.observations
+    unknown = ~np.isin(_numbered_rows(job), observations.row[observations.row >= 0])
     if unknown.any():
         raise NetAdjustError(
             tr(
@@ -66,9 +78,6 @@ def with_exclusions(network: Network, job: Job) -> Network:
                 rows=listing(np.array(job.left_out)[unknown]),
             )
         )
-    if unticked := set(job.unticked):
-        keys = row_keys(network.observation_tables)
-        rows = np.r_[rows, np.flatnonzero([key in unticked for key in keys])]
     observations.used[np.isin(observations.row, rows)] = False
     if len(rows) and not observations.used[observations.row >= 0].any():
         raise NetAdjustError(tr("Every observation is left out. Take some back in."))
@@ -79,7 +88,10 @@ def with_exclusions(network: Network, job: Job) -> Network:
                 names=listing(strangers),
             )
         )
-    network.let_go = {*job.released, *(name for name, own in job.control.items() if own is None)}
+    network.let_go = {
+        *job.released,
+        *(name for name, held_as in job.control.items() if held_as is None),
+    }
     if job.released:
         network = network.released(np.array([name in job.released for name in points.ids]))
     if network.settings.datum == Datum.FREE:

@@ -31,10 +31,16 @@ from ..tables.vocabulary import (
 from . import overviews
 from .job import Job, Reading, Role, Source
 
+READING_COST = 5  # bytes of memory for each byte of a file
+
 
 @dataclass(frozen=True)
 class Holding:
-    """One layer, text table, sheet or survey file. The tables of a file only show it."""
+    """The content of one layer, text table, sheet or survey file.
+
+    A survey file is computed from its ``survey``. Its ``tables`` are never read for that: they are
+    what the user sees of it, in messages, in the results and in the panel.
+    """
 
     tables: Mapping[Role, Table]
     survey: Survey | None = None
@@ -58,7 +64,7 @@ def holdings_of(job: Job, messages: Messages, progress: Progress) -> list[Holdin
         )
     _refuse_strange_roles(job.fields)
     _refuse_repeats(job.sources)
-    require_memory(5 * sum(path.stat().st_size for path in job.files if path.is_file()))  # to read
+    require_memory(READING_COST * sum(path.stat().st_size for path in job.files if path.is_file()))
     contents = []
     for source in job.sources:
         progress.step(0, tr("Reading the files"))

@@ -7,6 +7,7 @@ control values that disagree are refused. The order of the sources does not matt
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -15,15 +16,12 @@ from ..arrays import numbered
 from ..axes import COORDINATES, UP
 from ..errors import Messages, Problem
 from ..language import tr
-from ..network.network import Points
+from ..network.network import SAME_SYSTEM, Points
 from ..tables.reader import coded, objects
 from ..tables.table import Table, holder_of
 
 SAME_CONTROL = 0.0005  # metres; what rounding in another unit can leave
 WITHIN_SIGMAS = 5.0  # how far weighted control may lie from other control
-SAME_SYSTEM = (
-    0.5  # metres; an instrument's coordinates further from the others are in a system of its own
-)
 
 _PARTS = (slice(0, UP), slice(UP, None))
 
@@ -48,18 +46,17 @@ def merged(
     ``metres`` are those in one unit of each coordinate.
     """
     ranked = sorted(listings, key=lambda listing: (listing.by_instrument, listing.table.source))
+    sizes = np.array([len(listing.points) for listing in ranked], int)
+    source = np.repeat(np.arange(len(ranked)), sizes)
+    if merged_names and ranked:  # two names in one source must agree, as two sources must
+        written = np.concatenate([listing.points.ids for listing in ranked])
+        source = numbered(source, coded(written)[1])
+        ranked = [_renamed(listing, merged_names) for listing in ranked]
     for rank, listing in enumerate(ranked):
         if listing.by_instrument:
-            _yield_to(
-                listing, Points.joined([other.points for other in ranked[:rank]]), metres, messages
-            )
+            before = Points.joined([other.points for other in ranked[:rank]])
+            _yield_to(listing, before, metres, messages)
     listed = Points.joined([listing.points for listing in ranked])
-    source = np.repeat(np.arange(len(ranked)), [len(listing.points) for listing in ranked]).astype(
-        int
-    )
-    if merged_names:  # two names in one source must agree, as two sources must
-        source = numbered(source, coded(listed.ids)[1])
-        listed.ids = objects([merged_names.get(name, name) for name in listed.ids])
     _, point = coded(listed.ids)
     strength = np.select(
         [listed.fixed, np.isfinite(listed.sigma), np.isfinite(listed.given)], [3, 2, 1], 0
@@ -85,6 +82,11 @@ def merged(
     first_rows = np.full(len(points), np.iinfo(np.int64).max, np.int64)
     np.minimum.at(first_rows, point, listed.row)
     return points.take(np.argsort(first_rows)), listed.take(np.argsort(listed.row))
+
+
+def _renamed(listing: Listing, merged_names: Mapping[str, str]) -> Listing:
+    ids = objects([merged_names.get(name, name) for name in listing.points.ids])
+    return listing._replace(points=replace(listing.points, ids=ids))
 
 
 def _first_of(groups: np.ndarray, keys: np.ndarray) -> np.ndarray:

@@ -63,7 +63,7 @@ def of_table(
         tr("{rows:,} rows of {what}", rows=table.size, what=role_names()[role]),
         _head(table),
         sums.copy if path else partial(_of_cells, table),
-        roles={names[0]: own for own, names in recognise(table, vocabulary).items()},
+        roles={names[0]: meaning for meaning, names in recognise(table, vocabulary).items()},
     )
 
 

@@ -32,7 +32,10 @@ def check_plausibility(network: Network, tables: Sequence[Table]) -> None:
             )
         )
     listed = [point_reader(table, Messages()).texts("id") for table in tables]
-    names, wanted = [name for own in listed for name in own if name], set(points.ids[named])
+    names, wanted = (
+        [name for of_table in listed for name in of_table if name],
+        set(points.ids[named]),
+    )
     if names and wanted and wanted.isdisjoint(names):
         columns = [pair for table in tables for pair in table.columns.items()]
         others = [name for name, cells in columns if wanted & set(map(text_of, cells))]

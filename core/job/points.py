@@ -114,7 +114,7 @@ def read_listed(
 def _of_file(
     survey: Survey, shown: Reader, crs: Crs | None, job: Job, settings: Settings
 ) -> Points:
-    """Its faults are worded by the table that shows it."""
+    """A survey file's points. Their faults are worded by the table that shows it."""
     points = points_of(survey)
     shown = shown.labelled(points.ids.__getitem__)
     is_huge = (np.abs(np.c_[points.given, points.sigma]) >= LARGEST_NUMBER).any(axis=1)
@@ -127,9 +127,12 @@ def _of_file(
     is_on_a_map = crs is not None and crs.projected and settings.earth_model != EarthModel.PLANE
     if crs is not None and is_on_a_map and are_geocentric(metres):
         Transfer(shown, crs, settings, job).from_geocentric(points, metres)
-    elif _is_swapped(shown, points, settings):
-        return _swapped(points)
-    return points
+        return points
+    is_in_other_unit = crs is not None and crs.projected and crs.unit != survey.length_unit
+    if crs and is_in_other_unit and not survey.crs and np.isfinite(metres[:, :UP]).any():
+        points.given[:, :UP] = metres[:, :UP] / crs.unit.size  # the CRS is another source's
+        shown.messages.warn(survey.conversion_to(crs))
+    return _swapped(points) if _is_swapped(shown, points, settings) else points
 
 
 def _of_table(reader: Reader, unit: Unit, crs: Crs | None, job: Job, settings: Settings) -> Points:

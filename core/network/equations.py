@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -45,13 +46,29 @@ class Parameter:
     among: Callable[[Observations], np.ndarray] | None = None
 
     def bears_on(self, observations: Observations) -> np.ndarray:
-        own = observations.are(*self.kinds)
-        return own if self.among is None else own & self.among(observations)
+        """Which of the observations it changes."""
+        of_kinds = observations.are(*self.kinds)
+        return of_kinds if self.among is None else of_kinds & self.among(observations)
 
 
-SCALE = Parameter("scale", (DISTANCE, SLOPE_DISTANCE), lambda kind, v, _: kind.equation(v)[0])
-CONSTANT = Parameter("constant", (DISTANCE, SLOPE_DISTANCE), lambda _, v, __: np.ones(len(v)))
-ROTATION = Parameter("rotation", AZIMUTHS, lambda _, v, __: np.ones(len(v)))
+def _in_proportion(kind: Kind, vector: np.ndarray, _: Earth) -> np.ndarray:
+    """A scale adds its share of each value."""
+    return kind.equation(vector)[0]
+
+
+def _alike(_: Kind, vector: np.ndarray, __: Earth) -> np.ndarray:
+    """A constant adds itself to each value."""
+    return np.ones(len(vector))
+
+
+def _bending(_: Kind, vector: np.ndarray, earth: Earth) -> np.ndarray:
+    """Refraction lifts a sight of length s by k·s / 2R, so its zenith angle is that much less."""
+    return -np.linalg.norm(vector, axis=1) * earth.curvature / 2
+
+
+SCALE = Parameter("scale", (DISTANCE, SLOPE_DISTANCE), _in_proportion)
+CONSTANT = Parameter("constant", (DISTANCE, SLOPE_DISTANCE), _alike)
+ROTATION = Parameter("rotation", AZIMUTHS, _alike)
 
 
 @dataclass(frozen=True)
@@ -64,23 +81,22 @@ class State:
 
 
 def chosen_parameters(network: Network, earth: Earth) -> list[Parameter]:
-    settings, parameters = network.settings, []
+    """Those that the settings ask for, and refraction on a curved earth."""
+    settings = network.settings
+    parameters = []
     if earth.curvature:
-        parameters.append(
-            Parameter(
-                "refraction",
-                (ZENITH,),
-                lambda _, vector, on: -np.linalg.norm(vector, axis=1) * on.curvature / 2,
-                settings.refraction,
-                settings.estimate_refraction,
-            )
-        )
-    parameters += [SCALE] * settings.estimate_scale + [CONSTANT] * settings.estimate_constant
+        nominal, estimated = settings.refraction, settings.estimate_refraction
+        parameters.append(Parameter("refraction", (ZENITH,), _bending, nominal, estimated))
+    if settings.estimate_scale:
+        parameters.append(SCALE)
+    if settings.estimate_constant:
+        parameters.append(CONSTANT)
     if settings.estimate_by_group:
-        parameters = [own for parameter in parameters for own in _by_group(parameter, network)]
-    parameters += [ROTATION] * settings.estimate_rotation
+        parameters = [part for whole in parameters for part in _by_group(whole, network)]
+    if settings.estimate_rotation:
+        parameters.append(ROTATION)
     if settings.estimate_vector_frame:
-        parameters.append(Parameter("vector_scale", VECTOR, lambda kind, v, _: kind.equation(v)[0]))
+        parameters.append(Parameter("vector_scale", VECTOR, _in_proportion))
         parameters += [_vector_rotation(axis) for axis in range(3)]
     return parameters
 
@@ -110,44 +126,75 @@ def predict(
     """
     computed = np.empty(len(observations))
     derivatives = np.zeros((len(observations), FIRST_PARAMETER + len(parameters)))
-    shares = [p.among(observations) if p.among else None for p in parameters]
+    masks = [parameter.among(observations) if parameter.among else None for parameter in parameters]
     for kind, rows in observations.blocks:
         acting = [
-            (number, parameter, 1.0 if share is None else share[rows])
-            for number, (parameter, share) in enumerate(zip(parameters, shares))
+            _Acting(number, parameter, 1.0 if mask is None else mask[rows])
+            for number, (parameter, mask) in enumerate(zip(parameters, masks))
             if kind in parameter.kinds
         ]
-        station = observations.station[rows]
-        heights = None
-        if kind.raised:
-            lift = sum(share * state.parameters[n] for n, p, share in acting if p.effect is None)
-            heights = observations.instrument_height[rows], observations.target_height[rows] + lift
-        sight = earth.sight(kind.view, state.positions, station, observations.target[rows], heights)
         block = np.zeros((len(rows), derivatives.shape[1]))
-        if kind.ties_back:
-            backsight = earth.sight(kind.view, state.positions, station, observations.back[rows])
-            value, gradient, back_gradient = kind.equation(sight.vector, backsight.vector)
-            block[:, STATION], block[:, BACK] = backsight.pull_back(back_gradient)
-        else:
-            value, gradient = kind.equation(sight.vector)
-        at_station, block[:, TARGET] = sight.pull_back(gradient)
-        block[:, STATION] += at_station
-        if kind is DIRECTION:
-            value = value - state.orientations[observations.set[rows]]
-            block[:, ORIENTATION] = -1.0
-        for number, parameter, share in acting:
-            if parameter.effect is None:
-                block[:, FIRST_PARAMETER + number] = share * gradient[:, UP]
-            else:
-                effect = share * parameter.effect(kind, sight.vector, earth)
-                block[:, FIRST_PARAMETER + number] = effect
-                value = value + effect * state.parameters[number]
-        if kind is ZENITH:
-            face_two = observations.value[rows] > math.pi
-            value = np.where(face_two, math.tau - value, value)
-            block[face_two] *= -1
-        computed[rows], derivatives[rows] = value, block
+        computed[rows] = _of_one_kind(kind, observations, rows, earth, state, acting, block)
+        derivatives[rows] = block
     return computed, derivatives
+
+
+class _Acting(NamedTuple):
+    """A parameter that bears on some rows. ``share`` is 1 for each that it changes, and else 0."""
+
+    number: int
+    parameter: Parameter
+    share: np.ndarray | float
+
+
+def _of_one_kind(
+    kind: Kind,
+    observations: Observations,
+    rows: np.ndarray,
+    earth: Earth,
+    state: State,
+    acting: Sequence[_Acting],
+    derivatives: np.ndarray,
+) -> np.ndarray:
+    """The computed values of these ``rows``. Fills in their ``derivatives``, which come as zeros.
+
+    The earth model gives each sight as a vector, and the kind its value and gradient from that.
+    ``pull_back`` turns such a gradient into those at the sight's two ends.
+    """
+    station = observations.station[rows]
+    heights = None
+    if kind.raised:
+        lift = sum(
+            share * state.parameters[number]
+            for number, parameter, share in acting
+            if parameter.effect is None
+        )
+        heights = observations.instrument_height[rows], observations.target_height[rows] + lift
+    sight = earth.sight(kind.view, state.positions, station, observations.target[rows], heights)
+    if kind.ties_back:
+        backsight = earth.sight(kind.view, state.positions, station, observations.back[rows])
+        value, gradient, back_gradient = kind.equation(sight.vector, backsight.vector)
+        derivatives[:, STATION], derivatives[:, BACK] = backsight.pull_back(back_gradient)
+    else:
+        value, gradient = kind.equation(sight.vector)
+    at_station, derivatives[:, TARGET] = sight.pull_back(gradient)
+    derivatives[:, STATION] += at_station
+
+    if kind is DIRECTION:
+        value = value - state.orientations[observations.set[rows]]
+        derivatives[:, ORIENTATION] = -1.0
+    for number, parameter, share in acting:
+        if parameter.effect is None:
+            derivatives[:, FIRST_PARAMETER + number] = share * gradient[:, UP]
+        else:
+            effect = share * parameter.effect(kind, sight.vector, earth)
+            derivatives[:, FIRST_PARAMETER + number] = effect
+            value = value + effect * state.parameters[number]
+    if kind is ZENITH:
+        is_face_two = observations.value[rows] > math.pi
+        value = np.where(is_face_two, math.tau - value, value)
+        derivatives[is_face_two] *= -1
+    return value
 
 
 def oriented(observations: Observations, earth: Earth, state: State) -> State:

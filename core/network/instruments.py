@@ -57,10 +57,8 @@ class Instrument:
         def size(given: float | None, unit: float, ordinary: float) -> float:
             return ordinary if given is None else given * unit
 
-        angle, metres = (
-            MILLIGON if settings.angle_unit == AngleUnit.GON else ARC_SECOND,
-            length_unit.size,
-        )
+        angle = MILLIGON if settings.angle_unit == AngleUnit.GON else ARC_SECOND
+        metres = length_unit.size
         target, vertical = settings.sigma_target, settings.sigma_vertical
         return cls(
             distance=size(settings.sigma_distance, metres, 0.003),
@@ -75,7 +73,10 @@ class Instrument:
         )
 
     def variances(self, rows: Observations, places: np.ndarray) -> np.ndarray:
-        """Of measuring and of centring together. ``places`` are the points' plan positions."""
+        """Each row's variance from measuring and centring together, in m² or rad².
+
+        ``places`` are the points' plan positions.
+        """
         sides = [(rows.station, rows.target), (rows.station, rows.back), (rows.target, rows.back)]
         lengths = np.array([np.hypot(*(places[one] - places[other]).T) for one, other in sides])
         measuring = np.where(np.isnan(rows.sigma), self._measuring(rows, lengths[0]), rows.sigma**2)
@@ -86,24 +87,25 @@ class Instrument:
         angle = math.sqrt(2) * self.direction if self.angle is None else self.angle
         azimuth = self.direction if self.azimuth is None else self.azimuth
         by_gauge: dict[Gauge, Any] = {
-            Gauge.DISTANCE: self._of_distances(np.abs(rows.value)),
+            Gauge.DISTANCE: self._distance_variances(np.abs(rows.value)),
             Gauge.DIRECTION: self.direction**2,
             Gauge.ANGLE: angle**2,
             Gauge.AZIMUTH: azimuth**2,
             Gauge.ZENITH: self.zenith**2,
-            Gauge.LEVEL: self._of_height_differences(rows.length, sights),
+            Gauge.LEVEL: self._level_variances(rows.length, sights),
             Gauge.GNSS: self.vector**2,
         }
         gauged = [rows.are(*gauged_by(gauge)) for gauge in by_gauge]
         return np.select(gauged, list(by_gauge.values())) / np.where(rows.angular, rows.repeats, 1)
 
-    def _of_distances(self, distances: np.ndarray) -> np.ndarray:
+    def _distance_variances(self, distances: np.ndarray) -> np.ndarray:
+        """(a + b·d)² from the constant a and the ppm b; or a² + (b·d)², where they are apart."""
         proportional = self.ppm * 1e-6 * distances
         if self.ppm_apart:
             return self.distance**2 + proportional**2
         return (self.distance + proportional) ** 2
 
-    def _of_height_differences(self, runs: np.ndarray, sights: np.ndarray) -> np.ndarray:
+    def _level_variances(self, runs: np.ndarray, sights: np.ndarray) -> np.ndarray:
         """A run with no length is taken to be straight, or else a kilometre long."""
         straight = np.where(sights > 0, sights, KILOMETRE)
         levelled = self.levelling**2 * np.where(np.isnan(runs), straight, runs) / KILOMETRE

@@ -24,6 +24,8 @@ from .instruments import Instruments
 from .kinds import KINDS
 from .observations import Observations
 
+SAME_SYSTEM = 0.5  # metres; an instrument's coordinates that are further off are in another system
+
 
 @dataclass
 class Points(Columns):

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import look_up
+from ..arrays import look_up, take_or
 from ..columns import Columns, blank
 from ..units import wrapped
 from .kinds import ANGLE, ANGULAR, DIRECTION, KINDS, REACHES, Kind, are
@@ -67,7 +67,7 @@ class Observations(Columns):
 
     def read_with(self, rows: np.ndarray, among: np.ndarray) -> np.ndarray:
         """For each of the ``rows``, the first of ``among`` in the same pointing; else -1."""
-        return np.r_[among, -1][look_up(self.pointing[among], self.pointing[rows])]
+        return take_or(among, look_up(self.pointing[among], self.pointing[rows]), -1)
 
     def compact(self) -> None:
         """Narrows the columns that need no 64 bits. In place."""

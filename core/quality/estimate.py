@@ -67,8 +67,8 @@ class Estimate:
     def prediction_sigmas(self, rows: np.ndarray, base: np.ndarray) -> np.ndarray:
         """The a priori sigmas of rejected rows' residuals. ``base`` is their importance if kept."""
         design = self.minimum.normals.design[rows]
-        own = self.problem.sigmas(self.state)[rows] ** 2 / base[rows]
-        return np.sqrt(own + self.cofactors.diagonal(design, design))
+        variances = self.problem.sigmas(self.state)[rows] ** 2 / base[rows]
+        return np.sqrt(variances + self.cofactors.diagonal(design, design))
 
     def unexplained(self, patterns: np.ndarray) -> np.ndarray:
         """P·Qvv·P times each column: what of such errors shows in the weighted residuals."""

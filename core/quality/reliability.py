@@ -70,19 +70,19 @@ def _at_own_points(estimate: Estimate) -> tuple[np.ndarray, np.ndarray]:
     detectable = np.nan_to_num(estimate.checks.detectable)
     of_observations, of_points = np.zeros(len(detectable)), np.zeros(len(unknowns.estimated))
     for start in range(0, len(detectable), _ROWS_AT_ONCE):
-        own = slice(start, start + _ROWS_AT_ONCE)
+        batch = slice(start, start + _ROWS_AT_ONCE)
         rows, columns, shifts = estimate.cofactors.within_rows(
-            weights[own] @ normals.design, incidence[own]
+            weights[batch] @ normals.design, incidence[batch]
         )
         moved = columns < unknowns.coordinate_count
         squares = sparse.csr_matrix(
             (
-                (shifts * detectable[own][rows])[moved] ** 2,
+                (shifts * detectable[batch][rows])[moved] ** 2,
                 (rows[moved], unknowns.point[columns[moved]]),
             ),
-            shape=(len(detectable[own]), len(of_points)),
+            shape=(len(detectable[batch]), len(of_points)),
         )
-        of_observations[own] = squares.max(axis=1).toarray().ravel()
+        of_observations[batch] = squares.max(axis=1).toarray().ravel()
         np.maximum(of_points, squares.max(axis=0).toarray().ravel(), out=of_points)
     return np.sqrt(of_observations), np.sqrt(of_points)
 
@@ -129,9 +129,12 @@ def relative_precision(estimate: Estimate, variance_scale: float = 1.0) -> Relat
     )
     first, second = np.divmod(np.unique(line_keys(station, end, len(moving))[paired]), len(moving))
     every = np.arange(len(moving))
-    own, mutual = estimate.covariances(every, every, 2), estimate.covariances(first, second, 2)
+    of_points, mutual = (
+        estimate.covariances(every, every, 2),
+        estimate.covariances(first, second, 2),
+    )
     ellipses = Ellipses.of(
-        variance_scale * (own[first] + own[second] - mutual - mutual.transpose(0, 2, 1))
+        variance_scale * (of_points[first] + of_points[second] - mutual - mutual.transpose(0, 2, 1))
     )
     places = problem.places(estimate.state)
     length = np.hypot(*(places[second] - places[first]).T)

@@ -24,11 +24,11 @@ def small_values(network: Network, values: np.ndarray, rows: np.ndarray) -> Numb
     """Residuals or sigmas of these rows, each with its unit."""
     cells, codes = np.full(len(rows), "", object), network.observations.unit[rows]
     for code in set(codes.tolist()):
-        unit, own = network.units[code], codes == code
+        unit, in_unit = network.units[code], codes == code
         size, name, decimals = (
             (unit.fine_size, unit.fine_name, 2) if unit.angular else small_lengths(unit)
         )
-        cells[own] = fixed(values[rows[own]] / size, decimals, " " * name.isascii() + name)
+        cells[in_unit] = fixed(values[rows[in_unit]] / size, decimals, " " * name.isascii() + name)
     return Numbers(cells.tolist())
 
 
@@ -38,10 +38,10 @@ def written_values(network: Network, values: np.ndarray, rows: np.ndarray) -> Nu
     readings = np.where(observations.row[rows] >= 0, network.as_read(values[rows], rows), np.nan)
     codes, spelled = observations.unit[rows], observations.spelled[rows]
     for code in set(codes.tolist()):
-        unit, own = network.units[code], codes == code
+        unit, in_unit = network.units[code], codes == code
         decimals = 8 if unit is RADIAN else 5 if unit is GON else 6 if unit.angular else 4
-        cells[own] = fixed(readings[own] / unit.size, decimals)
-        apart = own & (spelled | (unit is PACKED))
+        cells[in_unit] = fixed(readings[in_unit] / unit.size, decimals)
+        apart = in_unit & (spelled | (unit is PACKED))
         cells[apart] = [written(value, unit, spelled=True) for value in readings[apart].tolist()]
     return Numbers(cells.tolist())
 

@@ -15,7 +15,7 @@ LEAST_SHIFT = 5e-5  # metres
 
 def changes(before: Adjustment, now: Adjustment) -> str:
     """Sigma0, and the largest shift among the points that both have."""
-    old, new = (own.tests.fit.sigma0 for own in (before, now))
+    old, new = (adjustment.tests.fit.sigma0 for adjustment in (before, now))
     parts = []
     if old is not None and new is not None and f"{old:.2f}" != f"{new:.2f}":
         parts.append(tr("sigma0 {old:.2f} → {new:.2f}", old=old, new=new))

@@ -141,7 +141,7 @@ def deformation_facts(deformation: Deformation) -> Facts:
             (tr("Ratio of the variance factors"), f"{deformation.variance_ratio:.2f}: {outcome}")
         )
     if deformation.scale is not None:
-        value, sigma = (1e6 * own for own in deformation.scale)
+        value, sigma = (1e6 * share for share in deformation.scale)
         needed = abs(value) > deformation.fit.expansion(1) * sigma
         judgement = tr("significant") if needed else tr("not significant")
         facts.append(

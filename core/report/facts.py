@@ -258,7 +258,10 @@ def _datum(adjustment: Adjustment) -> str:
 
 def _default_sigmas(adjustment: Adjustment) -> str:
     listed = adjustment.network.instruments.listed
-    parts = [(own.name, _weighted_by(adjustment, number)) for number, own in enumerate(listed)]
+    parts = [
+        (instrument.name, _weighted_by(adjustment, number))
+        for number, instrument in enumerate(listed)
+    ]
     found = [f"“{name}” – {text}" if name else text for name, text in parts if text]
     return ". ".join(found) or tr("not needed: every row has its own")
 

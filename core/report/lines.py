@@ -65,10 +65,10 @@ def add_closures(page: Page, adjustment: Adjustment) -> None:
         page.aside(tr("There are too many to list here. The algorithm “loops” gives them all."))
         return
     try:
-        own = network.with_settings(
+        for_loops = network.with_settings(
             angle_unit=AngleUnit.GON if is_in_gon(network) else AngleUnit.DEG
         )
-        table = Loops(replace(own, messages=Messages())).loops_table().columns
+        table = Loops(replace(for_loops, messages=Messages())).loops_table().columns
     except NetAdjustError:
         table = {}
     if not len(table.get("kind", ())):
@@ -87,9 +87,11 @@ def add_closures(page: Page, adjustment: Adjustment) -> None:
             tr("Route"): table["route"],
             f"{tr('Length')} ({network.length_unit.name})": numbers(table["length"], 1),
             tr("Misclosure"): sized(table["misclosure"]),
-            tr("Ratio"): Numbers(f"1:{own:,.0f}" if own == own else "" for own in table["ratio"]),
+            tr("Ratio"): Numbers(
+                f"1:{ratio:,.0f}" if ratio == ratio else "" for ratio in table["ratio"]
+            ),
             tr("Tolerance"): sized(table["tolerance"]),
-            tr("Passes"): [tr("yes") if own else tr("no") for own in table["passed"]],
+            tr("Passes"): [tr("yes") if passed else tr("no") for passed in table["passed"]],
         },
         np.where(table["passed"], "", "marked").tolist(),
     )

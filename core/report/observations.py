@@ -84,19 +84,22 @@ def add_left_out(page: Page, adjustment: Adjustment) -> None:
 def _set_up_heads(adjustment: Adjustment, rows: np.ndarray, sources: np.ndarray) -> dict[int, str]:
     """A head for each set-up that has angles, and one for each run of other rows of a source."""
     network, observations = adjustment.network, adjustment.network.observations
-    own = observations.take(rows)
-    turned = np.isin(own.setup, own.setup[own.angular])
-    starts = np.flatnonzero(changes(np.where(turned, own.setup, -1), sources))
+    listed = observations.take(rows)
+    turned = np.isin(listed.setup, listed.setup[listed.angular])
+    starts = np.flatnonzero(changes(np.where(turned, listed.setup, -1), sources))
     oriented = adjustment.solution.problem.unknowns.orientation >= 0
     turns = np.where(oriented, adjustment.solution.minimum.state.orientations, np.nan)
-    shown = np.unique(own.set[own.set >= 0])
+    shown = np.unique(listed.set[listed.set >= 0])
     zeros = dict(zip(shown.tolist(), bearings(network, turns[shown])))
     found, heads = network.set_ups, {}
-    sets, angular = np.where(own.are(DIRECTION), own.set, -1).tolist(), own.angular.tolist()
+    sets, angular = (
+        np.where(listed.are(DIRECTION), listed.set, -1).tolist(),
+        listed.angular.tolist(),
+    )
     for start, end in zip(starts.tolist(), [*starts[1:].tolist(), len(rows)]):
-        parts, number = [sources[start] or tr("Weighted control")], int(own.setup[start])
+        parts, number = [sources[start] or tr("Weighted control")], int(listed.setup[start])
         if turned[start]:
-            station = network.points.ids[own.station[start]]
+            station = network.points.ids[listed.station[start]]
             parts.insert(0, tr("Set-up {number} at {station}", number=number + 1, station=station))
             if angles := [zeros[n] for n in dict.fromkeys(sets[start:end]) if n >= 0 and zeros[n]]:
                 parts.append(tr("orientation {angles}", angles=", ".join(angles)))
@@ -126,28 +129,28 @@ def add_observations(page: Page, adjustment: Adjustment) -> None:
     rows = rows[
         np.argsort(np.where(observations.row < 0, np.inf, observations.row)[rows], kind="stable")
     ]
-    places, own = (
+    places, listed = (
         provenance(network.observation_tables, observations.row[rows]),
         observations.take(rows),
     )
     sigmas = np.array(small_values(network, solution.sigmas, rows), object)
     units = np.array(["" if unit.name == "dms" else unit.name for unit in network.units], object)
-    heights = np.array([own.instrument_height, own.target_height]) / network.length_unit.size
+    heights = np.array([listed.instrument_height, listed.target_height]) / network.length_unit.size
     heights[:, ~heights.any(axis=0)] = np.nan
     page.table(
         {
             tr("Line"): numbers(places["line"], 0),
             tr("Type"): kind_names(network, rows),
-            tr("From"): ids[own.station],
-            tr("Back"): ids[own.back],
-            tr("To"): ids[own.target],
+            tr("From"): ids[listed.station],
+            tr("Back"): ids[listed.back],
+            tr("To"): ids[listed.target],
             tr("HI"): numbers(heights[0], 3),
             tr("HT"): numbers(heights[1], 3),
             tr("Observed"): written_values(network, observations.value, rows),
             tr("Adjusted"): written_values(network, observations.value + solution.residuals, rows),
-            tr("Unit"): np.where(own.spelled, "", units[own.unit]),
+            tr("Unit"): np.where(listed.spelled, "", units[listed.unit]),
             tr("Residual"): small_values(network, solution.residuals * network.senses, rows),
-            tr("Sigma"): Numbers(np.where(np.isnan(own.sigma), sigmas + "*", sigmas).tolist()),
+            tr("Sigma"): Numbers(np.where(np.isnan(listed.sigma), sigmas + "*", sigmas).tolist()),
             tr("Red."): numbers(tests.redundancy[rows], 2),
             tr("Stat."): numbers(tests.statistic[rows], 1),
             tr("MDB"): small_values(network, tests.detectable, rows),

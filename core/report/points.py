@@ -128,9 +128,11 @@ def add_geodetic(page: Page, adjustment: Adjustment) -> None:
 
     def spelled(angles: np.ndarray, decimals: int, sides: str = "") -> Numbers:
         return Numbers(
-            f"{spell(abs(own), decimals)} {sides[own < 0]}" if sides else spell(own, decimals)
-            for own in np.degrees(angles[rows]).tolist()
-            if own == own
+            f"{spell(abs(degrees), decimals)} {sides[degrees < 0]}"
+            if sides
+            else spell(degrees, decimals)
+            for degrees in np.degrees(angles[rows]).tolist()
+            if degrees == degrees
         )
 
     page.table(

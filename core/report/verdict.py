@@ -127,12 +127,12 @@ def _judgement(adjustment: Adjustment) -> Verdict:
         return _undecided(adjustment)
     if other := next((finding for finding in findings if finding.claim.cause != "row"), None):
         advice = [other.claim.advice] * (not other.rivals) + [
-            _told(own) for own in findings[:5] if own is not other
+            _told(finding) for finding in findings[:5] if finding is not other
         ]
         return Verdict("fail", tr("Fails: {reason}.", reason=_either(other)), advice, "fails")
     # The worst is in the headline already.
-    explained = [own.claim.advice for own in findings[:1] if own.claim.advice]
-    explained += [f"{capitalised(_either(own))}." for own in findings[:1] if own.rivals]
+    explained = [finding.claim.advice for finding in findings[:1] if finding.claim.advice]
+    explained += [f"{capitalised(_either(finding))}." for finding in findings[:1] if finding.rivals]
     explained += map(_told, findings[1:5])
     if suspects:
         return Verdict(

@@ -156,13 +156,13 @@ def measured_values(
     """A line for each measured value. ``more`` are further columns, over all observations."""
     observations, ids = network.observations, network.points.ids
     fine = unit_sizes(network, fine=True)
+    components = COMPONENTS[observations.kind]
+    components[components == ""] = None
     columns = {
         "row": observations.row + 1,
-        "component": np.where(
-            COMPONENTS[observations.kind].astype(bool), COMPONENTS[observations.kind], None
-        ),  # type: ignore[call-overload]
-        "observed": in_own_unit(network, observations.value),
-        "adjusted": in_own_unit(network, observations.value + residuals),
+        "component": components,
+        "observed": as_booked(network, observations.value),
+        "adjusted": as_booked(network, observations.value + residuals),
         "residual": residuals * network.senses / fine,
         "sigma_used": sigmas / fine,
         "sigma_unit": texts([unit.fine_name for unit in network.units])[observations.unit],
@@ -170,9 +170,8 @@ def measured_values(
     }
     tables = network.observation_tables
     if len(tables) > 1:
-        columns["layer"] = texts([t.name for t in tables]).repeat([t.size for t in tables])[
-            observations.row
-        ]
+        layer_of_rows = texts([t.name for t in tables]).repeat([t.size for t in tables])
+        columns["layer"] = layer_of_rows[observations.row]
     columns |= provenance(tables, observations.row)
     measured = slice(int((observations.row >= 0).sum()))  # weighted control comes after them
     rows = observations.take(measured)
@@ -183,10 +182,14 @@ def measured_values(
         crs,
         whole=["line", "tie"],
     )
-    result.pass_through(
-        tables, rows.row, ("source", "line") * all(map(has_no_own_line, tables)), at=1
-    )
-    # Where the input does not spell these out on every row, they are filled in.
+    told_already = ("source", "line") if all(map(has_no_own_line, tables)) else ()
+    result.pass_through(tables, rows.row, told_already, at=1)
+    _fill_in_sights(result, rows, ids)
+    return result
+
+
+def _fill_in_sights(result: ResultTable, rows: Observations, ids: np.ndarray) -> None:
+    """Adds type, station and target, where the input does not spell them out on every row."""
     known = {name.lower(): name for name in result.columns}
     lacking = {}
     for name, column in (
@@ -201,16 +204,16 @@ def measured_values(
             result.columns[known[name]] = np.where(given.astype(bool), given, column)
             del result.origins[known[name]]
     result.columns = {"row": result.columns["row"], **lacking, **result.columns}
-    return result
 
 
 def unit_sizes(network: Network, *, fine: bool = False) -> np.ndarray:
-    return np.array([unit.fine_size if fine else unit.size for unit in network.units])[
-        network.observations.unit
-    ]
+    """Each observation's unit in metres or radians; or its ``fine`` one, as for residuals."""
+    sizes = [unit.fine_size if fine else unit.size for unit in network.units]
+    return np.array(sizes)[network.observations.unit]
 
 
-def in_own_unit(network: Network, values: np.ndarray) -> np.ndarray:
+def as_booked(network: Network, values: np.ndarray) -> np.ndarray:
+    """Values in metres and radians, as their sources would have them: unreduced, in their units."""
     numbers = network.as_read(values) / unit_sizes(network)
     is_packed = network.observations.unit == network.units.index(PACKED)
     numbers[is_packed] = packed(numbers[is_packed])
@@ -218,6 +221,7 @@ def in_own_unit(network: Network, values: np.ndarray) -> np.ndarray:
 
 
 def observations_table(adjustment: Adjustment, *, drawn: bool = True) -> ResultTable:
+    """Each measured value with its residual and tests; if ``drawn``, as a line along its sight."""
     network = adjustment.network
     fine, reliability = unit_sizes(network, fine=True), adjustment.tests.reliability
     errors = np.full(len(fine), np.nan)

@@ -74,13 +74,13 @@ def ellipse_table(
         major * expansion * scale, np.maximum(minor, major * 1e-3) * expansion * scale, azimuth
     )
     rings = centres[rows, None, :2] + drawn.outlines() @ map_scale[rows].transpose(0, 2, 1)
-    own = {
+    of_ellipses = {
         **ellipse_columns(Ellipses(major * expansion, minor * expansion, azimuth), unit),
         "confidence": constant(float(confidence), len(rows)),
         "scale": constant(float(scale), len(rows)),
     }
     return ResultTable(
-        {name: column[rows] for name, column in columns.items()} | own,
+        {name: column[rows] for name, column in columns.items()} | of_ellipses,
         Shapes.of("polygon", rings),
         crs,
     )
@@ -97,9 +97,9 @@ def arrow_table(
     """Shifts in metres, exaggerated by ``scale``; none for points that have none in plan."""
     rows = np.flatnonzero(np.hypot(*shifts[:, :2].T) > 0)
     ends = starts[rows, :2] + scale * np.einsum("nij,nj->ni", map_scale[rows], shifts[rows, :2])
-    own = {name: column[rows] for name, column in columns.items()}
+    of_ellipses = {name: column[rows] for name, column in columns.items()}
     return ResultTable(
-        {**own, "scale": constant(float(scale), len(rows))},
+        {**of_ellipses, "scale": constant(float(scale), len(rows))},
         Shapes.segments(starts[rows], ends),
         crs,
     )

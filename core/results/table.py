@@ -55,10 +55,14 @@ class Shapes:
     def areas(cls, parts: Sequence[Sequence[Sequence[np.ndarray]]]) -> Shapes:
         """For each row its parts, and for each part its outer ring and its holes."""
         whole = [
-            own if all(np.isfinite(r).all() for part in own for r in part) else [] for own in parts
+            polygons if all(np.isfinite(r).all() for part in polygons for r in part) else []
+            for polygons in parts
         ]
         return cls(
-            "multipolygon", np.zeros((0, 2)), np.array([len(own) for own in whole], int), whole
+            "multipolygon",
+            np.zeros((0, 2)),
+            np.array([len(polygons) for polygons in whole], int),
+            whole,
         )
 
 
@@ -114,9 +118,9 @@ class ResultTable:
             whole = cells[0] if as_they_are else np.concatenate([*cells, [None]])  # type: ignore[list-item]
             passed[name] = whole if as_they_are else whole[rows]
             self.origins[name] = origins
-        own = list(self.columns.items())
-        at = len(own) if at is None else at
-        self.columns = {**dict(own[:at]), **passed, **dict(own[at:])}
+        present = list(self.columns.items())
+        at = len(present) if at is None else at
+        self.columns = {**dict(present[:at]), **passed, **dict(present[at:])}
 
     def put(self, columns: Mapping[str, np.ndarray]) -> None:
         """Adds columns of our own. An input field of such a name gets the prefix ``input_``."""

@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import changes, filled_down
-from ..book.entries import Values
+from ..arrays import changes, filled_down, take_or
+from ..book.composing import Values
 from ..language import listing, tr
 from ..network.kinds import HEIGHT_DIFFERENCE, RAISED, ZENITH, are
 from ..tables.reader import Reader
@@ -80,7 +80,7 @@ def with_heights(values: Values, written: np.ndarray, reader: Reader, *, is_wide
 def _carried(written: np.ndarray, values: Values) -> np.ndarray:
     # A row with no value, such as one that only gives a height, belongs to the set-up after it.
     next_value = np.searchsorted(values.row, np.arange(len(written)))
-    set_up = np.r_[values.set_up, -1][next_value]
+    set_up = take_or(values.set_up, next_value, -1)
     instrument, target = written.T
     instrument = instrument[filled_down(np.isfinite(instrument) | changes(set_up))]
     return np.column_stack([instrument, target[filled_down(np.isfinite(target))]])

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import changes, filled_down
 from ..book.book import Face, Rows, SetUps, Staff, Use
-from ..book.entries import Values
+from ..book.composing import Values
 from ..language import listing, tr
 from ..network.kinds import HEIGHT_DIFFERENCE, are
 from ..network.observations import Shot

@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import changes, filled_down, firsts, numbered
-from ..book.entries import Values
+from ..book.composing import Values
 from ..book.setups import pointing_starts, set_up_numbers
 from ..language import listing, tr
 from ..network.kinds import DIRECTION, are
-from ..tables.reader import Reader, coded
+from ..tables.reader import Reader, label_numbers
 from .context import guessed
 
 
@@ -32,7 +32,7 @@ def labels_of(reader: Reader, role: str) -> np.ndarray:
     """Of one field, as ``Labels`` has them."""
     if not reader.has(role):
         return np.full(reader.table.size, -1)
-    return np.where(reader.texts(role) == "", -1, coded(reader.texts(role))[1])
+    return label_numbers(reader.texts(role))
 
 
 def set_ups_of(labels: Labels, instrument_heights: np.ndarray) -> np.ndarray:

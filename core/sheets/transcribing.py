@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..book.book import Book, Occupations, SetUps
-from ..book.entries import Values, compose
+from ..book.composing import Values, compose
 from ..book.faces import are_faces_open
 from ..book.faults import Fault, faults_of_occupations, faults_of_staff, faults_of_values
 from ..book.names import Names
@@ -56,7 +56,10 @@ class _Sheet(NamedTuple):
 def transcribe(
     table: Table, drawn: Drawn | None, context: Context, messages: Messages
 ) -> Book | None:
-    """None if it has no measurements, or if the ``messages`` have any fault by then."""
+    """Writes a level book, a field book or a list of observations down as a book.
+
+    None if the table has no measurements, or if the ``messages`` have any fault by then.
+    """
     if reader := level_reader(table, messages):
         book = _level_book(reader, context)
     else:
@@ -89,7 +92,10 @@ def _level_book(reader: Reader, context: Context) -> Book | None:
 
 
 def _understood(reader: Reader, drawn: Drawn | None, context: Context) -> _Sheet | None:
-    """Finds the table's measurements, and the points that they are between."""
+    """Finds the table's measurements, and the points that they are between.
+
+    A wide table is a field book, with a column for each kind of value. A long one has one a row.
+    """
     reader = without_idle_roles(reader, has_instruments=bool(context.instruments))
     present = ~reader.blank_rows() & ~_are_repeated_results(reader.table)
     reader, begins = in_shape(reader)
@@ -175,6 +181,7 @@ def _complain_of_missing_ends(
 
 
 def _book_of(sheet: _Sheet, context: Context) -> Book | None:
+    """Reads every cell first, so that all faults are told together, and then forms the set-ups."""
     reader, labels, names = sheet.reader, sheet.labels, sheet.names
     units = stated_units(reader)
     heights = written_heights(reader, units, context.defaults.length)
@@ -192,14 +199,15 @@ def _book_of(sheet: _Sheet, context: Context) -> Book | None:
 
     set_up = set_ups_of(labels, heights[:, 0])
     occupations = replace(occupations, set_up=set_up[occupations.row], shot=shots[occupations.row])
+    # Beside angles, a height difference is the total station's, and was not levelled.
+    is_trigonometric = is_raised and labels.is_wide and not context.settings.planned
     values = replace(
         values,
         set_up=set_up[values.row],
         face=faces[values.row],
         shot=shots[values.row],
         scale=scales[values.row],
-        by_total_station=are(values.kind, HEIGHT_DIFFERENCE)
-        & (is_raised and labels.is_wide and not context.settings.planned),
+        by_total_station=are(values.kind, HEIGHT_DIFFERENCE) & is_trigonometric,
     )
     values, staff = with_staff_apart(values, reader, context.defaults)
     values = with_heights(values, heights, reader, is_wide=labels.is_wide)

@@ -60,8 +60,8 @@ class Cholesky:
         rows, columns = structure.ends()
         values = entries(matrix.tocsr(), rows, columns)
         if ridge:
-            own = np.flatnonzero(rows == columns)
-            values[own] += ridge * reference[rows[own]]
+            on_diagonal = np.flatnonzero(rows == columns)
+            values[on_diagonal] += ridge * reference[rows[on_diagonal]]
         if self.held.any():
             touched = self.held[rows] | self.held[columns]
             values[touched] = rows[touched] == columns[touched]
@@ -83,14 +83,16 @@ class Cholesky:
             for child in front.children:
                 _add_lower(flat, width, fronts[child].in_parent, updates.pop(child))
             dense = flat.reshape((width, width), order="F")
-            head = self._factorise_head(dense, front.own, scale[front.own])
+            head = self._factorise_head(dense, front.eliminated, scale[front.eliminated])
             tail = dense[pivots:, :pivots]
             if width > pivots:
                 tail = blas.dtrsm(1.0, head, tail, side=1, lower=1, trans_a=1)
                 updates[number] = blas.dsyrk(-1.0, tail, 1.0, dense[pivots:, pivots:], lower=1)
             self._blocks.append((head, tail))
 
-    def _factorise_head(self, dense: np.ndarray, own: slice, scale: np.ndarray) -> np.ndarray:
+    def _factorise_head(
+        self, dense: np.ndarray, eliminated: slice, scale: np.ndarray
+    ) -> np.ndarray:
         """The factor of a front's own block, after cutting dependent unknowns out of ``dense``."""
         block = dense[: len(scale), : len(scale)]
         head, failed = lapack.dpotrf(block, lower=1)
@@ -104,7 +106,7 @@ class Cholesky:
         while True:
             dense[cut, :] = dense[:, cut] = 0.0
             dense[cut, cut] = 1.0
-            self.dependent[self.structure.order[own][cut]] = True
+            self.dependent[self.structure.order[eliminated][cut]] = True
             head, failed = lapack.dpotrf(block, lower=1)
             if not failed:
                 break
@@ -128,12 +130,12 @@ class Cholesky:
             solve = _solve_columns
         for front, (head, tail) in steps:
             structure.progress.check()
-            work[front.own] = own = solve(head, work[front.own], 0)
-            work[front.boundary] -= tail @ own
+            work[front.eliminated] = part = solve(head, work[front.eliminated], 0)
+            work[front.boundary] -= tail @ part
         work[held] = 0.0
         for front, (head, tail) in reversed(steps):
-            own = work[front.own] - tail.T @ work[front.boundary]
-            work[front.own] = solve(head, own, 1)
+            part = work[front.eliminated] - tail.T @ work[front.boundary]
+            work[front.eliminated] = solve(head, part, 1)
         work[held] = 0.0
         solution = np.empty_like(work)
         solution[structure.order] = work
@@ -153,7 +155,7 @@ class Cholesky:
             width = pivots + len(front.boundary)
             dense = np.empty((width, width), order="F")
             head_inverse, _ = lapack.dtrtri(head, lower=1)
-            head_inverse[held[front.own]] = 0.0
+            head_inverse[held[front.eliminated]] = 0.0
             dense[:pivots, :pivots] = head_inverse.T @ head_inverse
             if width > pivots:
                 dense[pivots:, pivots:] = outer = handed_down.pop(number)
@@ -188,12 +190,12 @@ def _add_lower(flat: np.ndarray, width: int, places: np.ndarray, update: np.ndar
             dense[to_rows, to_columns] += update[rows, columns]
 
 
-def _solve_vector(head: np.ndarray, own: np.ndarray, transposed: int) -> np.ndarray:
-    return blas.dtrsv(head, own, lower=1, trans=transposed)
+def _solve_vector(head: np.ndarray, right_side: np.ndarray, transposed: int) -> np.ndarray:
+    return blas.dtrsv(head, right_side, lower=1, trans=transposed)
 
 
-def _solve_columns(head: np.ndarray, own: np.ndarray, transposed: int) -> np.ndarray:
-    return blas.dtrsm(1.0, head, own, lower=1, trans_a=transposed)
+def _solve_columns(head: np.ndarray, right_side: np.ndarray, transposed: int) -> np.ndarray:
+    return blas.dtrsm(1.0, head, right_side, lower=1, trans_a=transposed)
 
 
 def _square(places: np.ndarray, width: int) -> np.ndarray:

@@ -26,8 +26,8 @@ class Cofactors:
             spread = factor.solve(self._datum.gauges)
             self._spread = spread - self._datum.excess(spread) / 2
             self._cluster = np.full(len(spread), -1)
-            for number, own in enumerate(self._datum.clusters):
-                self._cluster[own] = number
+            for number, cluster in enumerate(self._datum.clusters):
+                self._cluster[cluster] = number
 
     def at(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
         """Entries for pairs of unknowns that share an observation or a point; 0 for index -1."""

@@ -30,17 +30,17 @@ def least_shift(motions: np.ndarray, rank: np.ndarray) -> tuple[np.ndarray, np.n
     amounts = np.zeros(motions.T.shape)
     carrying = np.zeros(len(motions), bool)
     for level in range(NEVER):
-        own = rank == level
-        if not (own.any() and left.shape[1]):
+        of_rank = rank == level
+        if not (of_rank.any() and left.shape[1]):
             continue
-        seen = motions[own] @ left
+        seen = motions[of_rank] @ left
         padding = np.zeros((max(0, seen.shape[1] - len(seen)), seen.shape[1]))
         across, strengths, along = np.linalg.svd(np.vstack([seen, padding]), full_matrices=False)
         taken = strengths > 1e-6
         solve = left @ (along[taken].T / strengths[taken]) @ across[: len(seen), taken].T
-        amounts -= (solve @ motions[own]) @ amounts
-        amounts[:, own] += solve
-        carrying |= own & taken.any()
+        amounts -= (solve @ motions[of_rank]) @ amounts
+        amounts[:, of_rank] += solve
+        carrying |= of_rank & taken.any()
         left = left @ along[~taken].T
     return amounts, left, carrying
 
@@ -62,8 +62,8 @@ class Transformation:
 
     def _project(self, outer: np.ndarray, inner: np.ndarray, columns: np.ndarray) -> np.ndarray:
         result = np.zeros_like(columns)
-        for own in self.clusters:
-            result[own] = outer[own] @ (inner[own].T @ columns[own])
+        for cluster in self.clusters:
+            result[cluster] = outer[cluster] @ (inner[cluster].T @ columns[cluster])
         return result
 
 
@@ -85,8 +85,8 @@ class FreeDatum:
             self.held[defect.held] = True
             self.carrying[defect.unknowns] = least_shift(defect.motions, rank[defect.unknowns])[2]
         for group in together.values():
-            own = np.concatenate([defect.unknowns for defect in group])
-            self._clusters.append((own, np.concatenate([defect.held for defect in group])))
+            unknowns = np.concatenate([defect.unknowns for defect in group])
+            self._clusters.append((unknowns, np.concatenate([defect.held for defect in group])))
 
     def transformation(self, factor: Cholesky, normal: sparse.spmatrix) -> Transformation:
         width = max((len(held) for _, held in self._clusters), default=0)
@@ -96,6 +96,8 @@ class FreeDatum:
         if width:
             # Taken from the equations themselves, so that they hold on the ellipsoid too.
             motions -= factor.solve(normal @ motions)
-        for own, held in self._clusters:
-            gauges[own, : len(held)] = least_shift(motions[own, : len(held)], self._rank[own])[0].T
-        return Transformation(motions, gauges, [own for own, _ in self._clusters])
+        for cluster, held in self._clusters:
+            gauges[cluster, : len(held)] = least_shift(
+                motions[cluster, : len(held)], self._rank[cluster]
+            )[0].T
+        return Transformation(motions, gauges, [cluster for cluster, _ in self._clusters])

@@ -76,13 +76,13 @@ def datum_defects(
     rows_at = np.minimum(np.bincount(geometry.indices, minlength=len(part)), 4.0)
     rows_at[unknowns.coordinate_count :] *= 1e-6
     defects = []
-    for number, own in enumerate(members(part, count) if free.any() else []):
+    for number, of_part in enumerate(members(part, count) if free.any() else []):
         if free[number].any():
             recipe = recipes[number] @ mixes[number][:, free[number]]
-            motions = trials[own] @ recipe
+            motions = trials[of_part] @ recipe
             # Holding far-apart, well-observed coordinates keeps the equations well conditioned.
-            _, order = linalg.qr(motions.T * rows_at[own] ** 2, mode="r", pivoting=True)
-            defects.append(Defect(own, motions, recipe, own[order[: motions.shape[1]]]))
+            _, order = linalg.qr(motions.T * rows_at[of_part] ** 2, mode="r", pivoting=True)
+            defects.append(Defect(of_part, motions, recipe, of_part[order[: motions.shape[1]]]))
     return defects
 
 
@@ -148,9 +148,13 @@ def undetermined(
     tolerance = 1e-5
     for defect in defects:
         is_coordinate = defect.unknowns < unknowns.coordinate_count
-        own = defect.unknowns[is_coordinate]
-        motion[own] = _against_majority(
-            motion[own], defect.motions[is_coordinate], unknowns.point[own], tolerance, generator
+        coordinates = defect.unknowns[is_coordinate]
+        motion[coordinates] = _against_majority(
+            motion[coordinates],
+            defect.motions[is_coordinate],
+            unknowns.point[coordinates],
+            tolerance,
+            generator,
         )
     return (np.abs(motion) > tolerance) & (np.arange(unknowns.size) < unknowns.coordinate_count)
 

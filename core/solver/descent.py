@@ -77,18 +77,18 @@ def _roughly(
     lengths = np.linalg.norm(flat[observations.target] - flat[observations.station], axis=1)
     usual = max(float(np.median(lengths)), 1.0)
     metres = np.where(observations.angular, lengths.clip(usual / 10, usual * 3), 1.0)
-    own = metres**2 * (importance > 0)
-    weights, ridge = sparse.diags(own, format="csr"), 1e-4
-    squares = own @ residuals**2
+    row_weights = metres**2 * (importance > 0)
+    weights, ridge = sparse.diags(row_weights, format="csr"), 1e-4
+    squares = row_weights @ residuals**2
     for _ in range(MOST_STEPS * 2):
         step, gain = _step(problem, design, weights, residuals, ridge)
         if not gain > 1e-3 * squares or squares < (usual * 1e-4) ** 2 or ridge > 1e3:
             break
         ahead = problem.moved(state, step)
         found = problem.linearise(ahead)
-        if own @ found[0] ** 2 < squares:
+        if row_weights @ found[0] ** 2 < squares:
             state, (residuals, design) = ahead, found
-            squares, ridge = own @ residuals**2, max(ridge / 10, 1e-9)
+            squares, ridge = row_weights @ residuals**2, max(ridge / 10, 1e-9)
         else:
             ridge = max(ridge * 10, 1e-4)
     return state, residuals, design

@@ -16,6 +16,13 @@ from .problem import Problem
 
 MOST_ITERATIONS = 60
 CONVERGED = 1e-6  # metres
+# In a long thin network rounding alone moves the far end. A step below this many metres has
+# converged too, if it changes the weighted squares by next to nothing.
+ROUNDING_STEP = 1e-3
+ROUNDING_SQUARES = 1e-8
+RUNAWAY = 1e9  # metres
+SWINGING = 0.7  # a step that turns back, and is this share of the last, shows a swing
+SLOW = 0.1  # a step that is this share of the last shows that the normal equations are too old
 # The normal equations are formed anew once any sight has changed by this share of its length.
 STALE_STRAIN = 1e-5
 # No step changes a sight by more than this share, so that points do not jump over each other.
@@ -108,20 +115,22 @@ def iterate(problem: Problem, state: State, importance: np.ndarray | None = None
     """The least-squares solution nearest to the given state."""
     normals = None
     coordinates = slice(problem.unknowns.coordinate_count)
-    previous, previous_size, relaxation = np.zeros(coordinates.stop), np.inf, 1.0
+    previous, previous_size = np.zeros(coordinates.stop), np.inf
+    relaxation = 1.0  # the share of each step that is taken
     residuals, design = problem.linearise(state)
     for iteration in range(1, MOST_ITERATIONS + 1):
         problem.progress.step(min(30 + 10 * iteration, 60), tr("Adjusting"))
         normals = normals or form_normals(problem, state, design, importance)
         step = gauss_newton_step(problem, normals, state, residuals, design)
         size = float(np.abs(step[coordinates]).max(initial=0.0))
-        if not size < 1e9:
+        if not size < RUNAWAY:
             break
-        if size > 0.7 * previous_size and step[coordinates] @ previous < 0:
+        if size > SWINGING * previous_size and step[coordinates] @ previous < 0:
             relaxation = max(relaxation / 2, 0.05)  # large residuals make the steps swing
         effect = design @ step
-        # In a long thin network rounding alone moves the far end, by a tiny share of its sigma.
-        settled = size < CONVERGED or (size < 1e-3 and effect @ (normals.weights @ effect) < 1e-8)
+        settled = size < CONVERGED or (
+            size < ROUNDING_STEP and effect @ (normals.weights @ effect) < ROUNDING_SQUARES
+        )
         state = damped(problem, state, step * (1.0 if settled else relaxation))
         del design, effect  # before the next is formed
         residuals, design = problem.linearise(state)  # noqa: RUF059
@@ -129,17 +138,16 @@ def iterate(problem: Problem, state: State, importance: np.ndarray | None = None
         if settled and not stale:
             _refuse_if_singular(problem, normals.factor)
             return Minimum(state, residuals, normals)
-        if stale or size > 0.1 * previous_size:
+        if stale or size > SLOW * previous_size:
             normals = None
         previous, previous_size = step[coordinates], size
     raise _no_convergence(problem, step)
 
 
 def _no_convergence(problem: Problem, step: np.ndarray) -> NoConvergenceError:
-    movement = np.nan_to_num(np.linalg.norm(problem.unknowns.shifts(step), axis=1), nan=1e9)
-    moving = np.argsort(-movement, kind="stable")[
-        : np.count_nonzero(movement >= 0.1 * movement.max())
-    ]
+    movement = np.nan_to_num(np.linalg.norm(problem.unknowns.shifts(step), axis=1), nan=RUNAWAY)
+    count = np.count_nonzero(movement >= 0.1 * movement.max())
+    moving = np.argsort(-movement, kind="stable")[:count]
     unit = problem.network.length_unit
     return NoConvergenceError(
         tr(

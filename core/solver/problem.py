@@ -90,10 +90,10 @@ class Problem:
         """Each point's own covariances are wanted even where no observation joins them."""
         point = self.unknowns.point
         shape = len(self.network.points), self.unknowns.size
-        own = sparse.csr_matrix(
+        incidence = sparse.csr_matrix(
             (np.ones(len(point), np.float32), (point, np.arange(len(point)))), shape
         )
-        return own.T @ own
+        return incidence.T @ incidence
 
     def _geometry(self) -> sparse.csr_matrix:
         plane, level = Plane(), np.zeros(len(self.observations))
@@ -209,11 +209,11 @@ class Problem:
         first = self.unknowns.first_parameter
         held = self.datum.held | (np.arange(self.unknowns.size) >= first)
         columns = normal[:, first:].toarray()
-        own = columns[first:] - columns.T @ Cholesky(self.structure, normal, held, reference).solve(
-            columns
-        )
+        reduced = columns[first:] - columns.T @ Cholesky(
+            self.structure, normal, held, reference
+        ).solve(columns)
         scale = np.sqrt(np.maximum(columns[first:].diagonal(), 1e-300))
-        strengths, mixes = np.linalg.eigh(own / np.outer(scale, scale))
+        strengths, mixes = np.linalg.eigh(reduced / np.outer(scale, scale))
         lost = np.abs(mixes[:, strengths < 1e-9]).max(axis=1, initial=0.0) > 0.01
         names = [
             p.name for p, number in zip(self.parameters, self.unknowns.parameter) if number >= 0
@@ -261,8 +261,10 @@ class Problem:
         station, end = self._bending_legs
         old, new = self.earth.flat(before.positions), self.earth.flat(after.positions)
         shifts = new - old
-        change, length = (own.take(end, 0) - own.take(station, 0) for own in (shifts, old))
-        change, length = (np.einsum("ij,ij->i", own, own) for own in (change, length))
+        change, length = (
+            per_point.take(end, 0) - per_point.take(station, 0) for per_point in (shifts, old)
+        )
+        change, length = (np.einsum("ij,ij->i", vectors, vectors) for vectors in (change, length))
         worst = np.sqrt((change / np.maximum(length, 1e-6)).max(initial=0.0))
         return float(max(worst, np.abs(shifts).max() * self.earth.curvature))
 

@@ -18,11 +18,11 @@ from .ordering import dissect
 class Front:
     """Unknowns that are eliminated together, as one dense block, and those they are joined to.
 
-    Unknowns are numbered in elimination order here. The dense matrix lists the front's ``own``
+    Unknowns are numbered in elimination order here. The dense matrix lists the ``eliminated``
     unknowns and then its ``boundary``, and is stored by columns.
     """
 
-    own: slice
+    eliminated: slice
     boundary: np.ndarray
     entries: slice  # of the structure's ``ends``
     entry_places: np.ndarray  # where those stand in the flattened dense matrix
@@ -31,7 +31,7 @@ class Front:
 
     @property
     def pivots(self) -> int:
-        return self.own.stop - self.own.start
+        return self.eliminated.stop - self.eliminated.start
 
 
 class Structure:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from ..arrays import take_or
 from ..network.equations import BACK, FIRST_PARAMETER, ORIENTATION, STATION, TARGET, Parameter
 from ..network.kinds import CONTROL, OF_A_POINT, REACHES
 from ..network.network import Network
@@ -55,7 +56,7 @@ class Unknowns:
             (BACK, observations.back),
         ):
             columns[:, places] = np.where(reaches, numbers[end], -1)
-        columns[:, ORIENTATION] = np.r_[self.orientation, -1][observations.set]
+        columns[:, ORIENTATION] = take_or(self.orientation, observations.set, -1)
         for number, parameter in enumerate(parameters):
             columns[parameter.bears_on(observations), FIRST_PARAMETER + number] = self.parameter[
                 number
@@ -99,7 +100,7 @@ class Unknowns:
 
     def shifts(self, step: np.ndarray) -> np.ndarray:
         """The coordinate part of a vector over the unknowns, as an n-by-3 array."""
-        return np.r_[step, 0.0][self.coordinate]
+        return take_or(step, self.coordinate, 0.0)
 
     def reference(self, diagonal: np.ndarray) -> np.ndarray:
         """What each pivot is judged against: for a coordinate, the best of its point's.

@@ -10,9 +10,7 @@ from ..arrays import components, firsts
 from ..axes import EAST, UP
 from ..language import listing, tr
 from ..network.kinds import AZIMUTH, IS_LENGTH
-from ..network.network import Network, StatedSetUps
-
-SAME_SYSTEM = 0.5  # metres, between a station as the job has it and as the instrument had it
+from ..network.network import SAME_SYSTEM, Network, StatedSetUps
 
 
 def with_spares(network: Network, undetermined: np.ndarray) -> Network | None:

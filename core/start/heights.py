@@ -8,7 +8,15 @@ from collections.abc import Callable
 import numpy as np
 from scipy import sparse
 
-from ..arrays import breadth_first, components, group_medians, line_keys, look_up, sum_to_root
+from ..arrays import (
+    breadth_first,
+    components,
+    group_medians,
+    line_keys,
+    look_up,
+    sum_to_root,
+    take_or,
+)
 from ..axes import UP
 from ..earth.earth import Earth
 from ..network.kinds import HEIGHT_DIFFERENCE, SLOPE_DISTANCE, ZENITH
@@ -30,14 +38,16 @@ def rises_of(observations: Observations, earth: Earth, places: np.ndarray) -> Ri
     )
     size = len(places)
     slope_lines, zenith_lines = (line_keys(o.station, o.target, size) for o in (slopes, zeniths))
-    slope = np.r_[slopes.value, np.nan][look_up(slope_lines, zenith_lines)]
+    slope = take_or(slopes.value, look_up(slope_lines, zenith_lines), np.nan)
     apart = np.hypot(*(places[zeniths.target] - places[zeniths.station]).T)
     slope = np.where(
         np.isnan(slope), apart / np.maximum(np.abs(np.sin(zeniths.value)), 1e-6), slope
     )
+    # Refraction is left out, since this is only a start.
     sighted = slope * np.cos(zeniths.value) + slope**2 * earth.curvature / 2
     sighted += zeniths.instrument_height - zeniths.target_height
     base, rover, vectors = whole_vectors(observations, earth)
+    # A vector's up is that of one tangent plane, below which the earth falls away.
     sag = np.nan_to_num((places**2).sum(axis=1) * earth.curvature / 2)
     rise = np.r_[levelled.value, sighted, vectors[:, UP] + sag[rover] - sag[base]]
     usable = np.isfinite(rise)
@@ -53,7 +63,7 @@ def carried_heights(rises: Rises, heights: np.ndarray) -> np.ndarray:
     upward = group_medians(which, np.where(station < target, rise, -rise), len(lines))
     _, before = breadth_first(station, target, size, np.flatnonzero(np.isfinite(heights)))
     point = np.arange(size)
-    steps = np.r_[upward, 0.0][look_up(lines, line_keys(before, point, size))] * np.sign(
+    steps = take_or(upward, look_up(lines, line_keys(before, point, size)), 0.0) * np.sign(
         point - before
     )
     root = before

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from operator import attrgetter
 
 import numpy as np
 from scipy import special
@@ -24,16 +25,17 @@ APART = 0.05  # metres; minima that are closer count as one
 
 
 def is_small(problem: Problem) -> bool:
+    """Whether it can be solved many times over without keeping the user waiting."""
     return len(problem.rows) <= SMALL
 
 
 def fits(problem: Problem, squares: float, importance: np.ndarray) -> bool:
-    """By a generous test: what fails it is not down to chance."""
+    """Whether weighted squares pass a test so generous that what fails it is not chance."""
     return squares <= special.chdtri(max(problem.freedom(importance), 1), 5e-4)
 
 
 def held_positions(problem: Problem, importance: np.ndarray) -> np.ndarray:
-    """Those of the control that takes part; NaN elsewhere."""
+    """The positions of the control that takes part; NaN elsewhere."""
     points, observations = problem.network.points, problem.observations
     weighted = observations.take((observations.station == observations.target) & (importance > 0))
     held = points.fixed | weighted.reached(len(points))
@@ -68,11 +70,11 @@ def constructed(
 
 def _aligned(earth: Earth, positions: np.ndarray, onto: np.ndarray) -> np.ndarray:
     """Shifted and turned as a whole, since a free network is constructed anywhere."""
-    own, other = earth.flat(positions), earth.flat(onto)
-    arms, aims = ((flat - flat.mean(axis=0)) @ [1, 1j, 0] for flat in (own, other))
+    built, other = earth.flat(positions), earth.flat(onto)
+    arms, aims = ((flat - flat.mean(axis=0)) @ [1, 1j, 0] for flat in (built, other))
     turned = arms * np.exp(1j * np.angle(arms.conj() @ aims))
     return earth.from_flat(
-        np.c_[turned.real, turned.imag, own[:, UP] - own[:, UP].mean()] + other.mean(axis=0)
+        np.c_[turned.real, turned.imag, built[:, UP] - built[:, UP].mean()] + other.mean(axis=0)
     )
 
 
@@ -131,7 +133,7 @@ def shaken(problem: Problem, importance: np.ndarray, reached: Reached, attempts:
                     )
         positions = earth.moved(reached.state.positions, flat - earth.flat(reached.state.positions))
         state = state_at(positions, problem.network, observations, earth, problem.parameters)
-        reached = min(reached, descend(problem, state, importance), key=lambda own: own.squares)
+        reached = min(reached, descend(problem, state, importance), key=attrgetter("squares"))
     return reached
 
 
@@ -143,8 +145,8 @@ def searched(problem: Problem, construction: Construction) -> State:
         positions = construction.positions(chance)
         start = state_at(positions, network, problem.observations, earth, problem.parameters)
         found.append(descend(problem, start, importance))
-        best = min(found, key=lambda own: own.squares)
-        good = [own for own in found if own.squares < best.squares + AS_GOOD]
+        best = min(found, key=attrgetter("squares"))
+        good = [reached for reached in found if reached.squares < best.squares + AS_GOOD]
         if fits(problem, best.squares, importance):
             _refuse_two(problem, construction.guessed, best, good)
         if chance.exhausted or (chance.endless and len(good) > 4):
@@ -166,7 +168,7 @@ def _refuse_two(
         lines = []
         for point in np.argsort(-gaps)[: min(np.count_nonzero(gaps > APART), 10)]:
             places = earth.coordinates(
-                np.array([own.state.positions[point] for own in (best, other)])
+                np.array([one.state.positions[point] for one in (best, other)])
             )
             places[:, UP] /= network.length_unit.size
             digits = 6 if network.crs and network.crs.geographic else 1

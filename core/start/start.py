@@ -35,37 +35,44 @@ class Construction:
         known: np.ndarray,
         progress: Progress,
     ) -> None:
-        self._network, self._observations, self._earth, self._known = (
-            network,
-            observations,
-            earth,
-            known,
-        )
-        self._reached, self._flat = observations.reached(len(known)), earth.flat(known).copy()
+        self._network = network
+        self._observations = observations
+        self._earth = earth
+        self._known = known
+        self._reached = observations.reached(len(known))
+        self._flat = earth.flat(known).copy()  # east, north and up on one plane, in metres
         self._wanted = np.isnan(self._flat[:, :UP]).any(axis=1)
         self._flat[self._wanted, :UP] = np.nan
-        self.plan: PlanBuilder | None = None
-        if (wanted := self._wanted & self._reached[:, EAST]).any():
-            flat = self._flat
-            heights = carried_heights(rises_of(observations, earth, flat[:, :UP]), flat[:, UP])
-            ties = ties_of(observations, earth, heights, wanted)
-            self.plan = PlanBuilder(ties, flat[:, :UP].copy(), wanted, progress)
-            self.plan.run()
-            flat[:, :UP] = self.plan.places
+        self.plan = self._built_plan(progress)
+        if self.plan is not None:
+            self._flat[:, :UP] = self.plan.places
         self._completed = self._flat.copy()
         self.guessed = self._add_heights(self._completed)
         self.guessed[:, :UP] = self._reached[:, :UP] & np.isnan(self._completed[:, :UP])
 
+    def _built_plan(self, progress: Progress) -> PlanBuilder | None:
+        """The plan positions, as far as constructions lead; None if none is wanted."""
+        observations, earth, flat = self._observations, self._earth, self._flat
+        wanted = self._wanted & self._reached[:, EAST]
+        if not wanted.any():
+            return None
+        # Heights come first, since they may be needed to reduce slope distances.
+        heights = carried_heights(rises_of(observations, earth, flat[:, :UP]), flat[:, UP])
+        ties = ties_of(observations, earth, heights, wanted)
+        plan = PlanBuilder(ties, flat[:, :UP].copy(), wanted, progress)
+        plan.run()
+        return plan
+
     def _add_heights(self, flat: np.ndarray, chance: Chance | None = None) -> np.ndarray:
-        """In place. Returns the heights that are mere guesses."""
-        observations, earth, guessed = self._observations, self._earth, np.zeros(flat.shape, bool)
+        """Completes the heights in place. Returns those that are mere guesses."""
+        observations, earth = self._observations, self._earth
+        guessed = np.zeros(flat.shape, bool)
         if (self._reached[:, UP] & np.isnan(flat[:, UP])).any():
             rises = rises_of(observations, earth, flat[:, :UP])
             flat[:, UP] = carried_heights(rises, flat[:, UP])
             trilaterate(observations, flat, self._wanted, chance.side if chance else None)
             flat[:, UP] = carried_heights(rises, flat[:, UP])
-            # A piece with no given height may start at any, unless a bare slope distance ties it
-            # on.
+            # A piece with no given height may start at any, unless a bare slope distance ties it.
             piece = components(rises[0], rises[1], len(flat))
             bare = observations.take(observations.are(SLOPE_DISTANCE))
             bare = bare.take(piece[bare.station] != piece[bare.target])
@@ -76,7 +83,9 @@ class Construction:
     def positions(
         self, chance: Chance | None = None, fallback: np.ndarray | None = None
     ) -> np.ndarray:
-        """What is ``guessed`` comes from ``fallback`` positions, or from choices by ``chance``, or
+        """A start position for every point.
+
+        What is ``guessed`` comes from the ``fallback`` positions, or from choices by ``chance``, or
         else lies anywhere.
         """
         earth, flat, loose = self._earth, self._completed.copy(), self.guessed
@@ -115,6 +124,7 @@ def state_at(
     earth: Earth,
     parameters: Sequence[Parameter],
 ) -> State:
+    """The state with these positions, its sets oriented to them, and nominal parameters."""
     nominal = np.array([parameter.nominal for parameter in parameters])
     return oriented(observations, earth, State(positions, np.zeros(network.set_count), nominal))
 

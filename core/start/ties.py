@@ -19,6 +19,7 @@ from ..arrays import (
     numbered,
     pair_keys,
     sum_to_root,
+    take_or,
 )
 from ..earth.earth import Earth
 from ..network.kinds import (
@@ -38,6 +39,7 @@ from ..network.observations import Observations
 
 NORTH_GROUP = 0
 AGREEMENT = 0.002  # radians: two orientations this close confirm each other
+STEEP = 0.05  # the slope from which a zenith angle and two heights give a useful length
 
 
 class Rays(NamedTuple):
@@ -178,22 +180,25 @@ def _angle_rays(angles: Observations, size: int, first_bundle: int) -> Rays:
 
 
 def _lengths(observations: Observations, heights: np.ndarray, of_vectors: Lengths) -> Lengths:
+    """Every horizontal length that can be had, given the heights so far (or NaN).
+
+    A slope distance is reduced by its zenith angle, or else by the heights of its ends. A steep
+    zenith angle alone gives a length from those heights.
+    """
     level = observations.take(observations.are(DISTANCE, PLUMB[0], *ON_THE_ELLIPSOID))
-    slopes, zeniths = (
-        observations.take(observations.are(kind)) for kind in (SLOPE_DISTANCE, ZENITH)
-    )
+    slopes = observations.take(observations.are(SLOPE_DISTANCE))
+    zeniths = observations.take(observations.are(ZENITH))
     size = len(heights)
-    slope_lines, zenith_lines = (line_keys(o.station, o.target, size) for o in (slopes, zeniths))
+    level_lines, slope_lines, zenith_lines = (
+        line_keys(rows.station, rows.target, size) for rows in (level, slopes, zeniths)
+    )
     with np.errstate(invalid="ignore"):
         by_rise = np.sqrt(slopes.value**2 - _rise(slopes, heights) ** 2)
-    by_zenith = slopes.value * np.abs(
-        np.sin(np.r_[zeniths.value, np.nan][look_up(zenith_lines, slope_lines)])
-    )
+    zenith_of_slope = take_or(zeniths.value, look_up(zenith_lines, slope_lines), np.nan)
+    by_zenith = slopes.value * np.abs(np.sin(zenith_of_slope))
     reduced = np.where(np.isnan(by_zenith), by_rise, by_zenith)
     # An unreduced slope distance is a last resort, for a line that has nothing better.
-    usable = np.isfinite(reduced) | ~np.isin(
-        slope_lines, line_keys(level.station, level.target, size)
-    )
+    usable = np.isfinite(reduced) | ~np.isin(slope_lines, level_lines)
     reduced = np.where(np.isnan(reduced), slopes.value, reduced)
     blocks = [
         of_vectors,
@@ -202,10 +207,9 @@ def _lengths(observations: Observations, heights: np.ndarray, of_vectors: Length
     ]
     measured = np.concatenate([line_keys(block.first, block.second, size) for block in blocks])
     by_height = _rise(zeniths, heights) * np.abs(np.sin(zeniths.value)) / np.cos(zeniths.value)
-    steep = (
-        (np.abs(np.cos(zeniths.value)) > 0.05) & (by_height > 0) & ~np.isin(zenith_lines, measured)
-    )
-    blocks.append(Lengths(zeniths.station[steep], zeniths.target[steep], by_height[steep]))
+    is_steep = np.abs(np.cos(zeniths.value)) > STEEP
+    tells = is_steep & (by_height > 0) & ~np.isin(zenith_lines, measured)
+    blocks.append(Lengths(zeniths.station[tells], zeniths.target[tells], by_height[tells]))
     return Lengths(*map(np.concatenate, zip(*blocks)))
 
 

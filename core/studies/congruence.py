@@ -38,7 +38,7 @@ def bordered_inverse(cofactors: np.ndarray, motions: np.ndarray) -> np.ndarray:
     return linalg.inv(bordered * np.outer(weights, weights)) * np.outer(weights, weights)
 
 
-def own_shifts(
+def shifts_against_the_rest(
     weights: np.ndarray, differences: np.ndarray, slots: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """Each point's shift against all the others, and its cofactors.
@@ -66,9 +66,9 @@ def _releases(
     least = -(-motions.shape[1] // int(real.sum(axis=1).min())) + 1
     spread = np.sqrt(1 / np.median(weights.diagonal()))
     for _ in range(SAMPLES):
-        own = slots[generator.choice(count, min(least, count), replace=False)].ravel()
-        own = own[own >= 0]
-        left = differences - motions @ linalg.lstsq(motions[own], differences[own])[0]
+        sample = slots[generator.choice(count, min(least, count), replace=False)].ravel()
+        sample = sample[sample >= 0]
+        left = differences - motions @ linalg.lstsq(motions[sample], differences[sample])[0]
         gaps = np.abs(left[slots] * real).max(axis=1)
         for limit in (4 * spread, 8 * spread):
             if 0 < (gaps > limit).sum() < count - 1:
@@ -87,16 +87,16 @@ def largest_group(
     dimensions, risk = (slots >= 0).sum(axis=1), fit.risk_of_each(len(slots))
     prices = np.array([0, *(fit.quadratic_limit(n, risk) for n in (1, 2, 3))])[dimensions]
     for points in dict.fromkeys(_releases(differences, weights, motions, slots)):
-        own = slots[list(points)].ravel()
-        own = own[own >= 0]
-        if len(own) >= freedom:
+        freed = slots[list(points)].ravel()
+        freed = freed[freed >= 0]
+        if len(freed) >= freedom:
             continue
         try:
-            factor = linalg.cho_factor(weights[np.ix_(own, own)], check_finite=False)
+            factor = linalg.cho_factor(weights[np.ix_(freed, freed)], check_finite=False)
         except linalg.LinAlgError:  # the rest do not define the datum
             continue
-        left = (whole - pulls[own] @ linalg.cho_solve(factor, pulls[own])) / fit.test_scale**2
-        if 0 <= left <= fit.quadratic_limit(freedom - len(own), fit.risk / 50):
+        left = (whole - pulls[freed] @ linalg.cho_solve(factor, pulls[freed])) / fit.test_scale**2
+        if 0 <= left <= fit.quadratic_limit(freedom - len(freed), fit.risk / 50):
             found[frozenset(points)] = left + prices[list(points)].sum()
     moved, undecided = np.zeros((2, len(slots)), bool)
     if found:
@@ -130,11 +130,11 @@ def find_stable(
         progress.check()
         statistic = float(differences @ weights @ differences) / fit.test_scale**2 / freedom
         step = Step(int(stable.sum()), statistic, fit.quadratic_limit(freedom) / freedom, None)
-        shifts, own = own_shifts(weights, differences, slots)
+        shifts, of_shifts = shifts_against_the_rest(weights, differences, slots)
         gains = (shifts * (weights @ differences)[slots]).sum(axis=1)
         dimensions = (slots >= 0).sum(axis=1)
         # A point without which the datum would be undefined has to stay.
-        spared = stable & (np.linalg.matrix_rank(own) == dimensions) & (dimensions < freedom)
+        spared = stable & (np.linalg.matrix_rank(of_shifts) == dimensions) & (dimensions < freedom)
         if (spared & outside).any():
             spared &= outside
         elif statistic <= step.limit or not spared.any():
@@ -143,6 +143,6 @@ def find_stable(
         worst = int(np.argmax(np.where(spared, gains, -1)))
         steps.append(step._replace(released=worst))
         coupling = weights[:, slots[worst]]
-        weights = weights - coupling @ own[worst] @ coupling.T
+        weights = weights - coupling @ of_shifts[worst] @ coupling.T
         stable[worst], freedom = False, freedom - int(dimensions[worst])
     return stable, undecided, steps

@@ -15,7 +15,7 @@ from ..network.network import Network
 from ..progress import SILENT, Progress
 from ..quality.significance import Fit
 from ..settings import EarthModel
-from .congruence import bordered_inverse, find_stable, own_shifts
+from .congruence import bordered_inverse, find_stable, shifts_against_the_rest
 
 MOST_REFERENCE_POINTS = 1000
 POWER = 0.8
@@ -138,8 +138,8 @@ class Deformation:
         for epoch, unknowns in zip((self.first, self.second), self._unknowns):
             datum = epoch.solution.estimate.minimum.normals.transformation
             for cluster in datum.clusters:
-                own = datum.motions[unknowns] * np.isin(unknowns, cluster)[:, None]
-                spans += [linalg.orth(own, 1e-9)] if own.any() else []
+                of_cluster = datum.motions[unknowns] * np.isin(unknowns, cluster)[:, None]
+                spans += [linalg.orth(of_cluster, 1e-9)] if of_cluster.any() else []
         return linalg.orth(np.hstack(spans), 0.02) if len(spans) > 1 else spans[0]
 
     def _with_scale(self, motions: np.ndarray) -> np.ndarray:
@@ -147,14 +147,14 @@ class Deformation:
         earth, positions = self.first.solution.earth, self.first.solution.positions
         arms = earth.flat(positions) * [1, 1, 0]
         stretch = (arms - arms[self.common.any(axis=1)].mean(axis=0))[self.common]
-        own = stretch - motions @ (motions.T @ stretch)
-        if np.linalg.norm(own) <= 0.02 * np.linalg.norm(stretch):
+        apart_from_datum = stretch - motions @ (motions.T @ stretch)
+        if np.linalg.norm(apart_from_datum) <= 0.02 * np.linalg.norm(stretch):
             self.first.messages.note(
                 tr("The epochs define no scale in plan, so none is estimated.")
             )
             return motions
-        self._stretch = float(np.linalg.norm(own))
-        return np.c_[motions, own / self._stretch]
+        self._stretch = float(np.linalg.norm(apart_from_datum))
+        return np.c_[motions, apart_from_datum / self._stretch]
 
     def _cofactors(self, columns: np.ndarray) -> np.ndarray:
         """Of all the differences with these."""
@@ -178,18 +178,20 @@ class Deformation:
         ties = np.hstack([cofactors, motions])
         explained = ties @ inverse
         shifts = (differences - explained[:, : len(held)] @ differences[held])[slots]
-        own = -np.stack(
+        of_shifts = -np.stack(
             [(explained[slots[:, i], None] * ties[slots]).sum(axis=2) for i in range(3)], axis=1
         )
         for epoch, points in ((self.first, np.arange(len(common))), (self.second, self.partner)):
             numbers = epoch.solution.problem.unknowns.coordinate[points]
-            own += epoch.solution.estimate.cofactors.at(numbers[:, :, None], numbers[:, None, :])
-        shifts[stable], own[stable] = own_shifts(
+            of_shifts += epoch.solution.estimate.cofactors.at(
+                numbers[:, :, None], numbers[:, None, :]
+            )
+        shifts[stable], of_shifts[stable] = shifts_against_the_rest(
             inverse[: len(held), : len(held)], differences[held], _slots(common[stable])
         )
         self.shifts = np.where(common, shifts, np.nan)
         self.covariances = np.where(
-            common[:, :, None] & common[:, None, :], own * self.fit.test_scale**2, np.nan
+            common[:, :, None] & common[:, None, :], of_shifts * self.fit.test_scale**2, np.nan
         )
 
     def _test_points(self) -> None:

@@ -150,24 +150,26 @@ class _Search:
             [],
             np.split(np.arange(len(every)), np.cumsum([len(rows) for _, rows in candidates])[:-1]),
         )
-        for own in blocks:
-            root = np.linalg.cholesky(local[own] @ among @ local[own].T + np.diag(sigmas[own] ** 2))
-            update = to_watched @ np.linalg.solve(root, local[own]).T
+        for block in blocks:
+            root = np.linalg.cholesky(
+                local[block] @ among @ local[block].T + np.diag(sigmas[block] ** 2)
+            )
+            update = to_watched @ np.linalg.solve(root, local[block]).T
             after = precisions(
                 self._covariances[watched] - update @ update.transpose(0, 2, 1),
                 adjustment.tests.fit,
             )
             scores.append(np.linalg.norm(after / sizes.max(), EMPHASIS))
         for best in np.argsort(scores, kind="stable").tolist():
-            own = blocks[best]
+            block = blocks[best]
             if scores[best] > (1 - LEAST_GAIN / len(watched)) * np.linalg.norm(
                 sizes[watched] / sizes.max(), EMPHASIS
             ):
                 break
-            if not self._changes_datum(gradients[own]):
+            if not self._changes_datum(gradients[block]):
                 self._taken.add(candidates[best][0])
                 every.sigma = sigmas
-                return self._take(every.take(own), gradients[own], sizes)
+                return self._take(every.take(block), gradients[block], sizes)
         return None
 
     def _changes_datum(self, gradients: sparse.csr_matrix) -> bool:

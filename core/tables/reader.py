@@ -72,6 +72,11 @@ def coded(texts: np.ndarray) -> tuple[list[str], np.ndarray]:
     return list(places), np.fromiter(map(places.__getitem__, cells), np.intp, len(cells))
 
 
+def label_numbers(texts: np.ndarray) -> np.ndarray:
+    """Numbers that are equal where the texts are; -1 for an empty one."""
+    return np.where(texts == "", -1, coded(texts)[1])
+
+
 def first_places(texts: np.ndarray) -> np.ndarray:
     """For each text, where it first occurs."""
     _, which = coded(texts)

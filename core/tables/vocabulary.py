@@ -83,13 +83,15 @@ class Vocabulary:
     def match(self, fields: Iterable[str]) -> Mapping[str, list[str]]:
         """For each of our names, the fields that could mean it, the likeliest first."""
         found = {field: self._exactly(field) for field in fields}
-        taken = {own[0] for own in found.values() if own}
-        for field in [field for field, own in found.items() if not own]:
-            if (own := self._loosely(field)) and own[0] not in taken:
-                found[field] = own
-        ranked = [(bool(split_unit(f)[1]), own[1], own[0], f) for f, own in found.items() if own]
+        taken = {match[0] for match in found.values() if match}
+        for field in [field for field, match in found.items() if not match]:
+            if (match := self._loosely(field)) and match[0] not in taken:
+                found[field] = match
+        ranked = [
+            (bool(split_unit(f)[1]), match[1], match[0], f) for f, match in found.items() if match
+        ]
         matches: dict[str, list[str]] = {}
-        for *_, name, field in sorted(ranked, key=lambda own: own[:2]):
+        for *_, name, field in sorted(ranked, key=lambda match: match[:2]):
             matches.setdefault(name, []).append(field)
         return matches
 

@@ -95,7 +95,7 @@ def refuse_overwriting(outputs: Mapping[str, Place], inputs: Iterable[Place]) ->
 
 
 def _writable(path: Path) -> bool:
-    existing = next((own for own in (path, *path.parents) if os.path.exists(own)), None)
+    existing = next((folder for folder in (path, *path.parents) if os.path.exists(folder)), None)
     if existing is None:  # a drive that is not there
         return False
     return os.access(existing, os.W_OK) and existing.is_dir() != (existing == path)

@@ -66,7 +66,9 @@ class Inputs:
                 self.places.append(
                     Place(Path(algorithm.parameterAsFile(parameters, name, context)))
                 )
-        self.places += [p for own in self.sources.values() for source in own for p in source.places]
+        self.places += [
+            p for of_input in self.sources.values() for source in of_input for p in source.places
+        ]
 
     def _add_files(self, name: str, paths: Sequence[str]) -> None:
         for path in map(Path, paths):

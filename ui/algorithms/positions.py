@@ -191,8 +191,8 @@ class HelmertTransformation(Algorithm):
         run.tell(found.messages)
         copies = {}
         if run.given("LAYER"):
-            source, own = run.source("LAYER"), run.source("SOURCE").crs
-            if own and source.crs and crs_from(own) != crs_from(source.crs):
+            source, stated = run.source("LAYER"), run.source("SOURCE").crs
+            if stated and source.crs and crs_from(stated) != crs_from(source.crs):
                 raise NetAdjustError(
                     tr(
                         "“{layer}” is in another CRS than the source points. Reproject it to "

@@ -159,8 +159,8 @@ class Run:
             ("INSTRUMENTS", Role.INSTRUMENTS),
         ):
             for layer in self.inputs.sources.get(name, []):
-                own = {r: f for r, f in fields.items() if f in layer.fields.names()}
-                read = partial(read_table, layer, own, self.progress)
+                present = {r: f for r, f in fields.items() if f in layer.fields.names()}
+                read = partial(read_table, layer, present, self.progress)
                 in_panel = isinstance(self.feedback, Listener)
                 sources.append(
                     Source(self.feedback.table(layer, read) if in_panel else read(), role)

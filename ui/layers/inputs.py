@@ -103,7 +103,7 @@ def is_new_network(layer: QgsVectorLayer) -> bool:
     """Whether it has the fields and the geometry that ``new_network`` gives."""
     names = set(layer.fields().names())
     return layer.isSpatial() and any(
-        own.keys() <= names for own in (_POINT_FIELDS, _OBSERVATION_FIELDS)
+        wanted.keys() <= names for wanted in (_POINT_FIELDS, _OBSERVATION_FIELDS)
     )
 
 

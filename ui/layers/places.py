@@ -42,7 +42,7 @@ class Place(NamedTuple):
 
     def overlaps(self, other: Place) -> bool:
         shared = self.server == other.server and any(
-            same_file(own, other.path) for own in self.files
+            same_file(file, other.path) for file in self.files
         )
         divided = self.server or self.path.suffix.lower() in _MANY_LAYERS
         apart = self.layer and other.layer and self.layer.casefold() != other.layer.casefold()
@@ -61,4 +61,4 @@ def place_of(layer: QgsMapLayer) -> Place | None:
 def places_behind(layer: QgsMapLayer) -> list[Place]:
     """Its own, and those of the layers that are joined to it."""
     joined = [join.joinLayer() for join in getattr(layer, "vectorJoins", list)()]
-    return [place for own in (layer, *filter(None, joined)) if (place := place_of(own))]
+    return [place for read in (layer, *filter(None, joined)) if (place := place_of(read))]

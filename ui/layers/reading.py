@@ -101,9 +101,9 @@ def _restore_names(table: LayerTable, path: Path, progress: Progress) -> None:
     roles = POINT_FIELDS.match(table.columns), OBSERVATION_FIELDS.match(table.columns)
     named = {
         name
-        for own in roles
+        for matched in roles
         for role in ("id", "from", "to", "back", "point")
-        for name in own.get(role, ())
+        for name in matched.get(role, ())
     }
     named |= {name for role, name in table.chosen.items() if role in ("id", "from", "to", "back")}
     numeric = [
@@ -171,14 +171,14 @@ def _read_text(
     # GDAL numbers the lines that are not empty, from the one below the first.
     filled = np.cumsum(list(map(any, zip(*table.columns.values()))))
     matching = table.size and table.lines and table.lines[0] == 2 and filled[-1] == source.count
-    own = {
+    of_layer = {
         "name": source.name,
         "chosen": chosen,
         "source": source.name,
         "identity": source.layer_id,
         "feature_ids": filled.tolist() if matching else [],
     }
-    return LayerTable(**{**parts, **own})
+    return LayerTable(**{**parts, **of_layer})
 
 
 def _place(feature: QgsFeature, row: int, faults: dict[int, str]) -> tuple[float, ...]:

@@ -85,8 +85,10 @@ def _stamp(layer: QgsVectorLayer, path: Path | None) -> Hashable:
     if path.suffix.lower() not in (".gpkg", ".shp", ".csv"):
         return None
     try:
-        files = [own for own in path.parent.iterdir() if own.name.startswith(f"{path.stem}.")]
-        states = [(own.name, own.stat()) for own in sorted(files) if not own.name.endswith("-shm")]
+        files = [file for file in path.parent.iterdir() if file.name.startswith(f"{path.stem}.")]
+        states = [
+            (file.name, file.stat()) for file in sorted(files) if not file.name.endswith("-shm")
+        ]
     except OSError:
         return None
     about = layer.id(), layer.name(), layer.source(), layer.dataProvider().encoding()

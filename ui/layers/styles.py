@@ -163,6 +163,7 @@ def points(layer: QgsVectorLayer) -> None:
 
 
 def observations(layer: QgsVectorLayer) -> None:
+    """Colours each sight by its status, lights up the rivals of a tie, and labels the blamed."""
     labels = palette.status_labels()
     rules = [
         (labels[status].capitalize(), f"status = '{status}'", line(stroke))

@@ -73,8 +73,8 @@ def storable(fields: QgsFields, place: Place, keys: Sequence[int] = ()) -> QgsFi
 
     ``keys`` are the fields known to hold a different number in each row, which may stay a key.
     """
-    own = _RESERVED.get(place.path.suffix.lower(), ("geom",) if place.server else ())
-    names, taken = {field.name().lower() for field in fields}, set(own)
+    reserved = _RESERVED.get(place.path.suffix.lower(), ("geom",) if place.server else ())
+    names, taken = {field.name().lower() for field in fields}, set(reserved)
     renamed = QgsFields()
     for index, field in enumerate(map(QgsField, fields)):
         if field.name().lower() in taken and index not in keys:
@@ -203,6 +203,6 @@ def extent_of(layer: QgsVectorLayer) -> QgsRectangle | None:
     places = [f.geometry().vertexAt(0) for f in layer.getFeatures(request) if f.hasGeometry()]
     if not places:
         return None
-    east, north = [own.x() for own in places], [own.y() for own in places]
+    east, north = [place.x() for place in places], [place.y() for place in places]
     room = max(max(east) - min(east), max(north) - min(north)) / 7 or 100
     return QgsRectangle(min(east) - room, min(north) - room, max(east) + room, max(north) + room)

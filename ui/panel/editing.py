@@ -54,10 +54,10 @@ class Editor:
         choices = self._panel.choices
         for path in paths:
             choices.files = [
-                own
-                for own in choices.files
-                if not same_file(Path(own), path)
-                and (Path(own).name != path.name or Path(own).exists())
+                other
+                for other in choices.files
+                if not same_file(Path(other), path)
+                and (Path(other).name != path.name or Path(other).exists())
             ] + [path.absolute().as_posix()]
         if paths:
             self._panel.changed(run=True)
@@ -72,7 +72,7 @@ class Editor:
 
     def remove_file(self, file: str) -> None:
         choices = self._panel.choices
-        choices.files = [own for own in choices.files if own != file]
+        choices.files = [other for other in choices.files if other != file]
         self._panel.changed(run=choices.has_sources)
 
     def take_for(self, overview: Overview, role: str) -> None:
@@ -82,21 +82,25 @@ class Editor:
     def choose_field(self, overview: Overview, name: str, role: str) -> None:
         """East and north change places; any other field that had the role loses it."""
         reading = self._panel.choices.readings.setdefault(overview.key, {})
-        roles = {field: own for own, field in reading.get("fields", {}).items()}
+        roles = {field: its_role for its_role, field in reading.get("fields", {}).items()}
         before = overview.roles.get(name, "")
         if {role, before} & _PLAN:
-            roles.update({field: own for field, own in overview.roles.items() if own in _PLAN})
-        for field in [field for field, own in overview.roles.items() if own == role]:
+            roles.update(
+                {field: its_role for field, its_role in overview.roles.items() if its_role in _PLAN}
+            )
+        for field in [field for field, its_role in overview.roles.items() if its_role == role]:
             roles[field] = before if {role, before} == _PLAN else UNREAD + field
         roles[name] = role or UNREAD + name
-        reading["fields"] = {own: field for field, own in roles.items() if field in overview.head}
+        reading["fields"] = {
+            its_role: field for field, its_role in roles.items() if field in overview.head
+        }
         self._panel.changed(run=True)
 
     def _on_observation_tick(self, row: int, ticked: bool) -> None:
         panel = self._panel
         if panel.result is not None:
             key = panel.result.keys[panel.face.observations.model.sheet.group[row]]
-            others = [own for own in panel.choices.unticked if own != key]
+            others = [other for other in panel.choices.unticked if other != key]
             panel.choices.unticked = others if ticked else [*others, key]
             panel.changed()
 

@@ -184,18 +184,18 @@ class Form(QWidget):
             for layer in QgsProject.instance().mapLayers().values()
             if isinstance(layer, QgsVectorLayer)
         ]
-        own = [
+        of_results = [
             layer
             for layer in layers
             if layer.customProperty(RESULT_MARK) and layer.providerType() == "memory"
         ]
         for name in LAYERS:
-            self.widgets[name].setExceptedLayerList(own)
+            self.widgets[name].setExceptedLayerList(of_results)
         more, box = self.controls["MORE_OBSERVATIONS"], self.widgets["MORE_OBSERVATIONS"]
         chosen = more.get()
         box.clear()
         for layer in sorted(
-            (layer for layer in layers if layer not in own), key=QgsVectorLayer.name
+            (layer for layer in layers if layer not in of_results), key=QgsVectorLayer.name
         ):
             box.addItem(layer.name(), layer.id())
         more.put(chosen)

@@ -62,9 +62,9 @@ class InstrumentBox(QWidget):
         return {name.upper(): others.get(name, length) for name in INSTRUMENT}
 
     def take(self, name: str) -> None:
-        if (own := saved().get(name)) is not None:
+        if (sigmas := saved().get(name)) is not None:
             sizes = self._sizes()
-            self._put({key: own[key] / sizes[key] if key in own else None for key in sizes})
+            self._put({key: sigmas[key] / sizes[key] if key in sigmas else None for key in sizes})
 
     def _ask_name(self) -> None:
         name, agreed = QInputDialog.getText(

@@ -176,7 +176,7 @@ class ResultLayers:
             if (layer := self.layer(name)) is not None:
                 views.show(layer, look, unit)
                 crowding.thin_out(layer)
-        for layer in (own for name in ORDER if (own := self.layer(name)) is not None):
+        for layer in (found for name in ORDER if (found := self.layer(name)) is not None):
             describe_fields(layer, unit.name)
         # The legend is open where the view's colours need it.
         explained = view.overlay, "points" if view.points != "roles" else "observations"

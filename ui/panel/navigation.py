@@ -143,14 +143,14 @@ class Navigator:
     def _show_tie(self, layer: QgsVectorLayer, tie: float) -> None:
         """All that explain one misfit, in view and flashing together."""
         request = QgsFeatureRequest().setFilterExpression(f'"tie" = {tie:.0f}')
-        layers = (own for name in self._views if (own := self._layers.layer(name)) is not None)
+        layers = (shown for name in self._views if (shown := self._layers.layer(name)) is not None)
         shapes = [
-            f.geometry() for own in layers for f in own.getFeatures(request) if f.hasGeometry()
+            f.geometry() for shown in layers for f in shown.getFeatures(request) if f.hasGeometry()
         ]
         canvas, box = self._iface.mapCanvas(), self._iface.mapCanvas().extent()
         for shape in shapes:
-            own = canvas.mapSettings().layerExtentToOutputExtent(layer, shape.boundingBox())
-            box.combineExtentWith(own.buffered(box.width() / 20))
+            extent = canvas.mapSettings().layerExtentToOutputExtent(layer, shape.boundingBox())
+            box.combineExtentWith(extent.buffered(box.width() / 20))
         canvas.setExtent(box)
         canvas.refresh()
         canvas.flashGeometries(shapes, layer.crs())

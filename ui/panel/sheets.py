@@ -24,7 +24,7 @@ def _status(status: np.ndarray) -> Column:
 def observation_sheet(result: Result, choices: Choices) -> Sheet:
     adjustment, table = result.adjustment, result.drawings["observations"].table.columns
     network, ids = adjustment.network, adjustment.network.points.ids
-    own = network.observations.take(network.observations.row >= 0)  # these come first
+    booked = network.observations.take(network.observations.row >= 0)  # these come first
 
     def small(title: str, name: str, values: np.ndarray) -> Column:
         return Column(title, np.abs(table[name]), worded(small_values, values))
@@ -33,7 +33,9 @@ def observation_sheet(result: Result, choices: Choices) -> Sheet:
         return lambda row: word(network, values, np.array([row]))[0]
 
     named = Column(
-        tr("Observation"), NAMES[own.kind] + ids[own.station] + ids[own.target], network.describe
+        tr("Observation"),
+        NAMES[booked.kind] + ids[booked.station] + ids[booked.target],
+        network.describe,
     )
     redundancy = Column(tr("Redundancy"), table["redundancy"])
     rest = [
@@ -54,22 +56,29 @@ def observation_sheet(result: Result, choices: Choices) -> Sheet:
             Column(tr("Statistic"), blamed_first, statistic.cell),
             small(tr("Residual"), "residual", adjustment.solution.residuals * network.senses),
             redundancy,
-            Column(tr("Observed"), table["observed"], worded(written_values, own.value)),
+            Column(tr("Observed"), table["observed"], worded(written_values, booked.value)),
             *rest,
             Column(tr("Diagnosis"), table["diagnosis"]),
         ]
     chosen = set(choices.unticked)
-    unticked = np.zeros(len(own), bool)
+    unticked = np.zeros(len(booked), bool)
     if chosen:
-        unticked = np.array([key in chosen for key in result.keys], bool)[own.row]
+        unticked = np.array([key in chosen for key in result.keys], bool)[booked.row]
     searched = [
-        NAMES[own.kind],
-        ids[own.station],
-        ids[own.target],
-        np.where(own.back >= 0, ids[own.back], ""),
+        NAMES[booked.kind],
+        ids[booked.station],
+        ids[booked.target],
+        np.where(booked.back >= 0, ids[booked.back], ""),
     ]
     return Sheet(
-        columns, table["status"], searched, 1, own.row, ~unticked, own.used | unticked, own.setup
+        columns,
+        table["status"],
+        searched,
+        1,
+        booked.row,
+        ~unticked,
+        booked.used | unticked,
+        booked.setup,
     )
 
 

@@ -51,13 +51,13 @@ def entries_of(files: Sequence[str], overviews: Sequence[Overview]) -> list[Entr
     """A file can hold several tables. Layers come last."""
     entries, rest = [], list(overviews)
     for file in files:
-        own = [
+        of_file = [
             overview
             for overview in rest
             if Path(overview.file) == Path(file) or overview.key.startswith(f"{Path(file).name}|")
         ]
-        entries += [Entry(file, overview) for overview in own] or [Entry(file, None)]
-        rest = [overview for overview in rest if overview not in own]
+        entries += [Entry(file, overview) for overview in of_file] or [Entry(file, None)]
+        rest = [overview for overview in rest if overview not in of_file]
     return entries + [Entry("", overview) for overview in rest if not overview.file]
 
 

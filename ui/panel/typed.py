@@ -81,7 +81,7 @@ def _features(
     }
     reader.messages.raise_problems()
     known = points.getFeatures() if points is not None and is_new_network(points) else ()
-    places = {own["id"]: own.geometry().asPoint() for own in known if own.hasGeometry()}
+    places = {point["id"]: point.geometry().asPoint() for point in known if point.hasGeometry()}
     for row in np.flatnonzero(~reader.blank_rows()).tolist():
         cells = {role: column[row : row + 1].tolist()[0] for role, column in columns.items()}
         cells = {role: cell for role, cell in cells.items() if cell == cell and cell != ""}

@@ -58,10 +58,10 @@ class _WheelGuard(QObject):
 
 def without_wheel(widget: QWidget) -> Any:
     """The mouse wheel then scrolls the form, and changes no value in it."""
-    for own in (widget, *widget.findChildren(QComboBox)):
-        own.installEventFilter(_WheelGuard(own))
-        if own.focusPolicy() == Qt.FocusPolicy.WheelFocus:
-            own.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+    for control in (widget, *widget.findChildren(QComboBox)):
+        control.installEventFilter(_WheelGuard(control))
+        if control.focusPolicy() == Qt.FocusPolicy.WheelFocus:
+            control.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
     return widget
 
 

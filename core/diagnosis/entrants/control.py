@@ -60,8 +60,8 @@ def control_points(view: Estimate) -> Iterator[Explanation]:
         key: place for place, key in enumerate(zip(owner[chosen].tolist(), axis[chosen].tolist()))
     }
     for point, axes in product(np.unique(owner[chosen]).tolist(), _PARTS):
-        own = [places.get((point, part), -1) for part in axes]
-        if min(own) >= 0 and (gain := patterns.gain(*own)) is not None:
+        of_point = [places.get((point, part), -1) for part in axes]
+        if min(of_point) >= 0 and (gain := patterns.gain(*of_point)) is not None:
             atoms = frozenset(("control", network.points.ids[point], part) for part in axes)
             change = partial(_released, point, axes)
             yield Explanation(atoms, partial(_claim, point, axes), gain, len(axes), change=change)

@@ -129,4 +129,4 @@ def _units(network: Network) -> Iterator[Reading]:
 def _on_the_plane(clause: str, advice: str) -> tuple[Claim, Callable[[Network], Network]]:
     remedy = Remedy(tr("Use the plane"), settings=(("earth_model", EarthModel.PLANE),))
     claim = Claim("reading", clause, advice, remedy=remedy)
-    return claim, lambda own: own.with_settings(earth_model=EarthModel.PLANE)
+    return claim, lambda given: given.with_settings(earth_model=EarthModel.PLANE)

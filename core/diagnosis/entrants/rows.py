@@ -60,8 +60,10 @@ def pointings(view: Estimate) -> Iterator[Explanation]:
             tuple(np.flatnonzero(rows).tolist())
             for rows in (same, same & REACHES[observations.kind, EAST])
         ]
-    for own in _together(view, [rows for rows in dict.fromkeys(groups) if 1 < len(rows) <= 6]):
-        yield replace(own, surcharge=RARER)
+    for explanation in _together(
+        view, [rows for rows in dict.fromkeys(groups) if 1 < len(rows) <= 6]
+    ):
+        yield replace(explanation, surcharge=RARER)
 
 
 def _together(view: Estimate, groups: Sequence[tuple[int, ...]]) -> Iterator[Explanation]:

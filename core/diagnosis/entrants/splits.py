@@ -39,11 +39,11 @@ def split_sets(view: Estimate) -> Iterator[Explanation]:
     if not parts:
         return
     patterns = Patterns(view, unit_columns(len(observations), [list(rows) for rows in parts]))
-    for number, own in enumerate(parts):
+    for number, part_rows in enumerate(parts):
         if (gain := patterns.gain(number)) is not None:
-            indices = view.problem.rows[list(own)]
+            indices = view.problem.rows[list(part_rows)]
             atoms = frozenset([("set", *sorted(map(view.problem.network.describe, indices)))])
-            claim = partial(_two_set_ups, indices, int(observations.set[own[0]]))
+            claim = partial(_two_set_ups, indices, int(observations.set[part_rows[0]]))
             yield Explanation(
                 atoms, claim, gain, surcharge=RARER / 2, change=partial(_own_set, indices)
             )

@@ -83,15 +83,15 @@ def _measurement(content: Content, line: str, lines: Iterator[str]) -> None:
         content.new_set()
         content.single(kind, names, _degrees(line), parse_number(line[90:99]), (), ignored=ignored)
         for _ in range(_count(line)):
-            own = _next(lines)
-            ends = [names[0], _names(own)[2]]
+            direction_line = _next(lines)
+            ends = [names[0], _names(direction_line)[2]]
             content.single(
                 kind,
                 ends,
-                _degrees(own),
-                parse_number(own[90:99]),
+                _degrees(direction_line),
+                parse_number(direction_line[90:99]),
                 (),
-                ignored=ignored or own[1] == "*",
+                ignored=ignored or direction_line[1] == "*",
             )
     elif kind in ANGLES or kind in LENGTHS:
         value = _degrees(line) if kind in ANGLES else parse_number(line[62:90])

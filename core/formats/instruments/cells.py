@@ -20,7 +20,7 @@ class Reading(NamedTuple):
     direction: float | None = None
     zenith: float | None = None
     slope: float | None = None
-    level: float | None = None
+    horizontal: float | None = None
     rise: float | None = None  # from mark to mark
     unit: Unit = DEGREE  # in which the angles are to be shown
 

@@ -7,8 +7,8 @@ coordinates do not follow from its readings. Lengths are in metres and angles in
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -23,9 +23,8 @@ from ..entries import Entry
 from ..records import Records
 from .cells import NOWHERE, Place, apart
 
-SAME_POINT = 0.3
-SAME_STATION = 0.9
-AGREEING = 0.02
+SAME_POINT = 0.3  # places that are closer are those of one point
+AGREEING = 0.02  # how well the instrument's coordinates must follow from its readings
 UNSTATED_SCALE = 1e-3  # the share of a sight that is allowed on top of that
 
 
@@ -47,13 +46,13 @@ class SetUp:
     line: int
     place: Place
     is_stale: bool  # its place is not that of its station
-    is_news: bool  # the file had no place for the station before
+    is_free: bool = False  # nothing known could orient it, so it may face any way
     orientation: float | None = None  # the azimuth of the circle's zero
     backsight: Backsight | None = None
     height: float | None = None  # of the instrument, at the last pointing
-    targets: set[str] = field(default_factory=set)
-    # The first entry of each, and the place that the instrument computed of it.
-    pointings: list[tuple[Entry, Place]] = field(default_factory=list)
+    targets: dict[str, None] = field(default_factory=dict)  # in the order of first sighting
+    # The entries of each, and the place that the instrument computed of it.
+    pointings: list[tuple[list[Entry], Place]] = field(default_factory=list)
 
 
 class _Sight(NamedTuple):
@@ -66,81 +65,59 @@ class _Sight(NamedTuple):
     rise: float
 
 
-class Followed(NamedTuple):
-    """The place that its first pointing gives each target."""
-
-    places: dict[str, Place]
-    is_oriented: bool  # something has told the first set-up's orientation
-
-
-def stale_remark() -> str:
-    """For the line of a set-up whose coordinates are not its station's."""
-    return tr("the station's coordinates disagree with those that it had before, and are not used")
-
-
-def follow(set_ups: Sequence[SetUp], control: Collection[str], records: Records) -> Followed:
-    """A set-up far from where its station was sighted becomes stale, and loses its place."""
-    if not set_ups or records.messages.problems:
-        return Followed({}, is_oriented=False)
-    follower = _Follower(records)
-    if not any(mark.is_placed for mark in records.points.values()):
-        first = set_ups[0].station
-        follower.computed[first] = 0.0, 0.0, records.points[first].place[2] or 0.0
-    for number, (set_up, sights) in enumerate(zip(set_ups, _sights(set_ups, records))):
-        # With one known point at most, the first set-up may face any way.
-        is_free = not number and len(control) < 2
-        follower.check_station(set_up, is_control=set_up.station in control)
-        if not set_up.is_stale:
-            follower.follow(set_up, sights, is_free=is_free)
-    return Followed(follower.computed, set_ups[0].label in follower.oriented)
-
-
 def _sights(set_ups: Sequence[SetUp], records: Records) -> list[list[_Sight]]:
+    """The pointings of each, reduced."""
+    entries = [entry for set_up in set_ups for read, _ in set_up.pointings for entry in read]
     is_curved = records.settings.get("earth_model") == EarthModel.LOCAL
     with np.errstate(all="ignore"):  # absurd numbers are refused when the book is checked
-        book = Booking(records).book()
+        book = Booking(replace(records, entries=entries, levels=[])).book()
         polar = polar_of(book, curvature_of_sights(Settings.refraction) if is_curved else 0.0)
     of_readings = np.column_stack(polar)[book.readings.pointing].tolist()
-    of_entries = dict(zip((records.entries[row] for row in book.readings.row), of_readings))
+    of_entries = dict(zip((entries[row] for row in book.readings.row), of_readings))
     return [
-        [_Sight(entry, place, *of_entries[entry]) for entry, place in set_up.pointings]
+        [_Sight(read[0], place, *of_entries[read[0]]) for read, place in set_up.pointings]
         for set_up in set_ups
     ]
 
 
-class _Follower:
+class Follower:
+    """``computed`` has the place that its first pointing gives each target."""
+
     def __init__(self, records: Records) -> None:
         self.records = records
         self.computed: dict[str, Place] = {}
-        self.oriented: set[str] = set()  # the labels of the set-ups
+        self.oriented: set[str] = set()  # the labels of the set-ups whose orientation is known
+        self._followed = 0
 
-    def _place_of(self, name: str) -> Place:
+    def place_of(self, name: str) -> Place:
         """The file's own coordinates, and ours where it has none."""
         mark = self.records.points.get(name)
         pairs = zip(mark.place if mark else NOWHERE, self.computed.get(name, NOWHERE))
         east, north, height = (ours if theirs is None else theirs for theirs, ours in pairs)
         return east, north, height
 
-    def check_station(self, set_up: SetUp, *, is_control: bool) -> None:
-        sighted = self.computed.get(set_up.station, NOWHERE)
-        if set_up.is_news and not is_control and apart(set_up.place, sighted) > SAME_STATION:
+    def catch_up(self, set_ups: Sequence[SetUp]) -> None:
+        """Follows those of the finished set-ups that are new since the last time."""
+        new = set_ups[self._followed :]
+        if not new or self.records.messages.problems:
+            return
+        self._followed = len(set_ups)
+        for set_up, sights in zip(new, _sights(new, self.records)):
             if not set_up.is_stale:
-                self.records.remark(stale_remark(), set_up.line)
-            set_up.is_stale = True
-            self.records.points[set_up.station].place = list(NOWHERE)
+                self._follow(set_up, sights)
 
-    def follow(self, set_up: SetUp, sights: Sequence[_Sight], *, is_free: bool) -> None:
-        station = self._place_of(set_up.station) if None in set_up.place[:2] else set_up.place
+    def _follow(self, set_up: SetUp, sights: Sequence[_Sight]) -> None:
+        station = self.place_of(set_up.station) if None in set_up.place[:2] else set_up.place
         if None in station[:2]:
             return
         orientation = set_up.orientation
         if orientation is None and (back := set_up.backsight):
-            orientation = _orientation(station, self._place_of(back.target), back.direction)
+            orientation = _orientation(station, self.place_of(back.target), back.direction)
         for sight in sights:
-            for known in (sight.theirs, self._place_of(sight.entry.target)):
+            for known in (sight.theirs, self.place_of(sight.entry.target)):
                 if orientation is None:
                     orientation = _orientation(station, known, sight.direction)
-            if orientation is not None or is_free:
+            if orientation is not None or set_up.is_free:
                 self._place(station, orientation or 0.0, sight)
         if orientation is not None:
             self.oriented.add(set_up.label)

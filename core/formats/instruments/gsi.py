@@ -27,7 +27,13 @@ Words = dict[str, tuple[str, str]]  # by index: the unit's code, and the signed 
 _WORD = re.compile(r"(\d\d)([\d.])[\d.]{2}([\d.])([+-])(.*?) *(?= \d\d[\d.]{4}[+-]|$) ?", re.ASCII)
 # By unit code: whether it is in feet, and the decimals.
 _LENGTHS = {"0": (False, 3), "1": (True, 3), "6": (False, 4), "7": (True, 4), "8": (False, 5)}
-_USED = {"11", "16", "21", "22", "31", "32", "33", *map(str, range(81, 89))}
+# The indices of the words that are read. East is followed by north and height.
+POINT, STATION = "11", "16"
+HZ, V, SLOPE, HORIZONTAL, RISE = "21", "22", "31", "32", "33"
+CODE, CODED_STATION, CODED_HEIGHT, REMARK = "41", "42", "43", "71"
+TARGET_EAST, TARGET_ELEVATION, STATION_EAST, STATION_NORTH = "81", "83", "84", "85"
+PRISM_HEIGHT, INSTRUMENT_HEIGHT = "87", "88"
+_USED = {POINT, STATION, HZ, V, SLOPE, HORIZONTAL, RISE, *map(str, range(81, 89))}
 # Serial numbers, times, codes, corrections that were already applied, and remarks.
 _INFORMATIVE = {"12", "13", "17", "18", "19", "25", *map(str, [*range(41, 60), *range(71, 80)])}
 # A level's counts, spreads, sums, and the record of its line adjustment.
@@ -57,11 +63,11 @@ def _words(line: str) -> Words:
     words, place = {}, 0
     while place < len(line):
         found = _WORD.match(line, place) if len(line) < 1000 else None
-        if found is None or (len(found[5]) not in (8, 16) and found[1] in _USED - {"11", "16"}):
+        if found is None or (len(found[5]) not in (8, 16) and found[1] in _USED - {POINT, STATION}):
             raise ValueError(
                 tr("this is no block of GSI words, or it is cut short. Correct or remove the line")
             )
-        numbered = found[1] in ("11", "41") or found[2] == "."
+        numbered = found[1] in (POINT, CODE) or found[2] == "."
         words[found[1] if numbered else found[1] + found[2]] = found[3], found[4] + found[5]
         place = found.end()
     return words
@@ -93,10 +99,10 @@ def _angle(word: tuple[str, str] | None) -> tuple[float, Unit] | None:
     return number / (16e4 if word[0] == "5" else 1e5) * unit.size, unit
 
 
-def _level_distance(reading: Reading) -> float | None:
+def _horizontal_distance(reading: Reading) -> float | None:
     if reading.slope and reading.zenith is not None:
         return float(horizontal_distance(reading.zenith, reading.slope))
-    return reading.level or None
+    return reading.horizontal or None
 
 
 class _Reader:
@@ -104,12 +110,13 @@ class _Reader:
         self.records, self._settings, self._recorder = records, settings, Recorder(records)
         self._foot = US_FOOT if settings.length_unit == LengthUnit.US_FT else FOOT
         self._coded_height = ""  # from a code block, until its unit is known
-        self._length_code, self._unmeasured = "0", 0
+        self._length_code = "0"  # the unit's code of the last length
+        self._unmeasured = 0  # pointings with a distance of zero
         self._standing: Place = NOWHERE  # where the pointings' coordinates put the station
         self._occupied: object = None  # the words 84 and 85, as last seen
         self._has_station_words = False
         self._coded: list[int] = []  # the lines of code blocks that began a set-up
-        self._with_coordinates = False  # whether this set-up's pointings have come with them
+        self._with_coordinates = False  # whether any pointing so far has come with them
         self._trailing: list[Entry] = []  # and the entries since then that have not
         self._level_set_up, self._staff_words = 0, set[str]()
 
@@ -130,8 +137,9 @@ class _Reader:
             )
         return self._recorder.length(number / 10**decimals, self._foot if in_feet else METRE)
 
-    def _place(self, words: Words, first: int) -> Place:
-        east, north, height = (self._length(words.get(str(first + axis))) for axis in range(3))
+    def _place(self, words: Words, index_of_east: str) -> Place:
+        indices = (str(int(index_of_east) + axis) for axis in range(3))
+        east, north, height = (self._length(words.get(index)) for index in indices)
         return east, north, height
 
     def block(self, words: Words) -> None:
@@ -140,8 +148,8 @@ class _Reader:
                 self.records.remark(
                     tr("the word {index} is not understood, and is passed over", index=index)
                 )
-        name = _text(words["11"]) if "11" in words else ""
-        if "41" in words:
+        name = _text(words[POINT]) if POINT in words else ""
+        if CODE in words:
             self._code_block(words)
         elif any(
             len(index) == 3 and (index in _STAFF or _OF_LEVELS.fullmatch(index)) for index in words
@@ -159,49 +167,59 @@ class _Reader:
                 self._level_set_up, self._staff_words = self._level_set_up + 1, set()
             self._staff_words.add(index)
             self._recorder.staff(
-                _STAFF[index], name, reading, self._length(words.get("32")), self._level_set_up
+                _STAFF[index],
+                name,
+                reading,
+                self._length(words.get(HORIZONTAL)),
+                self._level_set_up,
             )
         if "330" in words:
             self.records.remark(tr("this staff reading belongs to no line, and is passed over"))
-        if name and "83" in words:
-            self._recorder.store(name, self._place(words, 81))
+        if name and TARGET_ELEVATION in words:
+            self._recorder.store(name, self._place(words, TARGET_EAST))
 
     def _station_block(self, name: str, words: Words) -> None:
+        """A total station's block: a set-up, a pointing, a stored point, or several at once."""
         recorder = self._recorder
         # A set-up's own line may have a direction: that of its orientation.
-        is_pointing = bool(words.keys() & {"22", "31", "32", "33"}) or (
-            "21" in words and "84" not in words
-        )
-        occupied, station = (
-            (words.get("84"), words.get("85")),
-            _text(words["16"]) if "16" in words else "",
-        )
-        is_own_line = not is_pointing and (
-            "84" in words or ("88" in words and name and "81" not in words)
-        )
-        if is_own_line or station not in ("", recorder.station) or (station and not is_pointing):
-            self._set_up_at(station or name, self._place(words, 84))
-        elif "84" in words and (self._occupied not in (None, occupied) or not recorder.station):
-            self._unnamed_set_up(self._place(words, 84))
-        elif "84" in words:
-            recorder.store(recorder.station, self._place(words, 84))
-        if "84" in words:
-            self._occupied, self._has_station_words = occupied, True
-        if (height := self._length(words.get("88"))) is not None:
-            recorder.instrument_height, self._coded_height = height, ""
-        if (height := self._length(words.get("87"))) is not None:
+        is_pointing = bool(words.keys() & {V, SLOPE, HORIZONTAL, RISE})
+        is_pointing |= HZ in words and STATION_EAST not in words
+        self._read_station(name, words, is_pointing=is_pointing)
+        if (height := self._length(words.get(INSTRUMENT_HEIGHT))) is not None:
+            recorder.instrument_height = height
+            self._coded_height = ""
+        if (height := self._length(words.get(PRISM_HEIGHT))) is not None:
             recorder.target_height = height
         if is_pointing:
             self._pointing(name, words)
-        elif (place := self._place(words, 81)) != NOWHERE:
+        elif (place := self._place(words, TARGET_EAST)) != NOWHERE:
             recorder.store(name, place)
 
+    def _read_station(self, name: str, words: Words, *, is_pointing: bool) -> None:
+        """Begins a set-up if the block names one, or if the station's coordinates have changed."""
+        recorder = self._recorder
+        station = _text(words[STATION]) if STATION in words else ""
+        has_place = STATION_EAST in words
+        has_only_a_height = INSTRUMENT_HEIGHT in words and name and TARGET_EAST not in words
+        is_station_line = not is_pointing and (station or has_place or has_only_a_height)
+        occupied = words.get(STATION_EAST), words.get(STATION_NORTH)
+        if is_station_line or station not in ("", recorder.station):
+            self._set_up_at(station or name, self._place(words, STATION_EAST))
+        elif has_place and (self._occupied not in (None, occupied) or not recorder.station):
+            self._unnamed_set_up(self._place(words, STATION_EAST))
+        elif has_place:
+            recorder.store(recorder.station, self._place(words, STATION_EAST))
+        if has_place:
+            self._occupied = occupied
+            self._has_station_words = True
+
     def _code_block(self, words: Words) -> None:
-        if _text(words["41"]) in _STATION_CODES and "42" in words:
-            self._set_up_at(_text(words["42"]), NOWHERE)
-            self._occupied, self._coded_height = None, words["43"][1] if "43" in words else ""
+        if _text(words[CODE]) in _STATION_CODES and CODED_STATION in words:
+            self._set_up_at(_text(words[CODED_STATION]), NOWHERE)
+            self._occupied = None
+            self._coded_height = words[CODED_HEIGHT][1] if CODED_HEIGHT in words else ""
             self._coded.append(self.records.line)
-        elif "?" in words["41"][1]:  # a levelling line begins
+        elif "?" in words[CODE][1]:  # a levelling line begins
             self._level_set_up, self._staff_words = self._level_set_up + 1, set()
         else:
             self.records.remark(
@@ -244,7 +262,7 @@ class _Reader:
 
     def _station_from(self, reading: Reading, place: Place) -> Place:
         """The instrument's directions are azimuths, if it has computed the target's ``place``."""
-        distance, recorder = _level_distance(reading), self._recorder
+        distance = _horizontal_distance(reading)
         if distance is None or reading.direction is None or None in place[:2]:
             return NOWHERE
         is_face_two = reading.zenith is not None and reading.zenith > math.pi
@@ -253,43 +271,50 @@ class _Reader:
         rise = reading.rise
         if reading.slope and reading.zenith is not None:
             rise = rise_of_sight(reading.zenith, reading.slope)
-            rise = rise_between_marks(rise, recorder.instrument_height, recorder.target_height)
+            rise = rise_between_marks(rise, *self._recorder.heights)
         height = None if None in (rise, place[2]) else float(place[2] - rise)
         return float(place[0] - east), float(place[1] - north), height
 
-    def _pointing(self, target: str, words: Words) -> None:
-        slope, level, rise = (self._length(words.get(index)) for index in ("31", "32", "33"))
-        direction, zenith = _angle(words.get("21")), _angle(words.get("22"))
+    def _reading(self, words: Words) -> Reading:
+        slope, horizontal, rise = (self._length(words.get(i)) for i in (SLOPE, HORIZONTAL, RISE))
+        direction, zenith = _angle(words.get(HZ)), _angle(words.get(V))
         unit = (direction or zenith or (0.0, DEGREE))[1]
         reading = Reading(
-            direction and direction[0], zenith and zenith[0], slope, level, rise, unit
+            direction and direction[0], zenith and zenith[0], slope, horizontal, rise, unit
         )
-        if (
-            level
-            and slope
-            and abs((_level_distance(reading) or level) - level) > 0.05 + 0.005 * slope
-        ):
-            raise ValueError(
-                tr(
-                    "the horizontal distance does not follow from the slope distance and a zenith "
-                    "angle. Export with vertical angles counted from the zenith"
+        if horizontal and slope:
+            gap = abs((_horizontal_distance(reading) or horizontal) - horizontal)
+            if gap > 0.05 + 0.005 * slope:  # metres; more than any scale factor accounts for
+                raise ValueError(
+                    tr(
+                        "the horizontal distance does not follow from the slope distance and a "
+                        "zenith angle. Export with vertical angles counted from the zenith"
+                    )
                 )
-            )
-        if text := self._coded_height:
-            if "." in text:
-                height: float | None = parse_number(text) * self.records.length_unit.size
-            else:
-                height = self._length((self._length_code, text))
-            self._recorder.instrument_height, self._coded_height = height or 0.0, ""
-        place = self._place(words, 81) if slope or level else NOWHERE  # else they are stale
+        return reading
+
+    def _read_coded_height(self) -> None:
+        """A code block's height has no unit. Without a point it is written as the last length."""
+        text, self._coded_height = self._coded_height, ""
+        if "." in text:
+            self._recorder.instrument_height = parse_number(text) * self.records.length_unit.size
+        elif text:
+            self._recorder.instrument_height = self._length((self._length_code, text)) or 0.0
+
+    def _pointing(self, target: str, words: Words) -> None:
+        reading = self._reading(words)
+        self._read_coded_height()
+        place = NOWHERE
+        if reading.slope or reading.horizontal:  # else the coordinates are those of the last sight
+            place = self._place(words, TARGET_EAST)
         self._follow_station(reading, place)
-        entries = self._recorder.pointing(
-            target, reading, place, code=words.get("71", ("", ""))[1][1:].strip().lstrip("0")
-        )
-        self._unmeasured += slope == 0 and not level
+        code = words[REMARK][1][1:].strip().lstrip("0") if REMARK in words else ""
+        entries = self._recorder.pointing(target, reading, place, code=code)
+        if reading.slope == 0 and not reading.horizontal:
+            self._unmeasured += 1
         if place != NOWHERE:
             self._with_coordinates, self._trailing = True, []
-        elif self._with_coordinates and slope:
+        elif self._with_coordinates and reading.slope:
             self._trailing += entries
 
     def finish(self) -> None:

@@ -186,7 +186,7 @@ class _Reader:
 
     def _enter(self, sight: _Sight, *, is_stationing: bool) -> None:
         reading = sight.reading
-        has_distance = reading.level or (reading.slope and reading.zenith is not None)
+        has_distance = reading.horizontal or (reading.slope and reading.zenith is not None)
         if is_stationing and not has_distance and not self.recorder.knows(sight.name):
             self.records.pass_over(tr("sight that only sets the circle"))
             return

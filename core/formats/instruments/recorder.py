@@ -9,16 +9,33 @@ import math
 
 from ...book.staff import Sight, SightKind, level_set_ups, with_turning_points_named
 from ...language import listing, tr
-from ...network.kinds import DIRECTION, DISTANCE, HEIGHT_DIFFERENCE, SLOPE_DISTANCE, ZENITH
+from ...network.kinds import DIRECTION, DISTANCE, HEIGHT_DIFFERENCE, SLOPE_DISTANCE, ZENITH, Kind
 from ...network.observations import Shot
 from ...settings import EarthModel
 from ...units import Unit
 from ..entries import ALL_AXES, NO_AXES, Entry, StatedSetUp
 from ..records import Records
 from .cells import NOWHERE, Place, Reading, apart
-from .following import SAME_POINT, SAME_STATION, Backsight, SetUp, follow, stale_remark
+from .following import SAME_POINT, Backsight, Follower, SetUp
 
 MOST_NAMESAKES = 50  # places of one name that a further one is compared with
+SAME_STATION = 0.9  # how far a station may be keyed in from where it was found to be
+
+
+def _values_of(reading: Reading) -> dict[Kind, float | None]:
+    """What was measured, without what the instrument has only worked out from that.
+
+    A slope distance counts where a zenith angle goes with it, or where it is the only distance.
+    A distance of zero means that none was measured.
+    """
+    values: dict[Kind, float | None] = {DIRECTION: reading.direction, ZENITH: reading.zenith}
+    if reading.slope and (reading.zenith is not None or not reading.horizontal):
+        values[SLOPE_DISTANCE] = reading.slope
+    elif reading.horizontal:
+        values[DISTANCE] = reading.horizontal
+    if reading.zenith is None and (reading.slope or reading.horizontal):
+        values[HEIGHT_DIFFERENCE] = reading.rise
+    return values
 
 
 class Recorder:
@@ -26,10 +43,12 @@ class Recorder:
 
     def __init__(self, records: Records) -> None:
         self.records = records
-        self.instrument_height = self.target_height = 0.0
+        self.instrument_height: float | None = None  # until the file gives one
+        self.target_height = 0.0
         self.scale = 1.0
         self._is_unit_known = False
         self._set_ups: list[SetUp] = []
+        self._follower = Follower(records)
         self._namesakes: dict[str, list[Place]] = {}  # each name's places, as the file has them
         self._control: set[str] = set()
         self._sighted: set[str] = set()
@@ -58,6 +77,11 @@ class Recorder:
         """The name of the present one; empty before the first."""
         return self._set_ups[-1].station if self._set_ups else ""
 
+    @property
+    def heights(self) -> tuple[float, float]:
+        """Those of the instrument and the target at present."""
+        return self.instrument_height or 0.0, self.target_height
+
     def unnamed(self) -> str:
         """A name for a station that has none."""
         name = "STATION"
@@ -73,6 +97,19 @@ class Recorder:
         east, north, height = self.records.points[name].place
         return east, north, height
 
+    def _is_far_from(self, name: str, place: Place, limit: float, finished: list[SetUp]) -> bool:
+        """Whether a point is elsewhere, as it was stored or as the ``finished`` set-ups put it."""
+        if None in place[:2]:
+            return False
+        if None in self.place_of(name)[:2] and name in self._sighted:
+            self._follow(finished)
+        return apart(place, self._follower.place_of(name)) > limit
+
+    def _follow(self, finished: list[SetUp]) -> None:
+        if finished:  # with one known point at most, the first set-up may face any way
+            finished[0].is_free = len(self._control) < 2
+        self._follower.catch_up(finished)
+
     def knows(self, name: str) -> bool:
         """Whether the file has coordinates of a point so far, or a sight to it."""
         return name in self._sighted or self.place_of(name) != NOWHERE
@@ -80,7 +117,8 @@ class Recorder:
     def store(self, name: str, place: Place, *, control: bool = False, code: str = "") -> None:
         """The first coordinates of a name count; of control, the last."""
         mark = self.records.point(name)
-        if control and name in self._occupied and apart(place, self.place_of(name)) > SAME_POINT:
+        was_used = control and name in self._occupied
+        if was_used and self._is_far_from(name, place, SAME_POINT, self._set_ups[:-1]):
             self.records.remark(
                 tr("this gives other coordinates to a station that was used, and is passed over")
             )
@@ -105,10 +143,14 @@ class Recorder:
             self.instrument_height = height
         is_stale = self._is_stale(name, place)
         if is_stale:
-            self.records.remark(stale_remark())
-        is_news = None in self.place_of(name)[:2]
+            self.records.remark(
+                tr(
+                    "the station's coordinates disagree with those that it had before, and are not "
+                    "used"
+                )
+            )
         label = str(len(self._set_ups) + 1)
-        self._set_ups.append(SetUp(name, label, self.records.line, place, is_stale, is_news))
+        self._set_ups.append(SetUp(name, label, self.records.line, place, is_stale))
         self.store(name, NOWHERE if is_stale else place, control=name in self._control, code=code)
 
     def _is_stale(self, name: str, place: Place) -> bool:
@@ -117,7 +159,7 @@ class Recorder:
             before = self._set_ups[-1]
             if before.station != name and before.place[:2] == place[:2]:
                 return True
-        return apart(place, self.place_of(name)) > SAME_STATION
+        return self._is_far_from(name, place, SAME_STATION, self._set_ups)
 
     def orient(self, back: str, circle: Reading, azimuth: float | None = None) -> None:
         """The circle's reading on the backsight, and the ``azimuth`` that this stands for."""
@@ -145,14 +187,16 @@ class Recorder:
     def _set_up_for(self, target: str) -> SetUp:
         """The present set-up; or a new one, if the instrument height has changed within it."""
         before = self._current()
-        if before.height in (None, self.instrument_height):
+        if not before.targets or before.height == self.instrument_height:
             return before
         has_coordinates = any(place != NOWHERE for _, place in before.pointings)
-        if (
-            before.station in self.records.invented
-            and before.place == NOWHERE
-            and not has_coordinates
-        ):
+        is_unknown = before.station in self.records.invented and before.place == NOWHERE
+        if before.height is None:
+            if self.instrument_height and not has_coordinates:
+                self.records.remark(
+                    tr("this is the first instrument height, so the sights before it have none")
+                )
+        elif is_unknown and not has_coordinates:
             self.set_up(self.unnamed())
             self.records.remark(
                 tr(
@@ -161,7 +205,7 @@ class Recorder:
                     name=self.station,
                 )
             )
-        elif target in before.targets or (before.backsight and target == before.backsight.target):
+        elif self._is_backsight(target, before):
             self.set_up(before.station)  # it was oriented anew
         elif not has_coordinates:
             self.records.remark(
@@ -171,6 +215,14 @@ class Recorder:
                 )
             )
         return self._current()
+
+    def _is_backsight(self, target: str, set_up: SetUp) -> bool:
+        """Whether a sight to it orients the set-up again. A detail's name may just be repeated."""
+        if target in set_up.targets and (target in self._control or target in self._occupied):
+            return True
+        if set_up.backsight:
+            return target == set_up.backsight.target
+        return target == next(iter(set_up.targets))
 
     def _distinct(self, name: str, place: Place) -> str:
         """The instrument's own coordinates show where a name was used for a second point."""
@@ -212,20 +264,9 @@ class Recorder:
         self._sighted.add(target)
         self._occupied.add(set_up.station)
         self.store(target, place, code=code)
-        has_zenith = reading.zenith is not None
-        slope = reading.slope if has_zenith or not reading.level else None
-        values = {
-            DIRECTION: reading.direction,
-            ZENITH: reading.zenith,
-            SLOPE_DISTANCE: slope or None,
-            DISTANCE: None if slope else reading.level or None,
-            HEIGHT_DIFFERENCE: reading.rise
-            if not has_zenith and (slope or reading.level)
-            else None,
-        }
-        heights = (0.0, 0.0) if between_marks else (self.instrument_height, self.target_height)
+        heights = (0.0, 0.0) if between_marks else self.heights
         entries = []
-        for kind, value in values.items():
+        for kind, value in _values_of(reading).items():
             if value is not None:
                 unit = reading.unit if kind.angular else records.length_unit
                 entry = records.observe(kind, set_up.station, target, value, unit)
@@ -237,9 +278,9 @@ class Recorder:
                 entry.code, entry.time = code or None, time or None
                 entries.append(entry)
         set_up.height = self.instrument_height
-        set_up.targets.add(target)
+        set_up.targets[target] = None
         if entries:
-            set_up.pointings.append((entries[0], place))
+            set_up.pointings.append((entries, place))
         return entries
 
     def staff(
@@ -255,10 +296,14 @@ class Recorder:
         self._enter_levels()
         self._enter_backsights()
         has_places = any(mark.place != list(NOWHERE) for mark in records.points.values())
-        computed, is_oriented = follow(self._set_ups, self._control, records)
+        follower = self._follower
+        if self._set_ups and not any(mark.is_placed for mark in records.points.values()):
+            first = self._set_ups[0].station
+            follower.computed[first] = 0.0, 0.0, self.place_of(first)[2] or 0.0
+        self._follow(self._set_ups)
         self._state_set_ups()
-        if has_places or is_oriented:
-            self._list_points(computed)
+        if has_places or (self._set_ups and self._set_ups[0].label in follower.oriented):
+            self._list_points(follower.computed)
         if self.scale != 1:
             records.note(
                 tr(

@@ -239,8 +239,7 @@ class _Reader:
         if (upward := angle(fields.get("VA"), self._angles)) is not None:
             zenith = on_the_circle(math.pi / 2 - upward)
         if (rise := self._length(fields.get("CE"))) is not None:
-            heights = self._recorder.instrument_height, self._recorder.target_height
-            rise = rise_between_marks(rise, *heights)
+            rise = rise_between_marks(rise, *self._recorder.heights)
         reading = Reading(
             self._direction(fields), zenith, slope, level, rise, shown_in(self._angles)
         )

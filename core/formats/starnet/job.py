@@ -32,22 +32,23 @@ def read_starnet(text: str, records: Records, settings: Settings) -> None:
     if is_project(text):
         project = Project.parse(path, text)
         files = [
-            (own, _text(own, records)) for own in (_listed(project, name) for name in project.files)
+            (file, _text(file, records))
+            for file in (_listed(project, name) for name in project.files)
         ]
-        records.files[:] = [own for own, _ in files]
+        records.files[:] = [file for file, _ in files]
     else:
         project, files = _project_of(path, records), [(path, text)]
     if project:
         settings = _ask_for_settings(project, records, settings)
-    parsed = [(own, list(_lines(content, records))) for own, content in files]
+    parsed = [(file, list(_lines(content, records))) for file, content in files]
     reader = LineReader(
         records,
         settings,
         Looks.of([words for _, lines in parsed for _, words, _ in lines]),
         project,
     )
-    for own, lines in parsed:
-        _read(reader, lines, [own], own.name if is_project(text) else records.name)
+    for file, lines in parsed:
+        _read(reader, lines, [file], file.name if is_project(text) else records.name)
     reader.finish()
 
 
@@ -81,7 +82,7 @@ def _project_of(path: Path, records: Records) -> Project | None:
         )
         return projects[0]
     if projects:
-        names = listing(f"“{own.path.name}”" for own in projects)
+        names = listing(f"“{found.path.name}”" for found in projects)
         records.messages.warn(
             tr(
                 "{projects} all list “{file}”, so none is used. Give the project itself.",
@@ -148,7 +149,7 @@ def _include(reader: LineReader, written: str, chain: Sequence[Path]) -> None:
     path = file_beside(chain[-1], written)
     if path is None:
         raise ValueError(tr("there is no such file beside this one. Put it there"))
-    if any(path.samefile(own) for own in chain):
+    if any(path.samefile(including) for including in chain):
         raise ValueError(
             tr("this file is being read already, so it would include itself. Remove the line")
         )

@@ -37,12 +37,12 @@ class Project:
 
     @classmethod
     def parse(cls, path: Path, text: str) -> Project:
-        project, section, own = cls(path), "", {}
+        project, section, entries = cls(path), "", {}
         for line in map(str.strip, text.splitlines()):
             key, value = [*line.split(None, 1), "", ""][:2]
             if line.startswith("["):
                 section = line.strip("[]").lower()
-                own = (
+                entries = (
                     project.instruments.setdefault("", {})
                     if section == "instrument"
                     else project.values
@@ -50,9 +50,9 @@ class Project:
             elif section == "datafilelist":
                 project.files += [value.strip('"')] * (key.isdecimal() and int(key[-1]) % 2)
             elif key.lower() == "instrument_name":
-                own = project.instruments.setdefault(value.strip('"').upper(), {})
+                entries = project.instruments.setdefault(value.strip('"').upper(), {})
             elif key and key[0] not in "#*":
-                own[key.lower()] = value.strip('"')
+                entries[key.lower()] = value.strip('"')
         return project
 
     def text(self, key: str) -> str:
@@ -93,8 +93,10 @@ class Project:
             (self.number(key) for key in keys if key not in switches and not vertical.search(key)),
             usual,
         )
-        own = [self.number(key) for key in keys if key not in switches and vertical.search(key)]
-        return level, own[0] if own and all(switches.values()) else level
+        of_heights = [
+            self.number(key) for key in keys if key not in switches and vertical.search(key)
+        ]
+        return level, of_heights[0] if of_heights and all(switches.values()) else level
 
     def sigmas(self, name: str) -> dict[str, float]:
         """An instrument's, in metres and radians, by their names in our ``Instrument``."""
@@ -150,7 +152,9 @@ def file_beside(holder: Path, written: str) -> Path | None:
         for part in parts[first:]:
             if path is not None and not (path / part).exists():
                 others = sorted(path.iterdir()) if path.is_dir() else []
-                path = next((own for own in others if own.name.casefold() == part.casefold()), None)
+                path = next(
+                    (other for other in others if other.name.casefold() == part.casefold()), None
+                )
             elif path is not None:
                 path = path / part
         if path is not None and path.is_file():
@@ -161,9 +165,9 @@ def file_beside(holder: Path, written: str) -> Path | None:
 def projects_of(data_file: Path) -> list[Project]:
     """Those beside a data file that use it."""
     paths = [
-        own
-        for own in sorted(data_file.parent.iterdir())
-        if own.suffix.lower() in (".snproj", ".prj") and own.is_file()
+        neighbour
+        for neighbour in sorted(data_file.parent.iterdir())
+        if neighbour.suffix.lower() in (".snproj", ".prj") and neighbour.is_file()
     ]
     texts = [
         (path, decoded(data, path.name)[0])
@@ -174,7 +178,7 @@ def projects_of(data_file: Path) -> list[Project]:
         project
         for project in (Project.parse(path, text) for path, text in texts)
         if any(
-            (own := file_beside(project.path, name)) and own.samefile(data_file)
+            (listed := file_beside(project.path, name)) and listed.samefile(data_file)
             for name in project.files
         )
     ]

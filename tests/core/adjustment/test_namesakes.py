@@ -5,8 +5,8 @@ import pytest
 from netadjust.core.errors import NetAdjustError
 from netadjust.core.job.merged_names import merged_names, with_pairs
 from netadjust.core.report.verdict import verdict_of
-from tests.fieldwork import CONTROL, Crew, book, worst_error
-from tests.simulate import Survey, run
+from tests.fieldwork import CONTROL, Crew, book, rw5, worst_error
+from tests.simulate import Survey, files_network, run
 
 
 def closed_as(name):
@@ -62,3 +62,22 @@ def test_merged_control_takes_the_coordinates_that_either_name_has():
 def test_a_merge_that_cannot_be_meant_is_refused(pairs, words):
     with pytest.raises(NetAdjustError, match=words):
         run(CONTROL, closed_as("6"), merge_points=pairs)
+
+
+def test_a_merged_name_shows_that_an_instruments_coordinates_are_in_the_controls_system(tmp_path):
+    control = CONTROL.replace("\n1,", "\nCP1,").replace("\n2,", "\nCP2,")
+    files = {"control.csv": control, "job.rw5": rw5(Crew().loop())}
+    notes = files_network(tmp_path, files, merge_points="1=CP1,2=CP2").messages.notes
+    assert "The positions that “job.rw5” holds serve only as a start: other control wins." in notes
+
+
+def test_the_correlations_of_weighted_control_follow_its_merged_name(tmp_path):
+    files = {
+        "control.xml": """<gama-local><network><points-observations>
+            <point id="A" x="0" y="0" fix="xy"/><point id="2" adj="xy"/>
+            <coordinates><point id="2" x="30" y="40"/>
+            <cov-mat dim="2" band="1">4 1 4</cov-mat></coordinates>
+            </points-observations></network></gama-local>""",
+        "tape.csv": "from,to,distance\nA,B,50.001\n",
+    }
+    assert files_network(tmp_path, files, merge_points="2=B").correlations.max() == 0.25

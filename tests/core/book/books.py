@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from netadjust.core.book.book import Occupations, Rows, SetUps, Staff
-from netadjust.core.book.entries import Values, compose
+from netadjust.core.book.composing import Values, compose
 from netadjust.core.book.reduction import reduce
 from netadjust.core.errors import Messages
 from netadjust.core.network.instruments import Instrument, Instruments
@@ -50,7 +50,7 @@ def book_of(*pointings, **stated):
 
 
 def reduced(book, messages=None, **settings):
-    return reduce(book, Settings(**settings), INSTRUMENTS, messages or Messages(), on_earth=False)
+    return reduce(book, Settings(**settings), INSTRUMENTS, messages or Messages(), has_crs=False)
 
 
 def values_of(observations, name):

@@ -2,7 +2,19 @@
 
 import pytest
 
-from tests.fieldwork import CONTROL, Crew, book, gsi, level_gsi, level_line, rw5, worst_error
+from netadjust.core.job.assemble import read_network
+from netadjust.core.job.job import Job, Source
+from tests.fieldwork import (
+    CONTROL,
+    Crew,
+    book,
+    gsi,
+    level_book,
+    level_gsi,
+    level_line,
+    rw5,
+    worst_error,
+)
 from tests.simulate import files_adjusted, files_network
 
 
@@ -54,3 +66,39 @@ def test_a_pointing_that_agrees_to_the_last_digit_is_still_a_repeat(tmp_path):
     }
     network = files_network(tmp_path, files)
     assert (network.observations.used.all(), network.messages.warnings) == (True, [])
+
+
+def test_a_copy_with_another_instrument_height_says_so(tmp_path):
+    set_ups = Crew().loop()
+    corrected = [[sight._replace(instrument_height=1.6) for sight in sights] for sights in set_ups]
+    network = files_network(tmp_path, {"a.rw5": rw5(set_ups), "b.rw5": rw5(corrected)})
+    assert "The copy has other instrument heights or sigmas" in network.messages.warnings[0]
+
+
+def test_two_level_runs_that_agree_are_no_copies_if_their_readings_differ(tmp_path):
+    first = list(level_line("ABCDEFGH", [50, 51, 52, 51, 50, 49, 48, 49]))
+    second = [(start, end, back + 0.111, fore + 0.111) for start, end, back, fore in first]
+    network = files_network(tmp_path, {"a.csv": level_book(first), "b.csv": level_book(second)})
+    assert network.observations.used.all()
+
+
+def test_a_few_equal_distances_with_other_sigmas_are_no_copies(tmp_path):
+    rows = "from,to,distance,sigma\nA,B,30.01,{0}\nB,C,40.02,{0}\nA,C,50.02,{0}\n"
+    files = {"tape.csv": rows.format(0.01), "laser.csv": rows.format(0.002)}
+    assert files_network(tmp_path, files).observations.used.all()
+
+
+@pytest.mark.parametrize("left_out", [range(1, 25), range(25, 49)])
+def test_where_the_user_has_left_one_of_the_two_out_the_other_counts(tmp_path, left_out):
+    paths = [tmp_path / "a.gsi", tmp_path / "b.gsi"]
+    for path in paths:
+        path.write_text(gsi(Crew().loop()))
+    network = read_network(Job(list(map(Source, paths)), left_out=list(map(str, left_out))))
+    assert (network.observations.used.sum(), network.messages.warnings) == (24, [])
+
+
+def test_downloads_that_overlap_within_a_set_up_with_no_name_share_its_station(tmp_path):
+    shots = Crew().set_up("3", "1", "2", "4", "5", "tree")
+    files = {"a.gsi": gsi([shots[:4]], named=False), "b.gsi": gsi([shots[2:]], named=False)}
+    adjustment = files_adjusted(tmp_path, {"control.csv": CONTROL, **files})
+    assert worst_error(adjustment, ["4", "5", "tree"]) < 0.02

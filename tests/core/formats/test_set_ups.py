@@ -4,7 +4,7 @@ import pytest
 
 from netadjust.core.report.verdict import verdict_of
 from tests.fieldwork import CONTROL, Crew, gsi, rw5, worst_error
-from tests.simulate import files_adjusted
+from tests.simulate import files_adjusted, files_network
 
 
 def test_a_new_instrument_height_is_a_new_station_where_none_is_named(tmp_path):
@@ -80,3 +80,47 @@ def test_a_shot_that_is_repeated_with_its_target_height_corrected_blames_that(tm
     verdict = verdict_of(files_adjusted(tmp_path, {"control.csv": CONTROL, "job.gsi": job}))
     said = " ".join([verdict.headline, *verdict.advice])
     assert ("target height" in said, "slope distance" in said) == (True, False)
+
+
+def test_a_details_name_that_recurs_after_a_new_height_is_no_backsight(tmp_path):
+    crew = Crew()
+    _, other_tree, shot = crew.set_up("2", "1", "pole", "3", heights=(1.6, 1.7))
+    sights = [*crew.set_up("2", "1", "tree"), other_tree._replace(target="tree"), shot]
+    adjustment = files_adjusted(tmp_path, {"job.rw5": rw5([sights])})
+    assert worst_error(adjustment, ["3", "tree"]) < 0.01
+
+
+def test_the_first_instrument_height_of_a_file_is_no_change(tmp_path):
+    job = gsi([Crew().set_up("3", "1", "2", "tree")], named=False)
+    network = files_network(tmp_path, {"job.gsi": job.replace(" 88..10+00001550", "", 1)})
+    assert sorted(network.points.ids) == ["1", "2", "STATION", "tree"]
+    assert "line 2: this is the first instrument height" in network.messages.warnings[1]
+
+
+def test_a_station_that_is_keyed_in_wrongly_is_known_by_the_sight_to_it(tmp_path):
+    first, second, *_ = Crew().loop()
+    job = rw5([first, second, Crew(1).set_up("3", "2", "tree")], stated=True)
+    job = job.replace("OP3,N 5271.9", "OP3,N 5171.9", 1)
+    adjustment = files_adjusted(tmp_path, {"job.rw5": job})
+    (warning,) = adjustment.messages.warnings
+    assert "line 11: the station's coordinates disagree" in warning  # and not the later, right ones
+    assert worst_error(adjustment, ["3", "4", "tree"]) < 0.015
+
+
+def test_coordinates_that_are_keyed_in_for_a_station_after_its_use_are_passed_over(tmp_path):
+    job = rw5(Crew().loop()) + "SP,PN3,N 9000,E 9000,EL50\n"
+    adjustment = files_adjusted(tmp_path, {"job.rw5": job})
+    assert "other coordinates to a station that was used" in adjustment.messages.warnings[0]
+    assert worst_error(adjustment) < 0.01
+
+
+def test_a_files_coordinates_come_into_the_unit_of_another_sources_crs(tmp_path):
+    files = {
+        "control.xml": '<LandXML><Units><Metric linearUnit="meter"/></Units>'
+        '<CoordinateSystem epsgCode="2180"/>'
+        '<CgPoints><CgPoint name="Z">500000 500000</CgPoint></CgPoints></LandXML>',
+        "job.dat": ".2D\n.UNITS FeetInt\n.ORDER EN\nC A 1000000 2000000 ! !\nD A-Z 100\n",
+    }
+    network = files_network(tmp_path, files)
+    assert network.points.given[1, :2] == pytest.approx([304800, 609600])
+    assert "converted from ft to the m" in network.messages.warnings[0]

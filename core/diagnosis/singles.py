@@ -1,4 +1,4 @@
-"""One round of the contest: the single explanations on top of one case.
+"""One step of the contest: the single explanations on top of one case.
 
 Linear estimates say which are worth solving. Where the misfit is gross they can mislead, so they
 are taken at several states, and in a small network every single change is solved if need be.
@@ -27,9 +27,12 @@ from .judge import TIE, expected, is_hopeless, ranked, score
 
 SLIGHT = 0.003  # a relative misfit, below which linear estimates can be trusted
 FEW = 4  # degrees of freedom
-MOST_SOLVED = 48  # in one round, in a small network
+MOST_SOLVED = 48  # in one step, in a small network
 # The share of the misfit by which a linear estimate may be wrong: far from the minimum, and at it.
-GROSS_DOUBT, SLIGHT_DOUBT = 0.02, 1e-3
+GROSS_DOUBT = 0.02
+SLIGHT_DOUBT = 1e-3
+GROSS_SQUARES = 1e4  # for each row: a misfit of a hundred sigmas throughout
+CLEAR_LEAD = 0.9  # the share of the winner's gain that a rival's linear estimate must come near
 
 
 class Entrant(NamedTuple):
@@ -62,11 +65,14 @@ def proposals(view: Estimate) -> list[Explanation]:
 def is_gross(case: Case) -> bool:
     """Whether its misfit bends the network so much that linear estimates may mislead."""
     is_bent = worst_misfit(case.problem, case.state, case.importance) > SLIGHT
-    return is_bent or case.squares > 1e4 * len(case.importance)
+    return is_bent or case.squares > GROSS_SQUARES * len(case.importance)
 
 
-class Round:
-    """``view`` is the case's own estimate, if it has one. ``states`` are others to look from."""
+class Singles:
+    """The search for the one explanation that best improves a case.
+
+    ``view`` is the case's own estimate, if it has one. ``states`` are others to look from.
+    """
 
     def __init__(self, case: Case, view: Estimate | None, states: Sequence[State]) -> None:
         self.case = case
@@ -166,9 +172,9 @@ class Round:
 
     def _search_widely(self, queues: Sequence[Queue]) -> None:
         """For a gross misfit that the likeliest explanations have not removed."""
-        is_first_round = not self.case.members
+        is_first_step = not self.case.members
         if self.is_small:
-            if is_first_round:
+            if is_first_step:
                 self._construct_without_each_angle()
             for view, entrants in queues:
                 self._solve_afresh_until_settled((view, entrant) for entrant in entrants[:3])
@@ -177,7 +183,7 @@ class Round:
             self._solve_each(readings(queues[0].view), afresh=self.is_small)
             if self.is_small:
                 self._solve_each(split_names(queues[0].view), afresh=True)
-        if self.is_small and is_first_round:
+        if self.is_small and is_first_step:
             self._try_everything(queues)
 
     def _solve_afresh_until_settled(self, seen: Iterable[tuple[Estimate, Entrant]]) -> None:
@@ -237,7 +243,7 @@ class Round:
         """Whether no other that shares nothing with it came near in the first linear estimates."""
         gains = self._first_gains
         others = [gain for atoms, gain in gains.items() if not atoms & explanation.atoms]
-        return max(others, default=0) < 0.9 * gains.get(explanation.atoms, 0) - 3 * TIE
+        return max(others, default=0) < CLEAR_LEAD * gains.get(explanation.atoms, 0) - 3 * TIE
 
     def _solve_rivals(self, winner: Case, entrants: Sequence[Entrant]) -> None:
         limit = self._limit(winner)

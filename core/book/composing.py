@@ -69,7 +69,8 @@ def _pointing_numbers(values: Values, rows: Rows) -> np.ndarray:
     line = np.cumsum(changes(rows.source, rows.line))[values.row]
     is_shared = np.bincount(line)[line] > 1
     together = numbered(sight, np.where(is_shared, line, 0))
-    pointing = numbered(together, repeat_counts(numbered(together, values.kind)))
+    earlier_of_its_kind = repeat_counts(numbered(together, values.kind))
+    pointing = numbered(together, earlier_of_its_kind)
     at_other_heights = np.abs(values.heights - _heights(values, pointing)[pointing]) > 0
     stands_alone = at_other_heights.any(axis=1)
     if not stands_alone.any():
