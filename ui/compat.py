@@ -148,6 +148,8 @@ def crs_text(crs: QgsCoordinateReferenceSystem) -> str:
 def crs_from(text: str) -> QgsCoordinateReferenceSystem:
     """The inverse of ``crs_text``."""
     definition, epoch = split_epoch(text)
+    if definition.startswith("+"):  # a receiver's own grid; QGIS takes that only with its prefix
+        definition = f"PROJ:{definition}"
     crs = QgsCoordinateReferenceSystem(definition) if text else QgsCoordinateReferenceSystem()
     if epoch is not None:
         crs.setCoordinateEpoch(epoch)

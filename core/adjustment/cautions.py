@@ -50,7 +50,9 @@ def warn_of_gaps(adjustment: Adjustment) -> None:
         messages.warn(
             tr(
                 "{files} has too little that is marked as control, so the instrument's coordinates "
-                "carry a free datum. Add a table of control, or fix it in the field “fix”.",
+                "carry a free datum: the stations and backsight azimuths that it was given are "
+                "taken on trust. Check those; or add control that it has sighted, in a table or in "
+                "the field “fix”.",
                 files=listing(recorded),
             )
         )

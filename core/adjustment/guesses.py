@@ -9,11 +9,12 @@ from itertools import chain, combinations
 import numpy as np
 
 from ..axes import EAST, NORTH, UP
+from ..book.side_shots import REPEATED_SHOTS, one_point_key
 from ..diagnosis.cases import Case
 from ..diagnosis.fit import allowing_for_blunders
 from ..diagnosis.judge import TIE, score_of_reading
 from ..errors import CancelledError, Guess, Messages, NetAdjustError
-from ..job.assemble import network_from, read_sources
+from ..job.assemble import Sources, network_from, read_sources
 from ..job.job import Job
 from ..language import listing, tr
 from ..network.network import Network
@@ -24,6 +25,7 @@ from ..start.determined import solve_determined
 MOST_TRIED = 20_000  # observations
 MOST_PAIRED = 4  # guesses whose rivals are also tried two at a time
 LEAST_MOVE = 0.005  # metres
+ONE_POINT = 1.0  # metres in plan; shots of one name that are closer show a blunder, not two points
 
 Rivals = frozenset[str]  # the keys of the guesses that are read the other way
 
@@ -56,6 +58,13 @@ class Trial:
             zip(self.network.points.ids, np.where(problem.unknowns.estimated, places, np.nan))
         )
 
+    def names_shot_together(self) -> set[str]:
+        """Those whose check shots all land within ``ONE_POINT`` of the point of that name."""
+        flat = self.case.problem.earth.flat(self.case.state.positions)[:, :UP]
+        shots = self.network.check_shots
+        far = {p for shot, p in shots.items() if np.hypot(*(flat[shot] - flat[p])) > ONE_POINT}
+        return {self.network.points.ids[point] for point in shots.values() if point not in far}
+
 
 def network_of(job: Job, progress: Progress = SILENT) -> Network:
     """The job's network, in the reading that fits best."""
@@ -70,13 +79,24 @@ def network_of(job: Job, progress: Progress = SILENT) -> Network:
     tried = {Rivals(): trial_of(network, progress)}
     for rivals in map(Rivals, chain(combinations(keys, 1), combinations(keys[:MOST_PAIRED], 2))):
         try:
-            tried[rivals] = trial_of(network_from(job, sources, progress, rivals), progress)
+            tried[rivals] = _rival_trial(job, sources, rivals, progress)
         except CancelledError:
             raise
         except NetAdjustError:
             continue
     trials = {rivals: trial for rivals, trial in tried.items() if trial}
     return _decided(guesses, trials) if trials else network
+
+
+def _rival_trial(job: Job, sources: Sources, rivals: Rivals, progress: Progress) -> Trial | None:
+    """Shots of one name that land together are of one point, whichever others are split."""
+    trial = trial_of(network_from(job, sources, progress, rivals), progress)
+    if trial is None or REPEATED_SHOTS not in rivals:
+        return trial
+    together = Rivals(map(one_point_key, trial.names_shot_together()))
+    if not together:
+        return trial
+    return trial_of(network_from(job, sources, progress, rivals | together), progress)
 
 
 def trial_of(network: Network, progress: Progress) -> Trial | None:
@@ -99,6 +119,8 @@ def _decided(guesses: Sequence[Guess], trials: Mapping[Rivals, Trial]) -> Networ
     scores = {rivals: trial.score for rivals, trial in trials.items()}
     chosen = min(trials, key=lambda rivals: scores[rivals] + TIE * len(rivals))
     winner = trials[chosen]
+    # The winner's own words name just the points that its reading bears on.
+    guesses = [winner.network.messages.guesses.get(guess.key, guess) for guess in guesses]
     for guess in guesses:
         other = chosen ^ {guess.key}
         is_tied = other in trials and scores[other] < scores[chosen] + TIE

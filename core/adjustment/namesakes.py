@@ -7,7 +7,7 @@ import shlex
 
 import numpy as np
 
-from ..arrays import line_keys
+from ..arrays import firsts, line_keys
 from ..axes import EAST, UP
 from ..errors import Remedy
 from ..job.merged_names import with_pairs
@@ -17,8 +17,11 @@ from .adjustment import Adjustment
 from .solution import Solution
 
 TOGETHER = 0.05  # metres, within which any two points are pointed out
-TOGETHER_BY_NAME = 0.3  # the same, where one name is the other with an addition, as A and A_CHK
+# The same in plan, where one name is the other with an addition, or an open traverse may be closed.
+TOGETHER_BY_NAME = 0.3
 LARGE_MISS = 0.03  # metres and 100 ppm of the sight; a check shot beyond that gets a warning
+# A name that says that it checks another, as A_CHK does. It is pointed out however far it misses.
+_CHECK = re.compile(r"(.+?)[\W_]*(?:chk|check)\d*|(?:chk|check)[\W_]*(.+)", re.IGNORECASE)
 MOST_NEIGHBOURS = 20  # that are compared with each point
 MOST_TOLD = 6
 _SLANT = np.array([0.8090169943749475, 0.5877852522924731])  # along which no grid of points runs
@@ -76,17 +79,21 @@ def point_out_pairs(adjustment: Adjustment) -> None:
     network, solution = adjustment.network, adjustment.solution
     if network.settings.planned:
         return
-    first, second, gaps = _pairs(solution)
-    if not len(first):
-        return
     ids, observations = network.points.ids, network.observations
     is_station = np.zeros(len(ids), bool)
     is_station[observations.station[observations.used & (observations.row >= 0)]] = True
-    is_control = (network.points.fixed | np.isfinite(network.points.sigma))[:, EAST]
-    is_mark = is_station | is_control
+    is_control = (network.points.fixed | np.isfinite(network.points.sigma)).any(axis=1)
+    first, second, gaps = _candidates(solution)
+    if not len(first):
+        return
     is_open = (is_station & ~is_control & adjustment.tests.reliability.unchecked).any()
-    is_pressing = _are_named_alike(ids[first], ids[second])
-    is_pressing |= is_open & (is_mark[first] | is_mark[second])
+    is_alike = _are_named_alike(ids[first], ids[second])
+    is_pair = is_alike | (gaps < TOGETHER) | (is_open & (is_control[first] | is_control[second]))
+    is_mark = is_station | is_control
+    is_pressing = is_alike | (is_open & (is_mark[first] | is_mark[second]))
+    first, second, gaps, is_pressing = (of[is_pair] for of in (first, second, gaps, is_pressing))
+    if not len(first):
+        return
 
     def precedence(point: int) -> tuple[bool, bool, int]:
         """The name to keep is that of control, else that of a station, else the shorter."""
@@ -119,8 +126,8 @@ def point_out_pairs(adjustment: Adjustment) -> None:
     network.messages.remedies.append(Remedy(label, settings=(("merge_points", setting),)))
 
 
-def _pairs(solution: Solution) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The points of each pair, and the metres between them; the closest first.
+def _candidates(solution: Solution) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The points of each pair that may be one, and the metres between them; the closest first.
 
     Two that are both held, or that were measured from each other, are meant to be two.
     """
@@ -128,11 +135,14 @@ def _pairs(solution: Solution) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     is_placed = np.isfinite(solution.known_coordinates[:, :UP]).all(axis=1)
     is_placed[list(network.check_shots)] = False
     placed = np.flatnonzero(is_placed)
-    first, second = placed[_close_in_plan(solution.earth.flat(solution.positions)[placed, :UP])]
-    gaps = np.linalg.norm(np.nan_to_num(_offsets(solution, first, second)), axis=1)
-    ids, count = network.points.ids, len(network.points)
-    is_pair = gaps < np.where(_are_named_alike(ids[first], ids[second]), TOGETHER_BY_NAME, TOGETHER)
-    is_pair &= solution.estimated[first, EAST] | solution.estimated[second, EAST]
+    close = placed[_close_in_plan(solution.earth.flat(solution.positions)[placed, :UP])]
+    count = len(network.points)
+    pairs = np.hstack([close, _named_as_checks(network.points.ids)])
+    first, second = pairs[:, firsts(line_keys(pairs[0], pairs[1], count))]
+    offsets = _offsets(solution, first, second)
+    gaps = np.linalg.norm(np.nan_to_num(offsets), axis=1)
+    is_estimated = solution.estimated[first] | solution.estimated[second]
+    is_pair = (is_estimated & np.isfinite(offsets)).any(axis=1)
     if is_pair.any():
         _, station, end = network.observations.legs()
         is_pair &= ~np.isin(line_keys(first, second, count), line_keys(station, end, count))
@@ -140,6 +150,17 @@ def _pairs(solution: Solution) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         is_pair &= ~is_arbitrary | (solution.pieces[first] == solution.pieces[second])
     order = np.flatnonzero(is_pair)[np.argsort(gaps[is_pair], kind="stable")]
     return first[order], second[order], gaps[order]
+
+
+def _named_as_checks(ids: np.ndarray) -> np.ndarray:
+    """2-by-n: each point whose name says that it checks another, after that other."""
+    pairs = []
+    checks = [(point, found) for point, found in enumerate(map(_CHECK.fullmatch, ids)) if found]
+    numbers = {name: point for point, name in enumerate(ids)} if checks else {}
+    for point, found in checks:
+        if (checked := found[1] or found[2]) in numbers:
+            pairs.append((numbers[checked], point))
+    return np.array(pairs, int).reshape(-1, 2).T
 
 
 def _close_in_plan(places: np.ndarray) -> np.ndarray:

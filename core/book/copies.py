@@ -63,7 +63,7 @@ def without_copies(
         return observations
     used = observations.used & (original < 0)
     observations = replace(observations, used=used, set=_continued(observations.set, original))
-    return _with_made_up_points_joined(observations, original)
+    return _with_made_up_points_joined(observations, original, origins)
 
 
 def _fingerprints(observations: Observations, origins: Origins) -> np.ndarray:
@@ -71,9 +71,11 @@ def _fingerprints(observations: Observations, origins: Origins) -> np.ndarray:
     ends = observations.station, observations.target, observations.back
     as_read = observations.value - observations.correction
     readings = as_read, observations.target_height, origins.backsight
+    # A level's readings tell enough, and its turning points may have been numbered anew.
+    is_levelled = origins.backsight != 0
     columns = [
         observations.kind,
-        *(np.where(np.isin(end, origins.made_up), -1, end) for end in ends),
+        *(np.where(is_levelled | np.isin(end, origins.made_up), -1, end) for end in ends),
         *(np.rint(np.fmod(reading, 1e6) * DIGITS) for reading in readings),
     ]
     return _mixed([column.astype(np.int64).view(np.uint64) for column in columns])
@@ -124,18 +126,21 @@ def _continued(sets: np.ndarray, original: np.ndarray) -> np.ndarray:
     return joins[sets]
 
 
-def _with_made_up_points_joined(observations: Observations, original: np.ndarray) -> Observations:
-    """What goes on after a copy starts from the points of the original."""
-    copies = np.flatnonzero(original >= 0)
-    station, target = observations.station, observations.target
-    same = np.arange(max(station.max(), target.max()) + 1)
-    for end in (station, target):
-        same[end[copies]] = end[original[copies]]
-    return replace(
-        observations,
-        station=np.where(original < 0, same[station], station),
-        target=np.where(original < 0, same[target], target),
-    )
+def _with_made_up_points_joined(
+    observations: Observations, original: np.ndarray, origins: Origins
+) -> Observations:
+    """What goes on after a copy, in its book, starts from the points of the original."""
+    station, target = observations.station.copy(), observations.target.copy()
+    for book in np.unique(origins.book[original >= 0]):
+        copies = np.flatnonzero((original >= 0) & (origins.book == book))
+        goes_on = (original < 0) & (origins.book == book)
+        same = np.arange(max(station.max(), target.max()) + 1)
+        for end in (observations.station, observations.target):
+            here, there = end[copies], end[original[copies]]
+            is_made_up = np.isin(here, origins.made_up)
+            same[here[is_made_up]] = there[is_made_up]
+        station[goes_on], target[goes_on] = same[station[goes_on]], same[target[goes_on]]
+    return replace(observations, station=station, target=target)
 
 
 def _told(count: int, books: Sequence[str], *, agree: bool) -> str:

@@ -34,6 +34,7 @@ class Repeats:
     sets: np.ndarray  # the one that each was turned onto
     weights: np.ndarray  # 1 / sigma², against the best of its sight; 0 for an outlier
     residuals: np.ndarray  # the mean less the value
+    sigmas: np.ndarray
 
     @property
     def is_sound(self) -> np.ndarray:
@@ -82,7 +83,7 @@ def repeats_of(network: Network) -> Repeats | None:
     weights = is_sound / sigmas**2
     weights /= weights[_best_of(sight, weights)][sight]
     mean_gap = np.bincount(sight, weights * gaps) / np.bincount(sight, weights)
-    return Repeats(rows, sight, values, sets, weights, mean_gap[sight] - gaps)
+    return Repeats(rows, sight, values, sets, weights, mean_gap[sight] - gaps, sigmas)
 
 
 def _best_of(sight: np.ndarray, weights: np.ndarray) -> np.ndarray:
@@ -159,6 +160,11 @@ def _meaned(network: Network, repeated: Observations, repeats: Repeats) -> Obser
     """
     observations, rows, sight = network.observations, repeats.rows, repeats.sight
     is_agreed = (np.bincount(sight, repeats.is_sound) > np.bincount(sight) / 2)[sight]
+    # Two precise values may both be near a coarse one in the middle, and yet contradict each other.
+    is_far = repeats.is_sound & (
+        np.abs(repeats.residuals) > OUTLIER * math.sqrt(2) * repeats.sigmas
+    )
+    is_agreed &= ~np.isin(sight, sight[is_far])
     # Default sigmas differ a little with the value, which is no reason to prefer a later row.
     best = _best_of(sight, repeats.weights.round(2))
     best = best[is_agreed[best]]

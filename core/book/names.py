@@ -20,6 +20,7 @@ class Names:
         self.ids = list(ids)
         self._numbers = {name: number for number, name in enumerate(self.ids)}
         self._merged = merged or {}
+        self.kept = set(self._merged.values())  # the names that others are merged into
         self._last_count: dict[str, int] = {}
 
     def __contains__(self, name: object) -> bool:

@@ -12,6 +12,13 @@ from ..language import listing, tr
 from ..network.observations import Observations, Shot
 from .names import Names
 
+REPEATED_SHOTS = "repeated shots"  # the key of the guess
+
+
+def one_point_key(name: str) -> str:
+    """Among a reading's rivals, it keeps the shots of this name together while others are split."""
+    return f"one point: {name}"
+
 
 def with_side_shots_apart(
     observations: Observations, control: np.ndarray, names: Names, messages: Messages
@@ -64,7 +71,12 @@ def _stay_outside(
     target, shot = observations.target, observations.shot
     is_occupied = np.isin(target, np.r_[observations.station, observations.back])
     is_sighted = np.isin(target, np.r_[control, target[shot == Shot.NO]])
-    is_detail = (shot == Shot.STORED) & ~is_occupied & ~is_sighted
+    is_detail = (shot == Shot.STORED) & observations.used & ~is_occupied & ~is_sighted
+    if messages.rivals or names.kept:
+        is_one = [
+            name in names.kept or one_point_key(name) in messages.rivals for name in names.ids
+        ]
+        is_detail &= ~np.array(is_one)[target]
     is_apart = is_detail & _are_names_reused(
         target[is_detail], pointing[is_detail], names, messages
     )
@@ -83,7 +95,7 @@ def _are_names_reused(
         return False
     repeated = listing((names.ids[point] for point in np.flatnonzero(shots > 1)), 6)
     guess = Guess(
-        "repeated shots",
+        REPEATED_SHOTS,
         tr("the repeated shots of {points} are of the same points", points=repeated),
         tr("the repeated shots of {points} are of different points", points=repeated),
         tr("Give each point a name of its own."),

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import count, takewhile
+from itertools import combinations, count, takewhile
 
 import numpy as np
 
@@ -14,6 +14,8 @@ from ..network.kinds import HEIGHT_DIFFERENCE
 from ..network.observations import Observations
 from .names import Names
 from .staff import NUMBERED_TURNING_POINT
+
+SAME_RISE = 0.005  # metres
 
 
 def with_turning_points_apart(
@@ -49,7 +51,9 @@ def with_turning_points_apart(
         is_tied_otherwise = bool((reached[number] - turning[number]) & elsewhere)
         if is_tied_otherwise and (shared := turning[number] & earlier):
             clashes[number] = sorted(shared)
-    if not clashes or _are_the_same(clashes, names, messages):
+    if not clashes:
+        return observations
+    if _are_the_same(clashes, names, messages, may_be=_agree_somewhere(lines, clashes)):
         return observations
     station, target = observations.station.copy(), observations.target.copy()
     for number, points in clashes.items():
@@ -77,7 +81,26 @@ def _turning_points(line: Observations, names: Names) -> set[int]:
     return {passed[name] for name in (*counted, *labelled)}
 
 
-def _are_the_same(clashes: dict[int, list[int]], names: Names, messages: Messages) -> bool:
+def _agree_somewhere(lines: dict[int, Observations], clashes: dict[int, list[int]]) -> bool:
+    """Whether two books have the same rise between the same names, as they do over one peg."""
+    shared = {point for points in clashes.values() for point in points}
+    rises: dict[tuple[int, int], list[tuple[int, float]]] = {}
+    for book, line in lines.items():
+        for start, end, rise in zip(line.station.tolist(), line.target.tolist(), line.value):
+            if start in shared or end in shared:
+                leg = min(start, end), max(start, end)
+                rises.setdefault(leg, []).append((book, rise if start < end else -rise))
+    return any(
+        book != other_book and abs(rise - other_rise) < SAME_RISE
+        for of_leg in rises.values()
+        for (book, rise), (other_book, other_rise) in combinations(of_leg, 2)
+    )
+
+
+def _are_the_same(
+    clashes: dict[int, list[int]], names: Names, messages: Messages, *, may_be: bool
+) -> bool:
+    """Where something suggests that they ``may_be``, a tie between the readings is warned of."""
     points = sorted({point for points in clashes.values() for point in points})
     listed = listing((names.ids[point] for point in points), 6)
     guess = Guess(
@@ -85,6 +108,6 @@ def _are_the_same(clashes: dict[int, list[int]], names: Names, messages: Message
         tr("each book has its own turning points {names}", names=listed),
         tr("the turning points {names} are the same in all the books", names=listed),
         tr("Give different points different names."),
-        customary=True,
+        customary=not may_be,
     )
     return messages.takes_rival(guess)

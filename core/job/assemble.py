@@ -11,6 +11,7 @@ from ..axes import UP
 from ..book.copies import without_copies
 from ..book.gnss import correlations_of
 from ..book.means import with_repeats_reduced
+from ..book.moves import with_moved_instruments
 from ..book.names import Names, near_twins
 from ..book.side_shots import with_side_shots_apart
 from ..book.turning_points import with_turning_points_apart
@@ -72,23 +73,19 @@ def network_from(
     holdings, messages = sources.holdings, sources.messages.for_rivals(rivals)
     with messages.explaining():
         progress.step(10, tr("Checking the input"))
-        left_out = rows_left_out(job, tables_of(holdings, Role.OBSERVATIONS))
-        network = _assemble(job, holdings, left_out, messages, progress)
+        network, left_out = _assemble(job, holdings, messages, progress)
         by_user = [holding for holding in holdings if not holding.by_instrument]
         check_plausibility(network, tables_of(by_user, Role.POINTS))
         return with_repeats_reduced(with_exclusions(network, left_out, job))
 
 
 def _assemble(
-    job: Job,
-    holdings: Sequence[Holding],
-    left_out: np.ndarray,
-    messages: Messages,
-    progress: Progress,
-) -> Network:
+    job: Job, holdings: Sequence[Holding], messages: Messages, progress: Progress
+) -> tuple[Network, np.ndarray]:
     """Reads the points and then the books, reduces those, and joins everything.
 
-    The points come first, since the control's names and unit help to understand a sheet.
+    The points come first, since the control's names and unit help to understand a sheet. Also
+    returns the rows that the job leaves out, which are still in use here.
     """
     settings = settings_of(job, holdings, messages)
     tables = tables_of(holdings, Role.OBSERVATIONS)
@@ -97,6 +94,7 @@ def _assemble(
     merged = merged_names(settings.merge_points)
     listed = read_listed(holdings, crs, job, settings, merged, messages)
     holdings, unit = listed.holdings, listed.length_unit
+    left_out = rows_left_out(job, tables_of(holdings, Role.OBSERVATIONS))
     instruments = read_instruments(holdings, settings, unit, messages)
     instrument_names = [instrument.name for instrument in instruments.listed[1:]]
     names = Names(listed.points.ids, merged)
@@ -154,7 +152,7 @@ def _assemble(
     messages.raise_problems()
     network.correlations = correlation_matrix(pairs, network)
     place_on_the_earth(network, measured.occupations)
-    return network
+    return network, left_out
 
 
 def _defaults(settings: Settings, crs: Crs | None, length_unit: Unit) -> Defaults:
@@ -189,6 +187,7 @@ def _with_points_told_apart(
     if not settings.planned:
         is_left_out = np.isin(observations.row, left_out)
         observations = without_copies(observations, measured.origins, is_left_out, messages)
+        observations = with_moved_instruments(observations, names, messages)
         books = measured.origins.book, measured.origins.book_names
         marks = np.flatnonzero(is_control | np.isfinite(points.given[:, :UP]).all(axis=1))
         observations = with_turning_points_apart(observations, *books, marks, names, messages)

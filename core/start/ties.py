@@ -78,7 +78,7 @@ def ties_of(
 ) -> Ties:
     """The ties that bear on the ``wanted`` points. ``heights`` may hold NaN."""
     size = len(wanted)
-    observations = _with_offsets_as_polar(observations)
+    observations, unpaired = _with_offsets_as_polar(observations)
     station, target, vectors = whole_vectors(observations, earth)
     rays = _rays(observations, earth, size, (station, target, np.arctan2(*vectors[:, :2].T)))
     lengths = _lengths(observations, heights, Lengths(station, target, np.hypot(*vectors[:, :2].T)))
@@ -106,21 +106,28 @@ def ties_of(
     for line, length in zip(measured.tolist(), medians.tolist()):
         a, b = divmod(line, size)
         ties.lengths[a][b] = ties.lengths[b][a] = max(length, 1e-3)
-    for line in np.union1d(lines, measured).tolist():
+    # These locate nothing by themselves, but a part that they tie on is not free to turn.
+    beside_a_line = line_keys(unpaired.back, unpaired.target, size)
+    beside_a_line = np.r_[beside_a_line, line_keys(unpaired.station, unpaired.target, size)]
+    for line in np.unique(np.r_[lines, measured, beside_a_line]).tolist():
         a, b = divmod(line, size)
         ties.neighbours[a].append(b)
         ties.neighbours[b].append(a)
     return ties
 
 
-def _with_offsets_as_polar(observations: Observations) -> Observations:
-    """Adds, for a chainage and an offset on one line, the angle and the distance at its start."""
+def _with_offsets_as_polar(observations: Observations) -> tuple[Observations, Observations]:
+    """Adds, for a chainage and an offset on one line, the angle and the distance at its start.
+
+    Also returns the chainages and offsets that have no such partner.
+    """
     chainages, offsets = (observations.take(observations.are(kind)) for kind in (CHAINAGE, OFFSET))
-    if not len(chainages) or not len(offsets):
-        return observations
     both = Observations.joined([chainages, offsets])
+    if not len(chainages) or not len(offsets):
+        return observations, both
     keys = numbered(both.station, both.back, both.target)
     partner = look_up(keys[len(chainages) :], keys[: len(chainages)])
+    is_paired = np.isin(keys, keys[: len(chainages)][partner >= 0])
     along, across = chainages.take(partner >= 0), offsets.value[partner[partner >= 0]]
     count = len(along)
     angles = replace(along, kind=np.full(count, ANGLE.code), value=np.arctan2(across, along.value))
@@ -130,7 +137,7 @@ def _with_offsets_as_polar(observations: Observations) -> Observations:
         along.target,
         value=np.hypot(across, along.value),
     )
-    return Observations.joined([observations, angles, distances])
+    return Observations.joined([observations, angles, distances]), both.take(~is_paired)
 
 
 def whole_vectors(

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,43 +22,54 @@ from ...quality.estimate import Estimate
 from ...units import FOOT, US_FOOT, wrapped
 from ..account import Claim
 from ..cases import Case, Explanation, Patterns, row_gains
-from ..judge import RARER
+from ..judge import RARER, TIE
 
 LARGEST_CONSTANT = 0.15  # metres; prisms differ by 0.04 at most
 LARGEST_SCALE = 2.5e-3  # map grids and heights reach about 1e-3
 LARGEST_LIFT = 3.0  # metres
+SAME_ZENITH = 4.0  # sigmas, within which a zenith angle repeats another
 
 Placement = tuple[int, float]  # a point, and the height above it
 
 
+class _Common(NamedTuple):
+    """An error, its wording, and what it adds to the usual price."""
+
+    parameter: Parameter
+    claim: Callable[[Case], Claim | None]
+    surcharge: float = 0.0
+
+
 def common_errors(view: Estimate) -> Iterator[Explanation]:
+    """Those that the coordinates cannot imitate, each with its linear estimate."""
     problem = view.problem
     observations, network = problem.observations, problem.network
     estimated = [parameter.name.partition(":")[0] for parameter in problem.parameters]
     held = (network.points.fixed | np.isfinite(network.points.sigma))[:, EAST]
-    candidates = [(CONSTANT, _constant), (ROTATION, _rotation)]
+    candidates = [_Common(CONSTANT, _constant), _Common(ROTATION, _rotation)]
     # Else instrument heights alone would give a scale, and take the blame for it.
-    candidates += [(SCALE, _scale)] * bool(held.sum() > 1 or observations.are(*VECTOR).any())
-    entrants: list[tuple[Parameter, Callable[[Case], Claim | None]]] = [
-        (parameter, claim)
-        for parameter, claim in (*candidates, *_lifts(view))
-        if parameter.name not in estimated
-        and (parameter.bears_on(observations) & ~view.rejected).sum() > 1
+    if held.sum() > 1 or observations.are(*VECTOR).any():
+        candidates.append(_Common(SCALE, _scale))
+    entrants = [
+        common
+        for common in (*candidates, *_lifts(view))
+        if common.parameter.name not in estimated
+        and (common.parameter.bears_on(observations) & ~view.rejected).sum() > 1
     ]
     if not entrants:
         return
-    parameters = [parameter for parameter, _ in entrants]
+    parameters = [common.parameter for common in entrants]
     state = replace(view.state, parameters=np.zeros(len(parameters)))
     patterns = Patterns(
         view, predict(observations, problem.earth, state, parameters)[1][:, FIRST_PARAMETER:]
     )
-    for number, (parameter, claim) in enumerate(entrants):
+    for number, (parameter, claim, surcharge) in enumerate(entrants):
         if (gain := patterns.gain(number)) is not None:
             yield Explanation(
                 frozenset([(parameter.name,)]),
                 claim,
                 gain,
-                surcharge=RARER / 2 * (parameter.effect is None),
+                surcharge=surcharge,
                 parameters=(parameter,),
             )
 
@@ -194,7 +206,7 @@ def _scale_causes(case: Case, distances: np.ndarray, scale: float) -> Iterator[t
         )  # a height explains any such scale, so it yields to a closer cause
 
 
-def _lifts(view: Estimate) -> Iterator[tuple[Parameter, Callable[[Case], Claim | None]]]:
+def _lifts(view: Estimate) -> Iterator[_Common]:
     """The instrument heights and the target heights where the residuals are worst."""
     observations, ids = view.problem.observations, view.problem.network.points.ids
     raised = observations.are(SLOPE_DISTANCE, ZENITH)
@@ -205,13 +217,51 @@ def _lifts(view: Estimate) -> Iterator[tuple[Parameter, Callable[[Case], Claim |
     for row in worst.tolist():
         station, target = observations.station[row], observations.target[row]
         instrument = station, observations.instrument_height[row]
-        prism = target, observations.target_height[row]
-        of_set_up = f"lift {ids[station]} {instrument[1]}"
-        found[of_set_up] = row, partial(_sights, instrument, None)
-        found[f"{of_set_up} {ids[target]} {prism[1]}"] = row, partial(_sights, instrument, prism)
-    for name, (row, among) in found.items():
-        parameter = Parameter(name, (SLOPE_DISTANCE, ZENITH), None, among=among)
-        yield parameter, partial(_height, parameter, row, whole_set_up=among.args[1] is None)
+        name = f"lift {ids[station]} {instrument[1]}"
+        found[name] = _lift(name, row, instrument, None)
+        at_other_heights = _repeats_at_other_heights(view, row)
+        for sight in (row, *at_other_heights):
+            prism = target, observations.target_height[sight]
+            of_prism = f"{name} {ids[target]} {prism[1]}"
+            is_repeated = bool(at_other_heights)
+            found[of_prism] = _lift(of_prism, sight, instrument, prism, is_repeated=is_repeated)
+    yield from found.values()
+
+
+def _lift(
+    name: str,
+    row: int,
+    instrument: Placement,
+    prism: Placement | None,
+    *,
+    is_repeated: bool = False,
+) -> _Common:
+    """A wrong height of a prism, or else of the instrument. ``row`` is one that it bears on.
+
+    Where the very same sight ``is_repeated`` under another target height, that is no coincidence.
+    """
+    among = partial(_sights, instrument, prism)
+    parameter = Parameter(name, (SLOPE_DISTANCE, ZENITH), None, among=among)
+    claim = partial(_height, parameter, row, whole_set_up=prism is None, is_repeated=is_repeated)
+    return _Common(parameter, claim, -TIE - RARER if is_repeated else RARER / 2)
+
+
+def _repeats_at_other_heights(view: Estimate, row: int) -> list[int]:
+    """The zenith angles that repeat a row's sight, though their target heights ask for another."""
+    observations, sigmas = view.problem.observations, view.problem.sigmas(view.state)
+    is_alike = observations.are(ZENITH) & (observations.setup == observations.setup[row])
+    zeniths = np.flatnonzero(is_alike & (observations.target == observations.target[row]))
+    is_at_this_height = observations.target_height[zeniths] == observations.target_height[row]
+    if not is_at_this_height.any():
+        return []
+    this, others = zeniths[is_at_this_height][0], zeniths[~is_at_this_height]
+    in_face_one = np.abs(wrapped(observations.value))
+    gaps = np.abs(in_face_one[others] - in_face_one[this])
+    noise = SAME_ZENITH * np.hypot(sigmas[others], sigmas[this])
+    flat = view.problem.earth.flat(view.state.positions)
+    length = np.linalg.norm(flat[observations.target[row]] - flat[observations.station[row]])
+    lifts = np.abs(observations.target_height[others] - observations.target_height[this])
+    return others[(gaps < noise) & (lifts > noise * length)][:2].tolist()
 
 
 def _sights(instrument: Placement, prism: Placement | None, rows: Observations) -> np.ndarray:
@@ -222,8 +272,14 @@ def _sights(instrument: Placement, prism: Placement | None, rows: Observations) 
     return is_from_here & (rows.target == prism[0]) & (rows.target_height == prism[1])
 
 
-def _height(parameter: Parameter, row: int, case: Case, *, whole_set_up: bool) -> Claim | None:
-    """None also where it changes only one row, or one target of a set-up: others say that."""
+def _height(
+    parameter: Parameter, row: int, case: Case, *, whole_set_up: bool, is_repeated: bool
+) -> Claim | None:
+    """Words a wrong height.
+
+    None if it is too large; or if it changes only one row, or one target of a set-up, since other
+    explanations say that.
+    """
     problem, lift = case.problem, case.parameter(parameter.name)
     observations, network = problem.observations, problem.network
     # On a short sight the effect is far from linear.
@@ -231,10 +287,8 @@ def _height(parameter: Parameter, row: int, case: Case, *, whole_set_up: bool) -
     as_written = replace(case.state, parameters=np.where(is_this, 0.0, case.state.parameters))
     errors = case.residuals - problem.linearise(as_written)[0]
     rows = np.flatnonzero(np.abs(errors) > 3 * problem.sigmas(case.state))
-    if (
-        abs(lift) > LARGEST_LIFT
-        or len(set(observations.target[rows].tolist()) if whole_set_up else rows) < 2
-    ):
+    changed = np.unique(observations.target[rows]) if whole_set_up else rows
+    if abs(lift) > LARGEST_LIFT or len(changed) < (1 if is_repeated else 2):
         return None
     station, target = network.points.ids[[observations.station[row], observations.target[row]]]
     written = (

@@ -24,6 +24,7 @@ from ..records import Records
 from .cells import NOWHERE, Place, apart
 
 SAME_POINT = 0.3  # places that are closer are those of one point
+SAME_SIGHT = 0.1  # how much a distance may change with the heights at its ends
 AGREEING = 0.02  # how well the instrument's coordinates must follow from its readings
 UNSTATED_SCALE = 1e-3  # the share of a sight that is allowed on top of that
 
@@ -50,9 +51,25 @@ class SetUp:
     orientation: float | None = None  # the azimuth of the circle's zero
     backsight: Backsight | None = None
     height: float | None = None  # of the instrument, at the last pointing
-    targets: dict[str, None] = field(default_factory=dict)  # in the order of first sighting
+    targets: dict[str, float | None] = field(default_factory=dict)  # the first distance to each
     # The entries of each, and the place that the instrument computed of it.
     pointings: list[tuple[list[Entry], Place]] = field(default_factory=list)
+
+    @property
+    def has_coordinates(self) -> bool:
+        """Whether the instrument has stored those of any target."""
+        return any(place != NOWHERE for _, place in self.pointings)
+
+    def repeats(self, target: str, length: float | None) -> bool:
+        """Whether it has measured about this distance to the target before."""
+        earlier = self.targets.get(target)
+        return bool(earlier and length and abs(earlier - length) < SAME_SIGHT)
+
+    def is_oriented_again_by(self, target: str, length: float | None) -> bool:
+        """Whether a sight is to a point that it has had. A detail's name may just be reused."""
+        if length and self.targets.get(target):
+            return self.repeats(target, length)
+        return target == (self.backsight.target if self.backsight else next(iter(self.targets)))
 
 
 class _Sight(NamedTuple):

@@ -20,6 +20,7 @@ from .following import SAME_POINT, Backsight, Follower, SetUp
 
 MOST_NAMESAKES = 50  # places of one name that a further one is compared with
 SAME_STATION = 0.9  # how far a station may be keyed in from where it was found to be
+REMEASURED = 0.005  # by which two tapings of one instrument height may differ
 
 
 def _values_of(reading: Reading) -> dict[Kind, float | None]:
@@ -184,19 +185,20 @@ class Recorder:
             self.set_up(self.unnamed())
         return self._set_ups[-1]
 
-    def _set_up_for(self, target: str) -> SetUp:
-        """The present set-up; or a new one, if the instrument height has changed within it."""
+    def _set_up_for(self, target: str, length: float | None) -> SetUp:
+        """The present set-up; or a new one, if the instrument height has changed within it.
+
+        ``length`` is the distance that is now measured to the ``target``.
+        """
         before = self._current()
         if not before.targets or before.height == self.instrument_height:
             return before
-        has_coordinates = any(place != NOWHERE for _, place in before.pointings)
-        is_unknown = before.station in self.records.invented and before.place == NOWHERE
         if before.height is None:
-            if self.instrument_height and not has_coordinates:
+            if self.instrument_height and not before.has_coordinates:
                 self.records.remark(
                     tr("this is the first instrument height, so the sights before it have none")
                 )
-        elif is_unknown and not has_coordinates:
+        elif self._has_moved(before, target, length):
             self.set_up(self.unnamed())
             self.records.remark(
                 tr(
@@ -205,24 +207,23 @@ class Recorder:
                     name=self.station,
                 )
             )
-        elif self._is_backsight(target, before):
-            self.set_up(before.station)  # it was oriented anew
-        elif not has_coordinates:
+        elif before.is_oriented_again_by(target, length):
+            self.set_up(before.station)
+        elif not before.has_coordinates and abs(before.height - self.heights[0]) > REMEASURED:
             self.records.remark(
                 tr(
                     "the instrument height changes, but no station is named and no backsight is "
-                    "taken. The instrument is taken to have stayed where it was"
+                    "taken. Check that the instrument stayed where it was"
                 )
             )
         return self._current()
 
-    def _is_backsight(self, target: str, set_up: SetUp) -> bool:
-        """Whether a sight to it orients the set-up again. A detail's name may just be repeated."""
-        if target in set_up.targets and (target in self._control or target in self._occupied):
+    def _has_moved(self, before: SetUp, target: str, length: float | None) -> bool:
+        """Whether a new height is that over another station, as far as this one sight tells."""
+        if target == before.station:
             return True
-        if set_up.backsight:
-            return target == set_up.backsight.target
-        return target == next(iter(set_up.targets))
+        is_unknown = before.station in self.records.invented and before.place == NOWHERE
+        return is_unknown and not before.has_coordinates and not before.repeats(target, length)
 
     def _distinct(self, name: str, place: Place) -> str:
         """The instrument's own coordinates show where a name was used for a second point."""
@@ -257,7 +258,8 @@ class Recorder:
 
         A reading that runs ``between_marks`` has had the heights taken off.
         """
-        set_up, records = self._set_up_for(target), self.records
+        length = reading.slope or reading.horizontal
+        set_up, records = self._set_up_for(target, length), self.records
         if set_up.is_stale:
             place = NOWHERE
         target = self._distinct(target, place)
@@ -278,7 +280,7 @@ class Recorder:
                 entry.code, entry.time = code or None, time or None
                 entries.append(entry)
         set_up.height = self.instrument_height
-        set_up.targets[target] = None
+        set_up.targets.setdefault(target, length)
         if entries:
             set_up.pointings.append((entries, place))
         return entries

@@ -2,6 +2,7 @@
 
 import pytest
 
+from netadjust.core.adjustment.pipeline import adjust
 from netadjust.core.errors import NetAdjustError
 from netadjust.core.job.merged_names import merged_names, with_pairs
 from netadjust.core.report.verdict import verdict_of
@@ -81,3 +82,27 @@ def test_the_correlations_of_weighted_control_follow_its_merged_name(tmp_path):
         "tape.csv": "from,to,distance\nA,B,50.001\n",
     }
     assert files_network(tmp_path, files, merge_points="2=B").correlations.max() == 0.25
+
+
+@pytest.mark.parametrize(
+    ("name", "wrong", "gap"),
+    [
+        ("1_CHK", {"slope": 1.2}, "1.2"),
+        ("check 1", {"target_height": 0.4}, "39"),
+        ("1b", {"target_height": 0.4}, "39"),
+        ("6", {"slope": 0.15}, "15"),
+    ],
+)
+def test_a_closing_shot_that_misses_widely_is_still_pointed_out(tmp_path, name, wrong, gap):
+    set_ups = Crew().loop()
+    last = set_ups[-1][-1]
+    errors = {field: getattr(last, field) + error for field, error in wrong.items()}
+    set_ups[-1][-1] = last._replace(target=name, **errors)
+    network = files_network(tmp_path, {"job.rw5": rw5(set_ups, stated=True)})
+    assert adjust(network).messages.warnings[0].startswith(f"{name} lies within {gap}")
+
+
+def test_a_levelled_check_is_pointed_out_by_its_name():
+    levels = "from,to,dh\nBM,A,1.0\nA,BM_CHK,-0.969"
+    warnings = run("id,height\nBM,100", levels).messages.warnings
+    assert warnings[0].startswith("BM_CHK lies within 31 mm of BM")

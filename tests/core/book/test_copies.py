@@ -102,3 +102,12 @@ def test_downloads_that_overlap_within_a_set_up_with_no_name_share_its_station(t
     files = {"a.gsi": gsi([shots[:4]], named=False), "b.gsi": gsi([shots[2:]], named=False)}
     adjustment = files_adjusted(tmp_path, {"control.csv": CONTROL, **files})
     assert worst_error(adjustment, ["4", "5", "tree"]) < 0.02
+
+
+def test_yesterdays_line_is_a_copy_though_todays_numbers_its_turning_points_alike(tmp_path):
+    monday = list(level_line(["BM", "1", "2", "3", "P"], [50, 51, 52, 51, 50]))
+    tuesday = list(level_line(["P", "1", "2", "3", "Q"], [50, 48, 47, 45, 44], seed=1))
+    files = {"a.gsi": level_gsi(monday, 50), "b.gsi": level_gsi(monday + tuesday, 50)}
+    adjustment = files_adjusted(tmp_path, files)
+    assert adjustment.network.observations.used.sum() == 8
+    assert adjustment.tests.fit.degrees_of_freedom == 0

@@ -113,3 +113,14 @@ def test_a_book_that_goes_on_from_a_turning_point_stays_tied_to_it(tmp_path):
     adjustment = files_adjusted(tmp_path, {"bm.csv": BENCH, **files})
     heights = by_id(adjustment, adjustment.solution.coordinates[:, 2])
     np.testing.assert_allclose([heights["P"], heights["Q"]], [102.1, 104.2], atol=0.002)
+
+
+def test_a_blunder_on_a_branch_over_the_same_pegs_is_not_hidden_by_parting_them(tmp_path):
+    heights = [100, 100.4, 101.3, 100.9]
+    monday = level_line(["BM1", "1", "2", "3", "BM2"], [*heights, 101.5])
+    tuesday = list(level_line(["BM1", "1", "2", "3", "N"], [*heights, 100.7], seed=1))
+    tuesday[1] = (*tuesday[1][:3], tuesday[1][3] + 0.1)
+    files = {"a.csv": level_book(monday), "b.csv": level_book(tuesday)}
+    control = "id,height\nBM1,100\nBM2,101.5\n"
+    (warning,) = files_adjusted(tmp_path, {"control.csv": control, **files}).messages.warnings
+    assert "only a guess that each book has its own turning points" in warning

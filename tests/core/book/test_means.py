@@ -73,3 +73,9 @@ def test_the_spread_is_that_of_one_pointing():
     network, _ = meaned(*rows, rounds=Rounds.SINGLE)
     # The squares are 8 and 2 mm², with 2 and 1 degrees of freedom.
     assert network.set_ups.spreads[0]["distance"] == pytest.approx(math.sqrt(10 / 3) / 1000)
+
+
+def test_precise_values_that_contradict_each_other_stay_single_beside_a_coarse_one():
+    values = [(200.000, 0.001), (200.030, 0.001), (200.015, 0.02)]
+    _, kept = meaned(*(("distance", "A", *value) for value in values))
+    assert kept.value.tolist() == [200.000, 200.030, 200.015]

@@ -66,3 +66,15 @@ def test_starnets_side_shot_to_a_known_point_stays_outside(tmp_path):
     adjustment = files_adjusted(tmp_path, {"job.dat": lines})
     assert adjustment.tests.fit.degrees_of_freedom == 0
     assert "B (2) misses B by 197 mm in plan" in adjustment.messages.warnings[0]  # √12500 = 111.803
+
+
+def test_a_detail_that_is_missed_by_decimetres_shows_a_blunder_though_another_name_is_reused(
+    tmp_path,
+):
+    crew = Crew()
+    first, second = crew.set_up("2", "1", "3", "tree", "4"), crew.set_up("3", "2", "tree", "pole")
+    second[1] = second[1]._replace(slope=second[1].slope + 0.3)
+    second[2] = second[2]._replace(target="4")
+    adjustment = files_adjusted(tmp_path, {"job.rw5": rw5([first, second])})
+    assert [name for name in adjustment.network.points.ids if "(" in name] == ["4 (2)"]
+    assert verdict_of(adjustment).outcome != "passes"

@@ -124,3 +124,38 @@ def test_a_files_coordinates_come_into_the_unit_of_another_sources_crs(tmp_path)
     network = files_network(tmp_path, files)
     assert network.points.given[1, :2] == pytest.approx([304800, 609600])
     assert "converted from ft to the m" in network.messages.warnings[0]
+
+
+@pytest.mark.parametrize("write", [gsi, rw5])
+def test_both_target_heights_of_a_repeated_shot_are_named_and_nothing_else(tmp_path, write):
+    backsight, shot = Crew().set_up("2", "1", "tree", heights=(1.55, 2.1))
+    job = write([[backsight, shot._replace(target_height=1.6), shot]])
+    adjustment = files_adjusted(tmp_path, {"control.csv": CONTROL, "job": job})
+    assert sorted(claim.clause for claim in adjustment.account.claims) == [
+        "the target height on tree from 2 should be about 1.600 m, not 2.100 m",
+        "the target height on tree from 2 should be about 2.100 m, not 1.600 m",
+    ]
+
+
+def test_a_new_height_is_a_new_station_if_the_sights_fit_no_other_way(tmp_path):
+    crew = Crew()
+    moved = crew.set_up("4", "1", "3", "5", heights=(1.4, 1.7))
+    job = gsi([crew.set_up("2", "1", "3") + moved])
+    adjustment = files_adjusted(tmp_path, {"control.csv": CONTROL, "job.gsi": job})
+    assert worst_error(adjustment, "35") < 0.02
+    assert "It fits only if the instrument left 2" in adjustment.messages.warnings[-1]
+
+
+def test_a_sight_to_the_last_station_shows_that_the_instrument_has_left_it(tmp_path):
+    crew = Crew()
+    moved = crew.set_up("3", "2", "1", "4", heights=(1.4, 1.7))
+    job = gsi([crew.set_up("2", "1", "tree") + moved])
+    adjustment = files_adjusted(tmp_path, {"control.csv": CONTROL, "job.gsi": job})
+    assert worst_error(adjustment, "4") < 0.02
+
+
+def test_a_height_that_is_taped_again_is_no_new_set_up(tmp_path):
+    crew = Crew()
+    later = crew.set_up("2", "1", "pole", heights=(1.552, 1.7))[1:]
+    adjustment = files_adjusted(tmp_path, {"job.rw5": rw5([crew.set_up("2", "1", "tree") + later])})
+    assert (worst_error(adjustment, ["pole"]) < 0.01, adjustment.messages.warnings) == (True, [])

@@ -97,3 +97,10 @@ def test_they_need_their_line():
 def test_a_column_of_chainages_beside_other_measurements_only_passes_through():
     rows = "from,back,to,angle,distance,chainage\nA,B,P,14.036243,41.231056,1+250"
     assert len(run(LINE, rows).network.observations) == 2
+
+
+@pytest.mark.parametrize("row", ["offset,A,B,P,12", "chainage,A,B,P,34"])
+def test_one_of_them_and_a_distance_leave_two_places(row):
+    rows = f"type,from,back,to,value\n{row}\ndistance,A,,P,36.056"
+    with pytest.raises(NetAdjustError, match="P has two mirror solutions"):
+        run("id,east,north\nA,0,0\nB,60,80", rows)

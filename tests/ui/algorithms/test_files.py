@@ -165,3 +165,46 @@ def test_a_model_of_the_release_which_stored_every_default_still_follows_the_fil
     del stored["IGNORE_FILE_SETTINGS"]
     assert gama_job(tmp_path, **stored)[:2] == gama_job(tmp_path)[:2]
     assert gama_job(tmp_path, **stored | {"CONFIDENCE": 99})[1] == 99
+
+
+def adjusted_points(**sources):
+    """Coordinates and sigmas by name, with the degrees of freedom and the layer's CRS."""
+    results = process("adjust", **sources)
+    columns = "east", "north", "height", "sigma_east", "sigma_north", "sigma_height"
+    found = {
+        (name, column): point[column]
+        for name, point in features(results["OUTPUT_POINTS"], "id").items()
+        for column in columns
+        if isinstance(point[column], float)
+    }
+    crs = results["OUTPUT_POINTS"].crs().toProj()
+    return {**found, "freedom": results["DEGREES_OF_FREEDOM"], "crs": crs}
+
+
+def test_every_field_file_gives_the_same_result_directly_and_imported(shared):
+    folder = shared / "field-files"
+    pairs = [("dsg.stn", "dsg.msr"), ("gnss-networkstn.xml", "gnss-networkmsr.xml")]
+    paired = {name for pair in pairs for name in pair}
+    alone = [(p.name,) for p in folder.iterdir() if p.suffix != ".xsd" and p.name not in paired]
+    assert len(alone) >= 15
+    for names in [*sorted(alone), *pairs]:
+        paths = [str(folder / name) for name in names]
+        direct = adjusted_points(FILES=paths)
+        imports = [process("importfile", INPUT=path) for path in paths]
+        if not imports[-1]["OUTPUT_OBSERVATIONS"].featureCount():  # a list of coordinates
+            for name in features(imports[0]["OUTPUT_POINTS"], "id"):
+                listed = direct[name, "east"], direct[name, "north"]
+                assert place(imports[0], name) == pytest.approx(listed, rel=0, abs=1e-6)
+            continue
+        imported = adjusted_points(
+            POINTS=imports[0]["OUTPUT_POINTS"],
+            OBSERVATIONS=imports[-1]["OUTPUT_OBSERVATIONS"],
+            COVARIANCES=imports[-1]["OUTPUT_COVARIANCES"],
+            INSTRUMENTS=imports[-1]["OUTPUT_INSTRUMENTS"],
+        )
+        assert imported == pytest.approx(direct, rel=0, abs=1e-6), names
+
+
+def test_a_receivers_own_grid_becomes_the_crs_of_its_layers(shared):
+    results = process("adjust", FILES=[str(shared / "field-files" / "tdef_example.asc")])
+    assert "+proj=utm +zone=55 +south" in results["OUTPUT_POINTS"].crs().toProj()

@@ -103,3 +103,8 @@ def test_a_guess_remembers_what_it_replaced_and_ends_when_it_is_undone(plugin):
     assert before.settings == Settings(sigma_control=0.005, client="Ours")
     choices.take_back(choices.guess)
     assert choices.amend(job).before_guess is None
+
+
+def test_a_row_that_was_unticked_under_all_its_digits_stays_unticked(plugin):
+    stored = {"format": 1, "parameters": {}, "unticked": ["f|direction|A|B|90.00000000000001|1"]}
+    assert Jobs.stored(project_with(stored)).listed[0].unticked == ["f|direction|A|B|90|1"]
