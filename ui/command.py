@@ -39,7 +39,8 @@ points.csv:            observations.csv:
                          distance,A,C,60.002,0.003
 
 types: distance, direction, angle (with a field back), azimuth, true_azimuth, height_difference,
-slope_distance, zenith, vector, position. New points need not be listed.
+slope_distance, zenith, chainage and offset (with back), vector, position. New points need not be
+listed.
 
 exit status: 0 if the network was adjusted, whatever the verdict; 2 if the input was refused."""
 

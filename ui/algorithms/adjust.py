@@ -116,8 +116,9 @@ class Adjust(NetworkAlgorithm):
             tr(
                 "<b>Observations</b> need <i>type</i>, <i>from</i>, <i>to</i> and <i>value</i>, "
                 "and may have <i>sigma</i>. The types are distance, direction, angle (with "
-                "<i>back</i>), azimuth, true_azimuth, height_difference, slope_distance, zenith "
-                "and vector. A field book with a column for each type works too."
+                "<i>back</i>), azimuth, true_azimuth, height_difference, slope_distance, zenith, "
+                "chainage and offset (with <i>back</i>), and vector. A field book with a column "
+                "for each type works too."
             ),
             tr(
                 "Give distances as measured on the ground: the map projection of the points is "
