@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import circular_medians
+from ..arrays import circular_medians, numbered
 from ..errors import NetAdjustError
 from ..language import listing, tr
 from ..network.earth_choice import given_places
@@ -22,6 +22,7 @@ from ..network.kinds import (
     ZENITH,
 )
 from ..network.network import Network
+from ..network.observations import Observations
 from ..quality.residuals import STATUS_NAMES, Status
 from ..quality.significance import Fit
 from ..results.network import as_booked, measured_values, sight_shapes, unit_sizes
@@ -180,7 +181,7 @@ class Averaging:
             "sigma_scatter": self.means.scatters / fine,
             "count": self.means.counts,
             "unit": texts([unit.name for unit in network.units])[firsts_read.unit],
-            "set": np.where(firsts_read.set >= 0, firsts_read.set + 1, np.nan),
+            "set": _set_numbers(firsts_read),
             "instrument_height": firsts_read.instrument_height * raised,
             "target_height": firsts_read.target_height * raised,
             "status": STATUS_NAMES[self._status[self._first]],
@@ -208,3 +209,13 @@ class Averaging:
             more,
             self.network.crs_text,
         )
+
+
+def _set_numbers(observations: Observations) -> np.ndarray:
+    """Counted from 1, station by station in the order of the points; NaN for no direction."""
+    directions = observations.set >= 0
+    numbers = np.full(len(observations), np.nan)
+    numbers[directions] = 1 + numbered(
+        observations.station[directions], observations.set[directions]
+    )
+    return numbers

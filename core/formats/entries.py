@@ -54,6 +54,7 @@ class Entry:
     source: str
     line: int
     value: float | None = None
+    degrees: float | None = None  # the value as it was spelled out, to be shown with every digit
     sigma: float | None = None
     back: str | None = None
     set_up: str | None = None  # a label

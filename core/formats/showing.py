@@ -136,12 +136,19 @@ def _of_mark(mark: Mark, survey: Survey) -> Row:
     )
 
 
+def _value_of(entry: Entry) -> float | None:
+    """In its unit; as it was spelled out, unless a parser has changed it since."""
+    if entry.degrees is not None and entry.degrees * DEGREE.size == entry.value:
+        return entry.degrees
+    return _in(entry.value, entry.unit.size)
+
+
 def _of_entry(entry: Entry, survey: Survey) -> Row:
     size = survey.length_unit.size
     instrument_height, target_height = entry.heights or (None, None)
     row = {"type": entry.kind.name, "from": entry.station, "to": entry.target} | _given(
         back=entry.back,
-        value=_in(entry.value, entry.unit.size),
+        value=_value_of(entry),
         sigma=_in(entry.sigma, entry.unit.fine_size),
         unit=entry.unit.name,
         source=entry.source,

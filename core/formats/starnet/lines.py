@@ -240,6 +240,8 @@ class LineReader:
             kind = TRUE_AZIMUTH
         back = names[2] if kind is ANGLE else None
         entry = self.records.observe(kind, names[0], names[1], value, unit, back)
+        if unit is DEGREE and DASHED.fullmatch(text):
+            entry.degrees = parse_spelled(text)
         entry.heights = heights if kind.raised else None
         entry.scale = None if options.scale == 1 else options.scale
         return entry
