@@ -168,7 +168,7 @@ def test_a_model_of_the_release_which_stored_every_default_still_follows_the_fil
 
 
 def adjusted_points(**sources):
-    """Coordinates and sigmas by name, with the degrees of freedom and the layer's CRS."""
+    """Coordinates and sigmas by name, with the degrees of freedom and the projection."""
     results = process("adjust", **sources)
     columns = "east", "north", "height", "sigma_east", "sigma_north", "sigma_height"
     found = {
@@ -177,7 +177,7 @@ def adjusted_points(**sources):
         for column in columns
         if isinstance(point[column], float)
     }
-    crs = results["OUTPUT_POINTS"].crs().toProj()
+    crs = results["OUTPUT_POINTS"].crs().projectionAcronym()
     return {**found, "freedom": results["DEGREES_OF_FREEDOM"], "crs": crs}
 
 
