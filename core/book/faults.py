@@ -58,7 +58,11 @@ def fault_of_sigmas(rows: np.ndarray, sigmas: np.ndarray) -> Fault:
 def faults_of_staff(staff: Staff) -> Iterator[Fault]:
     """Each is on the row of its height difference."""
     runs = height_differences(staff)
-    yield _of_same_ends(runs.row, runs.station, runs.target)
+    remedy = tr(
+        "its backsight and its foresight are on one point. Add the reading that is missing, or "
+        "correct the name"
+    )
+    yield Fault(runs.row[runs.station == runs.target], "to", remedy)
     yield fault_of_sigmas(runs.row, runs.sigma)
 
 

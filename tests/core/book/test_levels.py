@@ -6,7 +6,7 @@ import pytest
 from netadjust.core.book.levels import height_differences
 from netadjust.core.book.names import Names
 from netadjust.core.book.staff import Sight, level_set_ups, staff_of, with_turning_points_named
-from netadjust.core.errors import Messages
+from netadjust.core.errors import Messages, NetAdjustError
 from tests.fieldwork import level_book, level_gsi, level_line
 from tests.simulate import by_id, files_adjusted
 
@@ -124,3 +124,8 @@ def test_a_blunder_on_a_branch_over_the_same_pegs_is_not_hidden_by_parting_them(
     control = "id,height\nBM1,100\nBM2,101.5\n"
     (warning,) = files_adjusted(tmp_path, {"control.csv": control, **files}).messages.warnings
     assert "only a guess that each book has its own turning points" in warning
+
+
+def test_a_book_that_lacks_its_first_backsight_is_told_so(tmp_path):
+    with pytest.raises(NetAdjustError, match=r"line 3.*Add the reading that is missing"):
+        files_adjusted(tmp_path, {"a.csv": "Point,BS,FS\nBM,,\n1,1.884,1.139\nN,,1.217\n"})

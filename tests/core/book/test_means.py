@@ -79,3 +79,14 @@ def test_precise_values_that_contradict_each_other_stay_single_beside_a_coarse_o
     values = [(200.000, 0.001), (200.030, 0.001), (200.015, 0.02)]
     _, kept = meaned(*(("distance", "A", *value) for value in values))
     assert kept.value.tolist() == [200.000, 200.030, 200.015]
+
+
+def test_a_wrong_pointing_has_no_say_in_how_far_its_round_was_turned():
+    readings = {"A": 10, "B": 70, "C": 130, "D": 250}
+    rows = [("direction", name, value, 2, 1) for name, value in readings.items()]
+    rows += [("direction", name, value + 60, 2, 2) for name, value in readings.items()]
+    rows += [
+        ("direction", name, value + 90 + (name == "D"), 2, 3) for name, value in readings.items()
+    ]
+    _, means = meaned(*rows)
+    assert np.degrees(means.value) == pytest.approx(list(readings.values()), abs=1e-9)
