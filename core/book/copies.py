@@ -47,18 +47,19 @@ def without_copies(
     for run, earlier in _repeated_runs(_fingerprints(observations, origins)[rows], book[rows]):
         copies, originals = rows[run], rows[earlier]
         here, there = book[copies[0]], book[originals[0]]
-        if is_left_out[copies].all() or is_left_out[originals].all():
-            continue
         if here == there:
             stations = observations.station[copies]
-            is_copy = len(run) >= WITHIN_A_BOOK and (stations != stations[0]).any()
+            is_long = len(run) >= WITHIN_A_BOOK and (stations != stations[0]).any()
         else:
-            is_whole_book = len(run) == sizes[here] and _agree(observations, copies, originals)
-            is_copy = len(run) >= FROM_ANOTHER_BOOK or is_whole_book
-        if is_copy:
+            is_long = len(run) >= FROM_ANOTHER_BOOK
+        is_settled = is_left_out[copies].all() or is_left_out[originals].all()
+        if is_settled or not (is_long or len(run) == sizes[here]):
+            continue
+        agree = _agree(observations.take(copies), observations.take(originals), origins.made_up)
+        if is_long or agree:
             original[copies] = originals
             books = [book_names[number] for number in dict.fromkeys([here, there])]
-            messages.warn(_told(len(run), books, agree=_agree(observations, copies, originals)))
+            messages.warn(_told(len(run), books, agree=agree))
     if (original < 0).all():
         return observations
     used = observations.used & (original < 0)
@@ -81,13 +82,15 @@ def _fingerprints(observations: Observations, origins: Origins) -> np.ndarray:
     return _mixed([column.astype(np.int64).view(np.uint64) for column in columns])
 
 
-def _agree(observations: Observations, copies: np.ndarray, originals: np.ndarray) -> bool:
-    """Whether they also have the same sigmas and instrument heights, where both have any."""
-    for column in (np.nan_to_num(observations.sigma), observations.instrument_height):
-        here, there = column[copies], column[originals]
+def _agree(copies: Observations, originals: Observations, made_up: np.ndarray) -> bool:
+    """Whether they also have the same sigmas, instrument heights and names, where both have any."""
+    for column in ("sigma", "instrument_height"):
+        here, there = (np.nan_to_num(getattr(rows, column)) for rows in (copies, originals))
         if ((here != 0) & (there != 0) & ~np.isclose(here, there, rtol=1e-6, atol=0)).any():
             return False
-    return True
+    ends = np.array([np.r_[rows.station, rows.target] for rows in (copies, originals)])
+    are_named = ~np.isin(ends, made_up).any(axis=0)
+    return bool((ends[0] == ends[1])[are_named].all())
 
 
 def _mixed(columns: Sequence[np.ndarray]) -> np.ndarray:
@@ -157,6 +160,6 @@ def _told(count: int, books: Sequence[str], *, agree: bool) -> str:
     sentences = [found, tr("They are counted once, and the copy is left unused.")]
     if not agree:
         sentences.append(
-            tr("The copy has other instrument heights or sigmas. Remove the one that is wrong.")
+            tr("The copy has other instrument heights, sigmas or names. Remove the wrong one.")
         )
     return " ".join(sentences)

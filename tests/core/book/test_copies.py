@@ -72,7 +72,7 @@ def test_a_copy_with_another_instrument_height_says_so(tmp_path):
     set_ups = Crew().loop()
     corrected = [[sight._replace(instrument_height=1.6) for sight in sights] for sights in set_ups]
     network = files_network(tmp_path, {"a.rw5": rw5(set_ups), "b.rw5": rw5(corrected)})
-    assert "The copy has other instrument heights or sigmas" in network.messages.warnings[0]
+    assert "The copy has other instrument heights" in network.messages.warnings[0]
 
 
 def test_two_level_runs_that_agree_are_no_copies_if_their_readings_differ(tmp_path):
@@ -111,3 +111,9 @@ def test_yesterdays_line_is_a_copy_though_todays_numbers_its_turning_points_alik
     adjustment = files_adjusted(tmp_path, files)
     assert adjustment.network.observations.used.sum() == 8
     assert adjustment.tests.fit.degrees_of_freedom == 0
+
+
+def test_a_copy_of_a_level_line_that_ends_on_another_name_says_so(tmp_path):
+    heights = [50, 51, 52, 51, 50, 49, 48]
+    files = {f"{end}.csv": level_book(level_line(f"ABCDEF{end}", heights)) for end in "GH"}
+    assert "sigmas or names" in files_network(tmp_path, files).messages.warnings[0]
