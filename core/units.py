@@ -82,3 +82,13 @@ def on_the_circle(angle: float) -> float:
     """Radians brought into 0 to 2π. What falls short of a full turn only by rounding is 0."""
     angle %= math.tau
     return 0.0 if min(angle, math.tau - angle) < 1e-13 else angle
+
+
+def quadrant_azimuth(start: str, angle: float, towards: str) -> float:
+    """Of a bearing that turns an angle from N or S towards E or W. Both are in radians.
+
+    >>> math.degrees(quadrant_azimuth("S", math.pi / 4, "W"))
+    225.0
+    """
+    sense = 1 if start + towards in ("NE", "SW") else -1
+    return on_the_circle(math.pi * (start == "S") + sense * angle)

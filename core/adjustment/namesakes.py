@@ -82,7 +82,7 @@ def point_out_pairs(adjustment: Adjustment) -> None:
     ids, observations = network.points.ids, network.observations
     is_station = np.zeros(len(ids), bool)
     is_station[observations.station[observations.used & (observations.row >= 0)]] = True
-    is_control = (network.points.fixed | np.isfinite(network.points.sigma)).any(axis=1)
+    is_control = network.points.trusted.any(axis=1)
     first, second, gaps = _candidates(solution)
     if not len(first):
         return

@@ -116,8 +116,7 @@ def without_face_errors(observations: Observations, book: Book) -> tuple[Observa
     values = observations.value
     zeniths = np.flatnonzero(observations.are(ZENITH))
     directions = np.flatnonzero(observations.are(DIRECTION) & observations.used)
-    is_second = observations.face_two.copy()
-    is_second[zeniths] = values[zeniths] > math.pi
+    is_second = observations.face_two | observations.face_two_zeniths
     if not is_second.any():
         return observations, SetUpErrors()
     zenith_beside = take_or(values, observations.read_with(directions, zeniths), math.pi / 2)

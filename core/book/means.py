@@ -97,7 +97,7 @@ def _turned_alike(repeated: Observations, sight: np.ndarray) -> tuple[np.ndarray
 
     Also the set that each direction then belongs to.
     """
-    values = np.where(_are_face_two_zeniths(repeated), math.tau - repeated.value, repeated.value)
+    values = np.where(repeated.face_two_zeniths, math.tau - repeated.value, repeated.value)
     sets = repeated.set.copy()
     directions = np.flatnonzero(sets >= 0)
     for _ in range(LONGEST_CHAIN):
@@ -131,10 +131,6 @@ def _turns_onto_earlier(
     agrees = np.abs(gaps) < AGREEING
     agreeing = np.maximum(np.bincount(linked, agrees, count), 1)
     return middle + np.bincount(linked, gaps * agrees, count) / agreeing, onto
-
-
-def _are_face_two_zeniths(observations: Observations) -> np.ndarray:
-    return observations.are(ZENITH) & (observations.value > math.pi)
 
 
 def spreads_of(repeated: Observations, repeats: Repeats) -> dict[int, dict[str, float]]:
@@ -171,7 +167,7 @@ def _meaned(network: Network, repeated: Observations, repeats: Repeats) -> Obser
     is_kept = ~is_agreed
     is_kept[best] = True
 
-    to_the_mean = np.where(_are_face_two_zeniths(repeated), -1, 1) * repeats.residuals * is_agreed
+    to_the_mean = np.where(repeated.face_two_zeniths, -1, 1) * repeats.residuals * is_agreed
     turns = np.where(repeated.are(DIRECTION), wrapped(repeats.values - repeated.value), 0.0)
     corrections = np.zeros(len(observations))
     corrections[rows[is_kept]] = (to_the_mean + turns)[is_kept]

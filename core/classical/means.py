@@ -137,7 +137,7 @@ class Averaging:
             readings.station > readings.target
         )
         other_way = readings.are(ANGLE) & (readings.back > readings.target)
-        face_two = readings.are(ZENITH) & (readings.value > math.pi)
+        face_two = readings.face_two_zeniths
         forward = np.c_[
             readings.station,
             readings.target,

@@ -61,15 +61,13 @@ def read_sources(job: Job, progress: Progress = SILENT) -> Sources:
         return Sources(holdings_of(job, messages, progress), messages)
 
 
-def read_network(job: Job, progress: Progress = SILENT) -> Network:
-    """In the usual reading. Raises one ``NetAdjustError`` that lists every fault in the sources."""
-    return network_from(job, read_sources(job, progress), progress)
-
-
 def network_from(
     job: Job, sources: Sources, progress: Progress, rivals: frozenset[str] = frozenset()
 ) -> Network:
-    """``rivals`` are the keys of the guesses that are to be read the other way."""
+    """The job's network. Raises one ``NetAdjustError`` that lists every fault in the sources.
+
+    ``rivals`` are the keys of the guesses that are to be read the other way.
+    """
     holdings, messages = sources.holdings, sources.messages.for_rivals(rivals)
     with messages.explaining():
         progress.step(10, tr("Checking the input"))
@@ -183,7 +181,7 @@ def _with_points_told_apart(
     Also returns the check shots, as ``Network`` has them.
     """
     observations, points = measured.observations, listed.points
-    is_control = (points.fixed | np.isfinite(points.sigma)).any(axis=1)
+    is_control = points.trusted.any(axis=1)
     if not settings.planned:
         is_left_out = np.isin(observations.row, left_out)
         observations = without_copies(observations, measured.origins, is_left_out, messages)

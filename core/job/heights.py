@@ -83,7 +83,7 @@ def _convert_ellipsoidal_heights(network: Network, vectors: Triples | None) -> N
     if is_unplaced.any() and vectors and crs and crs.ellipsoid and is_on_the_earth(network):
         geodetic = crs.ellipsoid.geodetic(rough_places(vectors)[is_unplaced])
         coordinates[is_unplaced, :UP] = projection_of(crs).coordinates(geodetic)
-    is_held = points.fixed[:, UP] | np.isfinite(points.sigma[:, UP])
+    is_held = points.trusted[:, UP]
     if (lost := needs_place & is_held & np.isnan(coordinates[:, EAST])).any():
         raise NetAdjustError(
             tr(

@@ -140,7 +140,7 @@ def _ellipsoidal(
             )
         )
     centre = from_normals(horizons(geodetic)[:, UP].mean(axis=0, keepdims=True))[0]
-    held = points.fixed | np.isfinite(points.sigma)
+    held = points.trusted
     north_only = held[:, NORTH] & ~held[:, EAST]
     sloping = np.isnan(points.earth[:, 1]) if network.settings.deflections_from_geoid else None
     earth = Ellipsoidal(

@@ -32,7 +32,7 @@ def height_kind(network: Network) -> HeightKind:
     has_height = used.reached(len(points))[:, UP] & np.isfinite(points.given[:, UP])
     is_ellipsoidal = np.isfinite(points.ellipsoid_heights)
     measured = used.are(*POSITION, *HEIGHTS)
-    placing = has_height & (points.fixed[:, UP] | np.isfinite(points.sigma[:, UP]))
+    placing = has_height & points.trusted[:, UP]
     if not placing.any() and not measured.any():
         placing = has_height & points.datum[:, UP] if points.datum[:, UP].any() else has_height
     from_ellipsoid = measure_from_the_ellipsoid(network, used)

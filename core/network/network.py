@@ -51,8 +51,14 @@ class Points(Columns):
         return self.earth[:, 3]
 
     @property
+    def trusted(self) -> np.ndarray:
+        """Which coordinates are held or weighted."""
+        return self.fixed | np.isfinite(self.sigma)
+
+    @property
     def control(self) -> np.ndarray:
-        return self.fixed | self.datum | np.isfinite(self.sigma)
+        """Which coordinates are held or weighted, or carry a free datum."""
+        return self.trusted | self.datum
 
 
 @dataclass

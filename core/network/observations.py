@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 from enum import IntEnum
 from functools import cached_property
@@ -11,7 +12,7 @@ import numpy as np
 from ..arrays import look_up, take_or
 from ..columns import Columns, blank
 from ..units import wrapped
-from .kinds import ANGLE, ANGULAR, DIRECTION, KINDS, REACHES, Kind, are
+from .kinds import ANGLE, ANGULAR, DIRECTION, KINDS, REACHES, ZENITH, Kind, are
 
 BLOCK = 16_384  # rows
 
@@ -99,6 +100,11 @@ class Observations(Columns):
     def turned(self) -> np.ndarray:
         """Which rows are read on the horizontal circle, clockwise or not."""
         return self.are(DIRECTION, ANGLE)
+
+    @property
+    def face_two_zeniths(self) -> np.ndarray:
+        """Which rows are zenith angles beyond half a turn."""
+        return self.are(ZENITH) & (self.value > math.pi)
 
     def are(self, *kinds: Kind) -> np.ndarray:
         """Which rows are of any of these kinds."""

@@ -18,6 +18,7 @@ from ..arrays import (
     take_or,
 )
 from ..axes import UP
+from ..book.sights import rise_between_marks, rise_of_sight, slope_distance
 from ..earth.earth import Earth
 from ..network.kinds import HEIGHT_DIFFERENCE, SLOPE_DISTANCE, ZENITH
 from ..network.observations import Observations
@@ -40,12 +41,10 @@ def rises_of(observations: Observations, earth: Earth, places: np.ndarray) -> Ri
     slope_lines, zenith_lines = (line_keys(o.station, o.target, size) for o in (slopes, zeniths))
     slope = take_or(slopes.value, look_up(slope_lines, zenith_lines), np.nan)
     apart = np.hypot(*(places[zeniths.target] - places[zeniths.station]).T)
-    slope = np.where(
-        np.isnan(slope), apart / np.maximum(np.abs(np.sin(zeniths.value)), 1e-6), slope
-    )
+    slope = np.where(np.isnan(slope), slope_distance(zeniths.value, apart), slope)
     # Refraction is left out, since this is only a start.
-    sighted = slope * np.cos(zeniths.value) + slope**2 * earth.curvature / 2
-    sighted += zeniths.instrument_height - zeniths.target_height
+    to_the_prism = rise_of_sight(zeniths.value, slope, earth.curvature)
+    sighted = rise_between_marks(to_the_prism, zeniths.instrument_height, zeniths.target_height)
     base, rover, vectors = whole_vectors(observations, earth)
     # A vector's up is that of one tangent plane, below which the earth falls away.
     sag = np.nan_to_num((places**2).sum(axis=1) * earth.curvature / 2)
@@ -63,9 +62,8 @@ def carried_heights(rises: Rises, heights: np.ndarray) -> np.ndarray:
     upward = group_medians(which, np.where(station < target, rise, -rise), len(lines))
     _, before = breadth_first(station, target, size, np.flatnonzero(np.isfinite(heights)))
     point = np.arange(size)
-    steps = take_or(upward, look_up(lines, line_keys(before, point, size)), 0.0) * np.sign(
-        point - before
-    )
+    line_to_point = look_up(lines, line_keys(before, point, size))
+    steps = take_or(upward, line_to_point, 0.0) * np.sign(point - before)
     root = before
     while (root != root[root]).any():
         root = root[root]

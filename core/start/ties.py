@@ -21,6 +21,7 @@ from ..arrays import (
     sum_to_root,
     take_or,
 )
+from ..book.sights import horizontal_distance
 from ..earth.earth import Earth
 from ..network.kinds import (
     ANGLE,
@@ -202,7 +203,7 @@ def _lengths(observations: Observations, heights: np.ndarray, of_vectors: Length
     with np.errstate(invalid="ignore"):
         by_rise = np.sqrt(slopes.value**2 - _rise(slopes, heights) ** 2)
     zenith_of_slope = take_or(zeniths.value, look_up(zenith_lines, slope_lines), np.nan)
-    by_zenith = slopes.value * np.abs(np.sin(zenith_of_slope))
+    by_zenith = horizontal_distance(zenith_of_slope, slopes.value)
     reduced = np.where(np.isnan(by_zenith), by_rise, by_zenith)
     # An unreduced slope distance is a last resort, for a line that has nothing better.
     usable = np.isfinite(reduced) | ~np.isin(slope_lines, level_lines)

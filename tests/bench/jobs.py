@@ -3,13 +3,13 @@
 import sys
 from pathlib import Path
 
+from netadjust.core.adjustment.guesses import network_of
 from netadjust.core.classical.conversion import Conversion
 from netadjust.core.classical.loops import Loops
 from netadjust.core.classical.shapes import Fitting
 from netadjust.core.formats.delimited import read_delimited
 from netadjust.core.formats.importing import import_file
 from netadjust.core.formats.showing import importable
-from netadjust.core.job.assemble import read_network
 from netadjust.core.job.job import Job, Source
 from netadjust.core.results.inputs import drawn_tables
 from netadjust.core.settings import Settings
@@ -25,7 +25,7 @@ def results(job, settings):
     if job == "convertcoordinates":
         conversion = Conversion(points, "EPSG:32632", settings, geocentric=True)
         return [conversion.points_table(), conversion.ellipses_table()]
-    loops = Loops(read_network(Job([Source(points), Source(Path("observations.csv"))], settings)))
+    loops = Loops(network_of(Job([Source(points), Source(Path("observations.csv"))], settings)))
     return [loops.loops_table(), loops.points_table(), loops.observations_table()]
 
 

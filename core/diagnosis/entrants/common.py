@@ -45,7 +45,7 @@ def common_errors(view: Estimate) -> Iterator[Explanation]:
     problem = view.problem
     observations, network = problem.observations, problem.network
     estimated = [parameter.name.partition(":")[0] for parameter in problem.parameters]
-    held = (network.points.fixed | np.isfinite(network.points.sigma))[:, EAST]
+    held = network.points.trusted[:, EAST]
     candidates = [_Common(CONSTANT, _constant), _Common(ROTATION, _rotation)]
     # Else instrument heights alone would give a scale, and take the blame for it.
     if held.sum() > 1 or observations.are(*VECTOR).any():

@@ -6,7 +6,7 @@ import math
 from typing import Any, NamedTuple
 
 from ...tables.spelling import parse_number, parse_packed
-from ...units import DEGREE, GON, Unit
+from ...units import DEGREE, GON, Unit, on_the_circle
 
 Place = tuple[Any, Any, Any]  # east, north and height in metres, each a number or None
 NOWHERE: Place = (None, None, None)
@@ -37,6 +37,11 @@ def angle(text: str | None, unit: str) -> float | None:
     if unit == "dms":
         return parse_packed(text) * DEGREE.size
     return parse_number(text) * _RADIANS[unit]
+
+
+def zenith_of(elevation: float) -> float:
+    """The zenith angle of one that is counted up from the horizon, in radians."""
+    return on_the_circle(math.pi / 2 - elevation)
 
 
 def shown_in(unit: str) -> Unit:

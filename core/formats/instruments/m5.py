@@ -4,7 +4,6 @@ with units.
 
 from __future__ import annotations
 
-import math
 import re
 from typing import NamedTuple
 
@@ -13,7 +12,7 @@ from ...language import tr
 from ...settings import LengthUnit, Settings
 from ...units import FOOT, METRE, US_FOOT, on_the_circle
 from ..records import Records
-from .cells import NOWHERE, Place, Reading, angle, number, shown_in
+from .cells import NOWHERE, Place, Reading, angle, number, shown_in, zenith_of
 from .recorder import Recorder
 
 Values = dict[str, tuple[str, str]]  # by their code: the number and its unit
@@ -149,7 +148,7 @@ class _Reader:
             unit = _ANGLES.get(values.get("Hz", ("", "deg"))[1].lower(), "")
             zenith, upward = self._angle(values, "V1"), self._angle(values, "V3")
             if upward is not None:
-                zenith = on_the_circle(math.pi / 2 - upward)
+                zenith = zenith_of(upward)
             rise = self._length(values, "h")
             reading = Reading(
                 self._angle(values, "Hz"),

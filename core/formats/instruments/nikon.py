@@ -6,9 +6,9 @@ import math
 
 from ...language import tr
 from ...settings import Settings
-from ...units import FOOT, METRE, US_FOOT, on_the_circle
+from ...units import FOOT, METRE, US_FOOT
 from ..records import Records
-from .cells import Reading, angle, number, shown_in
+from .cells import Reading, angle, number, shown_in, zenith_of
 from .recorder import Recorder
 
 _ANGLES = {"dddmmss": "dms", "gon": "gon", "grad": "gon", "dec": "deg", "deg": "deg", "mil": "mil"}
@@ -100,7 +100,7 @@ class _Reader:
             recorder.target_height = self._length(lift) or 0.0
             vertical = self._angle(zenith)
             if self._from_horizon and vertical is not None:
-                vertical = on_the_circle(math.pi / 2 - vertical)
+                vertical = zenith_of(vertical)
             reading = Reading(
                 self._angle(direction), vertical, self._length(slope), unit=shown_in(self._angles)
             )

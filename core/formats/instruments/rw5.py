@@ -14,10 +14,10 @@ from ...book.sights import rise_between_marks
 from ...language import tr
 from ...network.kinds import POSITION, VECTOR
 from ...settings import Settings
-from ...units import FOOT, METRE, US_FOOT, on_the_circle
+from ...units import FOOT, METRE, US_FOOT, on_the_circle, quadrant_azimuth
 from ..entries import Entry
 from ..records import Records
-from .cells import NOWHERE, Place, Reading, angle, number, shown_in
+from .cells import NOWHERE, Place, Reading, angle, number, shown_in, zenith_of
 from .receiver import Fix, Receiver, below, covariance_of, geocentric
 from .receiver_grid import finish_receiver
 from .recorder import Recorder
@@ -219,8 +219,7 @@ class _Reader:
                 return on_the_circle(zero + sense * turn)
         if bearing := fields.get("BR"):
             turn = angle(bearing[1:-1], self._angles) or 0.0
-            sense = 1 if bearing[0] + bearing[-1] in ("NE", "SW") else -1
-            return on_the_circle(zero_azimuth + math.pi * (bearing[0] == "S") + sense * turn)
+            return on_the_circle(zero_azimuth + quadrant_azimuth(bearing[0], turn, bearing[-1]))
         if (azimuth := angle(fields.get("AZ"), self._angles)) is not None:
             return on_the_circle(zero_azimuth + math.pi * self._south + azimuth)
         return None
@@ -237,7 +236,7 @@ class _Reader:
             self.records.remark(tr("a zenith angle cannot be negative, so this sight is left out"))
             return
         if (upward := angle(fields.get("VA"), self._angles)) is not None:
-            zenith = on_the_circle(math.pi / 2 - upward)
+            zenith = zenith_of(upward)
         if (rise := self._length(fields.get("CE"))) is not None:
             rise = rise_between_marks(rise, *self._recorder.heights)
         reading = Reading(

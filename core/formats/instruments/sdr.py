@@ -5,14 +5,13 @@ A record is its type, how it came about, and fixed fields.
 
 from __future__ import annotations
 
-import math
 from itertools import accumulate
 
 from ...language import tr
 from ...settings import Settings
 from ...units import FOOT, METRE, US_FOOT, on_the_circle
 from ..records import Records
-from .cells import Place, Reading, angle, number, shown_in
+from .cells import Place, Reading, angle, number, shown_in, zenith_of
 from .recorder import Recorder
 
 _ANGLES = {"1": "deg", "2": "gon", "3": "mil", "4": "deg"}
@@ -158,7 +157,7 @@ class _Reader:
         """From a slope distance, a vertical angle and a direction."""
         slope, zenith = self._length(texts[0]), angle(texts[1], self._angles)
         if self._from_horizon and zenith is not None:
-            zenith = on_the_circle(math.pi / 2 - zenith)
+            zenith = zenith_of(zenith)
         if slope:
             slope += self._prism
         return Reading(self._direction(texts[2]), zenith, slope, unit=shown_in(self._angles))

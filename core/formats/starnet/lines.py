@@ -26,7 +26,7 @@ from ...network.observations import Shot
 from ...settings import LengthUnit, Settings
 from ...tables.coordinates import length_unit_of
 from ...tables.spelling import parse_number, parse_packed, parse_spelled
-from ...units import DEGREE, FOOT, GON, METRE, US_FOOT, on_the_circle
+from ...units import DEGREE, FOOT, GON, METRE, US_FOOT, on_the_circle, quadrant_azimuth
 from ..entries import Entry
 from ..records import Records
 from .looks import DASHED, MARKS, Looks, spread
@@ -176,8 +176,7 @@ class LineReader:
             angle = self._angle(quadrant[2])
             if not 0 <= angle <= math.pi / 2 + 1e-12:
                 raise ValueError(tr("a quadrant bearing is at most 90°. Correct it"))
-            sense = 1 if quadrant[1] + quadrant[3] in ("NE", "SW") else -1
-            return on_the_circle(math.pi * (quadrant[1] == "S") + sense * angle)
+            return quadrant_azimuth(quadrant[1], angle, quadrant[3])
         if self.options.gon:
             return parse_number(text) * GON.size
         if DASHED.fullmatch(text) and (degrees := parse_spelled(text)) is not None:

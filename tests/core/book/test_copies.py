@@ -2,7 +2,7 @@
 
 import pytest
 
-from netadjust.core.job.assemble import read_network
+from netadjust.core.adjustment.guesses import network_of
 from netadjust.core.job.job import Job, Source
 from tests.fieldwork import (
     CONTROL,
@@ -93,7 +93,7 @@ def test_where_the_user_has_left_one_of_the_two_out_the_other_counts(tmp_path, l
     paths = [tmp_path / "a.gsi", tmp_path / "b.gsi"]
     for path in paths:
         path.write_text(gsi(Crew().loop()))
-    network = read_network(Job(list(map(Source, paths)), left_out=list(map(str, left_out))))
+    network = network_of(Job(list(map(Source, paths)), left_out=list(map(str, left_out))))
     assert (network.observations.used.sum(), network.messages.warnings) == (24, [])
 
 

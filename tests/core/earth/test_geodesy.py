@@ -5,10 +5,10 @@ import struct
 import numpy as np
 import pytest
 
+from netadjust.core.adjustment.guesses import network_of
 from netadjust.core.adjustment.pipeline import adjust
 from netadjust.core.earth.geoid import Geoid, grid_file
 from netadjust.core.errors import NetAdjustError
-from netadjust.core.job.assemble import read_network
 from netadjust.core.job.job import Job, Source
 from netadjust.core.results.network import observations_table, points_table
 from netadjust.core.settings import Blunders, Settings
@@ -196,8 +196,7 @@ def test_dynaml_gives_what_its_dna_twin_does(shared):
         (shared / "field-files").glob("gnss*"),
     )
     results = [
-        adjust(read_network(Job(list(map(Source, own)), Settings(crs="EPSG:7855"))))
-        for own in twins
+        adjust(network_of(Job(list(map(Source, own)), Settings(crs="EPSG:7855")))) for own in twins
     ]
     one, other = (by_id(own, own.solution.coordinates) for own in results)
     assert len(one) == 43

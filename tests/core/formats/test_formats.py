@@ -6,13 +6,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from netadjust.core.adjustment import guesses
 from netadjust.core.adjustment.pipeline import adjust
 from netadjust.core.errors import NetAdjustError
 from netadjust.core.export.gama import gama_text
 from netadjust.core.formats.delimited import parse_delimited
 from netadjust.core.formats.importing import import_file
 from netadjust.core.formats.showing import importable
-from netadjust.core.job.assemble import read_network
 from netadjust.core.job.job import Job, Source
 from netadjust.core.results.inputs import drawn_tables
 from netadjust.core.settings import Datum, Settings
@@ -338,7 +338,7 @@ def test_any_damage_to_a_table_gives_a_result_or_our_own_error(example, rounds=8
                 for i, data in enumerate(files)
             )
             settings = Settings(crs="EPSG:25832")
-            adjust(read_network(Job([Source(points), Source(rows)], settings)))
+            adjust(guesses.network_of(Job([Source(points), Source(rows)], settings)))
         except NetAdjustError:
             refused += 1
     assert 0 < refused < rounds

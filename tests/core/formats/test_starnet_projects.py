@@ -4,9 +4,9 @@ import numpy as np
 import pyproj
 import pytest
 
+from netadjust.core.adjustment.guesses import network_of
 from netadjust.core.adjustment.pipeline import adjust
 from netadjust.core.errors import NetAdjustError
-from netadjust.core.job.assemble import read_network
 from netadjust.core.job.job import Job, Source
 from netadjust.core.settings import Settings
 from tests.simulate import by_id, files_network, run
@@ -24,7 +24,7 @@ coordinate_order EN\n3D_input_mode Slope/Zenith\n{more}\n[Instrument]\n{SIGMAS}
 [DataFileList]\n3 "C:\\Jobs\\DAY.DAT"\n2 "unused.dat"\n"""
     for name, content in {"job.snproj": text, "day.dat": data, **dict(others)}.items():
         (folder / name).write_text(content)
-    return read_network(Job([Source(folder / source)], Settings(**settings)))
+    return network_of(Job([Source(folder / source)], Settings(**settings)))
 
 
 def places(network):
@@ -84,7 +84,7 @@ def test_a_file_that_includes_itself_or_is_given_twice_is_refused(tmp_path):
         project(tmp_path, ".INCLUDE a.dat", others={"a.dat": ".INCLUDE day.dat"})
     project(tmp_path, CONTROL + "D A-B 100")
     with pytest.raises(NetAdjustError, match="given twice"):
-        read_network(Job([Source(tmp_path / name) for name in ("job.snproj", "day.dat")]))
+        network_of(Job([Source(tmp_path / name) for name in ("job.snproj", "day.dat")]))
 
 
 def test_levelling_is_weighted_by_the_root_of_its_metres(tmp_path):
