@@ -36,7 +36,11 @@ def network_of(points, observations, covariances=None, **settings):
         return text_table(name, given) if isinstance(given, str) else table(name, given)
 
     tables = zip(Role, (points, observations, covariances))
-    sources = [Source(as_table(role.value, own), role) for role, own in tables if own is not None]
+    sources = [
+        Source(as_table(role.value, rows_of_role), role)
+        for role, rows_of_role in tables
+        if rows_of_role is not None
+    ]
     return guesses.network_of(Job.of(sources, settings, geoid=settings.pop("geoid", None)))
 
 

@@ -99,9 +99,8 @@ class ConditionalLevelling:
     def _conditions(self, routes: list[Route]) -> tuple[sparse.csr_matrix, np.ndarray]:
         """B, and what the benchmarks add: a route's rises, less that between its ends."""
         observed, heights = self._observed, self._network.points.given[:, UP]
-        of_benchmark = dict(
-            zip(observed.target[self._runs :].tolist(), range(self._runs, len(observed)))
-        )
+        weighted = observed.target[self._runs :].tolist()
+        of_benchmark = {point: row for row, point in enumerate(weighted, self._runs)}
         stations, known = observed.station.tolist(), np.zeros(len(routes))
         entries: list[tuple[int, int, int]] = []
         for number, (nodes, edges) in enumerate(routes):
@@ -116,9 +115,8 @@ class ConditionalLevelling:
                     (number, of_benchmark[end], sign) for end, sign in ends if end in of_benchmark
                 ]
         rows, columns, signs = np.array(entries, int).reshape(-1, 3).T
-        return sparse.csr_matrix(
-            (1.0 * signs, (rows, columns)), (len(routes), len(observed))
-        ), known
+        shape = len(routes), len(observed)
+        return sparse.csr_matrix((1.0 * signs, (rows, columns)), shape), known
 
     def _heights(self, settings: Settings, progress: Progress) -> Estimate:
         """Adjusted observations close, so every route to a point gives one height.

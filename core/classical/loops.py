@@ -167,27 +167,29 @@ class Loops:
         )
 
     def observations_table(self) -> ResultTable:
+        """Each measured value; those of the levelling have their residuals and tests."""
         network, levelling = self.network, self.levelling
-        rows, none = (levelling.rows if levelling else np.zeros(0, int)), np.zeros(0)
+        rows = statuses = np.zeros(0, int)
+        residuals = sigmas = redundancy = statistics = detectable = np.zeros(0)
+        if levelling:
+            rows = levelling.rows
+            residuals = levelling.residuals
+            sigmas = levelling.sigmas
+            redundancy = levelling.checks.redundancy
+            detectable = levelling.checks.detectable
+            statistics = levelling.checks.statistics(levelling.fit)
+            statuses = levelling.checks.statuses(levelling.fit)
         more = {
-            "redundancy": network.spread(rows, levelling.checks.redundancy if levelling else none),
-            "statistic": network.spread(
-                rows, levelling.checks.statistics(levelling.fit) if levelling else none
-            ),
-            "mdb": network.spread(rows, levelling.checks.detectable if levelling else none)
-            / unit_sizes(network, fine=True),
-            "status": STATUS_NAMES[
-                network.spread(
-                    rows,
-                    levelling.checks.statuses(levelling.fit) if levelling else rows,
-                    Status.UNUSED,
-                )
-            ],
+            "redundancy": network.spread(rows, redundancy),
+            "statistic": network.spread(rows, statistics),
+            "mdb": network.spread(rows, detectable) / unit_sizes(network, fine=True),
+            "status": STATUS_NAMES[network.spread(rows, statuses, Status.UNUSED)],
         }
-        residuals, sigmas = (
-            network.spread(rows, v)
-            for v in ((levelling.residuals, levelling.sigmas) if levelling else (none, none))
-        )
         return measured_values(
-            network, self._places, residuals, sigmas, more, self.network.crs_text
+            network,
+            self._places,
+            network.spread(rows, residuals),
+            network.spread(rows, sigmas),
+            more,
+            network.crs_text,
         )

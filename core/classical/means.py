@@ -133,9 +133,8 @@ class Averaging:
     def _alike(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Keys that repeats share, and how each value is brought to the key's way round."""
         readings = self.network.observations.take(self._rows)
-        back_run = readings.are(DISTANCE, SLOPE_DISTANCE, HEIGHT_DIFFERENCE, AZIMUTH) & (
-            readings.station > readings.target
-        )
+        is_reversible = readings.are(DISTANCE, SLOPE_DISTANCE, HEIGHT_DIFFERENCE, AZIMUTH)
+        back_run = is_reversible & (readings.station > readings.target)
         other_way = readings.are(ANGLE) & (readings.back > readings.target)
         face_two = readings.face_two_zeniths
         forward = np.c_[
@@ -150,14 +149,9 @@ class Averaging:
             [forward[:, [1, 0, 2, 4, 3]], forward[:, [0, 2, 1, 3, 4]]],
             forward,
         )
-        sign = np.where(
-            other_way | face_two | (back_run & readings.are(HEIGHT_DIFFERENCE)), -1.0, 1.0
-        )
-        return (
-            np.c_[readings.kind, readings.set, ends],
-            sign,
-            math.pi * (back_run & readings.are(AZIMUTH)),
-        )
+        is_negated = other_way | face_two | (back_run & readings.are(HEIGHT_DIFFERENCE))
+        turns = math.pi * (back_run & readings.are(AZIMUTH))
+        return np.c_[readings.kind, readings.set, ends], np.where(is_negated, -1.0, 1.0), turns
 
     def means_table(self) -> ResultTable:
         """Each mean the way round, and in the unit, of its first observation; fit to be
@@ -168,9 +162,8 @@ class Averaging:
         firsts_read.face_two[:], firsts_read.correction[:] = False, 0.0
         network = replace(network, observations=firsts_read, senses=network.senses[rows])
         names, fine = texts([*network.points.ids, None]), unit_sizes(network, fine=True)
-        raised = np.where(firsts_read.are(SLOPE_DISTANCE, ZENITH), 1.0, np.nan) / np.where(
-            firsts_read.angular, network.length_unit.size, unit_sizes(network)
-        )
+        height_units = np.where(firsts_read.angular, network.length_unit.size, unit_sizes(network))
+        raised = np.where(firsts_read.are(SLOPE_DISTANCE, ZENITH), 1.0, np.nan) / height_units
         columns = {
             "type": NAMES[firsts_read.kind],
             "from": names[firsts_read.station],

@@ -109,12 +109,11 @@ def _algebraic_circle(points: np.ndarray) -> list[float]:
     """
     squares = (points**2).sum(axis=1)
     size = 2 * math.sqrt(squares.mean())
-    bend, *linear = np.linalg.svd(
-        np.c_[(squares - squares.mean()) / size, points], full_matrices=False
-    )[2][-1]
-    if abs(bend) < 1e-7:
+    terms = np.c_[(squares - squares.mean()) / size, points]
+    quadratic, *linear = np.linalg.svd(terms, full_matrices=False)[2][-1]
+    if abs(quadratic) < 1e-7:
         return []
-    centre = -np.array(linear) * size / (2 * bend)
+    centre = -np.array(linear) * size / (2 * quadratic)
     return [*centre, math.sqrt(centre @ centre + squares.mean())]
 
 

@@ -83,12 +83,12 @@ class _Curved(Earth):
         prime_vertical, meridian = np.add(self.shape.radii(geodetic[:, 0]), geodetic[:, UP])
         if view in (View.ARC, View.SEA_LEVEL):
             # The square of the chord's level part over Euler's radius in its azimuth: sin²θ.
-            bend = (
+            sine_squared = (
                 vector[:, EAST] ** 2 / prime_vertical[station]
                 + vector[:, NORTH] ** 2 / meridian[station]
             ) ** 2
-            bend /= np.maximum((vector[:, :UP] ** 2).sum(axis=1), 1e-12)
-            vector = vector * (1 + bend / 24 + 29 * bend**2 / 1920)[:, None]
+            sine_squared /= np.maximum((vector[:, :UP] ** 2).sum(axis=1), 1e-12)
+            vector = vector * (1 + sine_squared / 24 + 29 * sine_squared**2 / 1920)[:, None]
 
         def pull_back(gradient: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
             # A station that moves takes its horizon along, which turns the vector as well.

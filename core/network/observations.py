@@ -84,10 +84,10 @@ class Observations(Columns):
     def blocks(self) -> list[tuple[Kind, np.ndarray]]:
         """The types present, each with its rows; in several blocks, to stay in the cache."""
         codes = np.flatnonzero(np.bincount(self.kind)).tolist()
-        every = ((KINDS[code], np.flatnonzero(self.kind == code)) for code in codes)
+        by_kind = ((KINDS[code], np.flatnonzero(self.kind == code)) for code in codes)
         return [
             (kind, rows[start : start + BLOCK])
-            for kind, rows in every
+            for kind, rows in by_kind
             for start in range(0, len(rows), BLOCK)
         ]
 

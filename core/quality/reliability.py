@@ -98,8 +98,8 @@ def _unchecked(estimate: Estimate) -> np.ndarray:
         np.random.default_rng(0).normal(size=(loose.sum(), 4)) * normals.sigmas[loose, None]
     )
     shifts = estimate.cofactors.times(normals.design.T @ (normals.weights @ errors))
-    every = np.arange(unknowns.size)
-    share = (shifts**2).mean(axis=1) / np.maximum(estimate.cofactors.at(every, every), 1e-30)
+    numbers = np.arange(unknowns.size)
+    share = (shifts**2).mean(axis=1) / np.maximum(estimate.cofactors.at(numbers, numbers), 1e-30)
     return unknowns.shifts(share).max(axis=1) > 1e-3
 
 
@@ -128,14 +128,11 @@ def relative_precision(estimate: Estimate, variance_scale: float = 1.0) -> Relat
         REACHES[observations.kind[rows], EAST] & (station != end) & (moving[station] | moving[end])
     )
     first, second = np.divmod(np.unique(line_keys(station, end, len(moving))[paired]), len(moving))
-    every = np.arange(len(moving))
-    of_points, mutual = (
-        estimate.covariances(every, every, 2),
-        estimate.covariances(first, second, 2),
-    )
-    ellipses = Ellipses.of(
-        variance_scale * (of_points[first] + of_points[second] - mutual - mutual.transpose(0, 2, 1))
-    )
+    points = np.arange(len(moving))
+    of_points = estimate.covariances(points, points, 2)
+    mutual = estimate.covariances(first, second, 2)
+    of_lines = of_points[first] + of_points[second] - mutual - mutual.transpose(0, 2, 1)
+    ellipses = Ellipses.of(variance_scale * of_lines)
     places = problem.places(estimate.state)
     length = np.hypot(*(places[second] - places[first]).T)
     allowed = settings.tolerance_mm * 1e-3 + settings.tolerance_ppm * 1e-6 * length

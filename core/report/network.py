@@ -79,9 +79,8 @@ def add_settings_and_plot(page: Page, adjustment: Adjustment) -> None:
 def _options(settings: Settings) -> str:
     """Those that are not the defaults, as the command takes them."""
     words = []
-    for name in (
-        setting.name for setting in fields(settings) if not setting.name.startswith(_OF_THE_PAPER)
-    ):
+    names = [setting.name for setting in fields(settings)]
+    for name in (name for name in names if not name.startswith(_OF_THE_PAPER)):
         if (value := getattr(settings, name)) != getattr(Settings, name):
             text = (
                 value.name.lower().replace("_", "-") if isinstance(value, IntEnum) else str(value)

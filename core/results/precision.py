@@ -97,9 +97,9 @@ def arrow_table(
     """Shifts in metres, exaggerated by ``scale``; none for points that have none in plan."""
     rows = np.flatnonzero(np.hypot(*shifts[:, :2].T) > 0)
     ends = starts[rows, :2] + scale * np.einsum("nij,nj->ni", map_scale[rows], shifts[rows, :2])
-    of_ellipses = {name: column[rows] for name, column in columns.items()}
+    of_points = {name: column[rows] for name, column in columns.items()}
     return ResultTable(
-        {**of_ellipses, "scale": constant(float(scale), len(rows))},
+        {**of_points, "scale": constant(float(scale), len(rows))},
         Shapes.segments(starts[rows], ends),
         crs,
     )

@@ -54,8 +54,8 @@ class Problem:
         settings = network.settings
         self.network, self.rows, self.earth, self.parameters = network, rows, earth, parameters
         self.settings, self.progress = settings, progress
-        every = network.observations
-        self.observations = replace(every) if len(rows) == len(every) else every.take(rows)
+        listed = network.observations
+        self.observations = replace(listed) if len(rows) == len(listed) else listed.take(rows)
         self.instrument = network.instruments
         self.unknowns = Unknowns(network, self.observations, parameters)
         self.correlations = None
@@ -209,9 +209,8 @@ class Problem:
         first = self.unknowns.first_parameter
         held = self.datum.held | (np.arange(self.unknowns.size) >= first)
         columns = normal[:, first:].toarray()
-        reduced = columns[first:] - columns.T @ Cholesky(
-            self.structure, normal, held, reference
-        ).solve(columns)
+        factor = Cholesky(self.structure, normal, held, reference)
+        reduced = columns[first:] - columns.T @ factor.solve(columns)
         scale = np.sqrt(np.maximum(columns[first:].diagonal(), 1e-300))
         strengths, mixes = np.linalg.eigh(reduced / np.outer(scale, scale))
         lost = np.abs(mixes[:, strengths < 1e-9]).max(axis=1, initial=0.0) > 0.01

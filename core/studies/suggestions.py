@@ -137,39 +137,39 @@ class _Search:
         candidates = [(sight, rows) for sight in sights if (rows := self._observation(*sight))]
         if not candidates:
             return None
-        every = Observations.joined([rows for _, rows in candidates])
-        every.value, derivatives = predict(
-            every, adjustment.solution.earth, adjustment.solution.estimate.state, problem.parameters
+        proposed = Observations.joined([rows for _, rows in candidates])
+        proposed.value, derivatives = predict(
+            proposed,
+            adjustment.solution.earth,
+            adjustment.solution.estimate.state,
+            problem.parameters,
         )
-        sigmas = problem.instrument.sigmas(every, self._places)
-        gradients = unknowns.design_of(every, problem.parameters, derivatives)
+        sigmas = problem.instrument.sigmas(proposed, self._places)
+        gradients = unknowns.design_of(proposed, problem.parameters, derivatives)
         involved = np.unique(gradients.indices)
         local = gradients[:, involved].toarray()
         among, to_watched = self._cofactors(involved, unknowns.coordinate[watched])
-        scores, blocks = (
-            [],
-            np.split(np.arange(len(every)), np.cumsum([len(rows) for _, rows in candidates])[:-1]),
-        )
+        ends = np.cumsum([len(rows) for _, rows in candidates])
+        blocks = np.split(np.arange(len(proposed)), ends[:-1])
+        scores = []
         for block in blocks:
-            root = np.linalg.cholesky(
-                local[block] @ among @ local[block].T + np.diag(sigmas[block] ** 2)
-            )
+            predicted = local[block] @ among @ local[block].T
+            root = np.linalg.cholesky(predicted + np.diag(sigmas[block] ** 2))
             update = to_watched @ np.linalg.solve(root, local[block]).T
             after = precisions(
                 self._covariances[watched] - update @ update.transpose(0, 2, 1),
                 adjustment.tests.fit,
             )
             scores.append(np.linalg.norm(after / sizes.max(), EMPHASIS))
+        present_score = np.linalg.norm(sizes[watched] / sizes.max(), EMPHASIS)
         for best in np.argsort(scores, kind="stable").tolist():
             block = blocks[best]
-            if scores[best] > (1 - LEAST_GAIN / len(watched)) * np.linalg.norm(
-                sizes[watched] / sizes.max(), EMPHASIS
-            ):
+            if scores[best] > (1 - LEAST_GAIN / len(watched)) * present_score:
                 break
             if not self._changes_datum(gradients[block]):
                 self._taken.add(candidates[best][0])
-                every.sigma = sigmas
-                return self._take(every.take(block), gradients[block], sizes)
+                proposed.sigma = sigmas
+                return self._take(proposed.take(block), gradients[block], sizes)
         return None
 
     def _changes_datum(self, gradients: sparse.csr_matrix) -> bool:

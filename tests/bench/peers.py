@@ -97,8 +97,8 @@ def as_snap_sees_it(folder):
 
 
 def compare(label, folder, ours, name, cost, theirs, allowed=1e-4):
-    own = places(folder / "out/points.csv")
-    gap = max(math.dist(place, own[point]) for point, place in theirs.items())
+    adjusted = places(folder / "out/points.csv")
+    gap = max(math.dist(place, adjusted[point]) for point, place in theirs.items())
     row(
         label,
         ours,
@@ -153,8 +153,8 @@ def at_scale(scratch, sizes=(10_000, 100_000)):
     for stations in sizes:
         folder = made(scratch, stations)
         costs.append(netadjust(folder))
-        own, truth = places(folder / "out/points.csv"), places(folder / "truth.csv")
-        error = max(math.dist(place, own[name]) for name, place in truth.items())
+        ours, truth = places(folder / "out/points.csv"), places(folder / "truth.csv")
+        error = max(math.dist(place, ours[name]) for name, place in truth.items())
         row(
             f"{stations:,}",
             costs[-1],

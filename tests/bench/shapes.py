@@ -78,8 +78,8 @@ class Layout:
 
 
 def _off(rows, size):
-    for own in rows:
-        own[3] = (own[3] + size / 4) % 360 if own[0] == "direction" else own[3] + size
+    for cells in rows:
+        cells[3] = (cells[3] + size / 4) % 360 if cells[0] == "direction" else cells[3] + size
 
 
 def _typo(points, _rows):
@@ -151,10 +151,10 @@ def make(shape, count, folder, fault=None):
         points = [(name, "", "", height, "z") for name, _, _, height, _ in points]
     elif shape == "shuffled rows":
         points, rows = (
-            [own[i] for i in layout.random.permutation(len(own))] for own in (points, rows)
+            [table[i] for i in layout.random.permutation(len(table))] for table in (points, rows)
         )
     if fault:
-        points, rows = [list(own) for own in points], [list(own) for own in rows]
+        points, rows = [list(table) for table in points], [list(table) for table in rows]
         FAULTS[fault][0](points, rows)
         options = ["--blunders=reject"] * ("reject" in fault)
     write(folder / "points.csv", "id east north height fix", points)
@@ -202,7 +202,7 @@ def computed(job, count, folder):
 
 
 def survey_file(job, layout):
-    sights = sorted(layout.rows("direction distance"), key=lambda own: own[1])
+    sights = sorted(layout.rows("direction distance"), key=lambda cells: cells[1])
     for i, (kind, station, target, value, _) in enumerate(sights):
         first, last = (not 0 <= j < len(sights) or sights[j][1] != station for j in (i - 1, i + 1))
         if "Gama" in job:

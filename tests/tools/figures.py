@@ -61,7 +61,9 @@ def thin_networks():
     print("| --- " * (len(outcomes) + 2) + "|")
     for shape, fault in product(thin.SHAPES, thin.FAULTS):
         found = Counter(thin.judged(shape, fault, seed) for seed in range(RUNS // 2))
-        print(f"| {shape} | {fault} |", " | ".join(str(found[own]) for own in outcomes), "|")
+        print(
+            f"| {shape} | {fault} |", " | ".join(str(found[outcome]) for outcome in outcomes), "|"
+        )
 
 
 if __name__ == "__main__":

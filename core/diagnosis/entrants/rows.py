@@ -60,18 +60,17 @@ def pointings(view: Estimate) -> Iterator[Explanation]:
             tuple(np.flatnonzero(rows).tolist())
             for rows in (same, same & REACHES[observations.kind, EAST])
         ]
-    for explanation in _together(
-        view, [rows for rows in dict.fromkeys(groups) if 1 < len(rows) <= 6]
-    ):
+    of_several = [rows for rows in dict.fromkeys(groups) if 1 < len(rows) <= 6]
+    for explanation in _together(view, of_several):
         yield replace(explanation, surcharge=RARER)
 
 
 def _together(view: Estimate, groups: Sequence[tuple[int, ...]]) -> Iterator[Explanation]:
-    every = sorted({row for rows in groups for row in rows})
-    if every:
-        patterns = Patterns(view, unit_columns(len(view.importance), [[row] for row in every]))
+    freed = sorted({row for rows in groups for row in rows})
+    if freed:
+        patterns = Patterns(view, unit_columns(len(view.importance), [[row] for row in freed]))
         for rows in groups:
-            if (gain := patterns.gain(*map(every.index, rows))) is not None:
+            if (gain := patterns.gain(*map(freed.index, rows))) is not None:
                 yield of_rows(view.problem, rows, gain)
 
 

@@ -152,9 +152,8 @@ def file_beside(holder: Path, written: str) -> Path | None:
         for part in parts[first:]:
             if path is not None and not (path / part).exists():
                 others = sorted(path.iterdir()) if path.is_dir() else []
-                path = next(
-                    (other for other in others if other.name.casefold() == part.casefold()), None
-                )
+                namesakes = (other for other in others if other.name.casefold() == part.casefold())
+                path = next(namesakes, None)
             elif path is not None:
                 path = path / part
         if path is not None and path.is_file():

@@ -54,7 +54,7 @@ def rounds(count, seed=0):
 
 def test_many_rounds_are_warned_of_and_their_mean_claims_no_more_than_it_can():
     survey = rounds(20)
-    single, mean = (survey.adjust("A B C", rounds=own, variance=Variance.APRIORI) for own in Rounds)
+    single, mean = (survey.adjust("A B C", rounds=way, variance=Variance.APRIORI) for way in Rounds)
     assert "--rounds mean" in single.messages.warnings[0]
     assert (mean.network.observations.used.sum(), mean.messages.warnings) == (6, [])
     np.testing.assert_allclose(mean.solution.coordinates, single.solution.coordinates, atol=1e-6)

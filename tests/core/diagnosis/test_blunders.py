@@ -167,8 +167,10 @@ def test_a_mistake_in_all_the_angles_is_named(change, advice):
 def test_a_gross_error_does_not_carry_the_start_heights_with_it(kinds):
     for seed in range(16):
         survey = mesh(25, kinds, seed)
-        own = [r for r in survey.rows if r["from"] == "P0" and r["type"] == kinds.split()[-1]]
-        wrong = own[seed % len(own)]
+        candidates = [
+            r for r in survey.rows if r["from"] == "P0" and r["type"] == kinds.split()[-1]
+        ]
+        wrong = candidates[seed % len(candidates)]
         for name in {"value", "dx", "dz"} & set(wrong):
             wrong[name] += 9
         adjustment = adjusted(survey, blunders=Blunders.REJECT)

@@ -26,15 +26,15 @@ def geoid(x, y):
 
 
 def with_geoid(survey, points):
-    return [own | {"geoid_height": geoid(*survey.truth[own["id"]][:2])} for own in points]
+    return [point | {"geoid_height": geoid(*survey.truth[point["id"]][:2])} for point in points]
 
 
 def test_deflections_from_fields_enter_every_sight():
     leaning = dict(zip(SHAPE, np.random.default_rng(0).uniform(-30, 30, (5, 2))))
     survey = measured(kinds=SIGHTS, deflections=leaning)
     points = [
-        own | dict(zip(("deflection_north", "deflection_east"), leaning[own["id"]]))
-        for own in survey.points("A B", 1.0)
+        point | dict(zip(("deflection_north", "deflection_east"), leaning[point["id"]]))
+        for point in survey.points("A B", 1.0)
     ]
     assert survey.worst_error(run(points, survey.rows, crs=survey.crs)) < 2e-4
     assert survey.worst_error(survey.adjust("A B")) > 0.01
@@ -77,7 +77,7 @@ def test_positions_alone_are_a_datum_and_both_heights_come_out():
     )
     assert survey.worst_error(adjustment) < 1e-5
     assert points_table(adjustment).columns["ellipsoid_height"] == pytest.approx(
-        [own[2] for own in survey.geodetic.values()]
+        [place[2] for place in survey.geodetic.values()]
     )
 
 
@@ -196,8 +196,9 @@ def test_dynaml_gives_what_its_dna_twin_does(shared):
         (shared / "field-files").glob("gnss*"),
     )
     results = [
-        adjust(network_of(Job(list(map(Source, own)), Settings(crs="EPSG:7855")))) for own in twins
+        adjust(network_of(Job(list(map(Source, files)), Settings(crs="EPSG:7855"))))
+        for files in twins
     ]
-    one, other = (by_id(own, own.solution.coordinates) for own in results)
+    one, other = (by_id(result, result.solution.coordinates) for result in results)
     assert len(one) == 43
     assert max(np.abs(one[name] - other[name]).max() for name in one) < 1e-4

@@ -84,7 +84,7 @@ def m5_line(label, *values):
             "For M5",
             "Adr 00001",
             label.ljust(31),
-            *(f"{own:22}" for own in (*values, "", "", "")[:3]),
+            *(f"{value:22}" for value in (*values, "", "", "")[:3]),
             " ",
         ]
     )
@@ -115,7 +115,7 @@ def jobxml():
     yield f'<TargetRecord ID="t"><PrismConstant>-0.03</PrismConstant><TargetHeight>{HT}</TargetHeight></TargetRecord>'
     for deleted, (_, target, hz, v, sd) in [
         ("true", (1, "3", 1, 80, 5)),
-        *(("false", own) for own in sights()),
+        *(("false", sight) for sight in sights()),
     ]:
         yield f"<PointRecord><Name>{target}</Name><Method>DirectReading</Method><Deleted>{deleted}</Deleted>"
         yield f"<Circle><HorizontalCircle>{hz}</HorizontalCircle><VerticalCircle>{v}</VerticalCircle>"

@@ -199,10 +199,10 @@ def test_stored_points_on_another_grid_are_left_out_and_named(crs):
 
 def test_stored_points_come_from_the_grid_that_a_real_file_describes(shared):
     data = (shared / "field-files/141108-KIERZKOWO.jxl").read_bytes()
-    own, other = (coordinates(adjusted(data, crs=f"EPSG:{code}")) for code in (2177, 2180))
-    places = np.array(list(own.values()))[:, :2]
+    on_its_grid, other = (coordinates(adjusted(data, crs=f"EPSG:{code}")) for code in (2177, 2180))
+    places = np.array(list(on_its_grid.values()))[:, :2]
     theirs = transformed(2177, 2180, *places.T).T
-    np.testing.assert_allclose([other[name][:2] for name in own], theirs, atol=2e-3, rtol=0)
+    np.testing.assert_allclose([other[name][:2] for name in on_its_grid], theirs, atol=2e-3, rtol=0)
 
 
 def test_the_precision_of_an_averaged_point():

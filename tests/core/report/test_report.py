@@ -44,7 +44,7 @@ def section(report, heading):
 def rows_of(report, heading):
     lines = re.findall(r'<tr(?! class="head").*?</tr>', section(report, heading))
     titles, *rows = (
-        [unescape(c) for c in re.findall(r"<t[dh][^>]*>(.*?)</t", own)] for own in lines
+        [unescape(c) for c in re.findall(r"<t[dh][^>]*>(.*?)</t", line)] for line in lines
     )
     return [dict(zip(titles, row)) for row in rows]
 

@@ -284,10 +284,9 @@ def test_rough_and_unobserved_points_change_nothing_and_do_not_look_adjusted():
         "id,east,north,height,fix\nA,500000,5400000,50,xyz\n",
         "from,to,azimuth,hd\nA,B,0,900",
     )
-    places = [
-        by_id(own := run(control + more, rows, crs="EPSG:25832"), own.solution.coordinates)["B"]
-        for more in ("", "FAR,510000,5400000,2500,xyz")
-    ]
+    far = "FAR,510000,5400000,2500,xyz"
+    results = [run(control + more, rows, crs="EPSG:25832") for more in ("", far)]
+    places = [by_id(result, result.solution.coordinates)["B"] for result in results]
     np.testing.assert_array_equal(*places)
     levelled = run(control + "B,500100,5400000,,", "from,to,dh\nA,B,1").solution.known_coordinates[
         1

@@ -38,8 +38,9 @@ def dense_cofactors(adjustment):
         adjustment.solution.problem.unknowns.coordinate_count,
     )
     normal = (normals.design.T @ normals.weights @ normals.design).toarray()
-    own, mixed, others = normal[:count, :count], normal[:count, count:], normal[count:, count:]
-    return np.linalg.pinv(own - mixed @ np.linalg.inv(others) @ mixed.T, 1e-11, hermitian=True)
+    mixed = normal[:count, count:]
+    reduced = normal[:count, :count] - mixed @ np.linalg.inv(normal[count:, count:]) @ mixed.T
+    return np.linalg.pinv(reduced, 1e-11, hermitian=True)
 
 
 @pytest.mark.parametrize("free", [False, True])

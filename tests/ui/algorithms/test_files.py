@@ -104,9 +104,9 @@ def test_a_list_and_points_in_3d_are_outputs(plugin, tmp_path):
     made = process(
         "adjust", FILES=files, CRS="EPSG:25832", LIST_FORMAT=2, OUTPUT_LIST=str(tmp_path / "l.csv")
     )
-    flat, raised = (features(made[f"OUTPUT_POINTS{own}"], "id") for own in ("", "_3D"))
-    assert {name: own.geometry().constGet().z() for name, own in raised.items()} == {
-        name: own["height"] for name, own in flat.items()
+    flat, raised = (features(made[f"OUTPUT_POINTS{suffix}"], "id") for suffix in ("", "_3D"))
+    assert {name: point.geometry().constGet().z() for name, point in raised.items()} == {
+        name: point["height"] for name, point in flat.items()
     }
     name, east, *_ = (tmp_path / "l.csv").read_text().split(",")
     assert east == f"{flat[name]['east']:.3f}"

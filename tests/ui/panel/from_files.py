@@ -71,11 +71,11 @@ def pick_files(source):
 
 
 def control_and_an_instrument_file():
-    case, own = SHARED / "everyday" / "jobs" / "control-plus-gsi", folder / "gsi"
-    own.mkdir()
+    case, copies = SHARED / "everyday" / "jobs" / "control-plus-gsi", folder / "gsi"
+    copies.mkdir()
     for name in ("control.csv", "job.gsi"):
-        shutil.copyfile(case / name, own / name)
-    assert pick_files(own) <= 4
+        shutil.copyfile(case / name, copies / name)
+    assert pick_files(copies) <= 4
     assert panel().result.verdict.outcome == "passes"
     for name, place in json.loads((case / "case.json").read_text())["points"].items():
         assert abs(points()[name]["north"] - place[1]) < 0.01

@@ -35,7 +35,7 @@ def test_format_1_becomes_one_job_with_all_its_choices(plugin):
     jobs = Jobs.stored(project)
     (job,) = jobs.listed
     assert job.parameters == {**layers, "ANGLE_UNIT": 1}
-    assert {key: own["fields"] for key, own in job.readings.items()} == {
+    assert {key: reading["fields"] for key, reading in job.readings.items()} == {
         "p": {"id": "Pkt"},
         "o": {"value": "Wert"},
         more.id(): {"value": "Wert"},
