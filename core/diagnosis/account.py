@@ -23,6 +23,7 @@ class Claim:
 
     @property
     def sentence(self) -> str:
+        """The clause, standing alone."""
         return f"{capitalised(self.clause)}."
 
 
@@ -61,11 +62,12 @@ class Account:
 
     @property
     def undecided(self) -> list[int]:
+        """The points that any tie leaves undecided."""
         return sorted({point for finding in self.with_guessed for point in finding.undecided})
 
     @property
     def claims(self) -> list[Claim]:
-        """The rivals too."""
+        """Those of all the findings, with their rivals."""
         return [claim for finding in self.findings for claim in finding.claims]
 
     def within(self, size: int) -> Account:

@@ -12,11 +12,13 @@ from ..axes import UP
 from ..book.names import near_twins
 from ..language import tr
 from ..network.equations import predict
-from ..network.kinds import KINDS, TRIPLES, ZENITH
+from ..network.kinds import KINDS, ZENITH
 from ..network.wording import amount, as_written, capitalised
 from ..quality.estimate import Estimate
 from ..units import wrapped
 from .account import Claim
+from .entrants.common import LARGEST_LIFT
+from .entrants.rows import with_its_vector
 from .slips import slips
 
 FITS = 3.0  # sigmas within which a cause must account for the error
@@ -29,7 +31,7 @@ Cause = tuple[str, str]  # a stable key, and words
 
 
 class Causes:
-    """``row`` counts the problem's observations throughout."""
+    """Finds the causes of a clean estimate's errors. A ``row`` is one of its problem's."""
 
     def __init__(self, clean: Estimate, base: np.ndarray) -> None:
         self.clean, self.problem = clean, clean.problem
@@ -42,14 +44,12 @@ class Causes:
         self.flat = self.problem.earth.flat(clean.state.positions)
 
     def told(self, claim: Claim, rows: Sequence[int]) -> Claim:
-        """The claim on these rows, with the value that would fit and any cause that the data
-        supports.
-        """
+        """The claim on these rows, with the value that would fit and any cause that it shows."""
         row = max(rows, key=lambda row: abs(self.errors[row]) / self.sigmas[row])
         if self.observations.row[row] < 0:
             return claim
         cause, words = self._cause(row) or ("", "")
-        sentences = [words] * bool(words)
+        sentences = [words] if words else []
         if cause != "digits" and len(rows) == 1:
             value = self.observations.value[row] - self.errors[row]
             fitting = as_written(self.network, int(self.problem.rows[row]), value)
@@ -83,48 +83,58 @@ class Causes:
         value = observations.value[row]
         reading = float(self.network.as_read(np.array([value]), index)[0])
         unit, sense = self.network.unit_of(index[0]), self.network.senses[index[0]]
-        for slip in slips(
-            KINDS[observations.kind[row]], reading, unit, spelled=observations.spelled[row]
-        ):
+        kind = KINDS[observations.kind[row]]
+        for slip in slips(kind, reading, unit, spelled=observations.spelled[row]):
             distinct = slip.spacing > SPACED * self.sigmas[row]
             if distinct and self._fits(row, value + sense * (slip.reading - reading)):
                 return slip.cause, slip.words
         return None
 
     def _wrong_target(self, row: int) -> Cause | None:
-        observations, ids = self.observations, self.network.points.ids
-        station = observations.station[row]
-        axes = list(KINDS[observations.kind[row]].axes)
-        known = (self.problem.unknowns.estimated | self.network.points.fixed)[:, axes].all(axis=1)
-        known[station] = False
-        candidates = np.flatnonzero(known)
-        if len(candidates) > NEAREST_TARGETS:
-            apart = np.linalg.norm(self.flat[candidates] - self.flat[station], axis=1)
-            candidates = candidates[np.argpartition(apart, NEAREST_TARGETS)[:NEAREST_TARGETS]]
-        for end in ("target", "back")[: 1 + int(observations.back[row] >= 0)]:
-            named = getattr(observations, end)[row]
-            others = self.rejected[
-                (observations.station[self.rejected] == station)
-                & (getattr(observations, end)[self.rejected] == named)
-            ]
-            fitting = {
-                int(other): self._fitting_ends(other, end, candidates) for other in others[:6]
-            } | {row: self._fitting_ends(row, end, candidates)}
-            agreed = set.intersection(
-                *(found for found in fitting.values() if found), fitting[row]
-            ) - {named}
-            if len(agreed) == 1:
-                meant = ids[agreed.pop()]
-                if near_twins([meant, ids[named]]):
-                    return "twin", tr(
-                        "it fits {meant}, whose name differs from {named} only in its spelling",
-                        meant=meant,
-                        named=ids[named],
-                    )
-                return "target", tr("it fits {meant}, not {named}", meant=meant, named=ids[named])
+        """The value fits another point than the one that its target or its backsight names."""
+        ids = self.network.points.ids
+        candidates = self._points_near(row)
+        ends = ["target", "back"] if self.observations.back[row] >= 0 else ["target"]
+        for end in ends:
+            agreed = self._meant_points(row, end, candidates)
+            if len(agreed) != 1:
+                continue
+            meant = ids[agreed.pop()]
+            named = ids[getattr(self.observations, end)[row]]
+            if near_twins([meant, named]):
+                return "twin", tr(
+                    "it fits {meant}, whose name differs from {named} only in its spelling",
+                    meant=meant,
+                    named=named,
+                )
+            return "target", tr("it fits {meant}, not {named}", meant=meant, named=named)
         return None
 
+    def _points_near(self, row: int) -> np.ndarray:
+        """Those near a row's station that have the coordinates which it depends on."""
+        station = self.observations.station[row]
+        axes = list(KINDS[self.observations.kind[row]].axes)
+        known = (self.problem.unknowns.estimated | self.network.points.fixed)[:, axes].all(axis=1)
+        known[station] = False
+        points = np.flatnonzero(known)
+        if len(points) <= NEAREST_TARGETS:
+            return points
+        apart = np.linalg.norm(self.flat[points] - self.flat[station], axis=1)
+        return points[np.argpartition(apart, NEAREST_TARGETS)[:NEAREST_TARGETS]]
+
+    def _meant_points(self, row: int, end: str, candidates: np.ndarray) -> set[int]:
+        """The candidates that fit the row, unless other rejected rows of its sight fit others."""
+        stations = self.observations.station
+        named = getattr(self.observations, end)
+        is_of_sight = (stations == stations[row]) & (named == named[row])
+        meant = self._fitting_ends(row, end, candidates) - {named[row]}
+        for other in self.rejected[is_of_sight[self.rejected]][:6].tolist():
+            if fitting := self._fitting_ends(other, end, candidates):
+                meant &= fitting
+        return meant
+
     def _fitting_ends(self, row: int, end: str, candidates: np.ndarray) -> set[int]:
+        """The candidates with which the row fits, if each in turn is put at this ``end``."""
         trials = replace(self.observations.take(np.full(len(candidates), row)), **{end: candidates})
         computed, _ = predict(trials, self.problem.earth, self.clean.state, self.problem.parameters)
         gaps = np.abs(trials.residuals(computed))
@@ -140,18 +150,15 @@ class Causes:
             return None
         sights = observations.take(np.array([row, row]))
         sights.target_height[1] += 0.01
-        per_metre = (
-            float(np.diff(predict(sights, self.problem.earth, self.clean.state)[0])[0]) / 0.01
-            or 1e-12
-        )
+        before, raised = predict(sights, self.problem.earth, self.clean.state)[0]
+        per_metre = float(raised - before) / 0.01 or 1e-12
         lift, spread = self.errors[row] / per_metre, self.sigmas[row] / abs(per_metre)
         meant = observations.target_height[row] + lift
         familiar = [0.0, observations.instrument_height[row], *_usual(observations.target_height)]
         is_familiar = min(abs(meant - height) for height in familiar) < FITS * spread
-        is_round = (
-            abs(math.remainder(lift, 0.1 if unit.size == 1 else unit.size)) < FITS * spread < 0.02
-        )
-        if abs(lift) > 3 or not (is_familiar or is_round):
+        round_step = 0.1 if unit.size == 1 else unit.size  # a decimetre, or a foot
+        is_round = abs(math.remainder(lift, round_step)) < FITS * spread < 0.02
+        if abs(lift) > LARGEST_LIFT or not (is_familiar or is_round):
             return None
         return "height", tr(
             "it fits a target height of about {height}, or a wrong instrument height",
@@ -159,15 +166,14 @@ class Causes:
         )
 
     def _antenna_height(self, row: int) -> Cause | None:
-        observations = self.observations
-        parts = np.flatnonzero(
-            (observations.row == observations.row[row]) & observations.are(*TRIPLES)
-        )
+        """A vector or a position whose error is straight up or down."""
+        parts = with_its_vector(self.observations, row)
         if len(parts) != 3:
             return None
         error = self.problem.earth.flat_vectors(self.errors[parts][None])[0]
         spread = self.sigmas[parts].max()
-        if np.hypot(*error[:UP]) < FITS * spread and TELLING / 2 * spread < abs(error[UP]) < 3:
+        is_vertical = np.hypot(*error[:UP]) < FITS * spread
+        if is_vertical and TELLING / 2 * spread < abs(error[UP]) < LARGEST_LIFT:
             size = amount(abs(error[UP]), self.network.length_unit)
             return "height", tr(
                 "the vector's error of {size} is vertical, like a wrong antenna height", size=size

@@ -11,7 +11,15 @@ import numpy as np
 
 from ..errors import CancelledError, Messages, NetAdjustError
 from ..network.earth_choice import choose_earth
-from ..network.equations import Parameter, State, chosen_parameters, oriented, relative_misfits
+from ..network.equations import (
+    FIRST_PARAMETER,
+    Parameter,
+    State,
+    chosen_parameters,
+    oriented,
+    predict,
+    relative_misfits,
+)
 from ..network.network import Network
 from ..quality.estimate import Estimate
 from ..solver.descent import descend
@@ -48,6 +56,7 @@ class Explanation:
 
     @property
     def frees_rows(self) -> bool:
+        """Whether that is all that it does."""
         return not self.parameters and self.change is None
 
 
@@ -78,6 +87,7 @@ class Case:
 
     @cached_property
     def residuals(self) -> np.ndarray:
+        """Computed minus observed, in metres and radians; of the freed rows too."""
         return self.problem.linearise(self.state)[0]
 
     def parameter(self, name: str) -> float:
@@ -173,9 +183,8 @@ def estimate_of(case: Case, *, linear: State | None = None) -> Estimate | None:
     try:
         if linear is None:
             return Estimate.of(case.problem, case.state, case.importance)
-        return Estimate.at(
-            case.problem, linear_minimum(case.problem, linear, case.importance), case.importance
-        )
+        minimum = linear_minimum(case.problem, linear, case.importance)
+        return Estimate.at(case.problem, minimum, case.importance)
     except CancelledError:
         raise
     except (NetAdjustError, UndeterminedError):
@@ -183,7 +192,11 @@ def estimate_of(case: Case, *, linear: State | None = None) -> Estimate | None:
 
 
 class Patterns:
-    """Linear estimates for errors that follow the given columns."""
+    """Linear estimates for errors that follow the given columns.
+
+    With columns C, weights P and residuals v, the ``pulls`` are CᵀPv and ``seen`` is CᵀPQᵥᵥPC.
+    Freeing them removes pullsᵀ·seen⁻¹·pulls of the weighted squares (Baarda's test, for several).
+    """
 
     def __init__(self, view: Estimate, columns: np.ndarray) -> None:
         self.pulls = columns.T @ view.checks.weighted
@@ -200,6 +213,14 @@ class Patterns:
         return float(((axes.T @ (self.pulls[chosen] / scale)) ** 2 / strengths).sum())
 
 
+def parameter_columns(view: Estimate, parameters: Sequence[Parameter]) -> np.ndarray:
+    """A column for each new parameter: what the observations gain from one unit of it."""
+    problem = view.problem
+    state = replace(view.state, parameters=np.zeros(len(parameters)))
+    _, derivatives = predict(problem.observations, problem.earth, state, parameters)
+    return derivatives[:, FIRST_PARAMETER:]
+
+
 def unit_columns(size: int, groups: Sequence[Sequence[int] | np.ndarray]) -> np.ndarray:
     """A column for each group of rows, with ones in them."""
     columns = np.zeros((size, len(groups)))
@@ -211,12 +232,10 @@ def unit_columns(size: int, groups: Sequence[Sequence[int] | np.ndarray]) -> np.
 def row_gains(view: Estimate) -> np.ndarray:
     """Baarda's w², also of rows that are all but unchecked; -1 where there is none."""
     checks = view.checks
-    seen = checks.visibility > UNSEEN * checks.weights
-    return np.where(
-        seen & (checks.weights > 0),
-        checks.weighted**2 / np.where(seen, checks.visibility, 1).clip(1e-300),
-        -1.0,
-    )
+    is_seen = (checks.visibility > UNSEEN * checks.weights) & (checks.weights > 0)
+    gains = np.full(len(is_seen), -1.0)
+    gains[is_seen] = checks.weighted[is_seen] ** 2 / checks.visibility[is_seen].clip(1e-300)
+    return gains
 
 
 def worst_of(labels: np.ndarray, view: Estimate, most: int) -> list[int]:

@@ -19,7 +19,7 @@ MOST_POINTS, NEIGHBOURS = 12, 8
 
 
 def deciding_measurement(cases: Sequence[Case], moved: np.ndarray, sigmas: np.ndarray) -> str:
-    """In a sentence. The first case is the winner.
+    """A sentence on the measurement that tells most of the cases apart. The first is the winner.
 
     ``moved`` are the points on which the cases disagree, and ``sigmas`` those of all coordinates.
     """
@@ -55,9 +55,7 @@ def deciding_measurement(cases: Sequence[Case], moved: np.ndarray, sigmas: np.nd
 
 
 def _candidates(case: Case, moved: np.ndarray, count: int) -> Observations:
-    """Distances and height differences from the points in question to their neighbours and the
-    control.
-    """
+    """Distances and height differences from the moved points to neighbours and to control."""
     problem = case.problem
     points = problem.network.points
     known = (problem.unknowns.estimated | points.fixed)[:count]
@@ -66,9 +64,8 @@ def _candidates(case: Case, moved: np.ndarray, count: int) -> Observations:
     for point in moved[:MOST_POINTS].tolist():
         nearest = np.argsort(np.linalg.norm(flat - flat[point], axis=1), kind="stable")
         control = nearest[points.control[nearest].any(axis=1)]
-        for other, kind in product(
-            [*nearest[1 : NEIGHBOURS + 1], *control[:4]], (DISTANCE, HEIGHT_DIFFERENCE)
-        ):
+        others = [*nearest[1 : NEIGHBOURS + 1], *control[:4]]
+        for other, kind in product(others, (DISTANCE, HEIGHT_DIFFERENCE)):
             if other != point and known[np.ix_([point, other], kind.axes)].all():
                 sights.add((kind.code, *sorted((point, int(other)), key=points.ids.__getitem__)))
     kind_codes, station, target = np.array(sorted(sights), int).reshape(-1, 3).T

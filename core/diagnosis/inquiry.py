@@ -11,6 +11,7 @@ import numpy as np
 from ..axes import EAST, UP
 from ..language import listing, tr
 from ..network.equations import State
+from ..network.network import Network
 from ..quality.estimate import Estimate
 from ..quality.reweighting import reweight_groups
 from ..quality.snooping import snoop
@@ -190,38 +191,48 @@ def _first_minimum(
 def _shown(
     root: Case, plain: Estimate | None, winner: Case, clean: Estimate, account: Account
 ) -> Estimate:
-    """The network as it was given, without the rows that are to be rejected."""
-    problem = root.problem
-    flag_only = problem.settings.blunders == Blunders.FLAG
-    importance = root.importance if flag_only else winner.importance[: len(root.importance)]
-    if winner.problem is problem:
-        if not flag_only:
-            return clean
-        plain = plain or estimate_of(replace(root, state=clean.state))
-        if plain is None:
-            return clean
-        # Blunders can bend the network so far that the tests no longer point at them.
-        worst = np.argmax(np.nan_to_num(plain.checks.statistics(plain.fit)))
-        if problem.strain(clean.state, plain.state) > GROSS and not clean.rejected[worst]:
-            return clean
-        return plain
+    """The network as it was given, without the rows that are to be rejected.
+
+    ``plain`` is the estimate of the ``root``, if that has one, and ``clean`` that of the winner.
+    """
+    are_rejected = root.problem.settings.blunders != Blunders.FLAG
+    if winner.problem is root.problem:  # the winner only frees rows
+        return clean if are_rejected else _with_blunders_left_in(root, plain, clean)
+    importance = winner.importance[: len(root.importance)] if are_rejected else root.importance
     if plain is None or (importance != root.importance).any():
         plain = estimate_of(replace(root, importance=importance))
     if plain is not None:
         return plain
+    _admit_only_released_points(root.problem.network, account)
+    return clean
+
+
+def _with_blunders_left_in(root: Case, plain: Estimate | None, clean: Estimate) -> Estimate:
+    """The plain estimate; or the clean one, where there is no other that points at the blunders."""
+    plain = plain or estimate_of(replace(root, state=clean.state))
+    if plain is None:
+        return clean
+    # Blunders can bend the network so far that the tests no longer point at them.
+    worst = np.argmax(np.nan_to_num(plain.checks.statistics(plain.fit)))
+    if root.problem.strain(clean.state, plain.state) > GROSS and not clean.rejected[worst]:
+        return clean
+    return plain
+
+
+def _admit_only_released_points(network: Network, account: Account) -> None:
+    """For a network that can be adjusted only with its explanations: warns of that, or refuses."""
     claims = [finding.claim for finding in account.findings]
     if any(claim.cause not in ("control", "row") for claim in claims):
         lines = [f"{claim.sentence} {claim.advice}".strip() for claim in claims]
         raise NoConvergenceError(" ".join([tr("The network cannot be adjusted as it is."), *lines]))
     released = [point for claim in claims for point in claim.points]
-    problem.network.messages.warn(
+    network.messages.warn(
         tr(
             "The network cannot be adjusted as it is, so the results are those with {points} "
             "released.",
-            points=listing(problem.network.points.ids[released]),
+            points=listing(network.points.ids[released]),
         )
     )
-    return clean
 
 
 def _note_rough_positions(problem: Problem, state: State, account: Account | None = None) -> None:

@@ -23,6 +23,8 @@ from ..units import DEGREE, FOOT, GON, METRE, PACKED, US_FOOT, Unit, packed
 
 
 class Slip(NamedTuple):
+    """One way in which a reading may have gone wrong."""
+
     cause: str  # a stable key
     words: str
     reading: float  # what was meant, in metres or radians
@@ -95,18 +97,18 @@ def _swapped_digits(reading: float, unit: Unit, *, spelled: bool) -> Iterator[Sl
         swapped[first], swapped[second] = text[second], text[first]
         meant = "".join(swapped)
         with contextlib.suppress(ValueError):
-            number = (
-                parse_spelled(meant)
-                if spelled
-                else parse_packed(meant)
-                if unit is PACKED
-                else float(meant)
-            )
+            number = _parsed(meant, unit, spelled=spelled)
             if number is not None and meant != text:
                 shown = meant if spelled else meant.rstrip("0").rstrip(".")
-                yield Slip(
-                    "digits",
-                    tr("two digits look swapped: {value} would fit", value=shown),
-                    number * unit.size,
-                    abs((number * unit.size - reading) / (int(text[first]) - int(text[second]))),
-                )
+                words = tr("two digits look swapped: {value} would fit", value=shown)
+                # The error is a multiple of the difference between the two digits.
+                multiple = int(text[first]) - int(text[second])
+                spacing = abs((number * unit.size - reading) / multiple)
+                yield Slip("digits", words, number * unit.size, spacing)
+
+
+def _parsed(text: str, unit: Unit, *, spelled: bool) -> float | None:
+    """The reverse of ``written``, in the unit."""
+    if spelled:
+        return parse_spelled(text)
+    return parse_packed(text) if unit is PACKED else float(text)

@@ -7,6 +7,8 @@ import numpy as np
 from ..language import tr
 from ..quality.estimate import Estimate
 
+SAME_PLACE = 0.25  # metres
+
 
 def coinciding_twins(estimate: Estimate, twins: list[list[str]]) -> dict[int, str]:
     """Words for points whose name nearly repeats another's, and that stand there or nowhere."""
@@ -22,11 +24,8 @@ def coinciding_twins(estimate: Estimate, twins: list[list[str]]) -> dict[int, st
             (number[name] for name in group), key=lambda p: (points.row[p] < 0, -named[p])
         )
         for point in others:
-            if (
-                not placed[point]
-                or not named[usual]
-                or np.linalg.norm(flat[point] - flat[usual]) < 0.25
-            ):
+            coincides = np.linalg.norm(flat[point] - flat[usual]) < SAME_PLACE
+            if coincides or not placed[point] or not named[usual]:
                 found[point] = tr(
                     "{name} is probably {usual}: the names differ only by case, spaces or leading "
                     "zeros.",

@@ -13,7 +13,7 @@ from ...axes import EAST, UP
 from ...earth.curved import Ellipsoidal
 from ...errors import Remedy
 from ...language import tr
-from ...network.equations import CONSTANT, FIRST_PARAMETER, ROTATION, SCALE, Parameter, predict
+from ...network.equations import CONSTANT, ROTATION, SCALE, Parameter
 from ...network.kinds import SLOPE_DISTANCE, VECTOR, ZENITH
 from ...network.network import Network
 from ...network.observations import Observations
@@ -21,12 +21,14 @@ from ...network.wording import amount
 from ...quality.estimate import Estimate
 from ...units import FOOT, US_FOOT, wrapped
 from ..account import Claim
-from ..cases import Case, Explanation, Patterns, row_gains
+from ..cases import Case, Explanation, Patterns, parameter_columns, row_gains
 from ..judge import RARER, TIE
 
 LARGEST_CONSTANT = 0.15  # metres; prisms differ by 0.04 at most
 LARGEST_SCALE = 2.5e-3  # map grids and heights reach about 1e-3
 LARGEST_LIFT = 3.0  # metres
+MOST_LIFTED = 4  # rows, whose heights are tried
+SAME_SCALE = 0.03  # the share by which a cause's scale may differ from the one that was found
 SAME_ZENITH = 4.0  # sigmas, within which a zenith angle repeats another
 
 Placement = tuple[int, float]  # a point, and the height above it
@@ -58,11 +60,7 @@ def common_errors(view: Estimate) -> Iterator[Explanation]:
     ]
     if not entrants:
         return
-    parameters = [common.parameter for common in entrants]
-    state = replace(view.state, parameters=np.zeros(len(parameters)))
-    patterns = Patterns(
-        view, predict(observations, problem.earth, state, parameters)[1][:, FIRST_PARAMETER:]
-    )
+    patterns = Patterns(view, parameter_columns(view, [common.parameter for common in entrants]))
     for number, (parameter, claim, surcharge) in enumerate(entrants):
         if (gain := patterns.gain(number)) is not None:
             yield Explanation(
@@ -76,6 +74,8 @@ def common_errors(view: Estimate) -> Iterator[Explanation]:
 
 def _constant(case: Case) -> Claim | None:
     constant = case.parameter(CONSTANT.name)
+    if not abs(constant) <= LARGEST_CONSTANT:
+        return None
     clause = tr(
         "every distance is about {size} too {way}, as from a wrong prism constant",
         size=amount(abs(constant), case.problem.network.length_unit),
@@ -85,11 +85,7 @@ def _constant(case: Case) -> Claim | None:
         "Check the prism constant and correct the distances, or estimate an additive constant."
     )
     remedy = Remedy(tr("Estimate the constant"), settings=(("estimate_constant", True),))
-    return (
-        Claim("constant", clause, advice, remedy=remedy)
-        if abs(constant) <= LARGEST_CONSTANT
-        else None
-    )
+    return Claim("constant", clause, advice, remedy=remedy)
 
 
 def _rotation(case: Case) -> Claim:
@@ -104,42 +100,42 @@ def _rotation(case: Case) -> Claim:
     advice = tr(
         "Check whether they are from grid, true or magnetic north, or estimate their rotation."
     )
-    return Claim(
-        "rotation",
-        clause,
-        advice,
-        remedy=Remedy(tr("Estimate the rotation"), settings=(("estimate_rotation", True),)),
-    )
+    remedy = Remedy(tr("Estimate the rotation"), settings=(("estimate_rotation", True),))
+    return Claim("rotation", clause, advice, remedy=remedy)
 
 
 def _scale(case: Case) -> Claim | None:
-    problem, scale = case.problem, case.parameter(SCALE.name)
-    distances = SCALE.bears_on(problem.observations)
-    spread = (
-        (problem.observations.value / problem.sigmas(case.state))[distances] ** 2
-    ).sum() ** -0.5
-    causes = sorted(
-        (abs(scale - size), words) for size, words in _scale_causes(case, distances, scale)
-    )
-    named = bool(causes and causes[0][0] < max(6 * spread, 0.03 * abs(scale)))
+    """Words a scale; None if it is too large for anything but a cause that is named."""
+    scale = case.parameter(SCALE.name)
+    cause = _cause_of_scale(case, scale)
+    is_possible = abs(scale) <= LARGEST_SCALE or (cause and case.problem.earth.curvature > 0)
+    if not is_possible:
+        return None
     clause = tr(
         "the distances are all about {ppm:.1f} ppm {way} than the control and the other "
         "observations ask",
         ppm=abs(scale) * 1e6,
         way=tr("longer") if scale > 0 else tr("shorter"),
     )
-    advice = causes[0][1] if named else _usual_suspects(problem.network, scale)
+    advice = cause or _usual_suspects(case.problem.network, scale)
     remedy = Remedy(tr("Estimate the scale"), settings=(("estimate_scale", True),))
-    possible = abs(scale) <= LARGEST_SCALE or (named and problem.earth.curvature > 0)
-    return Claim("scale", clause, advice, remedy=remedy) if possible else None
+    return Claim("scale", clause, advice, remedy=remedy)
+
+
+def _cause_of_scale(case: Case, scale: float) -> str:
+    """The advice of the cause that gives the nearest scale; empty if none comes near."""
+    problem = case.problem
+    distances = SCALE.bears_on(problem.observations)
+    precisions = (problem.observations.value / problem.sigmas(case.state))[distances]
+    sigma_of_scale = (precisions**2).sum() ** -0.5
+    gaps = [(abs(scale - size), words) for size, words in _scale_causes(case, distances, scale)]
+    gap, words = min(gaps, default=(np.inf, ""))
+    return words if gap < max(6 * sigma_of_scale, SAME_SCALE * abs(scale)) else ""
 
 
 def _usual_suspects(network: Network, scale: float) -> str:
-    if (
-        network.crs is None
-        and abs(scale) > 2e-5
-        and (np.abs(network.points.given[:, :UP]) > 1e5).any()
-    ):
+    looks_projected = network.crs is None and (np.abs(network.points.given[:, :UP]) > 1e5).any()
+    if looks_projected and abs(scale) > 2e-5:
         return tr("The coordinates look like those of a map projection: give the points their CRS.")
     return tr(
         "Check the heights, the instrument's ppm setting and the control, or estimate a distance "
@@ -148,71 +144,64 @@ def _usual_suspects(network: Network, scale: float) -> str:
 
 
 def _scale_causes(case: Case, distances: np.ndarray, scale: float) -> Iterator[tuple[float, str]]:
-    problem = case.problem
-    network, earth = problem.network, problem.earth
+    """The scale that each known mistake would give these distances, with its advice."""
+    network = case.problem.network
+    earth = case.problem.earth
     if network.length_unit in (FOOT, US_FOOT):
         other = FOOT if network.length_unit == US_FOOT else US_FOOT
-        yield (
-            network.length_unit.size / other.size - 1,
-            tr(
-                "That fits distances in the other foot, {unit}: set the length unit.",
-                unit=other.name,
-            ),
+        words = tr(
+            "That fits distances in the other foot, {unit}: set the length unit.", unit=other.name
         )
-    if not isinstance(earth, Ellipsoidal):
-        if network.crs is not None and network.crs.projected:
-            yield (
-                scale,
-                tr(
-                    "Ground distances do not fit a map grid taken as a plane: choose the "
-                    "automatic earth model."
-                ),
-            )
-        return
-    ends = problem.observations.station[distances]
+        yield network.length_unit.size / other.size - 1, words
+    if isinstance(earth, Ellipsoidal):
+        yield from _reductions(case, earth, distances, scale)
+    elif network.crs is not None and network.crs.projected:
+        words = tr(
+            "Ground distances do not fit a map grid taken as a plane: choose the automatic earth "
+            "model."
+        )
+        yield scale, words
+
+
+def _reductions(
+    case: Case, earth: Ellipsoidal, distances: np.ndarray, scale: float
+) -> Iterator[tuple[float, str]]:
+    """As ``_scale_causes``, for a reduction that is made twice, or from a wrong height."""
+    network = case.problem.network
+    stations = case.problem.observations.station[distances]
     positions = case.state.positions
-    height_factor = 1 / (1 + float(earth.geodetic(positions)[ends, UP].mean()) * earth.curvature)
     if earth.projection.crs.projected:
-        on_grid = earth.projection.crs.to_metres @ earth.map_scale(positions)[ends]
-        combined = float(np.sqrt(np.abs(np.linalg.det(on_grid))).mean())
-        yield (
-            combined - 1,
-            tr(
-                "That fits distances already reduced to the grid: give ground distances, or "
-                "choose the plane earth model."
-            ),
+        on_grid = earth.projection.crs.to_metres @ earth.map_scale(positions)[stations]
+        combined_factor = float(np.sqrt(np.abs(np.linalg.det(on_grid))).mean())
+        words = tr(
+            "That fits distances already reduced to the grid: give ground distances, or choose "
+            "the plane earth model."
         )
-    yield (
-        height_factor - 1,
-        tr(
-            "That fits distances already reduced to sea level: give ground distances, or set the "
-            "mean height to 0."
-        ),
+        yield combined_factor - 1, words
+    mean_height = float(earth.geodetic(positions)[stations, UP].mean())
+    words = tr(
+        "That fits distances already reduced to sea level: give ground distances, or set the "
+        "mean height to 0."
     )
-    height = earth.mean_height + scale / earth.curvature
-    if (
-        not np.isfinite(network.points.given[:, UP]).any()
-        and problem.settings.mean_height is None
-        and 0 < height < 5000
-    ):
+    yield 1 / (1 + mean_height * earth.curvature) - 1, words
+    fitting_height = earth.mean_height + scale / earth.curvature
+    has_heights = np.isfinite(network.points.given[:, UP]).any()
+    if not has_heights and network.settings.mean_height is None and 0 < fitting_height < 5000:
         words = tr(
             "That fits a survey at a height of about {height:.0f} {unit}: set the mean height.",
-            height=round(height / network.length_unit.size, -1),
+            height=round(fitting_height / network.length_unit.size, -1),
             unit=network.length_unit.name,
         )
-        yield (
-            scale * 1.029,
-            words,
-        )  # a height explains any such scale, so it yields to a closer cause
+        # Some height explains any such scale, so this only just fits, and yields to a closer cause.
+        yield scale * (1 + SAME_SCALE - 0.001), words
 
 
 def _lifts(view: Estimate) -> Iterator[_Common]:
     """The instrument heights and the target heights where the residuals are worst."""
     observations, ids = view.problem.observations, view.problem.network.points.ids
     raised = observations.are(SLOPE_DISTANCE, ZENITH)
-    worst = np.argsort(-np.where(raised, row_gains(view), -1), kind="stable")[
-        : min(raised.sum(), 4)
-    ]
+    gains = np.where(raised, row_gains(view), -1)
+    worst = np.argsort(-gains, kind="stable")[: min(raised.sum(), MOST_LIFTED)]
     found = {}
     for row in worst.tolist():
         station, target = observations.station[row], observations.target[row]
@@ -291,28 +280,24 @@ def _height(
     if abs(lift) > LARGEST_LIFT or len(changed) < (1 if is_repeated else 2):
         return None
     station, target = network.points.ids[[observations.station[row], observations.target[row]]]
-    written = (
-        observations.instrument_height[row] if whole_set_up else observations.target_height[row]
-    )
-    sizes = {
-        "right": amount(written - lift if whole_set_up else written + lift, network.length_unit),
-        "written": amount(written, network.length_unit),
-    }
-    clause = (
-        tr(
+    unit = network.length_unit
+    if whole_set_up:
+        written = observations.instrument_height[row]
+        clause = tr(
             "at {station} the instrument height should be about {right}, not {written}",
             station=station,
-            **sizes,
+            right=amount(written - lift, unit),
+            written=amount(written, unit),
         )
-        if whole_set_up
-        else tr(
+    else:
+        written = observations.target_height[row]
+        clause = tr(
             "the target height on {target} from {station} should be about {right}, not {written}",
             target=target,
             station=station,
-            **sizes,
+            right=amount(written + lift, unit),
+            written=amount(written, unit),
         )
-    )
     advice = tr("Check it against the field notes, correct it, and adjust again.")
-    return Claim(
-        "height", clause, advice, dict(zip(problem.rows[rows].tolist(), errors[rows].tolist()))
-    )
+    by_observation = dict(zip(problem.rows[rows].tolist(), errors[rows].tolist()))
+    return Claim("height", clause, advice, by_observation)

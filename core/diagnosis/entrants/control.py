@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -24,51 +25,79 @@ from ..account import Claim
 from ..cases import Case, Explanation, Patterns
 from .rows import releasing
 
-MOST_TESTED = 12  # points
+MOST_TESTED = 12  # points; half as many in a network of LARGE rows
+LARGE = 5000
+FAR_WORSE = 10  # times the misfit at the second worst point
 MOST_EASED = 120  # coordinates
 _SIGMAS = (0.002, 0.003, 0.005, 0.01, 0.02, 0.03, 0.05)  # metres; worse is no control
 _PARTS = ((EAST,), (NORTH,), (UP,), PLAN, SPACE)
 
 
-def control_points(view: Estimate) -> Iterator[Explanation]:
+class Held(NamedTuple):
+    """The fixed coordinates that observations depend on.
+
+    ``columns`` has, for each, what the observations gain if it moves by a metre.
+    """
+
+    point: np.ndarray
+    axis: np.ndarray
+    columns: sparse.csc_matrix
+
+
+def held_coordinates(view: Estimate) -> Held:
+    """Those of the view's problem."""
     problem = view.problem
-    network = problem.network
-    if not network.points.fixed.any():
-        return
-    free = Unknowns(
-        network.released(np.ones(len(network.points), bool)),
-        problem.observations,
-        problem.parameters,
-    )
-    held = np.flatnonzero(network.points.fixed[free.point, free.axis])
-    if not len(held):
-        return
+    points = problem.network.points
+    released = problem.network.released(np.ones(len(points), bool))
+    free = Unknowns(released, problem.observations, problem.parameters)
+    held = np.flatnonzero(points.fixed[free.point, free.axis])
     columns = free.design(problem.derivatives(view.state))[:, held].tocsc()
-    owner, axis = free.point[held], free.axis[held]
-    # A cheap guess at the test picks the few points that are worth solving for.
-    rough = (columns.T @ view.checks.weighted) ** 2 / np.maximum(
-        columns.power(2).T @ view.checks.visibility, 1e-30
-    )
-    ranking = np.argsort(-np.bincount(owner, rough, len(network.points)), kind="stable")
-    everything = len(held) <= MOST_EASED and is_small(problem)
-    chosen = np.flatnonzero(
-        everything
-        | np.isin(owner, ranking[: MOST_TESTED // (1 if len(view.importance) < 5000 else 2)])
-    )
-    patterns = Patterns(view, columns[:, chosen].toarray())
-    places = {
-        key: place for place, key in enumerate(zip(owner[chosen].tolist(), axis[chosen].tolist()))
-    }
-    for point, axes in product(np.unique(owner[chosen]).tolist(), _PARTS):
-        of_point = [places.get((point, part), -1) for part in axes]
+    return Held(free.point[held], free.axis[held], columns)
+
+
+def control_points(view: Estimate) -> Iterator[Explanation]:
+    """A fixed point is wrong along one axis, in plan or in space; or all are a little inexact."""
+    points = view.problem.network.points
+    if not points.fixed.any():
+        return
+    held = held_coordinates(view)
+    if not len(held.point):
+        return
+    misfits = _rough_misfits(view, held)
+    tested = _worth_testing(view, held, misfits)
+    patterns = Patterns(view, held.columns[:, tested].toarray())
+    coordinates = zip(held.point[tested].tolist(), held.axis[tested].tolist())
+    places = {coordinate: place for place, coordinate in enumerate(coordinates)}
+    for point, axes in product(np.unique(held.point[tested]).tolist(), _PARTS):
+        of_point = [places.get((point, axis), -1) for axis in axes]
         if min(of_point) >= 0 and (gain := patterns.gain(*of_point)) is not None:
-            atoms = frozenset(("control", network.points.ids[point], part) for part in axes)
+            atoms = frozenset(("control", points.ids[point], axis) for axis in axes)
             change = partial(_released, point, axes)
             yield Explanation(atoms, partial(_claim, point, axes), gain, len(axes), change=change)
+    if len(np.unique(held.point)) < 2:
+        return
     # A sample of the points stands for all only if none of them is far worse than the rest.
-    worst = np.sort(np.bincount(owner, rough))[::-1]
-    if len(set(owner.tolist())) > 1 and (len(chosen) == len(held) or worst[0] < 10 * worst[1]):
-        yield _inexact(patterns, len(held) / len(chosen), owner, axis)
+    second_worst, worst = np.sort(misfits)[-2:]
+    if len(tested) == len(held.point) or worst < FAR_WORSE * second_worst:
+        yield _inexact(patterns, len(held.point) / len(tested), held.point, held.axis)
+
+
+def _rough_misfits(view: Estimate, held: Held) -> np.ndarray:
+    """For each point, a cheap guess at the weighted squares that go if it is released.
+
+    It takes the residuals for uncorrelated.
+    """
+    pulls = held.columns.T @ view.checks.weighted
+    seen = np.maximum(held.columns.power(2).T @ view.checks.visibility, 1e-30)
+    return np.bincount(held.point, pulls**2 / seen, len(view.problem.network.points))
+
+
+def _worth_testing(view: Estimate, held: Held, misfits: np.ndarray) -> np.ndarray:
+    """Among the held coordinates: all in a small network, else those of the worst points."""
+    if len(held.point) <= MOST_EASED and is_small(view.problem):
+        return np.arange(len(held.point))
+    most = MOST_TESTED if len(view.importance) < LARGE else MOST_TESTED // 2
+    return np.flatnonzero(np.isin(held.point, np.argsort(-misfits, kind="stable")[:most]))
 
 
 def _released(point: int, axes: tuple[int, ...], network: Network) -> Network:
@@ -87,11 +116,10 @@ def _claim(point: int, axes: tuple[int, ...], case: Case) -> Claim:
             "point": name,
             "size": amount(abs(shift[axes[0]]), unit),
         }
-        clause = (
-            tr("the {axis} of the fixed point {point} is about {size} too large", **words)
-            if shift[axes[0]] < 0
-            else tr("the {axis} of the fixed point {point} is about {size} too small", **words)
-        )
+        if shift[axes[0]] < 0:
+            clause = tr("the {axis} of the fixed point {point} is about {size} too large", **words)
+        else:
+            clause = tr("the {axis} of the fixed point {point} is about {size} too small", **words)
     else:
         clause = tr(
             "the fixed point {point} has moved or is mistyped: the observations shift it {shift}",
@@ -103,9 +131,10 @@ def _claim(point: int, axes: tuple[int, ...], case: Case) -> Claim:
 
 
 def _inexact(patterns: Patterns, times: float, points: np.ndarray, axes: np.ndarray) -> Explanation:
-    """The sigma is the likeliest one. Its surcharge is what the wider spread costs in likelihood.
+    """The explanation that all the held coordinates have one sigma, which is the likeliest one.
 
-    ``times`` is how many times as many coordinates are held as the patterns stand for.
+    Its surcharge is what the wider spread costs in likelihood. ``times`` is how many times as many
+    coordinates are held as the patterns stand for.
     """
     strengths, mixes = np.linalg.eigh(patterns.seen)
     spreads = 1 + np.outer(np.square(_SIGMAS), strengths.clip(0))
@@ -129,7 +158,12 @@ def _inexact(patterns: Patterns, times: float, points: np.ndarray, axes: np.ndar
 
     change = partial(eased, sigma, points, axes)
     return Explanation(
-        frozenset([("inexact",)]), claim, gains[best] * times, 0, costs[best] * times, change=change
+        frozenset([("inexact",)]),
+        claim,
+        gain=gains[best] * times,
+        unknowns=0,
+        surcharge=costs[best] * times,
+        change=change,
     )
 
 
@@ -141,9 +175,8 @@ def eased(sigma: float, points: np.ndarray, axes: np.ndarray, network: Network) 
         (CONTROL[0].code + axes).astype(np.int8), points, points, sigma=np.full(len(points), sigma)
     )
     if correlations is not None:
-        correlations = sparse.block_diag(
-            [correlations, sparse.csr_matrix((len(points),) * 2)], "csr"
-        )
+        uncorrelated = sparse.csr_matrix((len(points), len(points)))
+        correlations = sparse.block_diag([correlations, uncorrelated], "csr")
     return replace(
         network,
         points=replace(network.points, fixed=fixed),

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -15,18 +14,17 @@ from ...earth.earth import Earth
 from ...earth.geodetic import verticals
 from ...errors import Remedy
 from ...language import tr
-from ...network.equations import FIRST_PARAMETER, Parameter, predict
+from ...network.equations import Parameter
 from ...network.geoid import has_sloping_geoid
 from ...network.heights import HeightKind, height_kind, measure_from_the_ellipsoid
 from ...network.kinds import CONTROL, HEIGHT_DIFFERENCE, HEIGHTS, POSITION, VECTOR, ZENITH, Kind
 from ...network.network import Network
 from ...network.wording import amount
 from ...quality.estimate import Estimate
-from ...solver.unknowns import Unknowns
 from ..account import Claim
-from ..cases import Case, Explanation, Patterns
+from ..cases import Case, Explanation, Patterns, parameter_columns
 from ..judge import TIE
-from .control import eased
+from .control import eased, held_coordinates
 
 LARGEST_TILT = 4e-4  # the geoid's steepest slopes are about 80″
 LARGEST_HEIGHT = 110.0  # metres
@@ -92,10 +90,7 @@ def _tilted(
 
 def _explanation(view: Estimate, parameters: Sequence[Parameter]) -> Explanation | None:
     problem, names = view.problem, [parameter.name for parameter in parameters]
-    state = replace(view.state, parameters=np.zeros(len(parameters)))
-    columns = predict(problem.observations, problem.earth, state, parameters)[1][
-        :, FIRST_PARAMETER:
-    ]
+    columns = parameter_columns(view, parameters)
     points, change = problem.network.points, None
     held = np.flatnonzero(points.fixed[:, UP] & np.isfinite(points.ellipsoid_heights))
     if OFFSET in names and len(held):
@@ -108,16 +103,16 @@ def _explanation(view: Estimate, parameters: Sequence[Parameter]) -> Explanation
     atoms = frozenset((name,) for name in names)
     surcharge = CERTAIN if OFFSET in names else 0.0
     claim = partial(_claim, names)
-    return Explanation(atoms, claim, gain, len(names), surcharge, (), tuple(parameters), change)
+    return Explanation(
+        atoms, claim, gain, len(names), surcharge, parameters=tuple(parameters), change=change
+    )
 
 
 def _raising(view: Estimate, points: np.ndarray) -> np.ndarray:
     """What each observation gains if these held points all rise by a metre."""
-    problem = view.problem
-    released = problem.network.released(np.ones(len(problem.network.points), bool))
-    free = Unknowns(released, problem.observations, problem.parameters)
-    columns = np.flatnonzero(np.isin(free.point, points) & (free.axis == UP))
-    return np.asarray(free.design(problem.derivatives(view.state))[:, columns].sum(axis=1)).ravel()
+    held = held_coordinates(view)
+    heights = np.flatnonzero(np.isin(held.point, points) & (held.axis == UP))
+    return np.asarray(held.columns[:, heights].sum(axis=1)).ravel()
 
 
 def _claim(names: Sequence[str], case: Case) -> Claim | None:

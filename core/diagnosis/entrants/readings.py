@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from ...axes import UP
+from ...axes import EAST, NORTH, UP
 from ...errors import Remedy
 from ...language import tr
 from ...network.kinds import AZIMUTHS
@@ -16,33 +16,32 @@ from ...network.network import Network
 from ...quality.estimate import Estimate
 from ...settings import AngleUnit, EarthModel
 from ...tables.spelling import parse_packed
-from ...units import DEGREE, FOOT, GON, METRE, PACKED, US_FOOT, packed
+from ...units import DEGREE, FOOT, GON, METRE, PACKED, US_FOOT, Unit, packed
 from ..account import Claim
 from ..cases import Case, Explanation
 
 LARGEST_REREAD = 20_000  # observations
+TELLING = 30  # times the misfit that is left, which a reading must have removed
+
+
+Reading = tuple[Claim, Callable[[Network], Network]]  # its words, and the network that it gives
 
 
 def readings(view: Estimate) -> Iterator[Explanation]:
+    """The other ways to read the whole network. They have no linear estimate."""
     network = view.problem.network
-    if len(network.observations) <= LARGEST_REREAD:
-        for claim, change in (*_systems(network), *_units(network)):
-            stated = partial(_if_telling, claim)
-            yield Explanation(
-                frozenset([("reading", claim.clause)]),
-                stated,
-                unknowns=0,
-                change=change,
-                afresh=True,
-            )
+    if len(network.observations) > LARGEST_REREAD:
+        return
+    for claim, change in (*_systems(network), *_units(network)):
+        atoms = frozenset([("reading", claim.clause)])
+        stated = partial(_if_telling, claim)
+        yield Explanation(atoms, stated, unknowns=0, change=change, afresh=True)
 
 
 def _if_telling(claim: Claim, case: Case) -> Claim | None:
     """A smaller unit shrinks any misfit somewhat, which says nothing for it."""
-    return claim if case.members[-1][1] > 30 * case.squares else None
-
-
-Reading = tuple[Claim, Callable[[Network], Network]]
+    _, removed = case.members[-1]
+    return claim if removed > TELLING * case.squares else None
 
 
 def _with_values(
@@ -55,12 +54,12 @@ def _with_values(
 
 
 def _swapped(network: Network) -> Network:
-    return replace(
-        network, points=replace(network.points, given=network.points.given[:, [1, 0, UP]])
-    )
+    points = replace(network.points, given=network.points.given[:, [NORTH, EAST, UP]])
+    return replace(network, points=points)
 
 
 def _systems(network: Network) -> Iterator[Reading]:
+    """The coordinates are on a plane after all, or are the mirror image of the survey."""
     observations, settings = network.observations, network.settings
     crs, model = network.crs, settings.earth_model
     if crs is not None and crs.geographic and model != EarthModel.PLANE:
@@ -83,50 +82,56 @@ def _systems(network: Network) -> Iterator[Reading]:
             "anticlockwise. Switch on one of these two options."
         )
         rows = np.flatnonzero(observations.turned)
-        yield (
-            Claim("reading", mirrored, advice),
-            partial(_with_values, rows, -observations.value[rows], 1.0),
-        )
+        change = partial(_with_values, rows, -observations.value[rows], 1.0)
+        yield Claim("reading", mirrored, advice), change
 
 
 def _units(network: Network) -> Iterator[Reading]:
+    """All the numbers that were read in one unit are in another."""
     observations = network.observations
-    plain = (observations.row >= 0) & ~observations.spelled
-    for code in np.unique(observations.unit[plain]):
-        rows, unit = np.flatnonzero(plain & (observations.unit == code)), network.units[code]
-        numbers = network.as_read(observations.value[rows], rows) / unit.size
-        numbers = packed(numbers) if unit is PACKED else numbers
-        for other in (PACKED, GON, DEGREE) if unit.angular else (METRE, US_FOOT, FOOT):
-            if other is unit or (
-                abs(other.size / unit.size - 1) < 1e-5 and PACKED not in (unit, other)
-            ):
-                continue
+    is_bare_number = (observations.row >= 0) & ~observations.spelled
+    for code in np.unique(observations.unit[is_bare_number]):
+        rows = np.flatnonzero(is_bare_number & (observations.unit == code))
+        unit = network.units[code]
+        for other in _rival_units(unit):
             try:
-                meant = (
-                    np.array([parse_packed(f"{n:.9f}") for n in numbers])
-                    if other is PACKED
-                    else numbers
-                )
-            except ValueError:
+                values = _values_in(other, unit, rows, network)
+            except ValueError:  # they cannot be packed angles
                 continue
-            values = (meant * other.size - np.pi * observations.face_two[rows]) * network.senses[
-                rows
-            ]
-            name = tr("packed DMS (DDD.MMSS)") if other is PACKED else other.name
-            remedy = None
-            if unit.angular:
-                choice = AngleUnit[other.name.upper()]
-                remedy = Remedy(
-                    tr("Read the angles as {unit}", unit=name), settings=(("angle_unit", choice),)
-                )
-            clause = tr(
-                "the values read in {unit} fit if they are in {other}", unit=unit.name, other=name
-            )
-            change = partial(_with_values, rows, values, max(other.fine_size / unit.fine_size, 1.0))
-            yield Claim("reading", clause, tr("Set that unit."), remedy=remedy), change
+            on_sigmas = max(other.fine_size / unit.fine_size, 1.0)
+            yield _unit_claim(unit, other), partial(_with_values, rows, values, on_sigmas)
 
 
-def _on_the_plane(clause: str, advice: str) -> tuple[Claim, Callable[[Network], Network]]:
+def _rival_units(unit: Unit) -> list[Unit]:
+    """Those that it may be mistaken for. The two feet differ by a scale, which has its own test."""
+    if unit.angular:
+        return [other for other in (PACKED, GON, DEGREE) if other is not unit]
+    return [other for other in (METRE, US_FOOT, FOOT) if abs(other.size / unit.size - 1) >= 1e-5]
+
+
+def _values_in(other: Unit, unit: Unit, rows: np.ndarray, network: Network) -> np.ndarray:
+    """In metres or radians, if the numbers that were read in the ``unit`` are in the ``other``."""
+    observations = network.observations
+    numbers = network.as_read(observations.value[rows], rows) / unit.size
+    if unit is PACKED:
+        numbers = packed(numbers)
+    if other is PACKED:
+        numbers = np.array([parse_packed(f"{number:.9f}") for number in numbers])
+    in_face_one = numbers * other.size - np.pi * observations.face_two[rows]
+    return in_face_one * network.senses[rows]
+
+
+def _unit_claim(unit: Unit, other: Unit) -> Claim:
+    name = tr("packed DMS (DDD.MMSS)") if other is PACKED else other.name
+    remedy = None
+    if unit.angular:
+        setting = "angle_unit", AngleUnit[other.name.upper()]
+        remedy = Remedy(tr("Read the angles as {unit}", unit=name), settings=(setting,))
+    clause = tr("the values read in {unit} fit if they are in {other}", unit=unit.name, other=name)
+    return Claim("reading", clause, tr("Set that unit."), remedy=remedy)
+
+
+def _on_the_plane(clause: str, advice: str) -> Reading:
     remedy = Remedy(tr("Use the plane"), settings=(("earth_model", EarthModel.PLANE),))
     claim = Claim("reading", clause, advice, remedy=remedy)
     return claim, lambda given: given.with_settings(earth_model=EarthModel.PLANE)

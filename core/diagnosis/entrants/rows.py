@@ -11,7 +11,7 @@ import numpy as np
 from ...axes import EAST
 from ...errors import Remedy
 from ...language import tr
-from ...network.kinds import REACHES, TRIPLES
+from ...network.kinds import KINDS, REACHES, TRIPLES
 from ...network.network import Network
 from ...network.observations import Observations
 from ...network.wording import excess
@@ -21,51 +21,59 @@ from ..account import Claim
 from ..cases import Case, Explanation, Patterns, row_gains, unit_columns
 from ..judge import RARER
 
+MOST_VECTORS = 16  # that get a linear estimate
+MOST_POINTINGS = 6
+LARGEST_POINTING = 6  # values; more than two faces' worth are a matter for other explanations
+
 
 def of_rows(problem: Problem, rows: Sequence[int], gain: float) -> Explanation:
-    observations, network = problem.observations, problem.network
-    atoms = frozenset(
-        ("row", network.describe(problem.rows[row]), float(observations.value[row]), row)
-        for row in rows
-    )
+    """The explanation that these rows of the problem are wrong, and so are freed."""
+    describe = problem.network.describe
+    values = problem.observations.value
+    atoms = frozenset(("row", describe(problem.rows[row]), float(values[row]), row) for row in rows)
     return Explanation(atoms, partial(_claim, tuple(rows)), gain, len(rows), rows=tuple(rows))
 
 
 def with_its_vector(observations: Observations, row: int) -> list[int]:
-    if observations.kind[row] not in [kind.code for kind in TRIPLES]:
+    """The row; or all three, if it is a part of a vector or a position."""
+    if KINDS[observations.kind[row]] not in TRIPLES:
         return [row]
-    return np.flatnonzero(
-        (observations.row == observations.row[row]) & observations.are(*TRIPLES)
-    ).tolist()
+    is_part = (observations.row == observations.row[row]) & observations.are(*TRIPLES)
+    return np.flatnonzero(is_part).tolist()
 
 
 def single_rows(view: Estimate, most: int) -> Iterator[Explanation]:
-    problem, gains = view.problem, row_gains(view)
+    """One for each of the ``most`` rows with the largest test statistics. A vector is one row."""
+    problem = view.problem
+    gains = row_gains(view)
     worst = [row for row in np.argsort(-gains, kind="stable")[:most].tolist() if gains[row] >= 0]
     groups = list(dict.fromkeys(tuple(with_its_vector(problem.observations, row)) for row in worst))
     yield from (of_rows(problem, rows, gains[rows[0]]) for rows in groups if len(rows) == 1)
-    yield from _together(view, [rows for rows in groups if len(rows) > 1][:16])
+    yield from _together(view, [rows for rows in groups if len(rows) > 1][:MOST_VECTORS])
 
 
 def pointings(view: Estimate) -> Iterator[Explanation]:
-    """A wrong target spoils its direction and its distance at once; so does a weighted point's
-    place.
+    """All that one set-up measured to one target is wrong, or all of that which bears on the plan.
+
+    A wrong target spoils its direction and its distance at once. So does a weighted point's place.
     """
-    observations, gains = view.problem.observations, row_gains(view)
+    observations = view.problem.observations
+    gains = row_gains(view)
+    may_join = (gains >= 0) & ~observations.are(*TRIPLES)
+    in_plan = REACHES[observations.kind, EAST]
     groups = []
-    for row in np.argsort(-gains, kind="stable")[:6].tolist():
-        same = (observations.setup == observations.setup[row]) & (gains >= 0)
-        same &= (observations.target == observations.target[row]) & ~observations.are(*TRIPLES)
-        groups += [
-            tuple(np.flatnonzero(rows).tolist())
-            for rows in (same, same & REACHES[observations.kind, EAST])
-        ]
-    of_several = [rows for rows in dict.fromkeys(groups) if 1 < len(rows) <= 6]
+    for row in np.argsort(-gains, kind="stable")[:MOST_POINTINGS].tolist():
+        of_set_up = observations.setup == observations.setup[row]
+        of_sight = may_join & of_set_up & (observations.target == observations.target[row])
+        groups.append(tuple(np.flatnonzero(of_sight).tolist()))
+        groups.append(tuple(np.flatnonzero(of_sight & in_plan).tolist()))
+    of_several = [rows for rows in dict.fromkeys(groups) if 1 < len(rows) <= LARGEST_POINTING]
     for explanation in _together(view, of_several):
         yield replace(explanation, surcharge=RARER)
 
 
 def _together(view: Estimate, groups: Sequence[tuple[int, ...]]) -> Iterator[Explanation]:
+    """For each group of rows, the explanation that frees all of it, unless that is impossible."""
     freed = sorted({row for rows in groups for row in rows})
     if freed:
         patterns = Patterns(view, unit_columns(len(view.importance), [[row] for row in freed]))
@@ -79,16 +87,14 @@ def _claim(rows: tuple[int, ...], case: Case) -> Claim:
 
 
 def row_claim(problem: Problem, errors: Mapping[int, float]) -> Claim:
-    """``errors`` are by the problem's rows."""
+    """Words that some rows are wrong. ``errors`` has how much too large each is, by its row."""
     network, observations = problem.network, problem.network.observations
     found = {int(problem.rows[row]): error for row, error in errors.items()}
     indices = list(found)
     rows = tuple(dict.fromkeys(row for row in observations.row[indices].tolist() if row >= 0))
-    shown = (
-        indices
-        if not observations.take(np.array(indices)).are(*TRIPLES).any()
-        else [max(found, key=lambda i: abs(found[i]))]
-    )
+    shown = indices
+    if observations.take(np.array(indices)).are(*TRIPLES).any():
+        shown = [max(found, key=lambda index: abs(found[index]))]  # the worst part
     clause = tr(", and ").join(
         tr(
             "{observation} is {size}",
@@ -105,5 +111,6 @@ def row_claim(problem: Problem, errors: Mapping[int, float]) -> Claim:
 
 
 def releasing(network: Network, point: int) -> Remedy:
+    """The remedy that releases a control point."""
     name = network.points.ids[point]
     return Remedy(tr("Release {point}", point=name), release=(name,))

@@ -19,37 +19,46 @@ from ..cases import Case, Explanation, Patterns, unit_columns, worst_of
 from ..judge import RARER
 
 SAME_PLACE = 0.1  # metres
+MOST_SETS = 3  # that are tried
+MOST_POINTS = 2  # that are tried among the stations, and again among the targets
 
 
 def split_sets(view: Estimate) -> Iterator[Explanation]:
+    """Some directions of a set have an orientation of their own."""
     observations = view.problem.observations
-    parts = []
-    for number in worst_of(np.where(view.rejected, -1, observations.set), view, 3):
-        rows = np.flatnonzero((observations.set == number) & ~view.rejected)
-        for ordered in (rows, rows[np.argsort(view.minimum.residuals[rows])]):
-            pulls = np.abs(np.cumsum(view.checks.weighted[ordered]))[1:-2]
-            for cut in np.argsort(-pulls)[:2] + 2:
-                first, last = sorted(sorted(side.tolist()) for side in np.split(ordered, [cut]))
-                parts.append(tuple(first if len(first) < len(last) else last))
-    parts = [
-        rows
-        for rows in dict.fromkeys(parts)
-        if len(set(observations.target[list(rows)].tolist())) > 1
-    ]
-    if not parts:
+    sets = worst_of(np.where(view.rejected, -1, observations.set), view, MOST_SETS)
+    parts = dict.fromkeys(part for number in sets for part in _parts_of_set(view, number))
+    # The directions to one target are a matter for other explanations.
+    of_several = [list(part) for part in parts if len(set(observations.target[list(part)])) > 1]
+    if not of_several:
         return
-    patterns = Patterns(view, unit_columns(len(observations), [list(rows) for rows in parts]))
-    for number, part_rows in enumerate(parts):
+    patterns = Patterns(view, unit_columns(len(observations), of_several))
+    for number, rows in enumerate(of_several):
         if (gain := patterns.gain(number)) is not None:
-            indices = view.problem.rows[list(part_rows)]
+            indices = view.problem.rows[rows]
             atoms = frozenset([("set", *sorted(map(view.problem.network.describe, indices)))])
-            claim = partial(_two_set_ups, indices, int(observations.set[part_rows[0]]))
-            yield Explanation(
-                atoms, claim, gain, surcharge=RARER / 2, change=partial(_own_set, indices)
-            )
+            claim = partial(_two_set_ups, indices, int(observations.set[rows[0]]))
+            change = partial(_with_new_set, indices)
+            yield Explanation(atoms, claim, gain, surcharge=RARER / 2, change=change)
 
 
-def _own_set(indices: np.ndarray, network: Network) -> Network:
+def _parts_of_set(view: Estimate, number: int) -> Iterator[tuple[int, ...]]:
+    """The rows on the smaller side of each of the likeliest cuts through a set.
+
+    It is cut in the order of the book, and in that of the residuals. The likeliest cuts are those
+    where the weighted residuals on one side have the largest sum. Each side keeps two rows.
+    """
+    rows = np.flatnonzero((view.problem.observations.set == number) & ~view.rejected)
+    for ordered in (rows, rows[np.argsort(view.minimum.residuals[rows])]):
+        cuts = np.arange(2, len(ordered) - 1)
+        pulls = np.abs(np.cumsum(view.checks.weighted[ordered]))[cuts - 1]
+        for cut in cuts[np.argsort(-pulls)[:2]]:
+            first, last = sorted(sorted(side.tolist()) for side in np.split(ordered, [cut]))
+            yield tuple(first if len(first) < len(last) else last)
+
+
+def _with_new_set(indices: np.ndarray, network: Network) -> Network:
+    """A copy in which the directions among these observations leave their sets for new ones."""
     sets = network.observations.set.copy()
     sets[indices] = np.where(sets[indices] >= 0, sets[indices] + network.set_count, -1)
     return replace(network, observations=replace(network.observations, set=sets))
@@ -76,37 +85,45 @@ def _two_set_ups(indices: np.ndarray, old_set: int, case: Case) -> Claim:
 
 def split_names(view: Estimate) -> Iterator[Explanation]:
     """The set-ups from some time on mean another place. No linear estimate sees that far."""
+    observations = view.problem.observations
+    is_measured = observations.setup >= 0
+    stations = worst_of(np.where(is_measured, observations.station, -1), view, MOST_POINTS)
+    targets = worst_of(np.where(is_measured, observations.target, -1), view, MOST_POINTS)
+    for point in dict.fromkeys([*stations, *targets]):
+        yield from _splits_of_name(view, point)
+
+
+def _splits_of_name(view: Estimate, point: int) -> Iterator[Explanation]:
+    """A few ways to share a point's set-ups out, so that both places are still checked."""
     problem = view.problem
     observations = problem.observations
-    ends = [
-        np.where(observations.setup < 0, -1, end)
-        for end in (observations.station, observations.target)
-    ]
-    for point in dict.fromkeys(point for end in ends for point in worst_of(end, view, 2)):
-        touching = (
-            (ends[0] == point) | (ends[1] == point) | (observations.back == point)
-        ) & ~view.rejected
-        visits = np.unique(observations.setup[touching])
-        axes = int(observations.take(touching).reached(len(problem.network.points))[point].sum())
-        choices = [visits[cut:] for cut in range(1, len(visits))]
-        if problem.network.points.fixed[point].any():
-            choices.append(visits[:1])
-        for later in choices[:: max(len(choices) // 4, 1)]:
-            moving = touching & np.isin(observations.setup, later)
-            staying = (touching & ~moving).sum() + axes * problem.network.points.fixed[point].any()
-            if min(moving.sum(), staying) > axes:
-                atoms = frozenset([("name", problem.network.points.ids[point], *later.tolist())])
-                indices = problem.rows[moving]
-                change, claim = (
-                    partial(_own_name, point, indices),
-                    partial(_two_places, point, indices),
-                )
-                yield Explanation(
-                    atoms, claim, unknowns=axes, surcharge=RARER, change=change, afresh=True
-                )
+    points = problem.network.points
+    ends = observations.station, observations.target, observations.back
+    touching = (np.array(ends) == point).any(axis=0) & (observations.setup >= 0) & ~view.rejected
+    visits = np.unique(observations.setup[touching])
+    unknowns = int(observations.take(touching).reached(len(points))[point].sum())
+    is_fixed = points.fixed[point].any()
+    choices = [visits[cut:] for cut in range(1, len(visits))]
+    if is_fixed:  # it may be the first visit that missed the mark
+        choices.append(visits[:1])
+    for elsewhere in choices[:: max(len(choices) // 4, 1)]:
+        moving = touching & np.isin(observations.setup, elsewhere)
+        staying = (touching & ~moving).sum() + unknowns * is_fixed
+        if min(moving.sum(), staying) <= unknowns:
+            continue
+        indices = problem.rows[moving]
+        yield Explanation(
+            frozenset([("name", points.ids[point], *elsewhere.tolist())]),
+            partial(_two_places, point, indices),
+            unknowns=unknowns,
+            surcharge=RARER,
+            change=partial(_with_new_point, point, indices),
+            afresh=True,
+        )
 
 
-def _own_name(point: int, indices: np.ndarray, network: Network) -> Network:
+def _with_new_point(point: int, indices: np.ndarray, network: Network) -> Network:
+    """A copy in which these observations have a new, last point in place of this one."""
     points, observations = network.points, network.observations
     twin = Points.blank_rows(1, ids=objects([f"{points.ids[point]} (2)"]))
     ends = {name: getattr(observations, name).copy() for name in ("station", "target", "back")}
@@ -115,7 +132,7 @@ def _own_name(point: int, indices: np.ndarray, network: Network) -> Network:
     network = replace(
         network, points=Points.joined([points, twin]), observations=replace(observations, **ends)
     )
-    return _own_set(indices[observations.station[indices] == point], network)
+    return _with_new_set(indices[observations.station[indices] == point], network)
 
 
 def _two_places(point: int, indices: np.ndarray, case: Case) -> Claim | None:
