@@ -18,7 +18,7 @@ from ..arrays import (
     take_or,
 )
 from ..axes import UP
-from ..book.sights import rise_between_marks, rise_of_sight, slope_distance
+from ..book.sights import rise_between_marks, rise_of_sight
 from ..earth.earth import Earth
 from ..network.kinds import HEIGHT_DIFFERENCE, SLOPE_DISTANCE, ZENITH
 from ..network.observations import Observations
@@ -41,7 +41,8 @@ def rises_of(observations: Observations, earth: Earth, places: np.ndarray) -> Ri
     slope_lines, zenith_lines = (line_keys(o.station, o.target, size) for o in (slopes, zeniths))
     slope = take_or(slopes.value, look_up(slope_lines, zenith_lines), np.nan)
     apart = np.hypot(*(places[zeniths.target] - places[zeniths.station]).T)
-    slope = np.where(np.isnan(slope), slope_distance(zeniths.value, apart), slope)
+    sines = np.maximum(np.abs(np.sin(zeniths.value)), 1e-6)
+    slope = np.where(np.isnan(slope), apart / sines, slope)
     # Refraction is left out, since this is only a start.
     to_the_prism = rise_of_sight(zeniths.value, slope, earth.curvature)
     sighted = rise_between_marks(to_the_prism, zeniths.instrument_height, zeniths.target_height)
