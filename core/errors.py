@@ -62,6 +62,7 @@ class NetAdjustError(Exception):
 
     @property
     def reason(self) -> str:
+        """What is wrong, without the remarks on how the input was read."""
         return self.args[0]
 
     def __str__(self) -> str:
@@ -127,14 +128,17 @@ class Messages:
         )
 
     def warn(self, text: str) -> None:
+        """Tells, once, of something that may make the result wrong."""
         if text not in self.warnings:
             self.warnings.append(text)
 
     def note(self, text: str) -> None:
+        """Tells, once, of something that was taken or done."""
         if text not in self.notes:
             self.notes.append(text)
 
     def adopt(self, other: Messages) -> None:
+        """Adds the warnings and the notes of another."""
         self.warnings[:] = dict.fromkeys([*self.warnings, *other.warnings])
         self.notes[:] = dict.fromkeys([*self.notes, *other.notes])
 
@@ -150,6 +154,7 @@ class Messages:
             raise
 
     def raise_problems(self) -> None:
+        """Raises one error that lists the faults so far, if there are any."""
         if not self.problems:
             return
         problems = list(_gathered(self.problems))

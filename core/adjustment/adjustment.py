@@ -72,6 +72,7 @@ class Adjustment:
 
     @cached_property
     def point_diagnoses(self) -> np.ndarray:
+        """For each point, in words, what is thought to be wrong with it; else None."""
         texts = np.full(len(self.network.points), None, dtype=object)
         for claim in self._guessed_claims:
             texts[list(claim.points)] = _perhaps(claim)

@@ -146,19 +146,16 @@ def _warn_of_defaults(adjustment: Adjustment) -> None:
 
 
 def warn_of_weakness(adjustment: Adjustment) -> None:
-    network, messages, earth = adjustment.network, adjustment.messages, adjustment.solution.earth
+    """Warns where the geometry leaves a point far less certain than its sights are long."""
+    network = adjustment.network
     pairs = adjustment.precision.relative
     # A priori, since blunders inflate every ellipse alike.
     major = pairs.ellipses.major / np.sqrt(max(adjustment.tests.fit.variance_factor, 1e-300))
     weak = major > WEAK_SIGHT * np.maximum(pairs.length, 10.0)
-    ends = np.where(
-        adjustment.precision.ellipses.major[pairs.first]
-        > adjustment.precision.ellipses.major[pairs.second],
-        pairs.first,
-        pairs.second,
-    )
+    of_points = adjustment.precision.ellipses.major
+    ends = np.where(of_points[pairs.first] > of_points[pairs.second], pairs.first, pairs.second)
     if weak.any():
-        messages.warn(
+        network.messages.warn(
             tr(
                 "These points are only weakly determined, to a sigma of {size} at worst: {points}. "
                 "Their sights barely cross; add one from another side.",
@@ -166,6 +163,12 @@ def warn_of_weakness(adjustment: Adjustment) -> None:
                 points=listing(network.points.ids[np.unique(ends[weak])]),
             )
         )
+
+
+def cross_check_the_conversion(adjustment: Adjustment) -> None:
+    """Tells how far pyproj's geodetic conversion of the points is from ours."""
+    messages = adjustment.messages
+    earth = adjustment.solution.earth
     if isinstance(earth, Ellipsoidal):
         in_plan = np.isfinite(adjustment.precision.covariances[:, EAST, EAST])
         gap = conversion_gap(earth.shape, earth.geodetic(adjustment.solution.positions)[in_plan])

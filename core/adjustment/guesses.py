@@ -9,7 +9,6 @@ from itertools import chain, combinations
 import numpy as np
 
 from ..axes import EAST, NORTH, UP
-from ..book.side_shots import REPEATED_SHOTS, one_point_key
 from ..diagnosis.cases import Case
 from ..diagnosis.fit import allowing_for_blunders
 from ..diagnosis.judge import TIE, score_of_reading
@@ -21,11 +20,11 @@ from ..network.network import Network
 from ..network.wording import amount, capitalised
 from ..progress import SILENT, Progress
 from ..start.determined import solve_determined
+from .namesakes import shots_of_one_point
 
 MOST_TRIED = 20_000  # observations
 MOST_PAIRED = 4  # guesses whose rivals are also tried two at a time
 LEAST_MOVE = 0.005  # metres
-ONE_POINT = 1.0  # metres in plan; shots of one name that are closer show a blunder, not two points
 
 Rivals = frozenset[str]  # the keys of the guesses that are read the other way
 
@@ -58,13 +57,6 @@ class Trial:
             zip(self.network.points.ids, np.where(problem.unknowns.estimated, places, np.nan))
         )
 
-    def names_shot_together(self) -> set[str]:
-        """Those whose check shots all land within ``ONE_POINT`` of the point of that name."""
-        flat = self.case.problem.earth.flat(self.case.state.positions)[:, :UP]
-        shots = self.network.check_shots
-        far = {p for shot, p in shots.items() if np.hypot(*(flat[shot] - flat[p])) > ONE_POINT}
-        return {self.network.points.ids[point] for point in shots.values() if point not in far}
-
 
 def network_of(job: Job, progress: Progress = SILENT) -> Network:
     """The job's network, in the reading that fits best."""
@@ -89,14 +81,11 @@ def network_of(job: Job, progress: Progress = SILENT) -> Network:
 
 
 def _rival_trial(job: Job, sources: Sources, rivals: Rivals, progress: Progress) -> Trial | None:
-    """Shots of one name that land together are of one point, whichever others are split."""
+    """The job read with these rivals; and read once more, if its solution narrows them down."""
     trial = trial_of(network_from(job, sources, progress, rivals), progress)
-    if trial is None or REPEATED_SHOTS not in rivals:
+    if trial is None or not (further := shots_of_one_point(trial.network, trial.case)):
         return trial
-    together = Rivals(map(one_point_key, trial.names_shot_together()))
-    if not together:
-        return trial
-    return trial_of(network_from(job, sources, progress, rivals | together), progress)
+    return trial_of(network_from(job, sources, progress, rivals | further), progress)
 
 
 def trial_of(network: Network, progress: Progress) -> Trial | None:

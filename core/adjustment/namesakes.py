@@ -9,9 +9,12 @@ import numpy as np
 
 from ..arrays import firsts, line_keys
 from ..axes import EAST, UP
+from ..book.side_shots import REPEATED_SHOTS, one_point_key
+from ..diagnosis.cases import Case
 from ..errors import Remedy
 from ..job.merged_names import with_pairs
 from ..language import listing, tr
+from ..network.network import Network
 from ..network.wording import amount
 from .adjustment import Adjustment
 from .solution import Solution
@@ -19,6 +22,7 @@ from .solution import Solution
 TOGETHER = 0.05  # metres, within which any two points are pointed out
 # The same in plan, where one name is the other with an addition, or an open traverse may be closed.
 TOGETHER_BY_NAME = 0.3
+ONE_POINT = 1.0  # metres in plan; shots of one name that are closer show a blunder, not two points
 LARGE_MISS = 0.03  # metres and 100 ppm of the sight; a check shot beyond that gets a warning
 # A name that says that it checks another, as A_CHK does. It is pointed out however far it misses.
 _CHECK = re.compile(r"(.+?)[\W_]*(?:chk|check)\d*|(?:chk|check)[\W_]*(.+)", re.IGNORECASE)
@@ -32,6 +36,21 @@ def _offsets(solution: Solution, one: np.ndarray, other: np.ndarray) -> np.ndarr
     flat = solution.earth.flat(solution.positions)
     is_known = np.isfinite(solution.known_coordinates)
     return np.where(is_known[one] & is_known[other], flat[one] - flat[other], np.nan)
+
+
+def shots_of_one_point(network: Network, case: Case) -> frozenset[str]:
+    """Where repeated shots were read as different points, finds the names that are one after all.
+
+    Those are the ones whose shots all land together. Returns the rivals' keys that keep them so.
+    """
+    if REPEATED_SHOTS not in network.messages.rivals:
+        return frozenset()
+    places = case.problem.earth.flat(case.state.positions)[:, :UP]
+    together = set(network.check_shots.values())
+    for shot, point in network.check_shots.items():
+        if np.hypot(*(places[shot] - places[point])) > ONE_POINT:
+            together.discard(point)
+    return frozenset(one_point_key(network.points.ids[point]) for point in together)
 
 
 def tell_of_check_shots(solution: Solution) -> None:

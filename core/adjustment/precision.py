@@ -38,16 +38,19 @@ class Precision:
 
     @cached_property
     def ellipses(self) -> Ellipses:
+        """Each point's standard ellipse, in metres."""
         return Ellipses.of(self.covariances)
 
     @cached_property
     def ellipse_scale(self) -> float:
+        """How many times too large they are drawn: as set, or else as the map has room for."""
         return self._solution.problem.settings.ellipse_scale or round_exaggeration(
             self.ellipses.major * self._fit.expansion(), self._solution.room
         )
 
     @cached_property
     def relative(self) -> RelativePrecision:
+        """That of each observed pair of points."""
         return relative_precision(self._solution.estimate, self._inefficiency)
 
     @cached_property

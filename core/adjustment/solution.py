@@ -71,6 +71,7 @@ class Solution:
 
     @cached_property
     def height_kind(self) -> HeightKind:
+        """The surface that the heights are counted from."""
         return height_kind(self.network)
 
     @cached_property
@@ -83,10 +84,12 @@ class Solution:
 
     @property
     def took_part(self) -> np.ndarray:
+        """Which coordinates were estimated or held."""
         return self.estimated | self.network.points.fixed
 
     @cached_property
     def map_scale(self) -> np.ndarray:
+        """For each point, the 2-by-2 matrix from metres east and north to the map's units."""
         return self.earth.map_scale(self.positions)
 
     @cached_property
@@ -110,6 +113,7 @@ class Solution:
 
     @cached_property
     def sight_lengths(self) -> np.ndarray:
+        """Each observation's level length from its station to its target, in metres."""
         observations, places = self.network.observations, self.problem.places(self.estimate.state)
         return np.hypot(*(places[observations.target] - places[observations.station]).T)
 
@@ -123,6 +127,7 @@ class Solution:
 
     @cached_property
     def roles(self) -> np.ndarray:
+        """For each point, the word that says how it took part."""
         points = self.network.points
         observed = self.problem.observations.reached(len(points)).any(axis=1)
         estimated = self.estimated.any(axis=1)

@@ -44,6 +44,7 @@ class Tests:
 
     @cached_property
     def reliability(self) -> Reliability:
+        """How far a blunder that escapes the tests can move the points."""
         return external_reliability(self._estimate)
 
     @property

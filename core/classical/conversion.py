@@ -177,21 +177,13 @@ class Conversion:
         projection = projection_of(proj.geographic_of(self._source) if in_degrees else self._source)
         unit = length_unit_of(self._settings, self._source, stated_unit(reader))
         given = read_coordinates(reader, unit)
-        for role in ("longitude", "latitude"):
-            reader.expect_unit(f"sigma_{role}", [DEGREE.name])
-            if in_degrees and any(map(_DECIMAL.fullmatch, reader.texts(role))):
-                reader.expect_unit(role, [DEGREE.name], coordinate=True)
         if in_degrees:
-            given[:, :2] = np.transpose(
-                [reader.numbers(role, None, parse_degrees) for role in ("longitude", "latitude")]
-            )
+            given[:, :2] = _read_degrees(reader)
         else:
             expect_plan_unit(reader, unit, self._source)
         sigmas = np.column_stack([reader.numbers(role) for role in SIGMAS])
         local = read_covariances(reader, sigmas, LOCAL_COVARIANCES) * unit.size**2
-        angular = np.radians(
-            [reader.numbers(f"sigma_{role}") for role in ("longitude", "latitude")]
-        ).T
+        angular = _read_angular_sigmas(reader)
         rows = placed_rows(reader, given[:, :2])
         geodetic = np.c_[projection.geodetic(given[rows]), self._heights(given[rows, 2], unit.size)]
         self._check_area(projection, geodetic, names_of(reader)[rows], given[rows])
@@ -374,3 +366,21 @@ class Conversion:
             unit=METRE,
             crs=self._map.crs.definition,
         )
+
+
+def _read_degrees(reader: Reader) -> np.ndarray:
+    """n-by-2: the fields longitude and latitude, whether decimal or spelled out."""
+    for role in ("longitude", "latitude"):
+        if any(map(_DECIMAL.fullmatch, reader.texts(role))):
+            reader.expect_unit(role, [DEGREE.name], coordinate=True)
+    return np.transpose(
+        [reader.numbers(role, None, parse_degrees) for role in ("longitude", "latitude")]
+    )
+
+
+def _read_angular_sigmas(reader: Reader) -> np.ndarray:
+    """n-by-2: those of longitude and latitude, in radians."""
+    roles = ("sigma_longitude", "sigma_latitude")
+    for role in roles:
+        reader.expect_unit(role, [DEGREE.name])
+    return np.radians([reader.numbers(role) for role in roles]).T

@@ -24,7 +24,7 @@ from ..network.network import Points
 from ..tables.frames import frame_remedy
 from ..tables.reader import LARGEST_NUMBER, coded, label_numbers, objects
 from ..units import UNITS
-from .entries import NO_AXES, Entry, Mark, StatedSetUp
+from .entries import NO_AXES, Entry, Gnss, Mark, StatedSetUp
 from .survey import Survey
 
 _NO_HEIGHTS = (np.nan, np.nan)
@@ -39,20 +39,19 @@ class Booking:
         listed = _listed(entries, self._names)
         is_gnss = np.array([entry.gnss is not None for entry in entries], bool)
         self._values = listed.take(~is_gnss)
-        self._occupations = _occupations(listed.take(is_gnss), entries)
-        self._staff = level_readings(survey, self._names)
-        self._staff.set_up[:] += len(entries)
+        self._gnss = [entry.gnss for entry in entries if entry.gnss is not None]
+        self._occupations = _occupations(listed.take(is_gnss), self._gnss)
+        staff = level_readings(survey, self._names)
+        self._staff = replace(staff, set_up=staff.set_up + len(entries))  # after all the others
 
     def faults(self, *, planned: bool, on_earth: bool) -> Iterator[Fault]:
-        """Its rows are those of the survey."""
+        """What no survey can have measured, by the rows of this one."""
         yield from self._absurd_numbers()
         yield from faults_of_values(self._values, planned=planned)
         yield from faults_of_occupations(self._occupations, on_earth=on_earth)
         yield from faults_of_staff(self._staff)
-        rows = self._occupations.row
-        is_named = [bool(self._survey.entries[row].gnss.frame) for row in rows.tolist()]  # type: ignore[union-attr]
-        is_unknown = np.array(is_named, bool) & (self._occupations.frame == "")
-        yield Fault(rows[is_unknown], "frame", frame_remedy())
+        is_unknown = (_texts(self._gnss, "frame") != "") & (self._occupations.frame == "")
+        yield Fault(self._occupations.row[is_unknown], "frame", frame_remedy())
 
     def _absurd_numbers(self) -> Iterator[Fault]:
         values, occupations, staff = self._values, self._occupations, self._staff
@@ -68,15 +67,15 @@ class Booking:
             yield Fault(rows[(np.abs(numbers) >= LARGEST_NUMBER).any(axis=1)], None, remedy)
 
     def book(self) -> Book:
-        """Its rows are those of the survey."""
-        survey, staff = self._survey, self._staff
+        """The book, whose rows are those of the survey."""
+        survey = self._survey
         book = compose(
             survey.name,
             self._names.ids,
             _rows(survey),
             _stated(survey),
             self._values,
-            staff,
+            self._staff,
             self._occupations,
         )
         return replace(book, made_up=survey.invented)
@@ -126,8 +125,7 @@ def _listed(entries: Sequence[Entry], names: Names) -> Values:
     )
 
 
-def _occupations(listed: Values, entries: Sequence[Entry]) -> Occupations:
-    found = [entry.gnss for entry in entries if entry.gnss is not None]
+def _occupations(listed: Values, found: Sequence[Gnss]) -> Occupations:
     frame_names, which = coded(_texts(found, "frame"))
     frames = [frame_named(name) if name else None for name in frame_names]
     return Occupations.blank_rows(

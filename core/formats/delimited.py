@@ -27,6 +27,7 @@ _ROWS_AT_ONCE = 50_000
 
 
 def read_delimited(path: Path, encoding: str = "", progress: Progress = SILENT) -> Table:
+    """The table in a text file. ``encoding`` is that of text which is not in Unicode."""
     return parse_delimited(read_bytes(path), path.stem, encoding, progress)
 
 

@@ -25,6 +25,7 @@ _MARKS = (
 
 
 def read_bytes(path: Path) -> bytes:
+    """A file's content. One that is missing, unreadable or too large is refused."""
     try:
         if not path.is_file():
             raise NetAdjustError(tr("There is no file “{path}”. Check its name.", path=path))

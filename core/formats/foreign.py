@@ -10,6 +10,7 @@ from ..language import tr
 
 
 def refuse_foreign(data: bytes, name: str) -> None:
+    """Refuses a file of a kind that is known and not read, and says what to do with it."""
     for start, suffix, what, remedy in _kinds():
         by_content = start and re.match(start, data[:400], re.DOTALL)
         by_name = suffix and b"\0" in data[:4000] and re.search(f"(?i)\\.({suffix})$", name)

@@ -7,6 +7,7 @@ d-m-s with sigmas in arc seconds.
 from __future__ import annotations
 
 import math
+from itertools import islice
 from typing import NamedTuple
 from xml.parsers import expat
 
@@ -188,10 +189,8 @@ class _Reader:
         self._networks += 1
         if self._networks > 1:
             raise ValueError(tr("a file holds one network. Split it"))
-        if axes not in ("ne", "sw", "es", "wn", "en", "nw", "se", "ws") or angles not in (
-            "left-handed",
-            "right-handed",
-        ):
+        has_known_axes = axes in ("ne", "sw", "es", "wn", "en", "nw", "se", "ws")
+        if not has_known_axes or angles not in ("left-handed", "right-handed"):
             raise ValueError(tr("axes-xy or angles has an unknown value. Correct it"))
         self._axes[:2] = _AXES[axes[0]], _AXES[axes[1]]
         self._sense = 1 if angles == "left-handed" else -1
@@ -204,9 +203,8 @@ class _Reader:
             self.records.pass_over(tr("parameter {name}", name=name))
         if attributes.get("sigma-act") == "apriori":
             self.records.settings["variance"] = Variance.APRIORI
-        if (
-            confidence := _number(attributes, "conf-pr", 0.95)
-        ) != 0.95 and 0.5 <= confidence < 0.999999:
+        confidence = _number(attributes, "conf-pr", 0.95)
+        if confidence != 0.95 and 0.5 <= confidence < 0.999999:
             self.records.settings["confidence"] = 100 * confidence
 
     def _point(self, attributes: Attributes, *, observed: bool) -> None:
@@ -283,14 +281,15 @@ class _Reader:
             named = Named(len(self.records.entries), "", VECTOR[axis])
             self._values.append(_Value(gnss, named, axis, sign, MILLIMETRE))
 
-    def _covariances(self) -> None:
-        """The upper band, row by row."""
-        values, size = self._values, len(self._values)
-        band, entries = int(_number(self._matrix, "band")), "".join(self._text).split()
+    def _band(self) -> list[list[float]]:
+        """The open <cov-mat>: for each value, its variance and its covariances with the next."""
+        size = len(self._values)
+        band = int(_number(self._matrix, "band"))
+        terms = "".join(self._text).split()
         if (
             _number(self._matrix, "dim") != size
             or not 0 <= band < min(size, LARGEST_BLOCK)
-            or len(entries) != (band + 1) * (2 * size - band) // 2
+            or len(terms) != (band + 1) * (2 * size - band) // 2
         ):
             raise ValueError(
                 tr(
@@ -299,30 +298,33 @@ class _Reader:
                     count=size,
                 )
             )
-        numbers = map(parse_number, entries)
-        rows = [[next(numbers) for _ in range(min(band + 1, size - i))] for i in range(size)]
+        numbers = map(parse_number, terms)
+        rows = [list(islice(numbers, min(band + 1, size - place))) for place in range(size)]
         if not all(row[0] > 0 for row in rows):
             raise ValueError(
                 tr("a variance must be above zero, and of a sensible size. Correct it")
             )
+        return rows
+
+    def _covariances(self) -> None:
+        """A vector keeps those of its own parts. All others become sigmas and correlations."""
+        rows = self._band()
         sigmas = [math.sqrt(row[0]) for row in rows]
-        for i, (one, row) in enumerate(zip(values, rows)):
+        for place, (one, row) in enumerate(zip(self._values, rows)):
             self.records.progress.check()
-            for j, covariance in enumerate(row, i):
-                other = values[j]
+            if isinstance(one.holder, Mark):
+                one.holder.sigmas[one.axis] = sigmas[place] * one.size
+            elif isinstance(one.holder, Entry):
+                one.holder.sigma = sigmas[place] * one.size
+            for later, covariance in enumerate(row, place):
+                other = self._values[later]
                 signed = covariance * one.sign * other.sign
                 if isinstance(one.holder, Gnss) and one.holder is other.holder:
                     terms = one.holder.covariance
                     terms[one.axis, other.axis] = terms[other.axis, one.axis] = signed * 1e-6
-                elif i == j and isinstance(one.holder, Mark):
-                    one.holder.sigmas[one.axis] = sigmas[i] * one.size
-                elif i == j and isinstance(one.holder, Entry):
-                    one.holder.sigma = sigmas[i] * one.size
-                elif covariance:
-                    correlation = signed / sigmas[i] / sigmas[j]
-                    self.records.correlations.append(
-                        Correlation(one.named, other.named, correlation)
-                    )
+                elif covariance and later != place:
+                    value = signed / sigmas[place] / sigmas[later]
+                    self.records.correlations.append(Correlation(one.named, other.named, value))
 
     def _with_role(self, name: str, *wanted: str) -> Axes:
         """Which of a point's coordinates have any of these roles."""
@@ -331,6 +333,7 @@ class _Reader:
         return in_plan, in_plan, roles.get("z") in wanted
 
     def finish(self) -> None:
+        """Gives the points their roles, and leaves out what Gama would leave out."""
         records = self.records
         for name, point in records.points.items():
             point.held = self._with_role(name, "fix")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -34,18 +34,17 @@ from .starnet.job import read_starnet
 from .survey import Survey
 from .workbook import is_workbook, read_workbook
 
-_STARNET = re.compile(
+_STARNET_LINE = re.compile(
     r"\.[23A-Z]|(C|E|A|B|D|V|DV|M|SS|L|DB|DN|DM|TB|T|TE|G[0-3]|P|PH|CH|BM)\s+[^\s,;]", re.IGNORECASE
 )
-
+_STARNET_OPTION = re.compile(r"\.(2D|3D|UNITS?|ORDER|DATA|GPS|INCL\w*)\b", re.IGNORECASE)
+_GEOID_LINE = re.compile(r".+(\s+[-+]?[\d.]+){3}")  # a name, the geoid height and two deflections
 
 Read = Callable[[str, Records, Settings], None]
 
 
 class Format(NamedTuple):
-    """It is known by its XML ``root``, by how it ``begins``, or by what most of its ``lines`` look
-    like.
-    """
+    """A format is known by its XML ``root``, by how it ``begins``, or by most of its ``lines``."""
 
     name: str
     read: Read
@@ -56,18 +55,17 @@ class Format(NamedTuple):
     by_line: bool = False  # a last line can be cut short without showing it
 
 
+_STARNET = Format("STAR*NET", read_starnet, by_instrument=False, begins=r"(?i)\*STAR\*NET")
+_DNA = Format(
+    "DNA", read_dna, by_instrument=False, begins=r"!#=DNA|#.*DynAdjust geoid|#.*\bDNA\b.*\bgeo"
+)
 _FORMATS = (
     Format("Trimble JobXML", read_jobxml, by_instrument=True, root="JOBFile"),
     Format("LandXML", read_landxml, by_instrument=True, root="LandXML"),
     Format("DynaML", read_dynaml, by_instrument=False, root="DnaXmlFormat"),
     Format("GNU Gama", read_gama, by_instrument=False, root=".*"),
-    Format("STAR*NET", read_starnet, by_instrument=False, begins=r"(?i)\*STAR\*NET"),
-    Format(
-        "DNA",
-        read_dna,
-        by_instrument=False,
-        begins=r"!#=DNA|#.*DynAdjust geoid|#.*\bDNA\b.*\bgeo",
-    ),
+    _STARNET,
+    _DNA,
     Format("Trimble TDEF", read_tdef, by_instrument=True, begins=r"\[General\]"),
     Format("Sokkia SDR", read_sdr, by_instrument=True, begins=r"00..SDR", by_line=True),
     Format("Nikon RAW", read_nikon, by_instrument=True, begins=r"CO,\s*Nikon", by_line=True),
@@ -86,45 +84,55 @@ _CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")
 
 
 def format_of(data: bytes, suffix: str = "") -> Format | None:
-    head = data[:200_000]
-    text = next(
-        filter(None, (unicode_text(head[: len(head) - cut]) for cut in range(4))), None
-    ) or head.decode("latin-1")
-    text = _CONTROL_CHARACTERS.sub("", text).replace("\r", "\n").lstrip()
+    """That of a file with this content and suffix; None if it is to be read as a table."""
+    text = _head_of(data)
     if text.startswith("<"):
-        root = re.search(r"<(?:\w+:)?([A-Za-z][\w-]*)", re.sub(r"(?s)<!--.*?(-->|$)", "", text))
-        return next(
-            candidate
-            for candidate in _FORMATS
-            if candidate.root and re.fullmatch(candidate.root, root[1] if root else "")
-        )
+        return _xml_format(text)
     lines = [line for line in map(str.strip, text.splitlines()) if line and line[0] != "#"][:50]
     for candidate in _FORMATS:
-        alike = [
-            line for line in lines if candidate.lines and re.match(candidate.lines, line, re.ASCII)
-        ]
-        if (candidate.begins and re.match(candidate.begins, text[:5000])) or (
-            len(alike) > len(lines) / 2 and not all(line[:2] == "--" for line in alike)
-        ):
+        begins_so = candidate.begins and re.match(candidate.begins, text[:5000])
+        if begins_so or (candidate.lines and _are_mostly(candidate.lines, lines)):
             return candidate
-    if suffix.lower() == ".geo" and all(
-        re.fullmatch(r".+(\s+[-+]?[\d.]+){3}", line) for line in lines[:-1]
-    ):
-        return Format("DNA", read_dna, by_instrument=False)
-    options = any(
-        re.match(r"\.(2D|3D|UNITS?|ORDER|DATA|GPS|INCL\w*)\b", line, re.IGNORECASE)
-        for line in lines
-    )
-    starnet = options or sum(bool(_STARNET.match(line)) for line in lines) >= max(len(lines) / 2, 1)
+    # The last line of the head may be cut short.
+    if suffix.lower() == ".geo" and all(map(_GEOID_LINE.fullmatch, lines[:-1])):
+        return _DNA
+    return _STARNET if _look_like_starnet(lines) else None
+
+
+def _head_of(data: bytes) -> str:
+    """The beginning of a file as text, with plain line ends."""
+    head = data[:200_000]
+    # That may end within a character, which has up to four bytes.
+    decodings = (unicode_text(head[: len(head) - cut]) for cut in range(4))
+    text = next(filter(None, decodings), None) or head.decode("latin-1")
+    return _CONTROL_CHARACTERS.sub("", text).replace("\r", "\n").lstrip()
+
+
+def _xml_format(text: str) -> Format:
+    """By the root element. Gama's reader takes all others, and says what they are."""
+    without_comments = re.sub(r"(?s)<!--.*?(-->|$)", "", text)
+    found = re.search(r"<(?:\w+:)?([A-Za-z][\w-]*)", without_comments)
+    root = found[1] if found else ""
+    return next(known for known in _FORMATS if known.root and re.fullmatch(known.root, root))
+
+
+def _are_mostly(pattern: str, lines: Sequence[str]) -> bool:
+    """Whether most of the lines begin so, and not just as comments."""
+    alike = [line for line in lines if re.match(pattern, line, re.ASCII)]
+    return len(alike) > len(lines) / 2 and not all(line.startswith("--") for line in alike)
+
+
+def _look_like_starnet(lines: Sequence[str]) -> bool:
+    """They have one of its options; or half are its data lines, and the first is no header."""
+    if any(map(_STARNET_OPTION.match, lines)):
+        return True
+    data_lines = sum(bool(_STARNET_LINE.match(line)) for line in lines)
+    if data_lines < max(len(lines) / 2, 1):
+        return False
     # Stations called A, B and C make a table's rows look like its lines.
-    headed = not options and any(
-        header_score(re.split(r"[\s,;]+", line)) > 2
-        and not re.search(r"\d", line)
-        and not _STARNET.match(line)
-        for line in lines[:1]
-    )
-    starnet &= not headed
-    return Format("STAR*NET", read_starnet, by_instrument=False) if starnet else None
+    first = lines[0]
+    has_headings = header_score(re.split(r"[\s,;]+", first)) > 2 and not re.search(r"\d", first)
+    return not has_headings or bool(_STARNET_LINE.match(first))
 
 
 def read_file(
@@ -160,8 +168,7 @@ def import_file(
         raise NetAdjustError(
             tr(
                 "“{file}” is in no format of an instrument or a program that is read. A table "
-                "needs no "
-                "import: add it as a layer.",
+                "needs no import: add it as a layer.",
                 file=path.name,
             )
         )

@@ -30,14 +30,17 @@ class Element:
                 waiting += element.children[::-1]
 
     def first(self, tag: str) -> Element | None:
+        """The first descendant of this name, if there is any."""
         return next(self.all(tag), None)
 
     def text_of(self, tag: str) -> str:
+        """The trimmed text of the first descendant of this name; empty if there is none."""
         element = self.first(tag)
         return "" if element is None else element.text.strip()
 
 
 def guarded_parser(name: str) -> expat.XMLParserType:
+    """One that refuses entities, since those can blow up or read other files."""
     parser = expat.ParserCreate()
 
     def refuse(*_: object) -> None:
@@ -55,6 +58,7 @@ def guarded_parser(name: str) -> expat.XMLParserType:
 
 
 def parse(parser: expat.XMLParserType, text: str | bytes, name: str) -> None:
+    """Runs the parser over a whole file, and refuses XML that is not well-formed."""
     if isinstance(text, str):
         # Nothing may precede the declaration; without it, the lines keep their numbers.
         text = re.sub(r"^(\s*)<\?xml[^>]*>", r"\1", text)

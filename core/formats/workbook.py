@@ -27,11 +27,13 @@ _MOMENT_FORMATS = {*range(14, 23), *range(27, 37), 45, 46, 47, *range(50, 59)}  
 
 
 def is_workbook(data: bytes) -> bool:
+    """Whether a file is one of Excel (.xlsx) or of OpenDocument (.ods)."""
     signs = b"xl/workbook.xml", b"application/vnd.oasis.opendocument.spreadsheet"
     return data.startswith(b"PK") and any(sign in data for sign in signs)
 
 
 def read_workbook(data: bytes, name: str, progress: Progress) -> list[Table]:
+    """A table for each sheet that is not empty."""
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             if sum(part.file_size for part in archive.infolist()) > LARGEST_FILE:

@@ -111,7 +111,7 @@ def reduced(
     occupations, stated = [], []
     made_up, backsights = [np.zeros(0, int)], [np.zeros(0)]
     errors, groups = SetUpErrors(), Names()
-    sets = set_ups = pointings = 0
+    sets = set_ups = pointings = 0  # of the books so far
     for book, rows_before in books:
         point = np.r_[names.numbers(objects(book.names)), -1]
         made_up.append(point[:-1][[name in book.made_up for name in book.names]])
@@ -127,11 +127,9 @@ def reduced(
                 target=point[block.target],
                 back=point[block.back],
                 row=block.row + rows_before,
-                set=np.where(block.set < 0, -1, block.set + sets),
+                set=_counted_on(block.set, sets),
                 setup=block.setup + set_ups,
-                pointing=np.where(block.pointing < 0, -1, block.pointing + pointings).astype(
-                    np.int32
-                ),
+                pointing=_counted_on(block.pointing, pointings).astype(np.int32),
                 group=groups.numbers(_group_labels(block, book, instruments)),
             )
         )
@@ -156,6 +154,11 @@ def reduced(
         StatedSetUps.joined(stated),
         groups.ids,
     )
+
+
+def _counted_on(numbers: np.ndarray, before: int) -> np.ndarray:
+    """A book's numbers, counted on from so many ``before`` them. -1 stays -1."""
+    return np.where(numbers < 0, -1, numbers + before)
 
 
 def _with_occupations_reduced(

@@ -56,10 +56,12 @@ class Triples:
 
     @property
     def stations(self) -> np.ndarray:
+        """The point at which each begins; of a position, its mark."""
         return self.network.observations.station[self.parts[:, 0]]
 
     @property
     def targets(self) -> np.ndarray:
+        """The point at which each ends."""
         return self.network.observations.target[self.parts[:, 0]]
 
     @property

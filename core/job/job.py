@@ -16,6 +16,8 @@ from ..tables.table import Table
 
 
 class Role(Enum):
+    """What a table holds."""
+
     POINTS = "points"
     OBSERVATIONS = "observations"
     COVARIANCES = "covariances"
@@ -43,6 +45,8 @@ class Reading:
 
 @dataclass(frozen=True)
 class Job:
+    """All that is asked for: the sources, how to read them, and the settings."""
+
     sources: Sequence[Source]
     settings: Settings = field(default_factory=Settings)
     insisted: Collection[str] = ()  # the settings that the user has set, even to their defaults
@@ -84,6 +88,7 @@ class Job:
 
     @property
     def files(self) -> list[Path]:
+        """The sources that are files, and not tables."""
         return [source.origin for source in self.sources if isinstance(source.origin, Path)]
 
 

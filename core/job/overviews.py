@@ -21,6 +21,7 @@ HEAD = 6  # rows
 
 
 def checksum(path: Path) -> str:
+    """The SHA-256 of a file, in hexadecimal."""
     return hashlib.sha256(read_bytes(path)).hexdigest()
 
 
@@ -42,6 +43,7 @@ def _head(table: Table) -> dict[str, list[str]]:
 
 
 def role_names() -> Mapping[Role, str]:
+    """Each role in the user's language."""
     return {
         Role.POINTS: tr("points"),
         Role.OBSERVATIONS: tr("observations"),

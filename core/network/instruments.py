@@ -54,6 +54,8 @@ class Instrument:
 
     @classmethod
     def of(cls, settings: Settings, length_unit: Unit) -> Instrument:
+        """The job's usual one: as the settings say, and otherwise of ordinary quality."""
+
         def size(given: float | None, unit: float, ordinary: float) -> float:
             return ordinary if given is None else given * unit
 

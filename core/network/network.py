@@ -82,6 +82,8 @@ class StatedSetUps(Columns):
 
 @dataclass
 class Network:
+    """All that is to be adjusted, in metres and radians, with what leads back to its sources."""
+
     points: Points
     observations: Observations
     correlations: sparse.csr_matrix | None  # between observations, without the diagonal
@@ -120,9 +122,11 @@ class Network:
 
     @property
     def set_count(self) -> int:
+        """How many numbers the sets of directions take up."""
         return int(self.observations.set.max(initial=-1)) + 1
 
     def with_settings(self, **changes: Any) -> Network:
+        """A copy in which some settings are changed."""
         return replace(self, settings=replace(self.settings, **changes))
 
     def released(self, which: np.ndarray) -> Network:
@@ -146,9 +150,11 @@ class Network:
 
     @property
     def crs_text(self) -> str:
+        """The definition of its CRS; empty if it has none."""
         return self.crs.definition if self.crs else ""
 
     def unit_of(self, index: int) -> Unit:
+        """The unit that an observation was written in."""
         return self.units[self.observations.unit[index]]
 
     def as_read(self, values: np.ndarray, rows: np.ndarray | slice = slice(None)) -> np.ndarray:

@@ -77,4 +77,5 @@ def shift_in_words(shift: np.ndarray, unit: Unit) -> str:
 
 
 def capitalised(text: str) -> str:
+    """With a capital first letter, and the rest as it is."""
     return text[:1].upper() + text[1:]

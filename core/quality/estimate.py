@@ -17,6 +17,7 @@ from .significance import Fit
 
 
 def fit_of(problem: Problem, squares: float, importance: np.ndarray) -> Fit:
+    """The global test of so many weighted squares."""
     settings = problem.settings
     return Fit(squares, problem.freedom(importance), settings.variance, settings.confidence)
 
@@ -34,6 +35,7 @@ class Estimate:
 
     @classmethod
     def of(cls, problem: Problem, start: State, importance: np.ndarray | None = None) -> Estimate:
+        """Iterates from the start to the minimum, and computes the statistics there."""
         importance = np.ones(len(problem.rows)) if importance is None else importance
         minimum = iterate(problem, start, importance)
         problem.progress.step(65, tr("Computing the precision"))
@@ -41,6 +43,7 @@ class Estimate:
 
     @classmethod
     def at(cls, problem: Problem, minimum: Minimum, importance: np.ndarray) -> Estimate:
+        """The statistics at a minimum that is already found."""
         cofactors = Cofactors(minimum.normals.factor, minimum.normals.transformation)
         checks = Checks.of(minimum, cofactors, correlated=problem.correlations is not None)
         squares = float(minimum.residuals @ checks.weighted)
@@ -50,18 +53,22 @@ class Estimate:
 
     @property
     def state(self) -> State:
+        """The values of the unknowns."""
         return self.minimum.state
 
     @property
     def rejected(self) -> np.ndarray:
+        """Which rows have no weight."""
         return self.importance == 0
 
     @property
     def passes(self) -> bool:
+        """Whether the misfit is not too large, and no row is suspect."""
         return not (self.fit.too_large or self.suspects.any())
 
     @cached_property
     def suspects(self) -> np.ndarray:
+        """Which rows fail their own test."""
         return self.checks.statuses(self.fit) == Status.SUSPECT
 
     def prediction_sigmas(self, rows: np.ndarray, base: np.ndarray) -> np.ndarray:

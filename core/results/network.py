@@ -55,6 +55,7 @@ def _ties(
 
 
 def crs_of(adjustment: Adjustment) -> str:
+    """That of the results; empty where they are in a local system."""
     return "" if adjustment.solution.in_local_system else adjustment.network.crs_text
 
 
@@ -86,6 +87,7 @@ def with_point_fields(result: ResultTable, network: Network) -> ResultTable:
 
 
 def points_table(adjustment: Adjustment) -> ResultTable:
+    """Each point with its adjusted coordinates and their precision."""
     network, unit = adjustment.network, adjustment.network.length_unit
     columns = {
         **located_points(

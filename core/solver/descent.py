@@ -17,6 +17,8 @@ MOST_STEPS = 25
 
 
 class Reached(NamedTuple):
+    """Where a descent ended."""
+
     state: State
     squares: float  # weighted
 

@@ -49,6 +49,8 @@ class Normals:
 
 @dataclass(frozen=True)
 class Minimum:
+    """The least-squares solution, with the normal equations that were last formed."""
+
     state: State
     residuals: np.ndarray
     normals: Normals
@@ -67,6 +69,7 @@ def weighted_sigmas(problem: Problem, state: State, importance: np.ndarray | Non
 def form_normals(
     problem: Problem, state: State, design: sparse.csr_matrix, importance: np.ndarray | None
 ) -> Normals:
+    """The normal equations AᵀPA at a state, factorised. ``importance`` scales each weight."""
     sigmas = weighted_sigmas(problem, state, importance)
     weights = problem.weights(sigmas)
     normal = (design.T @ (weights @ design)).T  # symmetric, and stored by rows this way

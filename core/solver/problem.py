@@ -150,6 +150,7 @@ class Problem:
         )
 
     def points_of(self, unknowns: np.ndarray) -> np.ndarray:
+        """The points whose coordinates are among these unknowns."""
         return np.unique(self.unknowns.point[unknowns[unknowns < self.unknowns.coordinate_count]])
 
     def _refusal(self, defect: Defect, uncarried: np.ndarray) -> str:
@@ -180,6 +181,7 @@ class Problem:
         return self.observations.residuals(computed), design
 
     def derivatives(self, state: State) -> np.ndarray:
+        """Those of each observation, as ``predict`` gives them."""
         return predict(self.observations, self.earth, state, self.parameters)[1]
 
     def places(self, state: State) -> np.ndarray:
@@ -187,14 +189,17 @@ class Problem:
         return np.where(self._has_plan[:, None], self.earth.flat(state.positions)[:, :2], np.nan)
 
     def sigmas(self, state: State) -> np.ndarray:
+        """Of each observation, in metres or radians, with the sights as long as in this state."""
         sigmas = self.instrument.sigmas(self.observations, self.places(state))
         self.instrument.require(sigmas, lambda index: self.network.describe(self.rows[index]))
         return sigmas
 
     def weights(self, sigmas: np.ndarray) -> sparse.csr_matrix:
+        """The inverse of the covariance that these sigmas and the correlations give."""
         return weight_matrix(sigmas, self.correlations)
 
     def factorise(self, normal: sparse.csr_matrix) -> Cholesky:
+        """The normal matrix's factor. Raises an error if any unknown is undetermined."""
         reference = self.unknowns.reference(normal.diagonal())
         factor = Cholesky(self.structure, normal, self.datum.held, reference)
         if factor.weakest < SUSPICIOUS_PIVOT:
@@ -227,6 +232,7 @@ class Problem:
             )
 
     def moved(self, state: State, step: np.ndarray) -> State:
+        """The state after a step in all the unknowns."""
         unknowns, padded = self.unknowns, np.r_[step, 0.0]
         positions = self.earth.moved(state.positions, unknowns.shifts(step))
         points = self.network.points
@@ -250,6 +256,7 @@ class Problem:
         return station[bending], end[bending]
 
     def freedom(self, importance: np.ndarray) -> int:
+        """The degrees of freedom, without the rows whose importance is 0."""
         return int(np.count_nonzero(importance)) - self.unknowns.size + int(self.datum.held.sum())
 
     def strain(self, before: State, after: State) -> float:

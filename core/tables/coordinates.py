@@ -130,6 +130,7 @@ def read_sigmas(reader: Reader, unit: Unit) -> np.ndarray:
 
 
 def complain_of_twins(reader: Reader, ids: np.ndarray, allowed: np.ndarray | bool = False) -> None:
+    """Records a fault of each row that repeats a point's name, unless it is ``allowed`` to."""
     first = first_places(ids)
     twins = np.flatnonzero((first != np.arange(len(ids))) & (ids != "") & np.logical_not(allowed))
     for rows in [twins] if len(twins) > MOST_ALIKE else twins[:, None]:
@@ -156,6 +157,7 @@ def table_crs(table: Table | None, settings: Settings, messages: Messages) -> pr
 
 
 def length_unit_of(settings: Settings, crs: proj.Crs | None, stated: Unit | None = None) -> Unit:
+    """That of the settings; else the ``stated`` one; else that of the CRS; else the metre."""
     if settings.length_unit != LengthUnit.AUTO:
         return (METRE, FOOT, US_FOOT)[settings.length_unit - 1]
     return stated or (METRE if crs is None else crs.unit)

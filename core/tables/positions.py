@@ -138,6 +138,7 @@ def read_positions(
 
 
 def unit_of(crs: Crs | None) -> Unit:
+    """That of a CRS; the metre where there is none."""
     return METRE if crs is None else crs.unit
 
 

@@ -56,6 +56,7 @@ def decimal_text(text: str) -> str:
 
 
 def parse_number(text: str) -> float:
+    """A finite number, with a decimal point or comma. A fault is a ValueError with the remedy."""
     text = decimal_text(plain(text)) if len(text) <= LONGEST else ""
     if not _NUMBER.fullmatch(text) or not math.isfinite(number := float(text)):
         raise ValueError(tr("this is not a number. Correct it"))
@@ -90,6 +91,7 @@ def parse_degrees(text: str) -> float:
 
 
 def is_quadrant_bearing(text: str) -> bool:
+    """Whether an angle is written as N45-30-40W is."""
     return _BEARING.fullmatch(plain(text)) is not None
 
 

@@ -56,6 +56,7 @@ class Table:
 
     @property
     def key(self) -> str:
+        """What the user's choices for it are stored under."""
         return self.identity or self.source
 
     def place(self, row: int) -> str:

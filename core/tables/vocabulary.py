@@ -61,6 +61,7 @@ class Vocabulary:
                     self._meanings.setdefault(key_of(word[:length]), (name, rank))
 
     def meaning(self, word: str) -> str | None:
+        """Our own name for a word; None if it is not known."""
         return self._meanings.get(key_of(word), (None, 0))[0]
 
     def _exactly(self, field: str) -> tuple[str, int] | None:

@@ -69,6 +69,7 @@ class Cluster(NamedTuple):
 
 
 def unread(kind: str) -> ValueError:
+    """The fault of a measurement whose type we do not have."""
     return ValueError(
         tr(
             "measurements of the type “{kind}” are not read. Remove it, or mark it as ignored",
@@ -158,6 +159,7 @@ class Content:
         return crs
 
     def new_set(self) -> None:
+        """The directions that follow share an orientation of their own."""
         self._sets += 1
 
     def single(

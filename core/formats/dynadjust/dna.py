@@ -21,6 +21,7 @@ _FRAME_AND_EPOCH = re.compile(
 
 
 def read_dna(text: str, records: Records, settings: Settings) -> None:
+    """Writes a file of stations, measurements or geoid heights into the ``records``."""
     first_line = re.split(r"[\r\n]", text.lstrip(), maxsplit=1)[0]
     header, stated = first_line.split(), _FRAME_AND_EPOCH.match(first_line)
     lines = (

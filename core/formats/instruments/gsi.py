@@ -51,6 +51,7 @@ _STATION_CODES = ("2", "21")
 
 
 def read_gsi(text: str, records: Records, settings: Settings) -> None:
+    """Writes the file's set-ups, pointings, staff readings and points into the ``records``."""
     reader = _Reader(records, settings)
     for line in records.lines(text):
         if line.strip():
@@ -143,6 +144,7 @@ class _Reader:
         return east, north, height
 
     def block(self, words: Words) -> None:
+        """Reads one line: a code, a level's sight, or a total station's record."""
         for index in words.keys() - _USED - _INFORMATIVE - _STAFF.keys():
             if not _OF_LEVELS.fullmatch(index):
                 self.records.remark(
@@ -318,6 +320,7 @@ class _Reader:
             self._trailing += entries
 
     def finish(self) -> None:
+        """After the last line."""
         records = self.records
         self._recorder.finish()
         if self._recorder.station:

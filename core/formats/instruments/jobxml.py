@@ -43,6 +43,7 @@ _ORIGIN = (
 
 
 def read_jobxml(text: str, records: Records, settings: Settings) -> None:
+    """Writes the job's sights, GNSS measurements and points into the ``records``."""
     reader = _Reader(records)
     readers = dict.fromkeys(_REFERRED_TO, reader.keep) | {
         "PointRecord": reader.point,
@@ -90,6 +91,17 @@ def _grid(element: Element) -> Place:
     return _number(grid, "East"), _number(grid, "North"), _number(grid, "Elevation")
 
 
+def _slope_distance(circle: Element, target: Element | None, air: Element | None) -> float | None:
+    """The raw distance, with the atmosphere's ppm and the prism constant applied."""
+    raw = _number(circle, "EDMDistance")
+    if not raw:
+        return raw
+    ppm = 0.0
+    if air is not None and air.text_of("ApplyPPMToRawDistances") != "false":
+        ppm = _number(air, "PPM") or 0.0
+    return raw * (1 + 1e-6 * ppm) + (_number(target, "PrismConstant") or 0.0)
+
+
 def _crs(system: Element | None) -> str:
     """As a PROJ string. The receiver's own coordinates then show whether it is right."""
     projection, shape = (system and system.first(tag) for tag in ("Projection", "Ellipsoid"))
@@ -132,10 +144,12 @@ class _Reader:
         self.records, self.recorder, self.receiver = records, Recorder(records), Receiver(records)
         self._kept: dict[str, Element] = {}
         self._stated: dict[str, Fix] = {}  # the last position of each name that was not measured
-        self._set_up = "", ""
+        self._station_id = ""  # of the last sight
+        self._bearing_id = ""  # of the last that had a backsight
         self.recorder.length(0.0, METRE)
 
     def keep(self, element: Element) -> None:
+        """Notes a record that later ones refer to by its ID."""
         self._kept[element.attributes.get("ID", "")] = element
 
     def _referred(self, element: Element, tag: str) -> Element:
@@ -153,6 +167,7 @@ class _Reader:
                 self.recorder.store(name, _grid(element), code=element.text_of("Code"))
 
     def point(self, element: Element) -> None:
+        """Reads a PointRecord: a sight, a GNSS measurement, or just coordinates."""
         records, method = self.records, element.text_of("Method")
         records.line, name = element.line, element.text_of("Name")
         more = {"code": element.text_of("Code"), "time": element.attributes.get("TimeStamp", "")}
@@ -179,78 +194,76 @@ class _Reader:
                 )
 
     def _sight(self, name: str, element: Element, circle: Element, more: dict[str, str]) -> None:
-        recorder, station = self.recorder, self._referred(element, "StationID")
+        station = self._referred(element, "StationID")
         target = self._kept.get(element.text_of("TargetID"))
-        air, bearing = (
-            self._kept.get(station.text_of("AtmosphereID")),
-            self._kept.get(element.text_of("BackBearingID")),
-        )
-        # The circle may be turned for a new backsight.
-        set_up = element.text_of("StationID"), element.text_of("BackBearingID") or self._set_up[1]
-        if set_up[0] != self._set_up[0] or (set_up != self._set_up and self._set_up[1]):
-            recorder.scale = _number(station, "ScaleFactor") or 1.0
-            recorder.set_up(
-                station.text_of("StationName"), _number(station, "TheodoliteHeight") or 0.0
-            )
-            if (turn := _angle(bearing, "OrientationCorrection")) is not None:
-                on_back = _angle(bearing, "Face1HorizontalCircle")
-                back = bearing.text_of("BackSight") if bearing and on_back is not None else ""
-                recorder.orient(back, Reading(on_back or 0.0), turn + (on_back or 0.0))
-            if air and air.text_of("ApplyEarthCurvatureCorrection") == "true":
-                recorder.follows_curvature()
-        self._set_up = set_up
-        recorder.target_height = _number(target, "TargetHeight") or 0.0
-        if slope := _number(circle, "EDMDistance"):
-            raw = air is not None and air.text_of("ApplyPPMToRawDistances") != "false"
-            slope = slope * (1 + 1e-6 * raw * (_number(air, "PPM") or 0.0)) + (
-                _number(target, "PrismConstant") or 0.0
-            )
-        reading = Reading(
-            _angle(circle, "HorizontalCircle"), _angle(circle, "VerticalCircle"), slope
-        )
+        air = self._kept.get(station.text_of("AtmosphereID"))
+        if self._begins_a_set_up(element):
+            self._set_up_at(station, self._kept.get(element.text_of("BackBearingID")), air)
+        self._station_id = element.text_of("StationID")
+        self._bearing_id = element.text_of("BackBearingID") or self._bearing_id
+        self.recorder.target_height = _number(target, "TargetHeight") or 0.0
+        slope = _slope_distance(circle, target, air)
+        direction = _angle(circle, "HorizontalCircle")
+        reading = Reading(direction, _angle(circle, "VerticalCircle"), slope)
         place = _grid(element) if slope else NOWHERE
-        recorder.pointing(name, reading, place, code=more["code"], time=more["time"])
+        self.recorder.pointing(name, reading, place, code=more["code"], time=more["time"])
+
+    def _begins_a_set_up(self, sight: Element) -> bool:
+        """It has a new station; or a new backsight, for which the circle may have been turned."""
+        is_turned = self._bearing_id and sight.text_of("BackBearingID") not in (
+            "",
+            self._bearing_id,
+        )
+        return bool(is_turned) or sight.text_of("StationID") != self._station_id
+
+    def _set_up_at(self, station: Element, bearing: Element | None, air: Element | None) -> None:
+        recorder = self.recorder
+        recorder.scale = _number(station, "ScaleFactor") or 1.0
+        recorder.set_up(station.text_of("StationName"), _number(station, "TheodoliteHeight") or 0.0)
+        if bearing and (turn := _angle(bearing, "OrientationCorrection")) is not None:
+            on_back = _angle(bearing, "Face1HorizontalCircle")
+            if on_back is None:
+                recorder.orient("", Reading(0.0), turn)
+            else:
+                recorder.orient(bearing.text_of("BackSight"), Reading(on_back), turn + on_back)
+        if air and air.text_of("ApplyEarthCurvatureCorrection") == "true":
+            recorder.follows_curvature()
+
+    def _antenna_height(self, record: Element) -> float:
+        return _number(self._kept.get(record.text_of("AntennaID")), "ReducedHeight") or 0.0
 
     def _gnss(
         self, name: str, element: Element, parts: dict[str, Element], more: dict[str, str]
     ) -> None:
         receiver = self.receiver
-        height = _number(self._kept.get(element.text_of("AntennaID")), "ReducedHeight") or 0.0
+        base = None
         if "ECEFDeltas" in parts:
             reference = self._referred(element, "ReferenceRecordID")
             base = self._base_of(reference)
-            start = base.geocentric
-            lift = _number(self._kept.get(reference.text_of("AntennaID")), "ReducedHeight") or 0.0
-            place = below(
-                below(start, -lift) + _numbers(parts["ECEFDeltas"], "DeltaX", "DeltaY", "DeltaZ"),
-                height,
-            )
+            at_the_base = below(base.geocentric, -self._antenna_height(reference))
+            antenna = at_the_base + _numbers(parts["ECEFDeltas"], "DeltaX", "DeltaY", "DeltaZ")
         elif "ECEF" in parts:
-            place = below(np.array(_numbers(parts["ECEF"], "X", "Y", "Z")), height)
+            antenna = np.array(_numbers(parts["ECEF"], "X", "Y", "Z"))
         else:
-            place = below(
-                geocentric(*_numbers(parts["WGS84"], "Latitude", "Longitude", "Height")), height
-            )
+            antenna = geocentric(*_numbers(parts["WGS84"], "Latitude", "Longitude", "Height"))
+        place = below(antenna, self._antenna_height(element))
         precision = parts.get("Precision")
-        if precision is None and "ECEFDeltas" not in parts:
+        if precision is None and base is None:  # it was keyed in or broadcast, and not measured
             earlier = self._stated.get(name)
             if earlier is None or not earlier.is_at(place):
                 self._stated[name] = receiver.fix(name, place, _grid(element))
             return
         fix = receiver.fix(name, place, _grid(element))
-        sigmas = (
-            (_number(precision, "Horizontal") or 0.03) / 2**0.5,
-            _number(precision, "Vertical") or 0.04,
-        )
-        fix.sigmas = sigmas
-        covariance = covariance_of(place, *sigmas)
+        horizontal = _number(precision, "Horizontal") or 0.03
+        fix.sigmas = horizontal / 2**0.5, _number(precision, "Vertical") or 0.04
+        covariance = covariance_of(place, *fix.sigmas)
         if _number(parts.get("QualityControl2"), "VCVxx"):
             tags = [f"VCV{pair}" for pair in ("xx", "xy", "xz", "yy", "yz", "zz")]
             covariance = symmetric(_numbers(parts["QualityControl2"], *tags))
-        if "ECEFDeltas" in parts:
-            entry = receiver.vector_from_base(base, fix, place, covariance)
-        else:
+        if base is None:
             entry = receiver.position(fix, covariance)
+        else:
+            entry = receiver.vector_from_base(base, fix, place, covariance)
         entry.code, entry.time = more["code"], more["time"]
 
     def _base_of(self, reference: Element) -> Fix:

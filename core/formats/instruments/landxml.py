@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 from ...language import tr
 from ...network.kinds import AZIMUTH, DISTANCE
 from ...settings import Settings
@@ -24,66 +26,67 @@ _UNREAD = (
 
 
 def read_landxml(text: str, records: Records, settings: Settings) -> None:
+    """Writes the file's points and sights into the ``records``."""
+
     def drop(element: Element) -> None:
         records.pass_over(element.tag)
 
-    root = read_elements(
-        text,
-        records.name,
-        dict.fromkeys(("Surface", "Alignment", "Parcel"), drop),
-        records.progress,
-    )
-    reader = _Reader(records)
+    droppers = dict.fromkeys(("Surface", "Alignment", "Parcel"), drop)
+    root = read_elements(text, records.name, droppers, records.progress)
+    reader = _Reader(records, root)
     with records.reading():
         reader.units(root.first("Metric") or root.first("Imperial"))
     system = root.first("CoordinateSystem")
     if system and not settings.crs and (code := system.attributes.get("epsgCode", "")).isdecimal():
         records.settings["crs"] = f"EPSG:{code}"
-    reader.set_ups = {
-        found.attributes.get("id", ""): found for found in root.all("InstrumentSetup")
-    }
-    surveyed, waiting = (
-        root.first("Survey") is not None,
-        [(element, "") for element in root.children],
-    )
+    is_surveyed = root.first("Survey") is not None
     for element in root.all("CgPoint"):
-        records.line, given = element.line, element.attributes
+        records.line = element.line
         with records.reading():
-            name = given.get("name") or given.get("oID") or given.get("pntRef", "")
-            control = given.get("pntSurv") == "control" or not surveyed
-            reader.recorder.store(
-                name,
-                reader.place(element),
-                control=control,
-                code=given.get("code") or given.get("desc", ""),
-            )
-    while waiting:
-        element, set_up = waiting.pop()
-        records.line, given = element.line, element.attributes
-        set_up = (
-            given.get("id", "")
-            if element.tag == "InstrumentSetup"
-            else given.get("setupID", set_up)
-        )
+            reader.point(element, is_surveyed=is_surveyed)
+    for element, set_up in _with_their_set_ups(root):
+        records.line = element.line
         with records.reading():
             if element.tag in _UNREAD:
                 raise records.unknown()
             if element.tag in _SIGHTS:
                 reader.sight(element, set_up)
-        waiting += [(child, set_up) for child in reversed(element.children)]
     reader.recorder.finish()
-    if surveyed:
+    if is_surveyed:
         records.note(tr("its distances are taken as corrected for the prism and the atmosphere"))
 
 
+def _with_their_set_ups(root: Element) -> Iterator[tuple[Element, str]]:
+    """Every element, with the id of the InstrumentSetup that it names or stands in."""
+    waiting = [(element, "") for element in root.children]
+    while waiting:
+        element, set_up = waiting.pop()
+        if element.tag == "InstrumentSetup":
+            set_up = element.attributes.get("id", "")
+        else:
+            set_up = element.attributes.get("setupID", set_up)
+        yield element, set_up
+        waiting += [(child, set_up) for child in reversed(element.children)]
+
+
+def _attributes(element: Element | None) -> dict[str, str]:
+    return element.attributes if element else {}
+
+
 class _Reader:
-    def __init__(self, records: Records) -> None:
-        self.records, self.recorder = records, Recorder(records)
-        self.set_ups: dict[str, Element] = {}
-        self._angles, self._azimuths, self._set_up = "rad", "rad", ""
+    def __init__(self, records: Records, root: Element) -> None:
+        self.records = records
+        self.recorder = Recorder(records)
+        self._set_ups = {
+            found.attributes.get("id", ""): found for found in root.all("InstrumentSetup")
+        }
+        self._angles = "rad"
+        self._azimuths = "rad"
+        self._set_up = ""  # the id of the present one
 
     def units(self, element: Element | None) -> None:
-        given = element.attributes if element else {}
+        """Takes those of the element Metric or Imperial."""
+        given = _attributes(element)
         angles = [
             _ANGLES.get(given.get(key, "radians")) for key in ("angularUnit", "directionUnit")
         ]
@@ -96,69 +99,67 @@ class _Reader:
         value = number(text)
         return None if value is None else value * self.records.length_unit.size
 
-    def place(self, element: Element | None) -> Place:
+    def _place(self, element: Element | None) -> Place:
         if element is None:
             return NOWHERE
         north, east, height = [*map(self._length, element.text.split()), None, None, None][:3]
         return east, north, height
 
+    def point(self, element: Element, *, is_surveyed: bool) -> None:
+        """Stores a CgPoint. In a file with no survey, all are control."""
+        given = element.attributes
+        name = given.get("name") or given.get("oID") or given.get("pntRef", "")
+        is_control = given.get("pntSurv") == "control" or not is_surveyed
+        code = given.get("code") or given.get("desc", "")
+        self.recorder.store(name, self._place(element), control=is_control, code=code)
+
     def _station(self, key: str) -> str:
-        if key not in self.set_ups:
+        if key not in self._set_ups:
             raise ValueError(tr("it refers to no InstrumentSetup. Export the job again"))
-        point = self.set_ups[key].first("InstrumentPoint")
-        return (point and point.attributes.get("pntRef")) or self.set_ups[key].attributes.get(
-            "stationName", ""
-        )
+        set_up = self._set_ups[key]
+        point = _attributes(set_up.first("InstrumentPoint"))
+        return point.get("pntRef") or set_up.attributes.get("stationName", "")
 
     def sight(self, element: Element, key: str) -> None:
-        recorder, given, station = self.recorder, element.attributes, self._station(key)
-        point, unit = (
-            element.first("TargetPoint") or element.first("BacksightPoint"),
-            shown_in(self._angles),
-        )
-        target = (
-            (point.attributes.get("pntRef") or point.attributes.get("name", "")) if point else ""
-        )
-        target = target or (
-            self._station(given["targetSetupID"]) if "targetSetupID" in given else ""
-        )
+        """Enters a backsight or an observation of the InstrumentSetup with this id."""
+        given = element.attributes
+        station = self._station(key)
+        point = _attributes(element.first("TargetPoint") or element.first("BacksightPoint"))
+        target = point.get("pntRef") or point.get("name", "")
+        if not target and "targetSetupID" in given:
+            target = self._station(given["targetSetupID"])
         if given.get("status") == "deleted":
             self.records.pass_over(tr("deleted record"))
         elif element.tag == "ReducedObservation":
             self._reduced(station, target, given)
+        elif element.tag == "Backsight":
+            self._occupy(station, key)
+            azimuth = angle(given.get("azimuth"), self._azimuths)
+            circle = Reading(angle(given.get("circle"), self._angles), unit=shown_in(self._angles))
+            self.recorder.orient(target, circle, azimuth)
         else:
-            if key != self._set_up:
-                set_up, self._set_up = self.set_ups[key], key
-                recorder.set_up(
-                    station,
-                    self._length(set_up.attributes.get("instrumentHeight")) or 0.0,
-                    self.place(set_up.first("InstrumentPoint")),
-                )
-            if element.tag == "Backsight":
-                azimuth = angle(given.get("azimuth"), self._azimuths)
-                recorder.orient(
-                    target, Reading(angle(given.get("circle"), self._angles), unit=unit), azimuth
-                )
-                return
-            recorder.target_height = self._length(given.get("targetHeight")) or 0.0
-            angles = (
-                angle(given.get("horizAngle"), self._angles),
-                angle(given.get("zenithAngle"), self._angles),
-            )
-            reading = Reading(
-                *angles,
-                self._length(given.get("slopeDistance")),
-                self._length(given.get("horizDistance")),
-                unit=unit,
-            )
-            code = given.get("desc") or (point.attributes.get("desc", "") if point else "")
-            recorder.pointing(
-                target,
-                reading,
-                code=code,
-                time=given.get("timeStamp"),
-                is_shot=given.get("purpose") == "sideshot",
-            )
+            self._occupy(station, key)
+            self._raw(target, given, given.get("desc") or point.get("desc", ""))
+
+    def _occupy(self, station: str, key: str) -> None:
+        if key != self._set_up:
+            self._set_up = key
+            set_up = self._set_ups[key]
+            height = self._length(set_up.attributes.get("instrumentHeight")) or 0.0
+            self.recorder.set_up(station, height, self._place(set_up.first("InstrumentPoint")))
+
+    def _raw(self, target: str, given: dict[str, str], code: str) -> None:
+        self.recorder.target_height = self._length(given.get("targetHeight")) or 0.0
+        reading = Reading(
+            direction=angle(given.get("horizAngle"), self._angles),
+            zenith=angle(given.get("zenithAngle"), self._angles),
+            slope=self._length(given.get("slopeDistance")),
+            horizontal=self._length(given.get("horizDistance")),
+            unit=shown_in(self._angles),
+        )
+        time = given.get("timeStamp")
+        is_shot = given.get("purpose") == "sideshot"
+        self.recorder.pointing(target, reading, code=code, time=time, is_shot=is_shot)
 
     def _reduced(self, station: str, target: str, given: dict[str, str]) -> None:
         if given.keys() & {"horizAngle", "zenithAngle", "slopeDistance"}:

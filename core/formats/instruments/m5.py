@@ -38,6 +38,7 @@ class _Sight(NamedTuple):
 
 
 def read_m5(text: str, records: Records, settings: Settings) -> None:
+    """Writes the file's set-ups, pointings, staff readings and points into the ``records``."""
     reader = _Reader(records, settings)
     for line in records.lines(text):
         if line.strip() not in ("", "END"):
@@ -78,6 +79,7 @@ class _Reader:
         return angle(text, _ANGLES[unit.lower()])
 
     def record(self, blocks: list[str]) -> None:
+        """Reads one line, which has been split at its bars."""
         if len(blocks) < 7:
             raise ValueError(tr("it has too few blocks, or is cut short. Correct or remove it"))
         values = {

@@ -17,6 +17,7 @@ _SIGHTS = {"SS": 2, "F1": 2, "F2": 2, "CP": 3, "SO": 3}
 
 
 def read_nikon(text: str, records: Records, _settings: Settings) -> None:
+    """Writes the file's set-ups, pointings and points into the ``records``."""
     reader = _Reader(records)
     for line in map(str.strip, records.lines(text)):
         with records.reading(line):
@@ -39,6 +40,7 @@ class _Reader:
         self._east_first = self._south = self._from_horizon = False
 
     def comment(self, key: str, value: str) -> None:
+        """Takes up a comment that states a setting, such as a unit. Both are in lower case."""
         if key.startswith("nikon raw"):
             self.recorder.next_job()
         elif key == "dist units":
@@ -68,6 +70,7 @@ class _Reader:
         return angle(text, self._angles)
 
     def record(self, cells: list[str]) -> None:
+        """Reads one line that is no comment, split at its commas."""
         kind, recorder = cells[0], self.recorder
         if len(cells) < {"ST": 8, "CP": 8, "SO": 8}.get(kind, 7 if kind in _SIGHTS else 6):
             raise ValueError(tr("it has too few cells, or is cut short. Correct or remove it"))

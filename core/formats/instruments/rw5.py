@@ -54,6 +54,7 @@ _HARMLESS = frozenset(
 
 
 def read_rw5(text: str, records: Records, settings: Settings) -> None:
+    """Writes the file's sights, GNSS measurements and points into the ``records``."""
     reader = _Reader(records)
     for line in map(str.strip, records.lines(text)):
         # The header, a receiver's coordinates and its precision may stand as comments.
@@ -108,6 +109,7 @@ class _Reader:
         )
 
     def record(self, kind: str, fields: Fields, description: str) -> None:
+        """Reads one line. Its ``fields`` are by their two-letter codes."""
         recorder = self._recorder
         if kind == "JB":
             recorder.next_job()
@@ -155,6 +157,7 @@ class _Reader:
             recorder.set_up(recorder.station)
 
     def comment(self, text: str) -> None:
+        """Takes up a comment that gives the last measurement its time or its precision."""
         if text.startswith("TM"):
             for entry in self._rows:
                 entry.time = text[2:]
@@ -305,6 +308,7 @@ class _Reader:
         self._last.code = code
 
     def finish(self, settings: Settings) -> None:
+        """After the last line."""
         for line, *_ in self._resection:
             self.records.remark(tr("no station follows this resection, so it is left out"), line)
         if not self._has_mode:

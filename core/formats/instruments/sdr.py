@@ -20,6 +20,7 @@ _NOTES = ("05", "12", "13", "14", "15", "16", "17", "18", "19", "21", "24", "25"
 
 
 def read_sdr(text: str, records: Records, _settings: Settings) -> None:
+    """Writes the file's set-ups, pointings and points into the ``records``."""
     reader = _Reader(records)
     for line in records.lines(text):
         if len(line.strip()) > 5 or line[2:4].isalpha():  # else it is the checksum
@@ -57,6 +58,7 @@ class _Reader:
         return (first, second, height) if self._east_first else (second, first, height)
 
     def record(self, line: str) -> None:
+        """Reads one line, whose first two digits tell its type."""
         kind, recorder = line[:2], self.recorder
         if kind in ("00", "01", "04", "06", "10"):
             self._setting(kind, line)

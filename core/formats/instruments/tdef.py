@@ -26,6 +26,7 @@ _UNITS = {
 
 
 def read_tdef(text: str, records: Records, settings: Settings) -> None:
+    """Writes the file's stations and GNSS vectors into the ``records``."""
     receiver, section, general = Receiver(records), "", dict[str, str]()
     for line in map(str.strip, records.lines(text)):
         key, _, value = line.partition("=")

@@ -27,6 +27,7 @@ Line = tuple[int, list[str], str]  # its number, words and description
 
 
 def read_starnet(text: str, records: Records, settings: Settings) -> None:
+    """Writes a data file, or all those of a project, into the ``records``."""
     path = records.files[0]
     project: Project | None
     if is_project(text):

@@ -40,13 +40,17 @@ from .vectors import Vectors
 HELD_LENGTH, HELD_ANGLE = 1e-5, 0.01
 STEEPEST_UNSTATED = 45.0  # a smaller number is not taken for a zenith angle unless the file says so
 
+_STATION_CODES = ("C", "CH", "P", "PH", "E", "EH")
 CODES = (
-    "C", "CH", "P", "PH", "E", "EH", "A", "B", "D", "V", "DV", "M", "BM", "SS", "L",
+    *_STATION_CODES, "A", "B", "D", "V", "DV", "M", "BM", "SS", "L",
     "DB", "DN", "DM", "DE", "TB", "T", "TE", "G0", "G1", "G2", "G3",
 )  # fmt: skip
+_BEARING = re.compile(r"[NS]\d+(-\d+(-[\d.]+)?|\.\d+)[EW]|\d+-\d+-[\d.]+|\d+\.\d+")
 
 
 class LineReader:
+    """Writes data lines into the ``records``, under the ``options`` that are in force."""
+
     def __init__(
         self, records: Records, settings: Settings, looks: Looks, project: Project | None
     ) -> None:
@@ -64,6 +68,7 @@ class LineReader:
         self._traverse: tuple[str, list[tuple[int, str, list[str]]]] | None = None
 
     def line(self, words: list[str], description: str) -> None:
+        """Reads one line, of which the description has been taken off."""
         entries = self.records.entries
         before = len(entries)
         self._line(words, description)
@@ -78,11 +83,11 @@ class LineReader:
             options.apply(words)
         elif not options.data:
             self.records.remark(tr("the data is switched off here, and not imported"))
-        elif code in ("G0", "G1", "G2", "G3"):
-            self._vectors.line(
-                code, self._ends(words[1:], 2) if code == "G1" else ([], words[1:]), options
-            )
-        elif code in CODES[:6] and len(words) > 2:
+        elif code == "G1":
+            self._vectors.line(code, self._ends(words[1:], 2), options)
+        elif code in ("G0", "G2", "G3"):
+            self._vectors.line(code, ([], words[1:]), options)
+        elif code in _STATION_CODES and len(words) > 2:
             self._stations.line(
                 code, words[1:], description, options, stated=self._dimension_stated
             )
@@ -92,19 +97,30 @@ class LineReader:
             self._traverse_line(code, words[1:])
         elif code == "L":
             self._levelling(*self._ends(words[1:], 2))
-        elif code in ("A", "M", "SS"):
-            kinds = [ANGLE] if code == "A" else [ANGLE, *self._sight()]
-            for entry in self._measure(kinds, *self._ends(words[1:], 3)):
-                entry.shot = Shot.APART if code == "SS" else Shot.NO
-        elif code in ("B", "BM"):
-            self._measure([AZIMUTH, *self._sight() * (code != "B")], *self._ends(words[1:], 2))
-        elif code in ("D", "V", "DV"):
-            sight = self._sight(spatial=code != "D")
-            self._measure(sight[code == "V" : 1 if code == "D" else 2], *self._ends(words[1:], 2))
         else:
-            raise ValueError(
-                tr("this line is not understood, and could change the result. Correct or remove it")
-            )
+            kinds = self._kinds_of(code)
+            for entry in self._measure(kinds, *self._ends(words[1:], 3 if ANGLE in kinds else 2)):
+                entry.shot = Shot.APART if code == "SS" else Shot.NO
+
+    def _kinds_of(self, code: str) -> list[Kind]:
+        """The values on a line of measurements that stands by itself."""
+        if code == "A":
+            return [ANGLE]
+        if code == "B":
+            return [AZIMUTH]
+        if code in ("M", "SS"):
+            return [ANGLE, *self._sight()]
+        if code == "BM":
+            return [AZIMUTH, *self._sight()]
+        if code == "D":
+            return self._sight()[:1]
+        if code == "V":
+            return self._sight(spatial=True)[1:]
+        if code == "DV":
+            return self._sight(spatial=True)
+        raise ValueError(
+            tr("this line is not understood, and could change the result. Correct or remove it")
+        )
 
     def _sight(self, *, spatial: bool = False) -> list[Kind]:
         """What the distance, and the vertical value after it, are just now."""
@@ -130,9 +146,10 @@ class LineReader:
     def _ends(self, words: Sequence[str], count: int) -> tuple[list[str], list[str]]:
         """Station, target and perhaps backsight; and the other words."""
         joined = words[0].split(self.options.separator) if words else []
-        names, rest = (
-            (joined, words[1:]) if len(joined) > 1 else (list(words[:count]), words[count:])
-        )
+        if len(joined) > 1:
+            names, rest = joined, words[1:]
+        else:
+            names, rest = list(words[:count]), words[count:]
         if len(names) != count or not all(names):
             raise ValueError(
                 tr(
@@ -142,11 +159,10 @@ class LineReader:
                 )
             )
         if count == 3:
-            names = (
-                [names[1], names[2], names[0]]
-                if self.options.from_first
-                else [names[0], names[2], names[1]]
-            )
+            at, back, fore = names
+            if self.options.from_first:
+                at, back = back, at
+            names = [at, fore, back]
         return list(map(self.options.point, names)), list(rest)
 
     def _length(self, text: str) -> float:
@@ -260,9 +276,7 @@ class LineReader:
         return name
 
     def _check_zenith(self, kind: Kind, text: str) -> None:
-        """Whether vertical values are zenith angles is a project option, which the file
-        may omit.
-        """
+        """Refuses what may be an elevation difference, where no option says which it is."""
         unstated = (
             kind is ZENITH
             and not self._settings.planned
@@ -354,20 +368,15 @@ class LineReader:
                     )
 
     def _is_bearing(self, word: str) -> bool:
-        return (
-            bool(
-                re.fullmatch(
-                    r"[NS]\d+(-\d+(-[\d.]+)?|\.\d+)[EW]|\d+-\d+-[\d.]+|\d+\.\d+", word.upper()
-                )
-            )
-            and word not in self._looks.names
-        )
+        return bool(_BEARING.fullmatch(word.upper())) and word not in self._looks.names
 
     def _traverse_line(self, code: str, words: list[str]) -> None:
         """A leg is complete once the next line names its far end."""
-        if (code == "TB") != (self._traverse is None) or (
-            len(words) != (not self.options.map_mode) if code == "TB" else not words
-        ):
+        if code == "TB":  # in map mode it has no backsight
+            is_right = self._traverse is None and len(words) == int(not self.options.map_mode)
+        else:
+            is_right = self._traverse is not None and bool(words)
+        if not is_right:
             self._traverse = None
             raise ValueError(tr("a traverse is TB with its backsight, lines T, and TE. Correct it"))
         if self._traverse is None:
@@ -414,6 +423,7 @@ class LineReader:
             entry.value = on_the_circle(self._angle(towards) - (entry.value or 0.0))
 
     def finish(self) -> None:
+        """After the last line."""
         records = self.records
         if self._traverse is not None:
             records.refuse(tr("the last traverse has no TE. Add it"))

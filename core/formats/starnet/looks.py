@@ -19,12 +19,15 @@ def spread(words: Sequence[str]) -> list[str]:
 
 @dataclass(frozen=True)
 class Looks:
+    """What a file's lines show of the options that it may not state."""
+
     spatial: bool | None  # of the lines before any option says so; None if they could be either
     dashed: bool  # whether angles are written with dashes
     names: set[str]
 
     @classmethod
     def of(cls, lines: Sequence[list[str]]) -> Looks:
+        """From all the lines, each split into its words."""
         lines = list(_switched_on(lines))
         data = [words for words in lines if len(words) > 1 and words[0][0] != "."]
         return cls(

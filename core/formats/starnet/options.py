@@ -92,6 +92,8 @@ def _not_understood() -> ValueError:
 
 @dataclass
 class Options:
+    """Those that are in force at the line being read."""
+
     records: Records
     default_gon: bool
     default_east_first: bool
@@ -159,6 +161,7 @@ class Options:
         return options
 
     def apply(self, words: Sequence[str]) -> None:
+        """Takes up a line that begins with a dot."""
         name, values = option_name(words[0]), words[1:]
         if name == "DATA":
             self.data = _switch(values, self.data)
@@ -223,6 +226,7 @@ class Options:
             raise _not_understood()
 
     def point(self, name: str) -> str:
+        """The name that an alias stands for; any other name as it is."""
         return self.aliases.get(name, name) if self.uses_aliases else name
 
     def _others(self, name: str, values: Sequence[str]) -> None:

@@ -37,6 +37,7 @@ class Project:
 
     @classmethod
     def parse(cls, path: Path, text: str) -> Project:
+        """From the text of a project file."""
         project, section, entries = cls(path), "", {}
         for line in map(str.strip, text.splitlines()):
             key, value = [*line.split(None, 1), "", ""][:2]
@@ -56,9 +57,11 @@ class Project:
         return project
 
     def text(self, key: str) -> str:
+        """An option's value in capitals; empty if it is not set."""
         return self.values.get(key, "").upper()
 
     def number(self, key: str, usual: float = 0.0, instrument: str | None = None) -> float:
+        """An option of the project, or of an ``instrument``; the ``usual`` one if it is not set."""
         text = (self.values if instrument is None else self.instruments.get(instrument, {})).get(
             key
         )
@@ -76,6 +79,7 @@ class Project:
 
     @property
     def gon(self) -> bool:
+        """Whether its angles are in gon."""
         return self.text("angle_output_units").startswith("G")
 
     def gps(self, word: str, usual: float) -> tuple[float, float]:
@@ -139,6 +143,7 @@ class Project:
 
 
 def is_project(text: str) -> bool:
+    """Whether a file is a project, and not data."""
     return text.lstrip().upper().startswith("*STAR*NET")
 
 

@@ -20,6 +20,8 @@ from .options import Options
 
 
 class Stations:
+    """Writes the lines of coordinates, positions and elevations into the ``records``."""
+
     def __init__(
         self, records: Records, settings: Settings, length: Callable[[str], float]
     ) -> None:
@@ -99,6 +101,7 @@ class Stations:
         return (place[::-1] * crs.unit.size).tolist()
 
     def finish(self, options: Options) -> None:
+        """After the last line, holds what was marked as fixed."""
         records, project = self.records, options.project
         kind = project.text("adjustment_type") if project else ""
         for name, point in records.points.items():

@@ -30,12 +30,15 @@ class _Vector(NamedTuple):
 
 
 class Vectors:
+    """Writes the vectors into the ``records``."""
+
     def __init__(self, records: Records, settings: Settings) -> None:
         self.records, self._settings = records, settings
         self._vectors: list[_Vector] = []
         self._last = "G3"
 
     def line(self, code: str, words: tuple[list[str], list[str]], options: Options) -> None:
+        """Reads one of G0 to G3. ``words`` are the names of its stations, and the rest."""
         if code == "G0":
             return
         names, texts = words[0], list(takewhile(lambda word: not word.startswith("--"), words[1]))
@@ -76,6 +79,7 @@ class Vectors:
             covariance[one, other] = covariance[other, one] = number
 
     def finish(self) -> None:
+        """After the last line, applies the factors and the centring to the covariances."""
         records = self.records
         if self._last != "G3":
             records.refuse(

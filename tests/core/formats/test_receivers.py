@@ -1,11 +1,14 @@
 """A receiver's frame, grid, geoid, bases and repeated shots."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from netadjust.core.adjustment.guesses import network_of
 from netadjust.core.adjustment.pipeline import adjust
 from netadjust.core.errors import NetAdjustError
+from netadjust.core.job.exclusions import row_keys
 from netadjust.core.job.job import Job, Role, Source
 from netadjust.core.results.network import points_table
 from netadjust.core.tables.table import Table
@@ -179,6 +182,22 @@ def test_a_base_is_not_the_point_of_its_number_in_another_source(tmp_path, secon
         )
         files["control.csv"] = "\n".join(["id,east,north", *rows])
     assert_true(adjust(files_network(tmp_path, files, crs="EPSG:25832")), COLOGNE, 25832, names)
+
+
+def test_a_row_of_a_renamed_base_can_be_unticked(tmp_path):
+    def day(at, rover):
+        return rw5(base(COLOGNE, at, 1), *[shot(COLOGNE, 25832, rover, rover, from_base=at)] * 2)
+
+    files = {"monday.rw5": day("A", "B"), "tuesday.rw5": day("D", "C")}
+    before = files_network(tmp_path, files, crs="EPSG:25832")
+    key = row_keys(before.observation_tables)[-1]
+    assert "1 (base of tuesday.rw5)" in key
+    job = Job.of([Source(tmp_path / name) for name in files], {"crs": "EPSG:25832"})
+    after = network_of(replace(job, unticked=[key]))
+    left_out = np.flatnonzero(before.observations.used & ~after.observations.used)
+    assert list(map(after.describe, left_out)) == [
+        f"vector {part} 1 (base of tuesday.rw5) → C" for part in ("dx", "dy", "dz")
+    ]
 
 
 def test_a_base_that_is_set_up_on_a_surveyed_point_stays_tied_to_it():
