@@ -24,10 +24,15 @@ class Adjustment:
     """The ``account`` says what is wrong, where the ``tests`` fail."""
 
     def __init__(self, network: Network, inquiry: Inquiry, left_out: np.ndarray) -> None:
-        self.network, self.settings, self.messages = network, network.settings, network.messages
-        self.account, estimate = inquiry.account, inquiry.shown
-        status, weights = estimate.checks.statuses(estimate.fit), 1.0 * ~estimate.rejected
-        minimum, inefficiency = estimate.minimum, 1.0
+        self.network = network
+        self.settings = network.settings
+        self.messages = network.messages
+        self.account = inquiry.account
+        estimate = inquiry.shown
+        status = estimate.checks.statuses(estimate.fit)
+        weights = 1.0 * ~estimate.rejected
+        minimum = estimate.minimum
+        inefficiency = 1.0
         # Robust weights would bend the network to fit what is wrong elsewhere.
         if self.settings.blunders == Blunders.ROBUST and estimate is inquiry.clean:
             function = self.settings.robust_function
@@ -43,7 +48,8 @@ class Adjustment:
     @cached_property
     def diagnoses(self) -> np.ndarray:
         """Words for each observation, or None."""
-        network, observations = self.network, self.network.observations
+        network = self.network
+        observations = self.network.observations
         texts = np.full(len(observations), None, dtype=object)
         if network.twins:
             words = np.full(len(network.points) + 1, None, dtype=object)

@@ -22,11 +22,9 @@ GRID_SCALE, UNSEEN_SCALE = 4e-4, 5e-5  # that of UTM; and the sigma beyond which
 
 def warn_of_gaps(adjustment: Adjustment) -> None:
     """Of whatever was left out, or assumed for lack of data."""
-    network, problem, messages = (
-        adjustment.network,
-        adjustment.solution.problem,
-        adjustment.messages,
-    )
+    network = adjustment.network
+    problem = adjustment.solution.problem
+    messages = adjustment.messages
     ids = network.points.ids
     if adjustment.solution.left_out.any():
         messages.warn(
@@ -101,12 +99,11 @@ def _warn_of_local_systems(adjustment: Adjustment) -> None:
 
 
 def _warn_of_defaults(adjustment: Adjustment) -> None:
-    network, problem, messages = (
-        adjustment.network,
-        adjustment.solution.problem,
-        adjustment.messages,
-    )
-    observations, instrument = problem.observations, network.instruments.listed[0]
+    network = adjustment.network
+    problem = adjustment.solution.problem
+    messages = adjustment.messages
+    observations = problem.observations
+    instrument = network.instruments.listed[0]
     largest = max(instrument.distance, instrument.centring, instrument.levelling)
     if largest > 0.25 and np.isnan(observations.sigma).any():
         messages.warn(
@@ -184,14 +181,16 @@ def cross_check_the_conversion(adjustment: Adjustment) -> None:
 
 def warn_of_the_plane(adjustment: Adjustment) -> None:
     """Where a flat earth, that nobody asked for, costs more than the sigmas."""
-    network, solution = adjustment.network, adjustment.solution
+    network = adjustment.network
+    solution = adjustment.solution
     if (
         solution.earth.curvature
         or network.settings.earth_model != EarthModel.AUTO
         or network.settings.planned
     ):
         return
-    observations, lengths = network.observations, np.nan_to_num(solution.sight_lengths)
+    observations = network.observations
+    lengths = np.nan_to_num(solution.sight_lengths)
     drops = (1 - network.settings.refraction) * lengths**2 / (2 * MEAN_EARTH.semi_major)
     costly = (
         observations.are(ZENITH)

@@ -50,7 +50,8 @@ class Trial:
 
     def places(self) -> dict[str, np.ndarray]:
         """Each point's coordinates, scaled to about metres; NaN where they are not estimated."""
-        problem, positions = self.case.problem, self.case.state.positions
+        problem = self.case.problem
+        positions = self.case.state.positions
         plan = 1 / np.sqrt(abs(np.linalg.det(problem.earth.map_scale(positions)[0])))
         places = problem.earth.coordinates(positions) * [plan, plan, 1.0]
         return dict(
@@ -90,7 +91,8 @@ def _rival_trial(job: Job, sources: Sources, rivals: Rivals, progress: Progress)
 
 def trial_of(network: Network, progress: Progress) -> Trial | None:
     """None if the network cannot be adjusted. It is told nothing of this."""
-    messages, quiet = Messages(), Progress(cancelled=progress.cancelled)
+    messages = Messages()
+    quiet = Progress(cancelled=progress.cancelled)
     try:
         case, left_out, _ = solve_determined(
             replace(network, messages=messages), quiet, allowing_for_blunders

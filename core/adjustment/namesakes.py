@@ -79,7 +79,8 @@ def tell_of_check_shots(solution: Solution) -> None:
 
 
 def _miss(solution: Solution, shot: int, point: int, offset: np.ndarray) -> str:
-    ids, unit = solution.network.points.ids, solution.network.length_unit
+    ids = solution.network.points.ids
+    unit = solution.network.length_unit
     sizes = []
     if np.isfinite(offset[EAST]):
         sizes.append(tr("{size} in plan", size=amount(float(np.hypot(*offset[:UP])), unit)))
@@ -95,10 +96,12 @@ def point_out_pairs(adjustment: Adjustment) -> None:
     It is a warning where the names are alike, or where a traverse that nothing checks may have
     been closed under a new name.
     """
-    network, solution = adjustment.network, adjustment.solution
+    network = adjustment.network
+    solution = adjustment.solution
     if network.settings.planned:
         return
-    ids, observations = network.points.ids, network.observations
+    ids = network.points.ids
+    observations = network.observations
     is_station = np.zeros(len(ids), bool)
     is_station[observations.station[observations.used & (observations.row >= 0)]] = True
     is_control = network.points.trusted.any(axis=1)

@@ -49,7 +49,8 @@ def _has_gnss(solution: Solution) -> bool:
 
 def _effect(solution: Solution, *, is_expected: bool) -> tuple[str, str] | None:
     """What is wrong, and the remedy. A geoid ``is_expected`` where the CRS has one."""
-    kind, has_gnss = solution.height_kind, _has_gnss(solution)
+    kind = solution.height_kind
+    has_gnss = _has_gnss(solution)
     remedy = tr("Give a geoid raster, or the geoid height.")
     if kind is HeightKind.MIXED:
         mixed = tr(

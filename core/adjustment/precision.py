@@ -16,11 +16,9 @@ class Precision:
     """In metres. ``inefficiency`` is a robust estimate's variance over that of least squares."""
 
     def __init__(self, solution: Solution, inefficiency: float = 1.0) -> None:
-        self._solution, self._fit, self._inefficiency = (
-            solution,
-            solution.estimate.fit,
-            inefficiency,
-        )
+        self._solution = solution
+        self._fit = solution.estimate.fit
+        self._inefficiency = inefficiency
 
     @cached_property
     def covariances(self) -> np.ndarray:
@@ -57,10 +55,8 @@ class Precision:
     def parameters(self) -> list[tuple[str, float, float, bool]]:
         """Each extra unknown's name, value, sigma, and whether it differs from the usual."""
         found = []
-        numbers, values = (
-            self._solution.problem.unknowns.parameter,
-            self._solution.minimum.state.parameters,
-        )
+        numbers = self._solution.problem.unknowns.parameter
+        values = self._solution.minimum.state.parameters
         for parameter, number, value in zip(
             self._solution.problem.parameters, numbers[:, None], values.tolist()
         ):

@@ -24,10 +24,14 @@ class Solution:
     """
 
     def __init__(self, estimate: Estimate, minimum: Minimum, left_out: np.ndarray) -> None:
-        self.estimate, self.minimum, self.left_out = estimate, minimum, left_out
+        self.estimate = estimate
+        self.minimum = minimum
+        self.left_out = left_out
         self.problem = estimate.problem
-        self.network, self.earth = self.problem.network, self.problem.earth
-        self.estimated, self.positions = self.problem.unknowns.estimated, minimum.state.positions
+        self.network = self.problem.network
+        self.earth = self.problem.earth
+        self.estimated = self.problem.unknowns.estimated
+        self.positions = minimum.state.positions
 
     def spread(self, values: np.ndarray, others: float = np.nan) -> np.ndarray:
         """Values of the observations that took part, placed among all of them."""
@@ -114,7 +118,8 @@ class Solution:
     @cached_property
     def sight_lengths(self) -> np.ndarray:
         """Each observation's level length from its station to its target, in metres."""
-        observations, places = self.network.observations, self.problem.places(self.estimate.state)
+        observations = self.network.observations
+        places = self.problem.places(self.estimate.state)
         return np.hypot(*(places[observations.target] - places[observations.station]).T)
 
     @cached_property

@@ -20,13 +20,18 @@ class Tests:
     def __init__(
         self, solution: Solution, inquiry: Inquiry, status: np.ndarray, weights: np.ndarray
     ) -> None:
-        self.inquiry, self._estimate = inquiry, solution.estimate
-        self.fit, checks, spread = self._estimate.fit, self._estimate.checks, solution.spread
-        self.status, self.weights = spread(status, Status.UNUSED), spread(weights)
+        self.inquiry = inquiry
+        self._estimate = solution.estimate
+        self.fit = self._estimate.fit
+        checks = self._estimate.checks
+        spread = solution.spread
+        self.status = spread(status, Status.UNUSED)
+        self.weights = spread(weights)
         self.statistic = spread(
             np.fmax(checks.statistics(self.fit), rejected_statistics(self._estimate, inquiry.base))
         )
-        self.redundancy, self.detectable = spread(checks.redundancy), spread(checks.detectable)
+        self.redundancy = spread(checks.redundancy)
+        self.detectable = spread(checks.detectable)
         for finding in inquiry.account.findings:  # also those that hide from tau
             rows = np.array(list(finding.claim.errors), int)
             self.status[rows[self.status[rows] != Status.REJECTED]] = Status.SUSPECT

@@ -38,7 +38,8 @@ def without_copies(
     The longer book keeps its lines, unless the user has left them all out. A copy may call the
     made-up points otherwise, and so shows which of those are one.
     """
-    book, book_names = origins.book, origins.book_names
+    book = origins.book
+    book_names = origins.book_names
     sizes = np.bincount(book[observations.used], minlength=len(book_names))
     ranking = sorted(range(len(sizes)), key=lambda number: (-sizes[number], book_names[number]))
     rows = np.flatnonzero(observations.used)
@@ -111,7 +112,8 @@ def _repeated_runs(keys: np.ndarray, book: np.ndarray) -> list[tuple[np.ndarray,
     stretch = np.unique(_mixed([keys[starts + step] for step in steps]), return_inverse=True)[1]
     earlier = starts[firsts(stretch)][stretch]
     repeats = earlier < starts
-    starts, earlier = starts[repeats], earlier[repeats]
+    starts = starts[repeats]
+    earlier = earlier[repeats]
     run = np.cumsum(changes(starts - np.arange(len(starts)), book[earlier])) - 1
     runs = []
     for of_run in members(run, int(run.max(initial=-1)) + 1):

@@ -22,7 +22,9 @@ LARGEST_ERROR = 120 * ARC_SECOND  # of collimation or index; more is a blunder
 POINTING = 3 * ARC_SECOND  # the sigma against which those are significant, where rows have none
 STEEPEST = 0.1  # the least sine of a zenith angle by which a collimation error is divided
 # In sigmas: a pair that is no outlier, a book's error that counts, and a set-up that has its own.
-SOUND, SIGNIFICANT, DIFFERENT = 4.0, 2.5, 3.0
+SOUND = 4.0
+SIGNIFICANT = 2.5
+DIFFERENT = 3.0
 MOST_DOUBTS = 5  # that are warned of
 
 

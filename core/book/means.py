@@ -125,7 +125,8 @@ def _turns_onto_earlier(
     np.minimum.at(onto, sets, sets[earliest])
     is_ready = (onto != np.arange(count)) & (onto[onto] == onto)
     links = is_ready[sets] & (sets[earliest] == onto[sets])
-    linked, turns = sets[links], (readings[earliest] - readings)[links]
+    linked = sets[links]
+    turns = (readings[earliest] - readings)[links]
     middle = circular_medians(linked, turns, count)
     gaps = wrapped(turns - middle[linked])
     agrees = np.abs(gaps) < AGREEING
@@ -154,7 +155,9 @@ def _meaned(network: Network, repeated: Observations, repeats: Repeats) -> Obser
     Where no majority says which pointing is wrong they stay single, for the network to tell. The
     mean of angles gains from its repeats, up to ``MOST_COUNTED``; that of distances does not.
     """
-    observations, rows, sight = network.observations, repeats.rows, repeats.sight
+    observations = network.observations
+    rows = repeats.rows
+    sight = repeats.sight
     is_agreed = (np.bincount(sight, repeats.is_sound) > np.bincount(sight) / 2)[sight]
     # Two precise values may both be near a coarse one in the middle, and yet contradict each other.
     is_far = repeats.is_sound & (
@@ -173,7 +176,8 @@ def _meaned(network: Network, repeated: Observations, repeats: Repeats) -> Obser
     corrections[rows[is_kept]] = (to_the_mean + turns)[is_kept]
     counted = observations.repeats.copy()
     counted[rows[best]] = np.minimum(np.bincount(sight, repeats.weights), MOST_COUNTED)[sight[best]]
-    used, sets = observations.used.copy(), observations.set.copy()
+    used = observations.used.copy()
+    sets = observations.set.copy()
     used[rows] = is_kept
     sets[rows[is_kept]] = repeats.sets[is_kept]
     sigmas = observations.sigma / np.where(observations.angular, np.sqrt(counted, dtype=float), 1.0)

@@ -21,14 +21,16 @@ def with_moved_instruments(
     As a rule the height was just corrected, and the station and the orientation stay.
     """
     rows = np.flatnonzero(observations.used & (observations.set >= 0))
-    sets, set_ups = observations.set[rows], observations.setup[rows]
+    sets = observations.set[rows]
+    set_ups = observations.setup[rows]
     first_set_up = np.zeros(sets.max(initial=-1) + 1, int)
     first_set_up[sets[firsts(sets)]] = set_ups[firsts(sets)]
     later = rows[set_ups != first_set_up[sets]]
     beginnings = later[firsts(observations.setup[later])]
     if not len(beginnings) or not _was_moved(observations.station[beginnings], names, messages):
         return observations
-    stations, sets = observations.station.copy(), observations.set.copy()
+    stations = observations.station.copy()
+    sets = observations.set.copy()
     for row in beginnings.tolist():
         of_set_up = observations.setup == observations.setup[row]
         stations[of_set_up] = names.another(stations[row], tr("moved"))

@@ -25,14 +25,18 @@ class Polar(NamedTuple):
 def polar_of(book: Book, curvature: float) -> Polar:
     """``curvature`` is that which the instrument allowed for, per metre."""
     observations = in_face_one(between_marks(sighted_values(book), book), book, Messages())
-    pointings, heights = book.pointings, book.placements.height
+    pointings = book.pointings
+    heights = book.placements.height
 
     def values_of(kind: Kind) -> np.ndarray:
-        found, rows = np.full(len(pointings), np.nan), observations.are(kind)
+        found = np.full(len(pointings), np.nan)
+        rows = observations.are(kind)
         found[observations.pointing[rows]] = observations.value[rows]
         return found
 
-    zenith, slope, level = values_of(ZENITH), values_of(SLOPE_DISTANCE), values_of(DISTANCE)
+    zenith = values_of(ZENITH)
+    slope = values_of(SLOPE_DISTANCE)
+    level = values_of(DISTANCE)
     level = np.where(np.isnan(level), horizontal_distance(zenith, slope), level)
     slope = np.where(np.isnan(slope), slope_distance(zenith, level), slope)
     rise = rise_between_marks(

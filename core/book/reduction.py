@@ -79,7 +79,8 @@ def observations_of(book: Book, instruments: Instruments) -> Observations:
 
 def sighted_values(book: Book) -> Observations:
     """An observation for each reading, as it was read."""
-    readings, placements = book.readings, book.placements
+    readings = book.readings
+    placements = book.placements
     pointings = book.pointings.take(readings.pointing)
     is_raised = RAISED[readings.kind]
     return Observations.of(
@@ -105,7 +106,8 @@ def sighted_values(book: Book) -> Observations:
 def between_marks(sighted: Observations, book: Book) -> Observations:
     """Brings height differences that run from the instrument to the prism down to the marks."""
     rises = np.flatnonzero(book.readings.from_instrument)
-    pointings, heights = book.pointings.take(sighted.pointing[rises]), book.placements.height
+    pointings = book.pointings.take(sighted.pointing[rises])
+    heights = book.placements.height
     corrections = np.zeros(len(sighted))
     corrections[rises] = rise_between_marks(
         0.0, heights[pointings.instrument], heights[pointings.prism]

@@ -68,7 +68,8 @@ def _stay_outside(
     messages: Messages,
 ) -> np.ndarray:
     """Which rows are of such shots."""
-    target, shot = observations.target, observations.shot
+    target = observations.target
+    shot = observations.shot
     is_occupied = np.isin(target, np.r_[observations.station, observations.back])
     is_sighted = np.isin(target, np.r_[control, target[shot == Shot.NO]])
     is_detail = (shot == Shot.STORED) & observations.used & ~is_occupied & ~is_sighted

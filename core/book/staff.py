@@ -48,7 +48,8 @@ class LevelSetUp(NamedTuple):
 
 def level_set_ups(sights: Sequence[Sight]) -> tuple[list[LevelSetUp], list[int]]:
     """The set-ups; and the lines of the sights that lack a backsight or a foresight beside them."""
-    set_ups, idle = [], []
+    set_ups = []
+    idle = []
     for taken in _by_set_up(sights):
         backs = [sight for sight in taken if sight.kind == "back"]
         targets: dict[object, list[Sight]] = {}
@@ -122,7 +123,9 @@ class _Naming:
         reusable: re.Pattern[str],
     ) -> None:
         self.reused: list[str] = []  # the names that came back at another height
-        self._listed, self._book, self._reusable = listed, book, reusable
+        self._listed = listed
+        self._book = book
+        self._reusable = reusable
         sights = [(s.backs[0], target[0]) for s in set_ups for target in s.targets]
         self._visits = Counter(fore.point for _, fore in sights)
         legs = [(back, fore) for back, fore in sights if fore.kind == "fore"]

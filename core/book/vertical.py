@@ -45,7 +45,8 @@ def with_vertical_sights(
     is_vertical = is_plumb | is_loose[ends[0]] | is_loose[ends[1]]
     if not is_vertical.any():
         return observations
-    zeniths, is_plumb = zeniths[is_vertical], is_plumb[is_vertical]
+    zeniths = zeniths[is_vertical]
+    is_plumb = is_plumb[is_vertical]
     distances = _distances_beside(observations, zeniths, len(points))
     has_distance = distances >= 0
 

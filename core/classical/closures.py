@@ -197,10 +197,8 @@ class PlaneChecks:
             last = self._turn(nodes[0], nodes[-2], nodes[1])
             start, end = (0.0, 0.0), last and (-last[0], last[1])
         else:
-            start, end = (
-                self._azimuth_from(nodes[0], nodes[1]),
-                self._azimuth_from(nodes[-1], nodes[-2]),
-            )
+            start = self._azimuth_from(nodes[0], nodes[1])
+            end = self._azimuth_from(nodes[-1], nodes[-2])
         closures = _close(
             nodes, lengths, turns, start, end, self._places[nodes[-1]] - self._places[nodes[0]]
         )
@@ -282,8 +280,6 @@ def _levelled(rows: Observations, curvature: float, refraction: float) -> Observ
     level.sigma = np.hypot(
         level.sigma * np.sin(zenith), level.value * np.cos(zenith) * zeniths.sigma
     )
-    level.value, level.kind = (
-        level.value * np.sin(zenith),
-        np.full(len(level), DISTANCE.code, np.int8),
-    )
+    level.value = level.value * np.sin(zenith)
+    level.kind = np.full(len(level), DISTANCE.code, np.int8)
     return level

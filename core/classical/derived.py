@@ -149,16 +149,12 @@ def areas_table(adjustment: Adjustment, table: Table, outlines: Outlines) -> Res
     on_grid, on_ground = np.zeros((2, table.size))
     terms = [np.zeros((0, 4))]
     for row, ring, hole in rings:
-        corners, scales = (
-            places[ring[:-1]] - places[ring[0]],
-            adjustment.solution.map_scale[ring[:-1]],
-        )
+        corners = places[ring[:-1]] - places[ring[0]]
+        scales = adjustment.solution.map_scale[ring[:-1]]
         slopes = (np.roll(corners, -1, axis=0) - np.roll(corners, 1, axis=0))[:, ::-1] * [0.5, -0.5]
         area = float((corners * slopes).sum() / 2)
-        sign, stretch = (
-            math.copysign(1, area) * (-1 if hole else 1),
-            np.abs(np.linalg.det(scales)).mean(),
-        )
+        sign = math.copysign(1, area) * (-1 if hole else 1)
+        stretch = np.abs(np.linalg.det(scales)).mean()
         on_grid[row] += sign * area
         on_ground[row] += sign * area / stretch
         terms.append(
@@ -190,10 +186,8 @@ def areas_table(adjustment: Adjustment, table: Table, outlines: Outlines) -> Res
                 table=table.name,
             )
         )
-    square, geographic = (
-        network.length_unit.size**2,
-        network.crs is not None and network.crs.geographic,
-    )
+    square = network.length_unit.size**2
+    geographic = network.crs is not None and network.crs.geographic
     columns = {
         "row": np.arange(table.size) + 1,
         "corners": texts(

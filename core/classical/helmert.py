@@ -330,14 +330,10 @@ class Transformation:
         covariances = helmert.covariances(
             source.coordinates
         ) + self.fit.variance_factor * propagated(helmert.matrix, source.covariances)
-        tests, status = (
-            np.full((len(source.ids), self._moved.shape[1] + 1), np.nan),
-            np.full(len(source.ids), Status.UNUSED),
-        )
-        tests[self._common], status[self._common] = (
-            np.c_[self._statistics, self._residuals],
-            self._status,
-        )
+        tests = np.full((len(source.ids), self._moved.shape[1] + 1), np.nan)
+        status = np.full(len(source.ids), Status.UNUSED)
+        tests[self._common] = np.c_[self._statistics, self._residuals]
+        status[self._common] = self._status
         columns = {
             "id": source.ids,
             **axis_columns("", self._moved),

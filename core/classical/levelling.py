@@ -55,10 +55,8 @@ class ConditionalLevelling:
             progress,
         )
         conditions, known = self._conditions(routes)
-        self.residuals, self.fit = (
-            np.zeros(len(observed)),
-            Fit(0.0, 0, settings.variance, settings.confidence),
-        )
+        self.residuals = np.zeros(len(observed))
+        self.fit = Fit(0.0, 0, settings.variance, settings.confidence)
         self.checks = Checks(self.residuals, self.sigmas**-2.0, self.residuals, self.residuals)
         if routes:
             progress.step(40, tr("Adjusting"))
@@ -70,11 +68,9 @@ class ConditionalLevelling:
                 confidence=settings.confidence,
                 progress=progress,
             )
-            self.residuals, self.fit, self.checks = (
-                adjusted.residuals,
-                adjusted.fit,
-                adjusted.checks,
-            )
+            self.residuals = adjusted.residuals
+            self.fit = adjusted.fit
+            self.checks = adjusted.checks
         lengths = np.where(
             np.isnan(observed.length),
             np.hypot(*(places[observed.target] - places[observed.station]).T),

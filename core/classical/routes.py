@@ -77,10 +77,8 @@ def _lines(first: np.ndarray, second: np.ndarray, known: np.ndarray) -> list[Rou
     """A shortest tree of lines through the known nodes, found where their surroundings touch."""
     size, nodes = len(known), np.arange(len(known))
     _, before = breadth_first(first, second, size, np.flatnonzero(known))
-    depth, home = (
-        sum_to_root(before, 1 * (before != nodes)),
-        nodes + sum_to_root(before, before - nodes),
-    )
+    depth = sum_to_root(before, 1 * (before != nodes))
+    home = nodes + sum_to_root(before, before - nodes)
     inward = look_up(line_keys(first, second, size), line_keys(nodes, before, size)).tolist()
     trail = np.where(before == nodes, -1, before).tolist()
     touching = np.flatnonzero(known[home[first]] & (home[first] != home[second]))

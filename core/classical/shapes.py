@@ -207,10 +207,8 @@ class Fitting:
             settings.variance,
             settings.confidence,
         )
-        self._statistics, self._status = (
-            np.full(len(group), np.nan),
-            np.full(len(group), Status.UNUSED),
-        )
+        self._statistics = np.full(len(group), np.nan)
+        self._status = np.full(len(group), Status.UNUSED)
         for on_shape, shape in self.shapes.values():
             self._statistics[on_shape], failed = shape.adjustment.group_tests(1)
             self._status[on_shape] = np.select(

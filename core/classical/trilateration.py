@@ -274,10 +274,8 @@ class Trilateration:
         roles = np.where(self._known, "fixed", "undetermined").astype(object)
         roles[self._new] = "new"
         angles, ends = np.full((len(ids), 3), np.nan), np.full((len(ids), 2), None)
-        angles[self._new], ends[self._new] = (
-            np.degrees(self.triangles.angles),
-            ids[self._sides.station.reshape(-1, 2)],
-        )
+        angles[self._new] = np.degrees(self.triangles.angles)
+        ends[self._new] = ids[self._sides.station.reshape(-1, 2)]
         shown = np.where((roles == "undetermined")[:, None], np.nan, self.coordinates)
         columns = {
             **located_points(self.network, roles, shown, self.covariances, self._fit),

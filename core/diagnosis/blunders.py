@@ -34,8 +34,10 @@ class Causes:
     """Finds the causes of a clean estimate's errors. A ``row`` is one of its problem's."""
 
     def __init__(self, clean: Estimate, base: np.ndarray) -> None:
-        self.clean, self.problem = clean, clean.problem
-        self.network, self.observations = self.problem.network, self.problem.observations
+        self.clean = clean
+        self.problem = clean.problem
+        self.network = self.problem.network
+        self.observations = self.problem.observations
         self.rejected = np.flatnonzero(clean.rejected)
         self.errors = -clean.minimum.residuals
         self.sigmas = np.nan_to_num(clean.checks.error_sigmas, nan=np.inf)
@@ -79,10 +81,12 @@ class Causes:
         return np.abs(gap) < FITS * np.hypot(self.sigmas[row], extra)
 
     def _slip(self, row: int) -> Cause | None:
-        index, observations = self.problem.rows[[row]], self.observations
+        index = self.problem.rows[[row]]
+        observations = self.observations
         value = observations.value[row]
         reading = float(self.network.as_read(np.array([value]), index)[0])
-        unit, sense = self.network.unit_of(index[0]), self.network.senses[index[0]]
+        unit = self.network.unit_of(index[0])
+        sense = self.network.senses[index[0]]
         kind = KINDS[observations.kind[row]]
         for slip in slips(kind, reading, unit, spelled=observations.spelled[row]):
             distinct = slip.spacing > SPACED * self.sigmas[row]
@@ -145,14 +149,16 @@ class Causes:
 
     def _target_height(self, row: int) -> Cause | None:
         """A zenith angle that fits a familiar or a round height."""
-        observations, unit = self.observations, self.network.length_unit
+        observations = self.observations
+        unit = self.network.length_unit
         if observations.kind[row] != ZENITH.code:
             return None
         sights = observations.take(np.array([row, row]))
         sights.target_height[1] += 0.01
         before, raised = predict(sights, self.problem.earth, self.clean.state)[0]
         per_metre = float(raised - before) / 0.01 or 1e-12
-        lift, spread = self.errors[row] / per_metre, self.sigmas[row] / abs(per_metre)
+        lift = self.errors[row] / per_metre
+        spread = self.sigmas[row] / abs(per_metre)
         meant = observations.target_height[row] + lift
         familiar = [0.0, observations.instrument_height[row], *_usual(observations.target_height)]
         is_familiar = min(abs(meant - height) for height in familiar) < FITS * spread

@@ -100,7 +100,8 @@ class Case:
 
         Control that has moved there goes back towards its place, but so little that all is linear.
         """
-        problem, here = self.problem, self.state.positions
+        problem = self.problem
+        here = self.state.positions
         if other.problem is problem:
             return other.state
         positions = other.state.positions[: len(here)]
@@ -113,11 +114,14 @@ class Case:
 
 def changed(case: Case, explanation: Explanation) -> Case | None:
     """The problem with the change, not yet solved; None where it cannot be set up."""
-    problem, state, importance = case.problem, case.state, case.importance.copy()
+    problem = case.problem
+    state = case.state
+    importance = case.importance.copy()
     importance[list(explanation.rows)] = 0.0
     if explanation.frees_rows:
         return replace(case, importance=importance)
-    old, earth = problem.network, copy.copy(problem.earth)
+    old = problem.network
+    earth = copy.copy(problem.earth)
     network = replace(old, messages=Messages())
     network = explanation.change(network) if explanation.change else network
     parameters = [*problem.parameters, *explanation.parameters]
@@ -150,7 +154,8 @@ def solved(case: Case, explanation: Explanation, start: State, *, afresh: bool) 
     trial = changed(replace(case, state=start), explanation)
     if trial is None or trial.freedom < 0:
         return None
-    problem, importance = trial.problem, trial.importance
+    problem = trial.problem
+    importance = trial.importance
     best = descend(problem, trial.state, importance)
     if afresh and not fits(problem, best.squares, importance):
         held = held_positions(problem, importance)
@@ -164,7 +169,8 @@ def solved(case: Case, explanation: Explanation, start: State, *, afresh: bool) 
 
 def without(case: Case, rows: Sequence[int]) -> tuple[float, State]:
     """The points as constructed without these rows, and the worst relative misfit that is left."""
-    problem, importance = case.problem, case.importance.copy()
+    problem = case.problem
+    importance = case.importance.copy()
     importance[list(rows)] = 0.0
     held = held_positions(problem, importance)
     state = next(constructed(problem, importance, held, case.state, 0))

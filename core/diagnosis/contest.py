@@ -101,7 +101,8 @@ class Contest:
 
 def _with_rows_freed(case: Case, clean: Estimate, base: np.ndarray) -> Case:
     """Each row that ``clean`` rejects is an explanation; the parts of a vector are one."""
-    problem, rows = case.problem, np.flatnonzero(clean.rejected)
+    problem = case.problem
+    rows = np.flatnonzero(clean.rejected)
     sizes = clean.minimum.residuals[rows] / clean.prediction_sigmas(rows, base)
     gains = dict(zip(rows.tolist(), (sizes**2).tolist()))
     groups = dict.fromkeys(

@@ -15,7 +15,8 @@ from ..network.observations import Observations
 from .cases import Case
 
 TELLING = 5.0  # sigmas
-MOST_POINTS, NEIGHBOURS = 12, 8
+MOST_POINTS = 12
+NEIGHBOURS = 8
 
 
 def deciding_measurement(cases: Sequence[Case], moved: np.ndarray, sigmas: np.ndarray) -> str:

@@ -116,7 +116,8 @@ def _passed(estimate: Estimate, base: np.ndarray) -> Inquiry:
 
 def _set_up_at(problem: Problem, state: State) -> Problem:
     """The same problem, with its datum and its earth model taken from another state."""
-    network, earth = problem.network, problem.earth
+    network = problem.network
+    earth = problem.earth
     anchor(network, earth, state.positions)
     return Problem(network, problem.rows, earth, problem.parameters, state, problem.progress)
 
@@ -163,7 +164,8 @@ def _least_minimum(
     for state in other_starts(problem, base, robust, afresh=afresh):
         reached = descend(problem, state, base)
         if reached.squares < 0.99 * best.squares - 0.1:  # more than the same minimum again
-            best, best_start = reached, state
+            best = reached
+            best_start = state
         if best_start is not None and fits(problem, best.squares, base):
             return _Least(best, best_start)
     if is_small(problem) and is_hopeless(Case(problem, base, *best)):
@@ -237,7 +239,8 @@ def _admit_only_released_points(network: Network, account: Account) -> None:
 
 def _note_rough_positions(problem: Problem, state: State, account: Account | None = None) -> None:
     """Tells of rough positions that are a good part of a sight from their adjusted ones."""
-    points, earth = problem.network.points, problem.earth
+    points = problem.network.points
+    earth = problem.earth
     rough = (
         problem.unknowns.estimated[:, EAST]
         & np.isfinite(points.given[:, :UP]).all(axis=1)
@@ -245,7 +248,8 @@ def _note_rough_positions(problem: Problem, state: State, account: Account | Non
     )
     if not rough.any() or (account and account.undecided):
         return
-    flat, observations = earth.flat(state.positions)[:, :UP], problem.observations
+    flat = earth.flat(state.positions)[:, :UP]
+    observations = problem.observations
     usual = np.median(np.hypot(*(flat[observations.target] - flat[observations.station]).T))
     shifts = np.hypot(*(flat - earth.flat(earth.anchors)[:, :UP]).T)
     far = rough & (shifts > max(FAR_SHARE * usual, FAR_AT_LEAST))

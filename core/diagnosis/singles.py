@@ -194,7 +194,8 @@ class Singles:
 
     def _construct_without_each_angle(self) -> None:
         """A wrong angle turns all that is built on it, further than a linear estimate sees."""
-        case, observations = self.case, self.case.problem.observations
+        case = self.case
+        observations = self.case.problem.observations
         rows = np.flatnonzero(observations.turned & (case.importance > 0))
         sets = observations.set[rows]
         # The two directions of a set of two are one angle.

@@ -98,7 +98,8 @@ def _in_place_of(root: Case, winner: Case, number: int) -> list[Case]:
 
 def _elsewhere(root: Case, winner: Case) -> list[Case]:
     """The same account at another minimum, where what it frees was all that told the two apart."""
-    problem, importance = winner.problem, winner.importance
+    problem = winner.problem
+    importance = winner.importance
     if not is_small(problem) or not is_gross(root):
         return []
     starts = constructed(problem, importance, held_positions(problem, importance), winner.state, 4)
@@ -193,7 +194,8 @@ def _linear_rivals(
         batch = freed[start : start + ROWS_AT_ONCE]
         ties = inseparable(estimate, base, np.array([row for _, row in batch]), margin)
         for (explanation, row), (others, errors) in zip(batch, ties):
-            others, errors = others[:MOST_RIVAL_ROWS], errors[:MOST_RIVAL_ROWS]
+            others = others[:MOST_RIVAL_ROWS]
+            errors = errors[:MOST_RIVAL_ROWS]
             if not len(others):
                 continue
             steps = _steps_if_blamed(estimate, row, others, errors)
@@ -214,7 +216,8 @@ def _steps_if_blamed(
     normals = estimate.minimum.normals
     pulls = normals.design[others].toarray().T * normals.weights.diagonal()[others] * errors
     steps = estimate.cofactors.times(np.c_[pulls, normals.design[row].toarray().T])
-    of_corrections, of_row = steps[:, :-1], steps[:, -1]
+    of_corrections = steps[:, :-1]
+    of_row = steps[:, -1]
     changes_of_row = (normals.design[row] @ steps)[0]
     variance = changes_of_row[-1] + estimate.problem.sigmas(estimate.state)[row] ** 2
     pulls_of_row = (changes_of_row[:-1] - estimate.minimum.residuals[row]) / variance

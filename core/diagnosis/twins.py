@@ -13,7 +13,8 @@ SAME_PLACE = 0.25  # metres
 def coinciding_twins(estimate: Estimate, twins: list[list[str]]) -> dict[int, str]:
     """Words for points whose name nearly repeats another's, and that stand there or nowhere."""
     problem = estimate.problem
-    points, observations = problem.network.points, problem.network.observations
+    points = problem.network.points
+    observations = problem.network.observations
     number = {name: index for index, name in enumerate(points.ids.tolist())}
     flat = problem.earth.flat(estimate.state.positions)
     placed = (problem.unknowns.estimated | points.fixed).any(axis=1)

@@ -34,7 +34,8 @@ class Booking:
     """The columns of a survey. They may have ``faults``; if not, they make a ``book``."""
 
     def __init__(self, survey: Survey) -> None:
-        self._survey, self._names = survey, Names()
+        self._survey = survey
+        self._names = Names()
         entries = survey.entries
         listed = _listed(entries, self._names)
         is_gnss = np.array([entry.gnss is not None for entry in entries], bool)
@@ -54,7 +55,9 @@ class Booking:
         yield Fault(self._occupations.row[is_unknown], "frame", frame_remedy())
 
     def _absurd_numbers(self) -> Iterator[Fault]:
-        values, occupations, staff = self._values, self._occupations, self._staff
+        values = self._values
+        occupations = self._occupations
+        staff = self._staff
         remedy = tr("this number is too large. Correct it")
         yield Fault(values.row[~(np.abs(values.value) < LARGEST_NUMBER)], "value", remedy)
         others = [
@@ -172,7 +175,8 @@ def _rows(survey: Survey) -> Rows:
 
 def _stated(survey: Survey) -> SetUps:
     """For every row, what the file says of its set-up."""
-    count, nothing = survey.row_count, StatedSetUp(np.nan, np.nan, None)
+    count = survey.row_count
+    nothing = StatedSetUp(np.nan, np.nan, None)
     labels, which = coded(_texts(survey.entries, "set_up"))
     stated = [survey.stated_set_ups.get(label, nothing) for label in labels]
     numbers = np.full((count, 3), np.nan)

@@ -92,7 +92,8 @@ def _pieces(text: str) -> Iterator[str]:
     start = size = 0
     while (end := text.find("\n", start + size)) >= 0:
         yield text[start:end]
-        start, size = end + 1, 1_000_000
+        start = end + 1
+        size = 1_000_000
     yield text[start:]
 
 

@@ -103,12 +103,17 @@ def read_gama(text: str, records: Records, _settings: Settings) -> None:
 
 class _Reader:
     def __init__(self, records: Records, parser: expat.XMLParserType) -> None:
-        self.records, self._parser = records, parser
-        parser.StartElementHandler, parser.EndElementHandler = self._start, self._end
+        self.records = records
+        self._parser = parser
+        parser.StartElementHandler = self._start
+        parser.EndElementHandler = self._end
         parser.CharacterDataHandler = self._characters
         self._open = ["document"]
         self._axes = [_AXES["n"], _AXES["e"], (UP, 1)]
-        self._sense, self._sigma_apr, self._sets, self._networks = 1, 10.0, 0, 0
+        self._sense = 1
+        self._sigma_apr = 10.0
+        self._sets = 0
+        self._networks = 0
         self._defaults: Attributes = {}
         self._cluster: Attributes = {}
         self._matrix: Attributes = {}
@@ -118,7 +123,8 @@ class _Reader:
         self._listings: dict[tuple[str, int], int] = {}
 
     def _start(self, tag: str, attributes: Attributes) -> None:
-        records, parent = self.records, self._open[-1]
+        records = self.records
+        parent = self._open[-1]
         records.line = self._parser.CurrentLineNumber
         records.progress.check()
         self._open.append(tag)
@@ -163,9 +169,12 @@ class _Reader:
         elif tag == "points-observations":
             self._defaults = attributes
         elif tag == "cov-mat":
-            self._matrix, self._text = attributes, []
+            self._matrix = attributes
+            self._text = []
         elif parent == "points-observations":
-            self._cluster, self._values, self._matrix = attributes, [], {}
+            self._cluster = attributes
+            self._values = []
+            self._matrix = {}
             self._sets += 1
 
     def _characters(self, text: str) -> None:
@@ -185,7 +194,8 @@ class _Reader:
                     raise ValueError(tr("the <cov-mat> is missing. Add it"))
 
     def _network(self, attributes: Attributes) -> None:
-        axes, angles = attributes.get("axes-xy", "ne"), attributes.get("angles", "left-handed")
+        axes = attributes.get("axes-xy", "ne")
+        angles = attributes.get("angles", "left-handed")
         self._networks += 1
         if self._networks > 1:
             raise ValueError(tr("a file holds one network. Split it"))
@@ -209,7 +219,8 @@ class _Reader:
 
     def _point(self, attributes: Attributes, *, observed: bool) -> None:
         name = _name(attributes, "id")
-        point, roles = self.records.point(name), self._roles.setdefault(name, {})
+        point = self.records.point(name)
+        roles = self._roles.setdefault(name, {})
         if ("x" in attributes) != ("y" in attributes):
             raise ValueError(tr("only one of x and y is given. Give both, or neither"))
         for attribute in ("adj", "fix"):
@@ -275,7 +286,8 @@ class _Reader:
             self.records.remark(
                 tr("from_dh and to_dh are applied to the vector, which gama-local 2.24 does not do")
             )
-        gnss, ends = Gnss(parts), (_name(attributes, "from"), _name(attributes, "to"))
+        gnss = Gnss(parts)
+        ends = (_name(attributes, "from"), _name(attributes, "to"))
         self.records.observe_gnss(VECTOR[0], *ends, gnss)
         for axis, sign in self._axes:
             named = Named(len(self.records.entries), "", VECTOR[axis])

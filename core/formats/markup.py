@@ -17,7 +17,10 @@ class Element:
     __slots__ = ("attributes", "children", "line", "tag", "text")
 
     def __init__(self, tag: str, attributes: dict[str, str], line: int) -> None:
-        self.tag, self.attributes, self.line, self.text = tag, attributes, line, ""
+        self.tag = tag
+        self.attributes = attributes
+        self.line = line
+        self.text = ""
         self.children: list[Element] = []
 
     def all(self, tag: str) -> Iterator[Element]:
@@ -83,7 +86,8 @@ def read_elements(
     progress: Progress,
 ) -> Element:
     """Hands each element that has a reader to it, once complete, and returns the rest."""
-    parser, path = guarded_parser(name), [Element("", {}, 0)]
+    parser = guarded_parser(name)
+    path = [Element("", {}, 0)]
 
     def start(tag: str, attributes: dict[str, str]) -> None:
         plain = {key.rpartition(":")[2]: value for key, value in attributes.items()}
@@ -101,7 +105,8 @@ def read_elements(
         if data.strip() or not path[-1].children:
             path[-1].text += data
 
-    parser.StartElementHandler, parser.EndElementHandler = start, end
+    parser.StartElementHandler = start
+    parser.EndElementHandler = end
     parser.CharacterDataHandler = characters
     parse(parser, text, name)
     return path[0]

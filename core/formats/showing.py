@@ -47,7 +47,8 @@ class Shown(NamedTuple):
 
 def shown(survey: Survey) -> Shown:
     """East and north are in the unit of the CRS, as a layer's are."""
-    marks, name = survey.marks, survey.name
+    marks = survey.marks
+    name = survey.name
     points = [_of_mark(mark, survey) for mark in marks]
     rows = [*(_of_entry(entry, survey) for entry in survey.entries), *_of_levels(survey)]
     return Shown(
@@ -73,7 +74,8 @@ def shown(survey: Survey) -> Shown:
 def importable(survey: Survey) -> Shown:
     """As ``shown``, with the further fields by which a layer keeps all of the book."""
     tables = shown(survey)
-    entries, count = survey.entries, survey.row_count
+    entries = survey.entries
+    count = survey.row_count
     stated = [survey.stated_set_ups.get(entry.set_up or "", (None,) * 3) for entry in entries]
     more: dict[str, list[Any]] = {
         "may_join": [1 if entry.shot == Shot.STORED else None for entry in entries],
@@ -119,7 +121,8 @@ def _letters(axes: Axes) -> str:
 
 
 def _of_mark(mark: Mark, survey: Survey) -> Row:
-    size, plan_size = survey.length_unit.size, survey.plan_size
+    size = survey.length_unit.size
+    plan_size = survey.plan_size
     row: Row = {"id": mark.name, "fix": _letters(mark.held)}
     row.update(zip(COORDINATES, map(_in, mark.place, (plan_size, plan_size, size))))
     north, east = mark.deflections or (None, None)
@@ -174,7 +177,8 @@ def _of_gnss(gnss: Gnss, is_vector: bool) -> Row:
     sizes = (1.0, 1.0, 1.0)
     if gnss.in_degrees:
         height = "orthometric_height" if gnss.levelled else "ellipsoid_height"
-        fields, sizes = ("latitude", "longitude", height), (DEGREE.size, DEGREE.size, 1.0)
+        fields = ("latitude", "longitude", height)
+        sizes = (DEGREE.size, DEGREE.size, 1.0)
     row: Row = dict(zip(fields, map(_in, gnss.values, sizes)))
     (xx, xy, xz), (_, yy, yz), (_, _, zz) = gnss.covariance.tolist()
     row.update(zip(COVARIANCE_FIELDS, (_in(term, 1) for term in (xx, xy, xz, yy, yz, zz))))
@@ -187,7 +191,8 @@ def _of_gnss(gnss: Gnss, is_vector: bool) -> Row:
 
 
 def _of_levels(survey: Survey) -> Iterator[Row]:
-    names, unit = Names(), survey.length_unit
+    names = Names()
+    unit = survey.length_unit
     runs = height_differences(level_readings(survey, names))
     columns = runs.station.tolist(), runs.target.tolist(), runs.value.tolist(), runs.length.tolist()
     for line, start, end, rise, length in zip(survey.level_lines, *columns):

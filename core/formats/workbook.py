@@ -126,12 +126,14 @@ def _moment_styles(styles: Element) -> set[str]:
 
 def _xlsx_row(cells: Cells, texts: list[str], moments: set[str], row: Element) -> None:
     line = int(row.attributes.get("r", next(reversed(cells), -1) + 2)) - 1
-    of_line, column = cells.setdefault(line, {}), -1
+    of_line = cells.setdefault(line, {})
+    column = -1
     for cell in row.all("c"):
         letters = cell.attributes.get("r", "").rstrip("0123456789")
         number = sum((ord(letter) - 64) * 26**power for power, letter in enumerate(letters[::-1]))
         column = number - 1 if letters else column + 1
-        kind, text = cell.attributes.get("t", "n"), cell.text_of("v")
+        kind = cell.attributes.get("t", "n")
+        text = cell.text_of("v")
         value: object = text
         if kind == "inlineStr":
             value = "".join(map(_rich_text, cell.all("is")))
@@ -164,7 +166,8 @@ def _ods(archive: zipfile.ZipFile, name: str, progress: Progress) -> list[tuple[
 
     def end_row(row: Element) -> None:
         nonlocal line
-        of_line, repeats = _ods_row(row), int(row.attributes.get("number-rows-repeated", 1))
+        of_line = _ods_row(row)
+        repeats = int(row.attributes.get("number-rows-repeated", 1))
         if of_line and (len(cells) + repeats) * len(of_line) > MOST_CELLS:
             raise ValueError(tr("it is too large"))
         cells.update(dict.fromkeys(range(line, line + repeats * bool(of_line)), of_line))

@@ -68,7 +68,8 @@ def network_from(
 
     ``rivals`` are the keys of the guesses that are to be read the other way.
     """
-    holdings, messages = sources.holdings, sources.messages.for_rivals(rivals)
+    holdings = sources.holdings
+    messages = sources.messages.for_rivals(rivals)
     with messages.explaining():
         progress.step(10, tr("Checking the input"))
         network, left_out = _assemble(job, holdings, messages, progress)
@@ -91,7 +92,8 @@ def _assemble(
     crs = _crs_of(tables_of(holdings, Role.POINTS) or tables, settings, messages)
     merged = merged_names(settings.merge_points)
     listed = read_listed(holdings, crs, job, settings, merged, messages)
-    holdings, unit = listed.holdings, listed.length_unit
+    holdings = listed.holdings
+    unit = listed.length_unit
     left_out = rows_left_out(job, tables_of(holdings, Role.OBSERVATIONS))
     instruments = read_instruments(holdings, settings, unit, messages)
     instrument_names = [instrument.name for instrument in instruments.listed[1:]]
@@ -180,7 +182,8 @@ def _with_points_told_apart(
 
     Also returns the check shots, as ``Network`` has them.
     """
-    observations, points = measured.observations, listed.points
+    observations = measured.observations
+    points = listed.points
     is_control = points.trusted.any(axis=1)
     if not settings.planned:
         is_left_out = np.isin(observations.row, left_out)
@@ -233,7 +236,8 @@ def _with_weighted_control(
     It is used if a measurement reaches that coordinate, or another listing does. Also returns the
     groups, with one for these.
     """
-    weighted, defaults = listed.weighted, context.defaults
+    weighted = listed.weighted
+    defaults = context.defaults
     row, axis = np.nonzero(np.isfinite(weighted.sigma))
     if not len(row):
         return measured, groups

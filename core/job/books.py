@@ -65,7 +65,8 @@ def read_books(
     progress: Progress,
 ) -> list[Placed]:
     """A book of each source that has observations. Raises the faults of all of them together."""
-    books, rows = [], 0
+    books = []
+    rows = 0
     for holding in holdings:
         if (table := holding.tables.get(Role.OBSERVATIONS)) is None:
             continue
@@ -108,9 +109,12 @@ def reduced(
 ) -> Measured:
     """Reduces each book, and joins their observations. Their points are added to the ``names``."""
     blocks: list[Observations] = []
-    occupations, stated = [], []
-    made_up, backsights = [np.zeros(0, int)], [np.zeros(0)]
-    errors, groups = SetUpErrors(), Names()
+    occupations = []
+    stated = []
+    made_up = [np.zeros(0, int)]
+    backsights = [np.zeros(0)]
+    errors = SetUpErrors()
+    groups = Names()
     sets = set_ups = pointings = 0  # of the books so far
     for book, rows_before in books:
         point = np.r_[names.numbers(objects(book.names)), -1]
@@ -170,7 +174,8 @@ def _with_occupations_reduced(
     messages: Messages,
 ) -> Book:
     """They become x, y and z, with the covariances that the adjustment uses."""
-    occupations, crs = book.occupations, context.crs
+    occupations = book.occupations
+    crs = context.crs
     if not len(occupations):
         return book
     if crs is not None and crs.ellipsoid is not None:

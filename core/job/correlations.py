@@ -110,7 +110,9 @@ def _pairs(stated: _Stated, reader: Reader, network: Network) -> Pairs:
         reader.complain(stated.rows[(found < 0) & (side.point != "")], f"point_{number}", remedy)
         reader.complain(stated.rows[(found < 0) & (side.point == "")], f"row_{number}", remedy)
     is_found = (first >= 0) & (second >= 0)
-    rows, first, second = stated.rows[is_found], first[is_found], second[is_found]
+    rows = stated.rows[is_found]
+    first = first[is_found]
+    second = second[is_found]
     observations = network.observations
     fine_sizes = np.array([unit.fine_size for unit in network.units])
     sigmas = observations.sigma / fine_sizes[observations.unit]
@@ -158,7 +160,9 @@ def correlation_matrix(pairs: Sequence[Pairs], network: Network) -> sparse.csr_m
     size = len(network.observations)
     low, high = np.minimum(first, second), np.maximum(first, second)
     given = correlation != 0
-    low, high, correlation = low[given], high[given], correlation[given]
+    low = low[given]
+    high = high[given]
+    correlation = correlation[given]
     if not len(low):
         return None
     _, once, which = np.unique(line_keys(low, high, size), return_index=True, return_inverse=True)

@@ -68,7 +68,8 @@ def rows_left_out(job: Job, tables: Sequence[Table]) -> np.ndarray:
 
 def with_exclusions(network: Network, rows: np.ndarray, job: Job) -> Network:
     """Leaves out these ``rows``, and applies what the job says in place of the field ``fix``."""
-    points, observations = network.points, network.observations
+    points = network.points
+    observations = network.observations
     unknown = ~np.isin(_numbered_rows(job), observations.row[observations.row >= 0])
     if unknown.any():
         raise NetAdjustError(

@@ -20,7 +20,8 @@ LEAST_GRID_COORDINATE = 2e4  # metres; local grids have smaller ones
 
 def is_on_the_earth(network: Network) -> bool:
     """Whether it will be solved on the ellipsoid of its CRS."""
-    crs, model = network.crs, network.settings.earth_model
+    crs = network.crs
+    model = network.settings.earth_model
     is_placed = np.isfinite(network.points.given[:, :UP]).all(axis=1).any()
     is_earth_bound = crs is not None and crs.ellipsoid is not None and not crs.geocentric
     return bool(is_placed) and is_earth_bound and model in (EarthModel.AUTO, EarthModel.ELLIPSOID)
@@ -42,7 +43,8 @@ def geocentric_places(network: Network) -> np.ndarray:
     if network.crs is None or not is_on_the_earth(network):
         places = _cartesian(network)
         return np.where(np.isfinite(places).all(axis=1, keepdims=True), places, np.nan)
-    projection, given = projection_of(network.crs), network.points.given
+    projection = projection_of(network.crs)
+    given = network.points.given
     geodetic = np.c_[projection.geodetic(given), np.nan_to_num(given[:, UP])]
     return projection.ellipsoid.geocentric(geodetic)
 
@@ -79,10 +81,12 @@ def _tell_of_control(network: Network) -> None:
 
 
 def _tell_of_vectors(network: Network) -> None:
-    observations, given = network.observations, _cartesian(network)
+    observations = network.observations
+    given = _cartesian(network)
     parts = np.column_stack([np.flatnonzero(observations.are(kind)) for kind in VECTOR])
     parts = parts[observations.used[parts[:, 0]]]
-    vectors, rows = observations.value[parts], observations.take(parts[:, 0])
+    vectors = observations.value[parts]
+    rows = observations.take(parts[:, 0])
     if not vectors.any() or _follow_the_grid(vectors, given[rows.target] - given[rows.station]):
         return
     rises = np.abs(vectors[:, UP])

@@ -85,7 +85,8 @@ def move_positions(positions: Triples, crs: Crs) -> bool:
     ellipsoidal height that it had there.
     """
     _refuse_off_the_earth(positions)
-    network, shape = positions.network, projection_of(crs).ellipsoid
+    network = positions.network
+    shape = projection_of(crs).ellipsoid
     centre = WGS84.geodetic(positions.values[:1])[0]
     keeps_heights = False
     for frame, group in _by_frame(positions, crs, centre):
@@ -118,7 +119,8 @@ def move_vectors(vectors: Triples) -> bool:
 
     Returns whether any came from another satellite frame.
     """
-    network, crs = vectors.network, vectors.network.crs
+    network = vectors.network
+    crs = vectors.network.crs
     if not has_geocentric_vectors(network):
         _lower_vectors(vectors, np.tile(np.eye(3)[UP], (len(network.points), 1)))
         return False
@@ -150,7 +152,8 @@ def _by_frame(
     triples: Triples, crs: Crs, place: np.ndarray
 ) -> Iterator[tuple[Crs | None, Triples]]:
     """The rows of each frame: their own, else the settings', else their layer's; or None."""
-    usual, stated = stated_frame(triples.network.settings), triples.stated
+    usual = stated_frame(triples.network.settings)
+    stated = triples.stated
     layers, layer = coded(stated.layer_crs)
     fallbacks = [usual or _frame_of_layer(text, crs, place) for text in layers]
     fallback = objects([frame.definition if frame else "" for frame in fallbacks])[layer]

@@ -22,14 +22,17 @@ from .gnss import Triples, move_positions, move_vectors, rough_places
 
 # A classical ellipsoid was fitted to the geoid. Geoid heights below the first size, that would
 # be above the second over that ellipsoid if they were over GNSS's, are over it already. In metres.
-NEAR_THE_GEOID, FAR_FROM_THE_GEOID = 10.0, 25.0
+NEAR_THE_GEOID = 10.0
+FAR_FROM_THE_GEOID = 25.0
 
 
 def place_on_the_earth(network: Network, stated: Occupations) -> None:
     """Brings vectors and positions to the CRS, gives the points of positions their rough
     coordinates, and turns ellipsoidal heights into heights. In place.
     """
-    points, crs, observations = network.points, network.crs, network.observations
+    points = network.points
+    crs = network.crs
+    observations = network.observations
     heights = observations.take(
         observations.are(HEIGHTS[0]) & np.isnan(points.given[observations.target, UP])
     )
@@ -73,7 +76,8 @@ def _place_in_crs(
 
 def _convert_ellipsoidal_heights(network: Network, vectors: Triples | None) -> None:
     """Takes the geoid height off. A point with no coordinates gets that of where vectors lead."""
-    points, crs = network.points, network.crs
+    points = network.points
+    crs = network.crs
     is_ellipsoidal = np.isfinite(points.ellipsoid_heights)
     if not is_ellipsoidal.any():
         return
@@ -99,7 +103,8 @@ def _place_in_plan(positions: Triples, crs: Crs) -> np.ndarray:
     """Gives rough coordinates to points that have none. Returns the positions of those that also
     lack a height.
     """
-    given, projection = positions.network.points.given, projection_of(crs)
+    given = positions.network.points.given
+    projection = projection_of(crs)
     targets = positions.targets
     found = projection.coordinates(projection.ellipsoid.geodetic(positions.values))
     given[targets, :UP] = np.where(np.isnan(given[targets, :UP]), found, given[targets, :UP])
@@ -108,7 +113,8 @@ def _place_in_plan(positions: Triples, crs: Crs) -> np.ndarray:
 
 def _give_heights(positions: Triples, crs: Crs) -> None:
     """As rough ellipsoidal heights, of the same kind as the user's."""
-    network, targets = positions.network, positions.targets
+    network = positions.network
+    targets = positions.targets
     heights = projection_of(crs).ellipsoid.geodetic(positions.values)[:, UP]
     heights -= network.separations(network.points.given[targets])
     network.points.given[targets, UP] = network.points.ellipsoid_heights[targets] = heights
@@ -116,7 +122,8 @@ def _give_heights(positions: Triples, crs: Crs) -> None:
 
 def _lift_levelled(positions: Triples) -> None:
     """Positions whose heights are above the geoid get the geoid's own added."""
-    network, levelled = positions.network, positions.take(positions.stated.levelled)
+    network = positions.network
+    levelled = positions.take(positions.stated.levelled)
     if len(levelled):
         lifts = geoid_over_the_datum(network)(network.points.given)[levelled.targets]
         levelled.correct_to(levelled.values + lifts[:, None] * verticals(levelled.values))
@@ -151,13 +158,16 @@ def _separate_ellipsoids(network: Network, crs: Crs, point: int, *, is_over_gnss
     """Lets geoid heights and ellipsoidal heights refer to the ellipsoid of GNSS, and not to that of
     a classical datum. Their size at the ``point`` overrules ``is_over_gnss`` where it is clear.
     """
-    given, observations = network.points.given, network.observations
+    given = network.points.given
+    observations = network.observations
     place = projection_of(crs).geodetic(given[[point]])[0]
     if is_satellite_frame(crs, place):
         return
     apart = separation(crs, place)
-    geoid_height, rise = geoid_heights(network)(given)[point], apart(place[None])[0]
-    as_given, over_the_datum = abs(geoid_height), abs(geoid_height + rise)
+    geoid_height = geoid_heights(network)(given)[point]
+    rise = apart(place[None])[0]
+    as_given = abs(geoid_height)
+    over_the_datum = abs(geoid_height + rise)
     if is_over_gnss and 0 < as_given < NEAR_THE_GEOID and over_the_datum > FAR_FROM_THE_GEOID:
         has_positions = observations.are(*POSITION).any()
         tell = network.messages.warn if has_positions else network.messages.note

@@ -67,7 +67,8 @@ class Job:
     def of(cls, sources: Sequence[Source], options: Mapping[str, Any], **more: Any) -> Job:
         """From options as the user gives them: the settings, and two lists as text."""
         values = dict(options)
-        rows, names = values.pop("exclude_rows", ""), values.pop("release_points", "")
+        rows = values.pop("exclude_rows", "")
+        names = values.pop("release_points", "")
         lines = csv.reader(names.splitlines(), skipinitialspace=True)
         released = [name.strip() for line in lines for name in line if name.strip()]
         left_out = rows.replace(",", " ").split()

@@ -97,7 +97,8 @@ def _first_of(groups: np.ndarray, keys: np.ndarray) -> np.ndarray:
 
 def _yield_to(listing: Listing, before: Points, metres: np.ndarray, messages: Messages) -> None:
     """Changes an instrument's points in place, where better sources have spoken."""
-    points, name = listing.points, listing.table.name
+    points = listing.points
+    name = listing.table.name
     for part, words in zip(_PARTS, (tr("positions"), tr("heights"))):
         placed = np.isfinite(points.given[:, part]).all(axis=1)
         control = before.take(before.control[:, part].any(axis=1))

@@ -18,7 +18,9 @@ from ..tables.table import Table
 
 def check_plausibility(network: Network, tables: Sequence[Table]) -> None:
     """``tables`` are those of points that the user wrote."""
-    points, observations, messages = network.points, network.observations, network.messages
+    points = network.points
+    observations = network.observations
+    messages = network.messages
     reached = observations.take(observations.row >= 0).reached(len(points))
     named = reached.any(axis=1)
     twins = network.twins
@@ -32,10 +34,8 @@ def check_plausibility(network: Network, tables: Sequence[Table]) -> None:
             )
         )
     listed = [point_reader(table, Messages()).texts("id") for table in tables]
-    names, wanted = (
-        [name for of_table in listed for name in of_table if name],
-        set(points.ids[named]),
-    )
+    names = [name for of_table in listed for name in of_table if name]
+    wanted = set(points.ids[named])
     if names and wanted and wanted.isdisjoint(names):
         columns = [pair for table in tables for pair in table.columns.items()]
         others = [name for name, cells in columns if wanted & set(map(text_of, cells))]

@@ -80,9 +80,11 @@ def read_listed(
         for number, reader in readers.items()
     }
     length_unit = _length_unit(holdings, list(stated.values()), settings, crs, messages)
-    blocks, rows = [Points.blank_rows(0) for _ in holdings], 0
+    blocks = [Points.blank_rows(0) for _ in holdings]
+    rows = 0
     for number in listing:
-        survey, table = holdings[number].survey, holdings[number].tables[Role.POINTS]
+        survey = holdings[number].survey
+        table = holdings[number].tables[Role.POINTS]
         if survey:
             unit = survey.length_unit
             points = _of_file(survey, Reader(table, None, messages), crs, job, settings)
@@ -251,7 +253,8 @@ def _read_points(reader: Reader, length_unit: Unit, crs: Crs | None) -> Points:
             )
         )
     problems_before = len(reader.messages.problems)
-    ids, given = reader.names("id"), read_coordinates(reader, length_unit)
+    ids = reader.names("id")
+    given = read_coordinates(reader, length_unit)
     earth = _read_earth(reader, length_unit, given, crs)
     unreadable = np.zeros(len(ids), bool)
     unreadable[reader.rows_complained_of(problems_before)] = True
@@ -293,7 +296,8 @@ def _checked(points: Points, reader: Reader, unreadable: np.ndarray, crs: Crs | 
     def complain(is_faulty: np.ndarray, role: str | None, remedy: str) -> None:
         reader.complain(np.flatnonzero(is_faulty & ~unreadable), role, remedy)
 
-    known, sigma = np.isfinite(points.given), points.sigma
+    known = np.isfinite(points.given)
+    sigma = points.sigma
     for axis, role in enumerate(SIGMAS):
         complain(sigma[:, axis] < 0, role, tr("a sigma cannot be negative. Correct it"))
         remedy = tr("the coordinate that it belongs to is empty. Give it, or clear the sigma")
@@ -301,7 +305,8 @@ def _checked(points: Points, reader: Reader, unreadable: np.ndarray, crs: Crs | 
     for (role, most), column in zip(_MOST_ON_EARTH.items(), points.earth.T):
         complain(np.abs(column) > most, role, tr("this is more than any on earth. Check its unit"))
     complain((points.fixed & ~known).any(axis=1), "fix", _empty_hold())
-    fixed, weighted = points.fixed | (sigma == 0), ~points.fixed & (sigma > 0)
+    fixed = points.fixed | (sigma == 0)
+    weighted = ~points.fixed & (sigma > 0)
     is_half = (known[:, EAST] != known[:, NORTH]) & ~(fixed | weighted)[:, :UP].any(axis=1)
     complain(is_half, None, tr("only one of east and north is given. Give both, or neither"))
 

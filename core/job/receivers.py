@@ -53,7 +53,8 @@ def with_bases_apart(
 
     ``listed`` are each holding's points in the job's CRS, and ``metres`` those in one of its units.
     """
-    new_holdings, new_listed = list(holdings), list(listed)
+    new_holdings = list(holdings)
+    new_listed = list(listed)
     for number, (holding, points) in enumerate(zip(holdings, listed)):
         if holding.survey is None:
             continue

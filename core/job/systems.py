@@ -38,7 +38,8 @@ def system_of(reader: Reader, crs: Crs | None, settings: Settings) -> Crs | None
 
 def geocentric_of(reader: Reader, unit: Unit, crs: Crs | None) -> np.ndarray | None:
     """Each row's X, Y and Z in metres, if that is what a table holds beside a CRS that is a map."""
-    layer_crs, geometry = system(reader.table.crs), reader.table.geometry
+    layer_crs = system(reader.table.crs)
+    geometry = reader.table.geometry
     if crs is None or crs.ellipsoid is None or crs.geocentric:
         return None
     if layer_crs is not None and not layer_crs.geocentric:
@@ -58,7 +59,10 @@ class Transfer:
     """Brings the points of one table to the job's CRS."""
 
     def __init__(self, reader: Reader, crs: Crs, settings: Settings, job: Job) -> None:
-        self._reader, self._crs, self._settings, self._job = reader, crs, settings, job
+        self._reader = reader
+        self._crs = crs
+        self._settings = settings
+        self._job = job
 
     def from_map(self, points: Points, source: Crs) -> None:
         """Points whose x and y are in the ``source``, or in the frame that their row names."""
@@ -124,7 +128,8 @@ class Transfer:
 
     def _move(self, points: Points, rows: np.ndarray, geodetic: np.ndarray, source: Crs) -> None:
         """An ellipsoidal height goes along; one above the geoid stays as it is."""
-        reader, heights = self._reader, points.ellipsoid_heights[rows]
+        reader = self._reader
+        heights = points.ellipsoid_heights[rows]
         places = places_of(
             geodetic, np.nan_to_num(heights), read_epochs(reader, points.row[rows], source.dynamic)
         )

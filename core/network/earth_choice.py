@@ -21,13 +21,16 @@ from .kinds import AZIMUTHS, HEIGHTS, POSITION, VECTOR
 def choose_earth(network: Network) -> Earth:
     """The model for this network. What the user should know of the choice goes to its messages."""
     settings = network.settings
-    points, crs = network.points, network.crs
+    points = network.points
+    crs = network.crs
     used = network.observations.among(network.observations.used)
     reached = used.reached(len(points))
-    in_plan, observed = reached[:, EAST], reached.any(axis=1)
+    in_plan = reached[:, EAST]
+    observed = reached.any(axis=1)
     placed = in_plan & np.isfinite(points.given[:, :2]).all(axis=1)
     # Rough heights count only for want of others, and those of unobserved points never.
-    known, control = np.isfinite(points.given[:, UP]) & observed, points.control.any(axis=1)
+    known = np.isfinite(points.given[:, UP]) & observed
+    control = points.control.any(axis=1)
     heights = points.given[known & control if (known & control).any() else known, UP]
     mean_height = float(heights.mean()) if len(heights) else 0.0
     if settings.mean_height is not None:
@@ -73,7 +76,8 @@ def choose_earth(network: Network) -> Earth:
 def given_places(network: Network) -> np.ndarray:
     """Rough plan positions in metres, for the lengths of sights; NaN where none is given."""
     settings = network.settings
-    crs, given = network.crs, network.points.given
+    crs = network.crs
+    given = network.points.given
     placed = np.isfinite(given[:, :UP]).all(axis=1)
     if crs is None or not crs.geographic:
         return given[:, :UP] * network.coordinate_unit.size
@@ -113,7 +117,8 @@ def _ellipsoidal(
     placed: np.ndarray,
     mean_height: float,
 ) -> Ellipsoidal:
-    points, crs = network.points, projection.crs
+    points = network.points
+    crs = projection.crs
     if crs.geocentric:
         raise NetAdjustError(
             tr(

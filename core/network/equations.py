@@ -26,7 +26,9 @@ from .network import Network
 from .observations import Observations
 
 # The columns of the derivatives that `predict` returns. Those of the parameters follow.
-STATION, TARGET, BACK = slice(0, 3), slice(3, 6), slice(6, 9)
+STATION = slice(0, 3)
+TARGET = slice(3, 6)
+BACK = slice(6, 9)
 ORIENTATION = 9
 FIRST_PARAMETER = 10
 
@@ -85,7 +87,8 @@ def chosen_parameters(network: Network, earth: Earth) -> list[Parameter]:
     settings = network.settings
     parameters = []
     if earth.curvature:
-        nominal, estimated = settings.refraction, settings.estimate_refraction
+        nominal = settings.refraction
+        estimated = settings.estimate_refraction
         parameters.append(Parameter("refraction", (ZENITH,), _bending, nominal, estimated))
     if settings.estimate_scale:
         parameters.append(SCALE)

@@ -30,8 +30,10 @@ def has_sloping_geoid(network: Network) -> bool:
 
 def geoid_heights(network: Network) -> Callable[[np.ndarray], np.ndarray]:
     """From all the points' coordinates to their geoid heights in metres, as the user gave them."""
-    constant, source = network.settings.geoid_height * network.length_unit.size, network.geoid
-    stated, ids = network.points.geoid_heights, network.points.ids
+    constant = network.settings.geoid_height * network.length_unit.size
+    source = network.geoid
+    stated = network.points.geoid_heights
+    ids = network.points.ids
     is_ellipsoidal = np.isfinite(network.points.ellipsoid_heights)
     wanted = network.observations.reached(len(ids))[:, EAST] | is_ellipsoidal
     listed = np.isfinite(stated)
@@ -50,8 +52,10 @@ def geoid_heights(network: Network) -> Callable[[np.ndarray], np.ndarray]:
         )
 
     def heights(coordinates: np.ndarray) -> np.ndarray:
-        found, placed = np.where(listed, stated, constant), np.isfinite(coordinates[:, EAST])
-        rows, known = lacking & placed, anchors & placed
+        found = np.where(listed, stated, constant)
+        placed = np.isfinite(coordinates[:, EAST])
+        rows = lacking & placed
+        known = anchors & placed
         if source is not None and network.crs is not None and rows.any():
             found[rows] += _sampled(source, coordinates[rows, :UP], network.crs, network)
         elif known.any() and rows.any():
@@ -96,7 +100,8 @@ def geoid_over_the_datum(network: Network) -> Callable[[np.ndarray], np.ndarray]
 
 def deflections(network: Network) -> np.ndarray:
     """ξ and η in radians, as the points' fields give them."""
-    given, observations = network.points.earth[:, 1:3], network.observations
+    given = network.points.earth[:, 1:3]
+    observations = network.observations
     stations = np.unique(observations.station[observations.angular])
     lacking = stations[np.isnan(given[stations]).any(axis=1)]
     if len(lacking) and np.isfinite(given).any() and not network.settings.deflections_from_geoid:

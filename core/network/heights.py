@@ -28,7 +28,8 @@ def height_kind(network: Network) -> HeightKind:
     """By what places the heights: measured and held ones, or for want of those the rough ones."""
     if has_geoid(network):
         return HeightKind.ABOVE_GEOID
-    points, used = network.points, network.observations.among(network.observations.used)
+    points = network.points
+    used = network.observations.among(network.observations.used)
     has_height = used.reached(len(points))[:, UP] & np.isfinite(points.given[:, UP])
     is_ellipsoidal = np.isfinite(points.ellipsoid_heights)
     measured = used.are(*POSITION, *HEIGHTS)

@@ -61,7 +61,8 @@ class Instrument:
 
         angle = MILLIGON if settings.angle_unit == AngleUnit.GON else ARC_SECOND
         metres = length_unit.size
-        target, vertical = settings.sigma_target, settings.sigma_vertical
+        target = settings.sigma_target
+        vertical = settings.sigma_vertical
         return cls(
             distance=size(settings.sigma_distance, metres, 0.003),
             ppm=settings.sigma_ppm,

@@ -131,7 +131,8 @@ class Network:
 
     def released(self, which: np.ndarray) -> Network:
         """A copy in which the marked points are no longer control."""
-        points, kept = self.points, ~which[:, None]
+        points = self.points
+        kept = ~which[:, None]
         points = replace(
             points,
             fixed=points.fixed & kept,
@@ -167,7 +168,8 @@ class Network:
 
     def describe(self, index: int) -> str:
         """An observation in words: ``distance 104 → 107``."""
-        observations, ids = self.observations, self.points.ids
+        observations = self.observations
+        ids = self.points.ids
         station, target = ids[observations.station[index]], ids[observations.target[index]]
         back = observations.back[index]
         kind = KINDS[observations.kind[index]]
@@ -175,7 +177,8 @@ class Network:
 
     def describe_with_row(self, index: int) -> str:
         """For where a repeat of the same sight could be meant."""
-        row, words = self.observations.row[index], self.describe(index)
+        row = self.observations.row[index]
+        words = self.describe(index)
         return words if row < 0 else tr("{observation} (row {row})", observation=words, row=row + 1)
 
     def source_of(self, row: int) -> tuple[Table, int]:

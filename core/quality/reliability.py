@@ -47,10 +47,8 @@ def external_reliability(estimate: Estimate) -> Reliability:
             (np.ones(len(places)), (unknowns.point, places)), (point_count, len(places))
         )
         shifts = np.sqrt(of_point @ squares)
-        of_observations, of_points = (
-            shifts.max(axis=0, initial=0.0),
-            shifts.max(axis=1, initial=0.0),
-        )
+        of_observations = shifts.max(axis=0, initial=0.0)
+        of_points = shifts.max(axis=1, initial=0.0)
     else:
         of_observations, of_points = _at_own_points(estimate)
     unchecked = _unchecked(estimate)

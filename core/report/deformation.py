@@ -168,10 +168,8 @@ def deformation_facts(deformation: Deformation) -> Facts:
 
 def _plot(deformation: Deformation) -> str | None:
     first, scale = deformation.first, exaggeration(deformation)
-    places, ids = (
-        first.solution.problem.places(first.solution.minimum.state),
-        first.network.points.ids,
-    )
+    places = first.solution.problem.places(first.solution.minimum.state)
+    ids = first.network.points.ids
     if np.isfinite(places[:, 0]).sum() < 2:
         return None
     plot = Plot(places, first.solution.room, first.network.length_unit)
@@ -237,11 +235,9 @@ def _add_points(page: Page, deformation: Deformation) -> None:
 
 
 def deformation_report(deformation: Deformation) -> str:
-    page, verdict, first = (
-        Page(tr("Comparison of two epochs")),
-        deformation_verdict(deformation),
-        deformation.first,
-    )
+    page = Page(tr("Comparison of two epochs"))
+    verdict = deformation_verdict(deformation)
+    first = deformation.first
     page.box(verdict.level, verdict.headline, verdict.advice)
     add_warnings(page, deformation_warnings(deformation))
     page.facts(deformation_facts(deformation))

@@ -91,10 +91,8 @@ def design_facts(design: Design) -> Facts:
 
 def design_report(design: Design) -> str:
     adjustment, verdict = design.adjustment, design_verdict(design)
-    network, page = (
-        adjustment.network,
-        Page(tr("Network design"), len(adjustment.network.observations)),
-    )
+    network = adjustment.network
+    page = Page(tr("Network design"), len(adjustment.network.observations))
     page.box(verdict.level, verdict.headline, verdict.advice)
     add_warnings(page, adjustment.messages.warnings)
     page.facts(design_facts(design))

@@ -190,11 +190,9 @@ def _units(adjustment: Adjustment) -> str:
 
 
 def _earth_model(adjustment: Adjustment) -> str:
-    earth, settings, unit = (
-        adjustment.solution.earth,
-        adjustment.settings,
-        adjustment.network.length_unit,
-    )
+    earth = adjustment.solution.earth
+    settings = adjustment.settings
+    unit = adjustment.network.length_unit
     if not earth.curvature:
         return tr("plane: no projection, curvature or refraction")
     parts = [
@@ -224,11 +222,9 @@ def _earth_model(adjustment: Adjustment) -> str:
 
 
 def _datum(adjustment: Adjustment) -> str:
-    roles, ids, problem = (
-        adjustment.solution.roles,
-        adjustment.network.points.ids,
-        adjustment.solution.problem,
-    )
+    roles = adjustment.solution.roles
+    ids = adjustment.network.points.ids
+    problem = adjustment.solution.problem
     parts = [
         f"{label} {listing(ids[np.isin(roles, names)], 8)}"
         for label, names in (
@@ -267,10 +263,8 @@ def _default_sigmas(adjustment: Adjustment) -> str:
 
 
 def _weighted_by(adjustment: Adjustment, number: int) -> str:
-    observations, instrument = (
-        adjustment.network.observations,
-        adjustment.network.instruments.listed[number],
-    )
+    observations = adjustment.network.observations
+    instrument = adjustment.network.instruments.listed[number]
     length = adjustment.network.length_unit
     angle = GON if adjustment.settings.angle_unit == AngleUnit.GON else DEGREE
     missing = np.isnan(observations.sigma) & observations.used & (observations.instrument == number)

@@ -92,10 +92,8 @@ def _set_up_heads(adjustment: Adjustment, rows: np.ndarray, sources: np.ndarray)
     shown = np.unique(listed.set[listed.set >= 0])
     zeros = dict(zip(shown.tolist(), bearings(network, turns[shown])))
     found, heads = network.set_ups, {}
-    sets, angular = (
-        np.where(listed.are(DIRECTION), listed.set, -1).tolist(),
-        listed.angular.tolist(),
-    )
+    sets = np.where(listed.are(DIRECTION), listed.set, -1).tolist()
+    angular = listed.angular.tolist()
     for start, end in zip(starts.tolist(), [*starts[1:].tolist(), len(rows)]):
         parts, number = [sources[start] or tr("Weighted control")], int(listed.setup[start])
         if turned[start]:
@@ -129,10 +127,8 @@ def add_observations(page: Page, adjustment: Adjustment) -> None:
     rows = rows[
         np.argsort(np.where(observations.row < 0, np.inf, observations.row)[rows], kind="stable")
     ]
-    places, listed = (
-        provenance(network.observation_tables, observations.row[rows]),
-        observations.take(rows),
-    )
+    places = provenance(network.observation_tables, observations.row[rows])
+    listed = observations.take(rows)
     sigmas = np.array(small_values(network, solution.sigmas, rows), object)
     units = np.array(["" if unit.name == "dms" else unit.name for unit in network.units], object)
     heights = np.array([listed.instrument_height, listed.target_height]) / network.length_unit.size

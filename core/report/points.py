@@ -22,11 +22,9 @@ def _weakness(adjustment: Adjustment) -> np.ndarray:
 
 
 def add_points(page: Page, adjustment: Adjustment, marked: np.ndarray | None = None) -> None:
-    network, solution, unit = (
-        adjustment.network,
-        adjustment.solution,
-        adjustment.network.length_unit,
-    )
+    network = adjustment.network
+    solution = adjustment.solution
+    unit = adjustment.network.length_unit
     size, name, decimals = small_lengths(unit)
     sigmas, ellipses = sigmas_of(adjustment.precision.covariances), adjustment.precision.ellipses
     page.heading(tr("Coordinates"))

@@ -117,11 +117,9 @@ def _undecided(adjustment: Adjustment) -> Verdict:
 
 
 def _judgement(adjustment: Adjustment) -> Verdict:
-    fit, findings, suspects = (
-        adjustment.tests.fit,
-        adjustment.account.findings,
-        len(adjustment.tests.suspects),
-    )
+    fit = adjustment.tests.fit
+    findings = adjustment.account.findings
+    suspects = len(adjustment.tests.suspects)
     rejected = int(np.count_nonzero(adjustment.tests.status == Status.REJECTED))
     if adjustment.account.undecided or adjustment.account.guessed:
         return _undecided(adjustment)

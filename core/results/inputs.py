@@ -60,9 +60,7 @@ def drawn_tables(points: Table, observations: Sequence[Table], crs: str) -> list
             table.columns.get(role, np.full(len(table), None)) for role in ("back", "from", "to")
         ]
         ends = np.array([[numbers.get(name, -1) for name in column] for column in names], int).T
-        table.shapes, table.crs = (
-            Shapes.of("line", places[ends], np.transpose(names).astype(bool)),
-            crs,
-        )
+        table.shapes = Shapes.of("line", places[ends], np.transpose(names).astype(bool))
+        table.crs = crs
         tables.append(table)
     return tables

@@ -265,10 +265,8 @@ def _local_residuals(adjustment: Adjustment) -> np.ndarray:
     parts = np.column_stack(
         [np.flatnonzero(observations.are(*kinds)) for kinds in zip(VECTOR, POSITION)]
     )
-    residuals, found = (
-        solution.residuals[parts],
-        np.full((len(observations), 3 * bool(len(parts))), np.nan),
-    )
+    residuals = solution.residuals[parts]
+    found = np.full((len(observations), 3 * bool(len(parts))), np.nan)
     if isinstance(solution.earth, Ellipsoidal):
         axes = horizons(solution.positions[observations.target[parts[:, 0]]])
         residuals = np.einsum("nij,nj->ni", axes, residuals)
@@ -306,11 +304,9 @@ def ellipses_table(adjustment: Adjustment, zoom: float = 1.0) -> ResultTable:
 
 def relative_table(adjustment: Adjustment, zoom: float = 1.0) -> ResultTable:
     """Relative ellipses, each at the middle of its pair."""
-    pairs, ids, unit = (
-        adjustment.precision.relative,
-        adjustment.network.points.ids,
-        adjustment.network.length_unit,
-    )
+    pairs = adjustment.precision.relative
+    ids = adjustment.network.points.ids
+    unit = adjustment.network.length_unit
     columns = {
         "from": ids[pairs.first],
         "to": ids[pairs.second],

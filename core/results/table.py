@@ -44,10 +44,8 @@ class Shapes:
     @classmethod
     def lines(cls, paths: Sequence[np.ndarray]) -> Shapes:
         counts = np.array([len(path) for path in paths], int)
-        vertices, owner = (
-            np.vstack([np.zeros((0, 2)), *paths]),
-            np.arange(len(paths)).repeat(counts),
-        )
+        vertices = np.vstack([np.zeros((0, 2)), *paths])
+        owner = np.arange(len(paths)).repeat(counts)
         whole = np.bincount(owner, np.isnan(vertices).any(axis=1), len(paths)) == 0
         return cls("line", vertices[whole[owner]], counts * whole)
 

@@ -55,7 +55,8 @@ def read_occupations(
     ``stated`` are the units that all the table's rows name, and ``heights`` their instrument and
     target heights in metres.
     """
-    rows, is_vector = column.rows, column.kind is VECTOR[0]
+    rows = column.rows
+    is_vector = column.kind is VECTOR[0]
     in_degrees = np.zeros(len(rows), bool)
     if not is_vector:
         in_degrees = (reader.filled("latitude") & ~reader.filled("x"))[rows]
@@ -83,7 +84,8 @@ def _cartesian(
     reader: Reader, column: Column, in_degrees: np.ndarray, stated: np.ndarray, context: Context
 ) -> Occupations:
     """With x, y and z, except in the rows that are ``in_degrees``; and with cxx to czz."""
-    rows, defaults = column.rows, context.defaults
+    rows = column.rows
+    defaults = context.defaults
     kinds = VECTOR if column.kind is VECTOR[0] else POSITION
     values = np.zeros((len(rows), 3))
     covariance = np.zeros((len(rows), 3, 3))
@@ -119,7 +121,8 @@ def _with_geodetic(
 ) -> Occupations:
     """Fills in those that are ``in_degrees``. Sigmas in the horizon are turned to x, y and z."""
     chosen = np.flatnonzero(positions.in_degrees)
-    rows, sizes = positions.row[chosen], defaults.sizes(positions.unit[chosen])
+    rows = positions.row[chosen]
+    sizes = defaults.sizes(positions.unit[chosen])
     angles = [_read_angles(reader, role, rows, stated[rows]) for role in ("latitude", "longitude")]
     of_headings = [stated_sizes(reader, role, defaults.length) for role in _HEIGHTS]
     ellipsoidal, orthometric = (
@@ -128,7 +131,8 @@ def _with_geodetic(
     heights = np.where(np.isnan(ellipsoidal), orthometric, ellipsoidal)
     remedy = tr("a position needs its ellipsoid_height or its orthometric_height. Fill one in")
     reader.complain(rows[np.isnan(heights)], None, remedy)
-    values, levelled = positions.values.copy(), positions.levelled.copy()
+    values = positions.values.copy()
+    levelled = positions.levelled.copy()
     values[chosen] = np.column_stack([*angles, heights])
     levelled[chosen] = np.isnan(ellipsoidal) | (read_height_kinds(reader)[rows] == LEVELLED)
 

@@ -52,7 +52,8 @@ def level_reader(table: Table, messages: Messages) -> Reader | None:
 
 def read_staff(reader: Reader, names: Names, context: Context) -> Staff:
     """Each height difference has the row of its foresight."""
-    table, defaults = reader.table, context.defaults
+    table = reader.table
+    defaults = context.defaults
     set_ups, idle = level_set_ups(list(_sights(reader, defaults.length)))
     remedy = tr(
         "a set-up needs a backsight and a foresight. Add the one that is missing, or delete the row"
@@ -75,7 +76,8 @@ def read_staff(reader: Reader, names: Names, context: Context) -> Staff:
 
 
 def _metres(reader: Reader, role: str, unit: Unit) -> np.ndarray:
-    numbers, size = reader.numbers(role), stated_sizes(reader, role, unit)
+    numbers = reader.numbers(role)
+    size = stated_sizes(reader, role, unit)
     are_large = (np.abs(numbers) > LONGEST_STAFF).sum() > np.isfinite(numbers).sum() / 2
     if size is None and role in _STAFF and are_large:
         reader.messages.warn(
@@ -99,10 +101,8 @@ def _sights(reader: Reader, unit: Unit) -> Iterator[Sight]:
         starts = ends = reader.names("point")
         if not reader.has("point"):
             reader.refuse_missing("point")
-    to_back, to_fore = (
-        _metres(reader, "back_distance", unit),
-        _metres(reader, "fore_distance", unit),
-    )
+    to_back = _metres(reader, "back_distance", unit)
+    to_fore = _metres(reader, "fore_distance", unit)
     if reader.has("distance") and not reader.has("fore_distance"):
         # One distance on a row is that of the whole set-up that ends there; beside a backsight
         # alone, it is that sight's.

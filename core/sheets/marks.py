@@ -87,7 +87,8 @@ def with_staff_apart(values: Values, reader: Reader, defaults: Defaults) -> tupl
     is_levelled = are(values.kind, HEIGHT_DIFFERENCE) & np.isfinite(backs)
     if not is_levelled.any():
         return values, Staff.blank_rows(0)
-    runs, backs = values.take(is_levelled), backs[is_levelled]
+    runs = values.take(is_levelled)
+    backs = backs[is_levelled]
     distances = reader.numbers("staff_distance", runs.row) * defaults.sizes(runs.unit)
     # What the user may have edited is the difference and its length, so those are kept whole.
     is_first = changes(runs.set_up)

@@ -107,7 +107,8 @@ def turned_from_the_backsight(reader: Reader) -> np.ndarray:
         or reader.has("angle", "back_direction")
     ):
         return none
-    back, is_read = reader.texts("back"), reader.filled("direction")
+    back = reader.texts("back")
+    is_read = reader.filled("direction")
     set_up = np.cumsum(changes(reader.texts("from"), back))
     reads_its_backsight = np.isin(set_up, set_up[is_read & (back == reader.texts("to"))])
     is_turned = is_read & ~reads_its_backsight & (back != "")

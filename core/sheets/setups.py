@@ -38,7 +38,8 @@ def labels_of(reader: Reader, role: str) -> np.ndarray:
 def set_ups_of(labels: Labels, instrument_heights: np.ndarray) -> np.ndarray:
     """The number of each row's set-up. In a field book, a new backsight begins one too."""
     if labels.is_wide:
-        telling, starts = [labels.set_up, labels.back], np.arange(len(labels.station))
+        telling = [labels.set_up, labels.back]
+        starts = np.arange(len(labels.station))
     else:
         telling = [labels.set_up]
         starts = pointing_starts(labels.station, labels.target, instrument_heights)
@@ -56,7 +57,8 @@ def with_sets(
     directions = np.flatnonzero(are(values.kind, DIRECTION))
     if not len(directions):
         return values
-    rows, set_labels = values.row[directions], labels.set
+    rows = values.row[directions]
+    set_labels = labels.set
     if labels.is_wide:
         is_new = (set_labels >= 0) | labels.begins | changes(labels.station)
         set_labels = set_labels[filled_down(is_new)]

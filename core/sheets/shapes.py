@@ -100,7 +100,8 @@ def _at_from_to(reader: Reader) -> Reader:
     back = backs[0]
     at = next(name for name in fields if name != back)
     reader = reader.with_field("from", at).with_field("back", back)
-    stations, sighted = reader.column(at), reader.column(back)
+    stations = reader.column(at)
+    sighted = reader.column(back)
     is_line = (stations == "") & (sighted != "")  # from "from" to "to", with no station
     if is_field_book(reader):
         is_line &= ~reader.filled("angle")

@@ -182,13 +182,17 @@ def _complain_of_missing_ends(
 
 def _book_of(sheet: _Sheet, context: Context) -> Book | None:
     """Reads every cell first, so that all faults are told together, and then forms the set-ups."""
-    reader, labels, names = sheet.reader, sheet.labels, sheet.names
+    reader = sheet.reader
+    labels = sheet.labels
+    names = sheet.names
     units = stated_units(reader)
     heights = written_heights(reader, units, context.defaults.length)
     values = _values(sheet, units, context)
     occupations = _occupations(sheet, units, heights, context)
-    rows, stated = read_rows(reader, context), read_stated(reader)
-    faces, shots = read_faces(reader), read_shots(reader)
+    rows = read_rows(reader, context)
+    stated = read_stated(reader)
+    faces = read_faces(reader)
+    shots = read_shots(reader)
     scales = np.nan_to_num(reader.numbers("grid_scale"), nan=1.0)
     has_rises = ANGULAR[values.kind].any() and reader.has("height_difference")
     is_raised = bool(RAISED[values.kind].any() or (labels.is_wide and has_rises))
@@ -229,7 +233,10 @@ def _values(sheet: _Sheet, units: np.ndarray, context: Context) -> Values:
 
 
 def _of_column(sheet: _Sheet, column: Column, units: np.ndarray, context: Context) -> Values:
-    reader, kind, rows, defaults = sheet.reader, column.kind, column.rows, context.defaults
+    reader = sheet.reader
+    kind = column.kind
+    rows = column.rows
+    defaults = context.defaults
     unit = units_of(reader, column, units, defaults)
     if context.settings.planned:
         numbers = Numbers(np.zeros(len(rows)), unit, np.zeros(len(rows), bool))
@@ -268,7 +275,8 @@ def _occupations(
     sheet: _Sheet, units: np.ndarray, heights: np.ndarray, context: Context
 ) -> Occupations:
     """The vectors and positions, in the order of their rows."""
-    reader, settings = sheet.reader, context.settings
+    reader = sheet.reader
+    settings = context.settings
     columns = [column for column in sheet.columns if column.kind in TRIPLES]
     found = Occupations.joined(
         [read_occupations(reader, column, units, heights, context) for column in columns]

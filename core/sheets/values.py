@@ -54,7 +54,8 @@ def stated_units(reader: Reader, role: str = "unit") -> np.ndarray:
 
 def units_of(reader: Reader, column: Column, stated: np.ndarray, defaults: Defaults) -> np.ndarray:
     """The code of each value's unit: its row's, else its heading's, else the job's."""
-    kind, stated = column.kind, stated[column.rows]
+    kind = column.kind
+    stated = stated[column.rows]
     usual = defaults.length
     if kind.angular:
         usual = defaults.angle
@@ -73,7 +74,8 @@ def units_of(reader: Reader, column: Column, stated: np.ndarray, defaults: Defau
 
 def read_values(reader: Reader, column: Column, unit: np.ndarray, defaults: Defaults) -> Numbers:
     """Of cells in these units. An angle that is spelled out is in degrees, whatever its unit."""
-    rows, role = column.rows, column.value
+    rows = column.rows
+    role = column.value
     spelled = np.zeros(len(rows), bool)
     if not reader.has(role):
         reader.refuse_missing(role)
@@ -175,7 +177,8 @@ def _written_sigmas(
     reader: Reader, column: Column, values: np.ndarray, sizes: np.ndarray, usual: Unit
 ) -> np.ndarray:
     """A cell may have its own unit, and a part in ppm."""
-    known, spelled = _sizes(usual, angular=column.kind.angular), {}
+    known = _sizes(usual, angular=column.kind.angular)
+    spelled = {}
 
     def parse(text: str) -> float:
         found = _SIGMA.fullmatch(plain(text))
@@ -203,7 +206,8 @@ def _written_sigmas(
 
 def read_sigmas(reader: Reader, column: Column, numbers: Numbers, defaults: Defaults) -> np.ndarray:
     """Of a column's values, in metres or radians; NaN where the instrument default is to apply."""
-    role, sizes = column.sigma, defaults.fine_sizes(numbers.unit)
+    role = column.sigma
+    sizes = defaults.fine_sizes(numbers.unit)
     names_a_unit = bool(split_unit(reader.fields.get(role, ""))[1])
     if names_a_unit and reader.filled(role)[column.rows].any():
         sizes[:] = stated_sizes(reader, role, defaults.length, angular=column.kind.angular) or sizes

@@ -92,10 +92,8 @@ class PlanBuilder:
         other.effort = Effort(20_000, self.effort.progress)
         other.world = world = self.world.branch()
         world.effort = other.effort
-        world.mirrored, world.on_one_locus = (
-            dict(self.world.mirrored),
-            dict(self.world.on_one_locus),
-        )
+        world.mirrored = dict(self.world.mirrored)
+        world.on_one_locus = dict(self.world.on_one_locus)
         while missing := other.missing():
             twofold = [point for point in missing if point in world.mirrored]
             if twofold:

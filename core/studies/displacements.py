@@ -68,10 +68,10 @@ def points_table(deformation: Deformation) -> ResultTable:
             column,
             later.get(name, np.full(len(others), None if column.dtype == object else np.nan)),
         ]
-    table.shapes, table.crs = (
-        Shapes.points(np.r_[first.solution.map_places, second.solution.map_places[others]]),
-        crs_of(first),
+    table.shapes = Shapes.points(
+        np.r_[first.solution.map_places, second.solution.map_places[others]]
     )
+    table.crs = crs_of(first)
     return table
 
 
@@ -85,10 +85,8 @@ def arrows_table(deformation: Deformation) -> ResultTable:
         "shift": np.r_[np.hypot(*shifts[:, :UP].T), shifts[:, UP]] / first.network.length_unit.size,
         "status": np.tile(statuses(deformation), 2),
     }
-    places, scales = (
-        np.tile(first.solution.map_places, (2, 1)),
-        np.tile(first.solution.map_scale, (2, 1, 1)),
-    )
+    places = np.tile(first.solution.map_places, (2, 1))
+    scales = np.tile(first.solution.map_scale, (2, 1, 1))
     return arrow_table(columns, drawn, places, scales, exaggeration(deformation), crs_of(first))
 
 

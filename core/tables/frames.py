@@ -18,7 +18,8 @@ from .vocabulary import key_of
 
 YEARS = (1900.0, 2200.0)
 MOST_FRAMES = 20  # in one field; one with more values holds something else
-LEVELLED, ELLIPSOIDAL = 0, 1
+LEVELLED = 0
+ELLIPSOIDAL = 1
 _HEIGHT_KINDS = {
     **dict.fromkeys(("ellipsoidal", "ellipsoid", "aboveellipsoid"), ELLIPSOIDAL),
     **dict.fromkeys(

@@ -76,7 +76,8 @@ def placed_rows(reader: Reader, coordinates: np.ndarray) -> np.ndarray:
 
     It raises the table's problems, and warns of others.
     """
-    messages, table = reader.messages, reader.table
+    messages = reader.messages
+    table = reader.table
     messages.raise_problems()
     placed = np.isfinite(coordinates).all(axis=1)
     if not placed.any():
@@ -108,7 +109,8 @@ def read_positions(
 
     ``sigma`` serves where a row has none; ``named`` ones need unique ids.
     """
-    table, messages = reader.table, reader.messages
+    table = reader.table
+    messages = reader.messages
     if crs is not None and crs.geographic:
         raise NetAdjustError(
             tr(

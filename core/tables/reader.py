@@ -105,7 +105,8 @@ class Reader:
 
     def __init__(self, table: Table, vocabulary: Vocabulary | None, messages: Messages) -> None:
         """With no ``vocabulary``, the table is one that we wrote, and its fields have our names."""
-        self.table, self.messages = table, messages
+        self.table = table
+        self.messages = messages
         if vocabulary is None:
             self._candidates = {name: [name] for name in table.columns}
         else:
@@ -162,7 +163,8 @@ class Reader:
 
     def publish(self) -> None:
         """Notes in the table's overview which role each field plays."""
-        sources, key = self.messages.sources, self.table.key
+        sources = self.messages.sources
+        key = self.table.key
         if key in sources:
             roles = {
                 field: role
@@ -270,7 +272,8 @@ class Reader:
         with contextlib.suppress(TypeError, ValueError, OverflowError):
             listed = cells.tolist()
             try:
-                numbers, empty = np.fromiter(map(float, listed), float, len(listed)), False
+                numbers = np.fromiter(map(float, listed), float, len(listed))
+                empty = False
             except (TypeError, ValueError):
                 empty = (cells == "") | np.equal(cells, None)  # type: ignore[call-overload]
                 numbers = np.where(empty, np.nan, cells).astype(float)
@@ -366,7 +369,8 @@ class Reader:
 
     def complain(self, rows: np.ndarray, role: str | None, remedy: str) -> None:
         """Records a fault in each of the rows; ``remedy`` is a sentence without its full stop."""
-        table, faulty = self.table, np.unique(rows).tolist()
+        table = self.table
+        faulty = np.unique(rows).tolist()
         counted = tr("rows") if table.lines is None else tr("lines")
         for alike in [faulty] if len(faulty) > MOST_ALIKE else [[row] for row in faulty]:
             row = alike[0]
@@ -377,7 +381,8 @@ class Reader:
             if role is not None and role in self.fields:
                 where.append(tr("field “{field}”", field=self.fields[role].strip()))
                 where.append(tr("value “{value}”", value=self.texts(role)[row][:100]))
-            text, kind = f"{', '.join(where)}: {remedy}.", (table, role, kind_of(remedy))
+            text = f"{', '.join(where)}: {remedy}."
+            kind = (table, role, kind_of(remedy))
             self.messages.problems.append(Problem(text, table, alike, places, counted, kind))
 
     def rows_complained_of(self, since: int) -> list[int]:

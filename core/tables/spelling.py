@@ -161,7 +161,8 @@ def spell_all(degrees: np.ndarray, decimals: int) -> list[str]:
     >>> spell_all(np.array([10.99999999, np.nan]), 1)
     ['11°00′00.0″', '']
     """
-    known, cells = np.isfinite(degrees), np.full(len(degrees), "", object)
+    known = np.isfinite(degrees)
+    cells = np.full(len(degrees), "", object)
     minutes, seconds = np.divmod(np.round(degrees[known] * 3600, decimals), 60)
     parts = np.c_[minutes // 60, minutes % 60, seconds].ravel().tolist()
     pattern = f"%d°%02d′%0{3 + decimals}.{decimals}f″\n" * len(seconds)

@@ -45,7 +45,8 @@ class _Common(NamedTuple):
 def common_errors(view: Estimate) -> Iterator[Explanation]:
     """Those that the coordinates cannot imitate, each with its linear estimate."""
     problem = view.problem
-    observations, network = problem.observations, problem.network
+    observations = problem.observations
+    network = problem.network
     estimated = [parameter.name.partition(":")[0] for parameter in problem.parameters]
     held = network.points.trusted[:, EAST]
     candidates = [_Common(CONSTANT, _constant), _Common(ROTATION, _rotation)]
@@ -198,7 +199,8 @@ def _reductions(
 
 def _lifts(view: Estimate) -> Iterator[_Common]:
     """The instrument heights and the target heights where the residuals are worst."""
-    observations, ids = view.problem.observations, view.problem.network.points.ids
+    observations = view.problem.observations
+    ids = view.problem.network.points.ids
     raised = observations.are(SLOPE_DISTANCE, ZENITH)
     gains = np.where(raised, row_gains(view), -1)
     worst = np.argsort(-gains, kind="stable")[: min(raised.sum(), MOST_LIFTED)]
@@ -237,7 +239,8 @@ def _lift(
 
 def _repeats_at_other_heights(view: Estimate, row: int) -> list[int]:
     """The zenith angles that repeat a row's sight, though their target heights ask for another."""
-    observations, sigmas = view.problem.observations, view.problem.sigmas(view.state)
+    observations = view.problem.observations
+    sigmas = view.problem.sigmas(view.state)
     is_alike = observations.are(ZENITH) & (observations.setup == observations.setup[row])
     zeniths = np.flatnonzero(is_alike & (observations.target == observations.target[row]))
     is_at_this_height = observations.target_height[zeniths] == observations.target_height[row]
@@ -269,8 +272,10 @@ def _height(
     None if it is too large; or if it changes only one row, or one target of a set-up, since other
     explanations say that.
     """
-    problem, lift = case.problem, case.parameter(parameter.name)
-    observations, network = problem.observations, problem.network
+    problem = case.problem
+    lift = case.parameter(parameter.name)
+    observations = problem.observations
+    network = problem.network
     # On a short sight the effect is far from linear.
     is_this = np.array([other is parameter for other in problem.parameters])
     as_written = replace(case.state, parameters=np.where(is_this, 0.0, case.state.parameters))

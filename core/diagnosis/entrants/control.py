@@ -107,8 +107,10 @@ def _released(point: int, axes: tuple[int, ...], network: Network) -> Network:
 
 
 def _claim(point: int, axes: tuple[int, ...], case: Case) -> Claim:
-    network, earth = case.problem.network, case.problem.earth
-    name, unit = network.points.ids[point], network.length_unit
+    network = case.problem.network
+    earth = case.problem.earth
+    name = network.points.ids[point]
+    unit = network.length_unit
     shift = earth.shifts(earth.anchors, case.state.positions)[point]
     if len(axes) == 1:
         words = {
@@ -169,7 +171,8 @@ def _inexact(patterns: Patterns, times: float, points: np.ndarray, axes: np.ndar
 
 def eased(sigma: float, points: np.ndarray, axes: np.ndarray, network: Network) -> Network:
     """A copy in which these coordinates are not held, but weighted with a sigma in metres."""
-    fixed, correlations = network.points.fixed.copy(), network.correlations
+    fixed = network.points.fixed.copy()
+    correlations = network.correlations
     fixed[points, axes] = False
     control = Observations.of(
         (CONTROL[0].code + axes).astype(np.int8), points, points, sigma=np.full(len(points), sigma)

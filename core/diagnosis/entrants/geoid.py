@@ -33,13 +33,15 @@ AS_GOOD_AS_HELD = 1e-4  # metres
 # Where both kinds of height meet with no geoid, its height is sure to be missing. So it must win
 # outright against a benchmark or a position that is wrong by just as much.
 CERTAIN = -(TIE + 2)
-OFFSET, TILTS = "geoid height", ("tilt 0", "tilt 1")
+OFFSET = "geoid height"
+TILTS = ("tilt 0", "tilt 1")
 
 
 def missing_geoid(view: Estimate) -> Iterator[Explanation]:
     """Its height, where both kinds of height are given; its tilt; and both together."""
     problem = view.problem
-    network, names = problem.network, {parameter.name for parameter in problem.parameters}
+    network = problem.network
+    names = {parameter.name for parameter in problem.parameters}
     if not isinstance(problem.earth, Ellipsoidal):
         return
     kind = height_kind(network)
@@ -62,7 +64,8 @@ def _lifted(kind: Kind, vectors: np.ndarray, _: Earth) -> np.ndarray:
 
 def _tilts(view: Estimate) -> list[Parameter]:
     """None unless both GNSS and something else tell how the heights slope."""
-    problem, observations = view.problem, view.problem.observations
+    problem = view.problem
+    observations = view.problem.observations
     has_levels = observations.are(HEIGHT_DIFFERENCE, ZENITH).any()
     has_benchmarks = problem.network.points.control[:, UP].sum() > 2
     positions = observations.are(POSITION[0])
@@ -89,9 +92,11 @@ def _tilted(
 
 
 def _explanation(view: Estimate, parameters: Sequence[Parameter]) -> Explanation | None:
-    problem, names = view.problem, [parameter.name for parameter in parameters]
+    problem = view.problem
+    names = [parameter.name for parameter in parameters]
     columns = parameter_columns(view, parameters)
-    points, change = problem.network.points, None
+    points = problem.network.points
+    change = None
     held = np.flatnonzero(points.fixed[:, UP] & np.isfinite(points.ellipsoid_heights))
     if OFFSET in names and len(held):
         # Held ellipsoidal heights become observations, so that the offset can act on them.

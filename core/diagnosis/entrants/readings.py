@@ -47,7 +47,8 @@ def _if_telling(claim: Claim, case: Case) -> Claim | None:
 def _with_values(
     rows: np.ndarray, values: np.ndarray, on_sigmas: float, network: Network
 ) -> Network:
-    value, sigma = network.observations.value.copy(), network.observations.sigma.copy()
+    value = network.observations.value.copy()
+    sigma = network.observations.sigma.copy()
     value[rows] = values
     sigma[rows] *= on_sigmas
     return replace(network, observations=replace(network.observations, value=value, sigma=sigma))
@@ -60,8 +61,10 @@ def _swapped(network: Network) -> Network:
 
 def _systems(network: Network) -> Iterator[Reading]:
     """The coordinates are on a plane after all, or are the mirror image of the survey."""
-    observations, settings = network.observations, network.settings
-    crs, model = network.crs, settings.earth_model
+    observations = network.observations
+    settings = network.settings
+    crs = network.crs
+    model = settings.earth_model
     if crs is not None and crs.geographic and model != EarthModel.PLANE:
         yield _on_the_plane(
             tr("the coordinates fit as a local grid, not as degrees"),

@@ -88,7 +88,8 @@ def _claim(rows: tuple[int, ...], case: Case) -> Claim:
 
 def row_claim(problem: Problem, errors: Mapping[int, float]) -> Claim:
     """Words that some rows are wrong. ``errors`` has how much too large each is, by its row."""
-    network, observations = problem.network, problem.network.observations
+    network = problem.network
+    observations = problem.network.observations
     found = {int(problem.rows[row]): error for row, error in errors.items()}
     indices = list(found)
     rows = tuple(dict.fromkeys(row for row in observations.row[indices].tolist() if row >= 0))

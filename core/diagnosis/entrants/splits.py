@@ -65,8 +65,10 @@ def _with_new_set(indices: np.ndarray, network: Network) -> Network:
 
 
 def _two_set_ups(indices: np.ndarray, old_set: int, case: Case) -> Claim:
-    network, turns = case.problem.network, case.state.orientations
-    observations, ids = network.observations, network.points.ids
+    network = case.problem.network
+    turns = case.state.orientations
+    observations = network.observations
+    ids = network.points.ids
     error = float(wrapped(turns[old_set] - turns[observations.set[indices[0]]]))
     clause = tr(
         "at {station} the directions to {targets} are all off by {size}, so this set holds two "
@@ -124,7 +126,8 @@ def _splits_of_name(view: Estimate, point: int) -> Iterator[Explanation]:
 
 def _with_new_point(point: int, indices: np.ndarray, network: Network) -> Network:
     """A copy in which these observations have a new, last point in place of this one."""
-    points, observations = network.points, network.observations
+    points = network.points
+    observations = network.observations
     twin = Points.blank_rows(1, ids=objects([f"{points.ids[point]} (2)"]))
     ends = {name: getattr(observations, name).copy() for name in ("station", "target", "back")}
     for end in ends.values():
@@ -136,7 +139,8 @@ def _with_new_point(point: int, indices: np.ndarray, network: Network) -> Networ
 
 
 def _two_places(point: int, indices: np.ndarray, case: Case) -> Claim | None:
-    network, flat = case.problem.network, case.problem.earth.flat(case.state.positions)
+    network = case.problem.network
+    flat = case.problem.earth.flat(case.state.positions)
     apart = float(np.linalg.norm((flat[-1] - flat[point]) * case.problem.unknowns.estimated[-1]))
     table, row = network.source_of(int(network.observations.row[indices[0]]))
     clause = tr(

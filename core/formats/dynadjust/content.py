@@ -89,8 +89,12 @@ class Content:
     """``frame`` and ``epoch`` are the file's: those of its stations, and of what names none."""
 
     def __init__(self, records: Records, settings: Settings, frame: str, epoch: str) -> None:
-        self.records, self._settings, self._frame, self._epoch = records, settings, frame, epoch
-        self._sets, records.frame = 0, frame
+        self.records = records
+        self._settings = settings
+        self._frame = frame
+        self._epoch = epoch
+        self._sets = 0
+        records.frame = frame
         self._stations: list[_Station] = []
         records.settings["refraction"] = 0.0  # DynAdjust takes zenith angles as corrected
         records.faces_reduced = True
@@ -108,7 +112,8 @@ class Content:
             held = held[1::-1] + held[2]
         point = self.records.point(name)
         point.held = held[0] == "C", held[1] == "C", held[2] == "C"
-        point.datum, point.description = ALL_AXES, description
+        point.datum = ALL_AXES
+        point.description = description
         self._stations.append(_Station(name, geodetic, kind in ("LLh", "XYZ"), self.records.line))
 
     def finish(self) -> None:
@@ -119,7 +124,8 @@ class Content:
                 self._place_stations()
 
     def _place_stations(self) -> None:
-        records, stations = self.records, self._stations
+        records = self.records
+        stations = self._stations
         frame = frame_named(self._frame) if self._frame else stated_frame(self._settings)
         if self._frame and frame is None:
             raise ValueError(
@@ -133,7 +139,8 @@ class Content:
         move = records.destination.reprojector.move(places, proj.geographic_of(source), crs)
         what = tr("The stations of “{file}”", file=records.name)
         move.tell(records.messages, what, HELD)  # free ones may carry the datum
-        coordinates, changes = move.coordinates, move.moved[:, UP] - geodetic[:, UP]
+        coordinates = move.coordinates
+        changes = move.moved[:, UP] - geodetic[:, UP]
         if (np.abs(changes) > 1e-5).any():
             records.height_changes = {s.name: c for s, c in zip(stations, changes.tolist())}
         records.place([station.name for station in stations], coordinates, crs)
@@ -192,9 +199,11 @@ class Content:
 
     def cluster(self, cluster: Cluster) -> None:
         """An entry for each member, and the correlations between members."""
-        records, covariance = self.records, cluster.covariance * cluster.factors[0]
+        records = self.records
+        covariance = cluster.covariance * cluster.factors[0]
         parts = POSITION if cluster.kind == "Y" else VECTOR
-        values, in_degrees = cluster.values, cluster.coordinates in ("LLH", "LLh")
+        values = cluster.values
+        in_degrees = cluster.coordinates in ("LLH", "LLh")
         if not in_degrees and cluster.coordinates not in ("", "XYZ"):
             raise ValueError(tr("the type of its coordinates is not LLH, LLh or XYZ. Correct it"))
         if in_degrees:

@@ -23,7 +23,8 @@ _FRAME_AND_EPOCH = re.compile(
 def read_dna(text: str, records: Records, settings: Settings) -> None:
     """Writes a file of stations, measurements or geoid heights into the ``records``."""
     first_line = re.split(r"[\r\n]", text.lstrip(), maxsplit=1)[0]
-    header, stated = first_line.split(), _FRAME_AND_EPOCH.match(first_line)
+    header = first_line.split()
+    stated = _FRAME_AND_EPOCH.match(first_line)
     lines = (
         line.ljust(142) for line in records.lines(text) if line.strip() and line[0] not in "*#!"
     )
@@ -77,7 +78,9 @@ def _degrees(line: str) -> float:
 
 
 def _measurement(content: Content, line: str, lines: Iterator[str]) -> None:
-    kind, ignored, names = line[0], line[1] == "*", _names(line)
+    kind = line[0]
+    ignored = line[1] == "*"
+    names = _names(line)
     if kind in "GXY":
         _cluster(content, line, lines)
     elif kind == "D":
@@ -106,11 +109,15 @@ def _measurement(content: Content, line: str, lines: Iterator[str]) -> None:
 
 
 def _cluster(content: Content, header: str, lines: Iterator[str]) -> None:
-    kind, first = header[0], content.records.line
+    kind = header[0]
+    first = content.records.line
     count = 1 if kind == "G" else _count(header)
-    values, covariance, ends = np.zeros((count, 3)), np.zeros((3 * count, 3 * count)), []
+    values = np.zeros((count, 3))
+    covariance = np.zeros((3 * count, 3 * count))
+    ends = []
     for number in range(count):
-        names, start = _names(_next(lines) if number else header), 3 * number
+        names = _names(_next(lines) if number else header)
+        start = 3 * number
         ends.append((names[0], names[0 if kind == "Y" else 1]))
         for axis in range(3):
             line = _next(lines)

@@ -61,7 +61,8 @@ def read_gsi(text: str, records: Records, settings: Settings) -> None:
 
 
 def _words(line: str) -> Words:
-    words, place = {}, 0
+    words = {}
+    place = 0
     while place < len(line):
         found = _WORD.match(line, place) if len(line) < 1000 else None
         if found is None or (len(found[5]) not in (8, 16) and found[1] in _USED - {POINT, STATION}):
@@ -108,7 +109,9 @@ def _horizontal_distance(reading: Reading) -> float | None:
 
 class _Reader:
     def __init__(self, records: Records, settings: Settings) -> None:
-        self.records, self._settings, self._recorder = records, settings, Recorder(records)
+        self.records = records
+        self._settings = settings
+        self._recorder = Recorder(records)
         self._foot = US_FOOT if settings.length_unit == LengthUnit.US_FT else FOOT
         self._coded_height = ""  # from a code block, until its unit is known
         self._length_code = "0"  # the unit's code of the last length
@@ -119,7 +122,8 @@ class _Reader:
         self._coded: list[int] = []  # the lines of code blocks that began a set-up
         self._with_coordinates = False  # whether any pointing so far has come with them
         self._trailing: list[Entry] = []  # and the entries since then that have not
-        self._level_set_up, self._staff_words = 0, set[str]()
+        self._level_set_up = 0
+        self._staff_words = set[str]()
 
     def _length(self, word: tuple[str, str] | None) -> float | None:
         number = None if word is None else _integer(word)
@@ -166,7 +170,8 @@ class _Reader:
                 continue
             # Whatever the order of sights, a set-up has each word once.
             if index in self._staff_words and _STAFF[index] != "intermediate":
-                self._level_set_up, self._staff_words = self._level_set_up + 1, set()
+                self._level_set_up = self._level_set_up + 1
+                self._staff_words = set()
             self._staff_words.add(index)
             self._recorder.staff(
                 _STAFF[index],
@@ -222,7 +227,8 @@ class _Reader:
             self._coded_height = words[CODED_HEIGHT][1] if CODED_HEIGHT in words else ""
             self._coded.append(self.records.line)
         elif "?" in words[CODE][1]:  # a levelling line begins
-            self._level_set_up, self._staff_words = self._level_set_up + 1, set()
+            self._level_set_up = self._level_set_up + 1
+            self._staff_words = set()
         else:
             self.records.remark(
                 tr("this code block is passed over; only the codes 2 and 21 begin a set-up")
@@ -238,7 +244,8 @@ class _Reader:
                 ),
                 entry.line,
             )
-        self._trailing, self._standing = [], NOWHERE
+        self._trailing = []
+        self._standing = NOWHERE
         self._recorder.set_up(name, height, place)
 
     def _unnamed_set_up(self, place: Place) -> None:
@@ -297,7 +304,8 @@ class _Reader:
 
     def _read_coded_height(self) -> None:
         """A code block's height has no unit. Without a point it is written as the last length."""
-        text, self._coded_height = self._coded_height, ""
+        text = self._coded_height
+        self._coded_height = ""
         if "." in text:
             self._recorder.instrument_height = parse_number(text) * self.records.length_unit.size
         elif text:
@@ -315,7 +323,8 @@ class _Reader:
         if reading.slope == 0 and not reading.horizontal:
             self._unmeasured += 1
         if place != NOWHERE:
-            self._with_coordinates, self._trailing = True, []
+            self._with_coordinates = True
+            self._trailing = []
         elif self._with_coordinates and reading.slope:
             self._trailing += entries
 

@@ -141,7 +141,9 @@ def _onto_the_grid(system: Element | None, records: Records) -> None:
 
 class _Reader:
     def __init__(self, records: Records) -> None:
-        self.records, self.recorder, self.receiver = records, Recorder(records), Receiver(records)
+        self.records = records
+        self.recorder = Recorder(records)
+        self.receiver = Receiver(records)
         self._kept: dict[str, Element] = {}
         self._stated: dict[str, Fix] = {}  # the last position of each name that was not measured
         self._station_id = ""  # of the last sight
@@ -168,8 +170,10 @@ class _Reader:
 
     def point(self, element: Element) -> None:
         """Reads a PointRecord: a sight, a GNSS measurement, or just coordinates."""
-        records, method = self.records, element.text_of("Method")
-        records.line, name = element.line, element.text_of("Name")
+        records = self.records
+        method = element.text_of("Method")
+        records.line = element.line
+        name = element.text_of("Name")
         more = {"code": element.text_of("Code"), "time": element.attributes.get("TimeStamp", "")}
         parts = {child.tag: child for child in element.children}
         with records.reading():
@@ -264,7 +268,8 @@ class _Reader:
             entry = receiver.position(fix, covariance)
         else:
             entry = receiver.vector_from_base(base, fix, place, covariance)
-        entry.code, entry.time = more["code"], more["time"]
+        entry.code = more["code"]
+        entry.time = more["time"]
 
     def _base_of(self, reference: Element) -> Fix:
         """The last position of its name that was keyed in or broadcast; else the last measured."""

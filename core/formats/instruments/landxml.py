@@ -92,7 +92,8 @@ class _Reader:
         ]
         if given.get("linearUnit") not in _LENGTHS or not angles[0] or not angles[1]:
             raise ValueError(tr("its units are missing or not known. Export it in metres or feet"))
-        self._angles, self._azimuths = angles[0], angles[1]
+        self._angles = angles[0]
+        self._azimuths = angles[1]
         self.recorder.length(0.0, _LENGTHS[given["linearUnit"]])
 
     def _length(self, text: str | None) -> float | None:

@@ -54,12 +54,16 @@ def read_m5(text: str, records: Records, settings: Settings) -> None:
 
 class _Reader:
     def __init__(self, records: Records, settings: Settings) -> None:
-        self.records, self.recorder = records, Recorder(records)
+        self.records = records
+        self.recorder = Recorder(records)
         self._foot = US_FOOT if settings.length_unit == LengthUnit.US_FT else FOOT
         self._waiting: list[_Sight] = []  # for their coordinates, or their station's orientation
-        self._stationing, self._turn = False, 0.0
+        self._stationing = False
+        self._turn = 0.0
         self._station: tuple[str, Place] | None = None  # the one that is being set up
-        self._per_set_up, self._level_set_up, self._counts = 1, 0, dict[str, int]()
+        self._per_set_up = 1
+        self._level_set_up = 0
+        self._counts = dict[str, int]()
 
     def _length(self, values: Values, *codes: str) -> float | None:
         text, unit = next((values[code] for code in codes if code in values), ("", "m"))
@@ -87,7 +91,8 @@ class _Reader:
             for words in map(str.split, blocks[3:6])
             if len(words) > 1
         }
-        marking, label = blocks[2][:3], blocks[2][4:]
+        marking = blocks[2][:3]
+        label = blocks[2][4:]
         if "#####" in label:
             self.records.pass_over(tr("cancelled sight"))
         elif marking[:1] == "T":
@@ -101,7 +106,8 @@ class _Reader:
 
     def _information(self, text: str, values: Values) -> None:
         if method := re.search(r"(?i)(?:start-line|zugbeginn)\s+a?([BFRV]+)", text):
-            self._per_set_up, self._counts = max(len(method[1]) // 2, 1), {}
+            self._per_set_up = max(len(method[1]) // 2, 1)
+            self._counts = {}
             self._level_set_up += 1
         if re.search(r"(?i)\b(stat|resect)", text) and "repeat" not in text.lower():
             self.flush()
@@ -111,7 +117,8 @@ class _Reader:
         if not self._stationing and not self._station:
             self.flush()
         if (turn := self._angle(values, "Om")) is not None:
-            self._turn, self._stationing = turn, False
+            self._turn = turn
+            self._stationing = False
         elif text == "POLAR":
             self._stationing = False
         if (height := self._length(values, "ih")) is not None:
@@ -123,7 +130,8 @@ class _Reader:
         for code in values.keys() & _STAFF.keys():
             kind = _STAFF[code]
             if kind != "intermediate" and self._counts.get(kind, 0) >= self._per_set_up:
-                self._level_set_up, self._counts = self._level_set_up + 1, {}
+                self._level_set_up = self._level_set_up + 1
+                self._counts = {}
             self._counts[kind] = self._counts.get(kind, 0) + 1
             reading = self._length(values, code) or 0.0
             self.recorder.staff(
@@ -148,7 +156,8 @@ class _Reader:
             if not self._stationing:
                 self.flush()
             unit = _ANGLES.get(values.get("Hz", ("", "deg"))[1].lower(), "")
-            zenith, upward = self._angle(values, "V1"), self._angle(values, "V3")
+            zenith = self._angle(values, "V1")
+            upward = self._angle(values, "V3")
             if upward is not None:
                 zenith = zenith_of(upward)
             rise = self._length(values, "h")
@@ -174,16 +183,22 @@ class _Reader:
 
     def flush(self) -> None:
         """A station's sights come before its name, and before the circle is oriented."""
-        recorder, records = self.recorder, self.records
-        line, height = records.line, recorder.target_height
+        recorder = self.recorder
+        records = self.records
+        line = records.line
+        height = recorder.target_height
         if self._station:
             recorder.set_up(self._station[0], None, self._station[1])
             recorder.orient("", Reading(0.0), 0.0)
         for sight in self._waiting:
-            records.line, recorder.target_height = sight.line, sight.target_height
+            records.line = sight.line
+            recorder.target_height = sight.target_height
             self._enter(sight, is_stationing=self._station is not None)
-        records.line, recorder.target_height = line, height
-        self._waiting, self._station, self._turn = [], None, 0.0
+        records.line = line
+        recorder.target_height = height
+        self._waiting = []
+        self._station = None
+        self._turn = 0.0
 
     def _enter(self, sight: _Sight, *, is_stationing: bool) -> None:
         reading = sight.reading

@@ -35,8 +35,11 @@ def read_nikon(text: str, records: Records, _settings: Settings) -> None:
 
 class _Reader:
     def __init__(self, records: Records) -> None:
-        self.records, self.recorder = records, Recorder(records)
-        self._unit, self._angles, self._back = METRE, "", ""
+        self.records = records
+        self.recorder = Recorder(records)
+        self._unit = METRE
+        self._angles = ""
+        self._back = ""
         self._east_first = self._south = self._from_horizon = False
 
     def comment(self, key: str, value: str) -> None:
@@ -71,7 +74,8 @@ class _Reader:
 
     def record(self, cells: list[str]) -> None:
         """Reads one line that is no comment, split at its commas."""
-        kind, recorder = cells[0], self.recorder
+        kind = cells[0]
+        recorder = self.recorder
         if len(cells) < {"ST": 8, "CP": 8, "SO": 8}.get(kind, 7 if kind in _SIGHTS else 6):
             raise ValueError(tr("it has too few cells, or is cut short. Correct or remove it"))
         if kind in ("MP", "UP", "CC", "RE", "MC"):

@@ -160,7 +160,8 @@ class Receiver:
         return bool(gap > BASE_ON_A_POINT + 1e-3 * on_ground)
 
     def _rename(self, base: Fix) -> None:
-        records, number = self.records, 1
+        records = self.records
+        number = 1
         name = f"{base.name} (base)"
         while name in records.points:
             number += 1

@@ -25,7 +25,8 @@ def enter_as_control(receiver: Receiver) -> None:
     records.entries = [entry for entry in records.entries if entry.gnss is None]
     entered: set[str] = set()
     for fix in receiver.fixes:
-        point, sigmas = records.points[fix.name], (fix.sigmas[0], *fix.sigmas)
+        point = records.points[fix.name]
+        sigmas = (fix.sigmas[0], *fix.sigmas)
         if fix.grid[0] is None:
             if fix.is_surveyed:
                 records.remark(tr("this fix has no grid coordinates, and is left out"), fix.line)

@@ -51,7 +51,9 @@ def finish_receiver(receiver: Receiver, settings: Settings, own_crs: str = "") -
 
     ``own_crs`` is the one that the file describes, which serves where the job has none.
     """
-    records, fixes, frame = receiver.records, receiver.fixes, stated_frame(settings)
+    records = receiver.records
+    fixes = receiver.fixes
+    frame = stated_frame(settings)
     if not fixes:
         return
     receiver.tell_bases_from_points()
@@ -76,7 +78,8 @@ def finish_receiver(receiver: Receiver, settings: Settings, own_crs: str = "") -
         name = settings.gnss_frame or proj.geographic_of(on_grid.frame).name
         is_checked = bool(on_grid.gap < AGREEING)
         for gnss in filter(None, (entry.gnss for entry in receiver.rows)):
-            gnss.frame, gnss.checked = name, is_checked
+            gnss.frame = name
+            gnss.checked = is_checked
     if all(entry.kind is not POSITION[0] for entry in receiver.rows):  # which would be judged later
         what = tr("The stations of “{file}”", file=records.name)
         on_grid.move.tell(records.messages, what, HELD, checked=on_grid.gap < AGREEING)
@@ -229,12 +232,14 @@ def _place_points(on_grid: OnGrid, fixes: Sequence[Fix], records: Records) -> No
     free = {name: n for name, n in firsts.items() if not any(records.points[name].held[:UP])}
     records.place(list(free), on_grid.move.coordinates[list(free.values())], on_grid.crs)
     for name, number in firsts.items():
-        point, geoid_height = records.points[name], float(geoid_heights[number])
+        point = records.points[name]
+        geoid_height = float(geoid_heights[number])
         if np.isfinite(geoid_height):
             point.geoid_height = geoid_height
         if any(point.held):
             continue
-        point.datum, point.place[UP] = ALL_AXES, None
+        point.datum = ALL_AXES
+        point.place[UP] = None
         is_idle_base = fixes[number].is_base and not fixes[number].rows_as_base
         if np.isfinite(geoid_height):
             point.place[UP] = float(heights[number]) - geoid_height
@@ -244,10 +249,8 @@ def _place_points(on_grid: OnGrid, fixes: Sequence[Fix], records: Records) -> No
 
 def _geoid_heights(fixes: Sequence[Fix], heights: np.ndarray, records: Records) -> np.ndarray:
     """Each fix's ellipsoidal height less its elevation, in metres; NaN where there is no geoid."""
-    places, elevations = (
-        np.array([fix.geocentric for fix in fixes]),
-        _receivers_grid(fixes)[:, UP],
-    )
+    places = np.array([fix.geocentric for fix in fixes])
+    elevations = _receivers_grid(fixes)[:, UP]
     found = heights - elevations
     is_known = np.abs(np.nan_to_num(found, nan=np.inf)) < HIGHEST_GEOID
     # In the receiver's own frame, or else a change of frame would pass for a geoid.

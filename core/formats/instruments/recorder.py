@@ -59,7 +59,8 @@ class Recorder:
     def length(self, number: float, unit: Unit) -> float:
         """In metres. The first unit that is given here becomes the file's."""
         if not self._is_unit_known:
-            self.records.length_unit, self._is_unit_known = unit, True
+            self.records.length_unit = unit
+            self._is_unit_known = True
         return number * unit.size
 
     def next_job(self) -> None:
@@ -259,7 +260,8 @@ class Recorder:
         A reading that runs ``between_marks`` has had the heights taken off.
         """
         length = reading.slope or reading.horizontal
-        set_up, records = self._set_up_for(target, length), self.records
+        set_up = self._set_up_for(target, length)
+        records = self.records
         if set_up.is_stale:
             place = NOWHERE
         target = self._distinct(target, place)
@@ -277,7 +279,8 @@ class Recorder:
                 entry.heights = heights if kind.raised else None
                 entry.scale = None if self.scale == 1 else self.scale
                 entry.shot = Shot.STORED if is_shot else Shot.NO
-                entry.code, entry.time = code or None, time or None
+                entry.code = code or None
+                entry.time = time or None
                 entries.append(entry)
         set_up.height = self.instrument_height
         set_up.targets.setdefault(target, length)

@@ -88,8 +88,13 @@ def _needed(fields: Fields, *codes: str) -> list[float]:
 
 class _Reader:
     def __init__(self, records: Records) -> None:
-        self.records, self._recorder, self._receiver = records, Recorder(records), Receiver(records)
-        self._unit, self._angles, self._south, self._has_mode = METRE, "dms", False, False
+        self.records = records
+        self._recorder = Recorder(records)
+        self._receiver = Receiver(records)
+        self._unit = METRE
+        self._angles = "dms"
+        self._south = False
+        self._has_mode = False
         self._circle, self._azimuth = 0.0, 0.0  # on the backsight
         self._base: tuple[Fix, np.ndarray] | None = None  # and where its antenna is
         self._last: Entry | None = None  # the vector or position that further records complete
@@ -147,8 +152,11 @@ class _Reader:
 
     def _resect(self) -> None:
         """From the sights that came before their station. The circle is set anew after them."""
-        recorder, records = self._recorder, self.records
-        now, sights, self._resection = (records.line, recorder.target_height), self._resection, []
+        recorder = self._recorder
+        records = self.records
+        now = (records.line, recorder.target_height)
+        sights = self._resection
+        self._resection = []
         for records.line, recorder.target_height, fields, description in sights:
             self._sight("RS", fields, description)
         records.line, recorder.target_height = now
@@ -186,12 +194,11 @@ class _Reader:
             or number(fields.get("EO"))
         ):
             raise self.records.unknown()
-        self._unit, self._angles, self._has_mode = (
-            units[fields["UN"]],
-            "gon" if fields.get("AU") == "1" else "dms",
-            True,
-        )
-        self._south, self._recorder.scale = fields.get("AD") == "1", number(fields.get("SF")) or 1.0
+        self._unit = units[fields["UN"]]
+        self._angles = "gon" if fields.get("AU") == "1" else "dms"
+        self._has_mode = True
+        self._south = fields.get("AD") == "1"
+        self._recorder.scale = number(fields.get("SF")) or 1.0
         self._length("0")  # which settles the file's unit
         if fields.get("EC") == "1":
             self._recorder.follows_curvature()
@@ -230,11 +237,9 @@ class _Reader:
     def _sight(self, kind: str, fields: Fields, description: str) -> None:
         self._occupy(fields)
         self._heights(fields)
-        zenith, slope, level = (
-            angle(fields.get("ZE"), self._angles),
-            self._length(fields.get("SD")),
-            self._length(fields.get("HD")),
-        )
+        zenith = angle(fields.get("ZE"), self._angles)
+        slope = self._length(fields.get("SD"))
+        level = self._length(fields.get("HD"))
         if zenith is not None and zenith < 0:  # as when a comma in a name has shifted the fields
             self.records.remark(tr("a zenith angle cannot be negative, so this sight is left out"))
             return
@@ -253,7 +258,8 @@ class _Reader:
         )
 
     def _gnss(self, kind: str, fields: Fields, description: str) -> None:
-        receiver, name = self._receiver, fields.get("PN", "")
+        receiver = self._receiver
+        name = fields.get("PN", "")
         rover = self._recorder.target_height
         if kind in ("BP", "GPS"):
             latitude, longitude = (
@@ -270,7 +276,8 @@ class _Reader:
             mark = below(antenna, height + offset)
             self._base = receiver.base(name or self._recorder.unnamed(), mark), antenna
         elif kind == "GPS":
-            fix, self._means = receiver.fix(name, below(place, rover)), {}
+            fix = receiver.fix(name, below(place, rover))
+            self._means = {}
             covariance = covariance_of(fix.geocentric, *fix.sigmas)
             self._last = receiver.position(fix, covariance)
             self._last.code = description
@@ -296,13 +303,16 @@ class _Reader:
         """
         if self._base is None:
             raise ValueError(tr("no base station (BP) precedes this vector. Add it"))
-        receiver, (base, antenna) = self._receiver, self._base
+        receiver = self._receiver
+        base, antenna = self._base
         mark = below(antenna + _needed(fields, "DX", "DY", "DZ"), rover)
         if self._last and self._last.kind is POSITION[0] and self._last.target == name:
             receiver.take_back(self._last)
-            fix, code = receiver.latest[name], self._last.code
+            fix = receiver.latest[name]
+            code = self._last.code
         else:
-            fix, code = receiver.fix(name, mark), ""
+            fix = receiver.fix(name, mark)
+            code = ""
         covariance = covariance_of(mark, *fix.sigmas)
         self._last = receiver.vector_from_base(base, fix, mark, covariance)
         self._last.code = code

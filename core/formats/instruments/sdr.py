@@ -37,8 +37,11 @@ def read_sdr(text: str, records: Records, _settings: Settings) -> None:
 
 class _Reader:
     def __init__(self, records: Records) -> None:
-        self.records, self.recorder = records, Recorder(records)
-        self._widths, self._angles, self._unit = {"n": 16, "r": 16, "t": 16}, "deg", METRE
+        self.records = records
+        self.recorder = Recorder(records)
+        self._widths = {"n": 16, "r": 16, "t": 16}
+        self._angles = "deg"
+        self._unit = METRE
         self._east_first = self._anticlockwise = self._from_horizon = self._wants_atmosphere = False
         self._prism, self._turn = 0.0, 0.0  # the latter from an azimuth to the circle
         self._pointed: set[str] = set()
@@ -59,20 +62,23 @@ class _Reader:
 
     def record(self, line: str) -> None:
         """Reads one line, whose first two digits tell its type."""
-        kind, recorder = line[:2], self.recorder
+        kind = line[:2]
+        recorder = self.recorder
         if kind in ("00", "01", "04", "06", "10"):
             self._setting(kind, line)
         elif kind == "02":
             name, *place, height, code = self._fields(line, "nrrrrt")
             recorder.set_up(_name(name), self._length(height) or 0.0, self._place(place), code)
             self._resect()
-            self._turn, self._pointed = 0.0, set()
+            self._turn = 0.0
+            self._pointed = set()
         elif kind == "03":
             recorder.target_height = self._length(self._fields(line, "r")[0]) or 0.0
         elif kind == "07":
             station, back, *texts = self._fields(line, "nnrr")
             self._occupy(station)
-            azimuth, circle = angle(texts[0], self._angles), self._direction(texts[1])
+            azimuth = angle(texts[0], self._angles)
+            circle = self._direction(texts[1])
             self._turn = (circle or 0.0) - (azimuth or 0.0)
             recorder.orient(_name(back), Reading(circle, unit=shown_in(self._angles)), azimuth)
         elif kind == "08":
@@ -99,7 +105,9 @@ class _Reader:
 
     def _resect(self) -> None:
         """From the sights that came before their station. The circle is set anew after them."""
-        line, sights, self._resection = self.records.line, self._resection, []
+        line = self.records.line
+        sights = self._resection
+        self._resection = []
         for self.records.line, text in sights:
             self._sight(text)
         self.records.line = line
@@ -113,8 +121,10 @@ class _Reader:
             flags = line.rstrip()[-6:].ljust(6)
             if flags[0] not in _ANGLES or flags[1] not in _LENGTHS:
                 raise self.records.unknown()
-            self._angles, self._unit = _ANGLES[flags[0]], _LENGTHS[flags[1]]
-            self._east_first, self._anticlockwise = flags[4] == "2", flags[5] == "2"
+            self._angles = _ANGLES[flags[0]]
+            self._unit = _LENGTHS[flags[1]]
+            self._east_first = flags[4] == "2"
+            self._anticlockwise = flags[5] == "2"
             self._widths = (
                 {"n": 16, "r": 16, "t": 16} if "SDR33" in line else {"n": 4, "r": 10, "t": 16}
             )
@@ -157,7 +167,8 @@ class _Reader:
 
     def _as_read(self, texts: list[str]) -> Reading:
         """From a slope distance, a vertical angle and a direction."""
-        slope, zenith = self._length(texts[0]), angle(texts[1], self._angles)
+        slope = self._length(texts[0])
+        zenith = angle(texts[1], self._angles)
         if self._from_horizon and zenith is not None:
             zenith = zenith_of(zenith)
         if slope:

@@ -27,7 +27,9 @@ _UNITS = {
 
 def read_tdef(text: str, records: Records, settings: Settings) -> None:
     """Writes the file's stations and GNSS vectors into the ``records``."""
-    receiver, section, general = Receiver(records), "", dict[str, str]()
+    receiver = Receiver(records)
+    section = ""
+    general = dict[str, str]()
     for line in map(str.strip, records.lines(text)):
         key, _, value = line.partition("=")
         cells = [
@@ -69,11 +71,9 @@ def _station(
     degrees = [
         parse_number(text.rstrip("NSEW")) * (-1 if text[-1] in "SW" else 1) for text in cells[3:5]
     ]
-    up, across, grid = (
-        _size(general, "elevationheightunits"),
-        _size(general, "coordinateunits"),
-        NOWHERE,
-    )
+    up = _size(general, "elevationheightunits")
+    across = _size(general, "coordinateunits")
+    grid = NOWHERE
     if has_grid:
         north, east, level = (
             parse_number(text) * size if text else None
@@ -84,7 +84,8 @@ def _station(
 
 
 def _vector(receiver: Receiver, cells: list[str], general: dict[str, str]) -> None:
-    size, ends = _size(general, "distanceunits"), cells[2:4]
+    size = _size(general, "distanceunits")
+    ends = cells[2:4]
     between = np.array(list(map(parse_number, cells[4:7]))) * size
     if general.get("gpsvectors", "").lower() != "marktomark":
         if ends[0] not in receiver.latest:
@@ -98,10 +99,8 @@ def _vector(receiver: Receiver, cells: list[str], general: dict[str, str]) -> No
             receiver.records.remark(
                 tr("its antenna heights are raw, and are taken as those of the phase centres")
             )
-        start, lifts = (
-            receiver.latest[ends[0]].geocentric,
-            [parse_number(text or "0") * size for text in cells[13:15]],
-        )
+        start = receiver.latest[ends[0]].geocentric
+        lifts = [parse_number(text or "0") * size for text in cells[13:15]]
         between = below(below(start, -lifts[0]) + between, lifts[1]) - start
     if ends[0] in receiver.latest and ends[1] not in receiver.latest:
         receiver.fix(ends[1], receiver.latest[ends[0]].geocentric + between)

@@ -38,7 +38,8 @@ def read_starnet(text: str, records: Records, settings: Settings) -> None:
         ]
         records.files[:] = [file for file, _ in files]
     else:
-        project, files = _project_of(path, records), [(path, text)]
+        project = _project_of(path, records)
+        files = [(path, text)]
     if project:
         settings = _ask_for_settings(project, records, settings)
     parsed = [(file, list(_lines(content, records))) for file, content in files]
@@ -130,8 +131,10 @@ def _read(reader: LineReader, lines: Sequence[Line], chain: Sequence[Path], name
 
     ``chain`` is the files that include it, and itself.
     """
-    records, outer = reader.records, (reader.records.name, reader.options)
-    records.name, reader.options = name, copy.copy(reader.options)
+    records = reader.records
+    outer = (reader.records.name, reader.options)
+    records.name = name
+    reader.options = copy.copy(reader.options)
     for count, (records.line, words, description) in enumerate(lines):
         if not count % 4096:
             records.progress.check()

@@ -37,7 +37,8 @@ from .stations import Stations
 from .vectors import Vectors
 
 # The sigmas that stand for "!": far below any real one, yet within what the solver bears.
-HELD_LENGTH, HELD_ANGLE = 1e-5, 0.01
+HELD_LENGTH = 1e-5
+HELD_ANGLE = 0.01
 STEEPEST_UNSTATED = 45.0  # a smaller number is not taken for a zenith angle unless the file says so
 
 _STATION_CODES = ("C", "CH", "P", "PH", "E", "EH")
@@ -54,13 +55,14 @@ class LineReader:
     def __init__(
         self, records: Records, settings: Settings, looks: Looks, project: Project | None
     ) -> None:
-        self.records, self._settings, self._looks = records, settings, looks
+        self.records = records
+        self._settings = settings
+        self._looks = looks
         self.options = Options.of(records, settings, looks.spatial, project)
-        self._vectors, self._stations = (
-            Vectors(records, settings),
-            Stations(records, settings, self._length),
-        )
-        self._unit_known, self._dimension_stated = False, project is not None
+        self._vectors = Vectors(records, settings)
+        self._stations = Stations(records, settings, self._length)
+        self._unit_known = False
+        self._dimension_stated = project is not None
         self._instruments: set[str] = set()
         self._station: str | None = None  # of the open direction set
         self._sets = 0
@@ -77,7 +79,8 @@ class LineReader:
             target.description = target.description or description
 
     def _line(self, words: list[str], description: str) -> None:
-        code, options = words[0].upper(), self.options
+        code = words[0].upper()
+        options = self.options
         if code.startswith("."):
             self._dimension_stated |= options.data and code[1:2] in ("2", "3")
             options.apply(words)
@@ -167,7 +170,9 @@ class LineReader:
 
     def _length(self, text: str) -> float:
         """In metres. The project's unit is the settings', else the CRS's, else the data's first."""
-        records, unit, chosen = self.records, self.options.unit, self._settings.length_unit
+        records = self.records
+        unit = self.options.unit
+        chosen = self._settings.length_unit
         if not self._unit_known:
             self._unit_known = True
             crs = proj.describe(self._settings.crs) if self._settings.crs else None
@@ -206,7 +211,9 @@ class LineReader:
         self, kinds: Sequence[Kind], names: Sequence[str], words: Sequence[str]
     ) -> list[Entry]:
         """The values, then their standard errors or marks, then HI/HT."""
-        words, heights, options = spread(words), (0.0, 0.0), self.options
+        words = spread(words)
+        heights = (0.0, 0.0)
+        options = self.options
         if words and "/" in words[-1]:
             of_instrument, of_target = words.pop().split("/", 1)
             heights = self._length(of_instrument), self._length(of_target)
@@ -263,7 +270,8 @@ class LineReader:
 
     def _instrument(self) -> str | None:
         """The name of the present one, which is listed when it is first used."""
-        options, project = self.options, self.options.project
+        options = self.options
+        project = self.options.project
         if not (project or options.ppm_apart or options.adds_centring):
             return None
         name = options.instrument or (project.path.stem if project else "default")
@@ -294,7 +302,8 @@ class LineReader:
 
     def _weigh(self, entry: Entry, mark: str) -> None:
         """By its standard error; or it is fixed (!), free (*) or as the instrument has it (&)."""
-        options, size = self.options, entry.unit.fine_size
+        options = self.options
+        size = entry.unit.fine_size
         if mark == "!":
             entry.sigma = (HELD_ANGLE if entry.kind.angular else HELD_LENGTH) * size
             return
@@ -317,7 +326,8 @@ class LineReader:
                     tr("a slope distance cannot be reduced without its zenith angle. Add it")
                 )
             slope.value = float(horizontal_distance(by_kind[ZENITH].value, slope.value))
-            slope.kind, slope.heights = DISTANCE, None
+            slope.kind = DISTANCE
+            slope.heights = None
         for kind in by_kind.keys() & {ZENITH, HEIGHT_DIFFERENCE}:
             by_kind[kind].use = Use.NO
 
@@ -326,7 +336,8 @@ class LineReader:
             raise ValueError(
                 tr("expected: the height difference, the length, and perhaps a standard error")
             )
-        rise, options = self._length(words[0]), self.options
+        rise = self._length(words[0])
+        options = self.options
         entry = self.records.observe(
             HEIGHT_DIFFERENCE, names[0], names[1], rise, self.records.length_unit
         )
@@ -348,7 +359,8 @@ class LineReader:
 
     def _direction_set(self, code: str, words: list[str]) -> None:
         if code == "DB" and len(words) == 1:
-            self._station, self._sets = self.options.point(words[0]), self._sets + 1
+            self._station = self.options.point(words[0])
+            self._sets = self._sets + 1
         elif code == "DE" and not words:
             self._station = None
         elif self._station is None or code in ("DB", "DE") or not words:
@@ -357,7 +369,8 @@ class LineReader:
             )
         else:
             kinds = [DIRECTION, *self._sight() * (code == "DM")]
-            ends, label = [self._station, self.options.point(words[0])], str(self._sets)
+            ends = [self._station, self.options.point(words[0])]
+            label = str(self._sets)
             entries = self._measure(kinds, ends, words[1:])
             is_face_two = any(e.kind is ZENITH and (e.value or 0) > math.pi for e in entries)
             for entry in entries:
@@ -382,7 +395,8 @@ class LineReader:
         if self._traverse is None:
             self._traverse = self.options.point("".join(words)), []
             return
-        (start, legs), line = self._traverse, self.records.line
+        start, legs = self._traverse
+        line = self.records.line
         legs.append((line, self.options.point(words[0]), words[1:]))
         stations = [start, *(station for _, station, _ in legs[-3:])][-3:]
         if code == "TE":

@@ -56,9 +56,11 @@ def _switched_on(lines: Sequence[list[str]]) -> Iterator[list[str]]:
 
 
 def _spatial(lines: Sequence[list[str]]) -> bool | None:
-    shown, elevations = set(), False
+    shown = set()
+    elevations = False
     for code, *words in lines:
-        code, count = code.upper(), len(spread(words)) - 1
+        code = code.upper()
+        count = len(spread(words)) - 1
         if code[0] == "." and keyword(code[1:], ("2D", "3D", "3REDUCE")):
             break
         has_heights = code in ("M", "SS", "T", "DM", "BM", "D") and count > 1 and "/" in words[-1]

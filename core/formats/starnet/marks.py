@@ -32,7 +32,8 @@ def place_azimuth_marks(records: Records) -> None:
         only_angles = all(entry.kind in (ANGLE, AZIMUTH, DIRECTION) for entry in entries)
         is_mark = only_angles and len(stations) == 1 and 0 < len(bearings) < len(entries)
         if is_mark and not records.points[name].is_placed:
-            records.line, unit = bearings[0].line, records.length_unit
+            records.line = bearings[0].line
+            unit = records.length_unit
             dummy = records.observe(
                 DISTANCE, stations.pop(), name, DUMMY_DISTANCE * unit.size, unit
             )

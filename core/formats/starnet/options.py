@@ -134,7 +134,8 @@ class Options:
         cls, records: Records, settings: Settings, spatial: bool | None, project: Project | None
     ) -> Options:
         """Those with which each data file begins."""
-        gon, east_first = settings.angle_unit == AngleUnit.GON, settings.order == Order.EN
+        gon = settings.angle_unit == AngleUnit.GON
+        east_first = settings.order == Order.EN
         if project is None:
             return cls(records, gon, east_first, spatial, gon=gon, east_first=east_first)
         options = cls(
@@ -151,10 +152,8 @@ class Options:
             "level" in key and value.upper().startswith("TURN")
             for key, value in project.values.items()
         )
-        options.factors, options.centring = (
-            project.gps("factor|scale", 1.0),
-            project.gps("cent", 0.0),
-        )
+        options.factors = project.gps("factor|scale", 1.0)
+        options.centring = project.gps("cent", 0.0)
         options.scale = project.number("scale_factor", 1.0)
         options._units([])
         options._order([])
@@ -162,7 +161,8 @@ class Options:
 
     def apply(self, words: Sequence[str]) -> None:
         """Takes up a line that begins with a dot."""
-        name, values = option_name(words[0]), words[1:]
+        name = option_name(words[0])
+        values = words[1:]
         if name == "DATA":
             self.data = _switch(values, self.data)
         elif not self.data:
@@ -173,7 +173,8 @@ class Options:
             self._order(values)
         elif name in ("2D", "3D", "3REDUCE"):
             flat = self.project is not None and self.project.text("adjustment_type") == "2D"
-            self.spatial, self.reduce = name != "2D", name == "3REDUCE" or (flat and name == "3D")
+            self.spatial = name != "2D"
+            self.reduce = name == "3REDUCE" or (flat and name == "3D")
         elif name in _SWITCHES:
             setattr(self, _SWITCHES[name], _switch(values, getattr(self, _SWITCHES[name])))
         elif name == "SEPARATOR" and len(separator := "".join(values) or "-") == 1:
@@ -267,7 +268,9 @@ class Options:
 
     def _units(self, values: Sequence[str]) -> None:
         if not values:
-            self.unit, self.gon, self.centesimal = None, self.default_gon, False
+            self.unit = None
+            self.gon = self.default_gon
+            self.centesimal = False
             values = self.project.text("linear_units").split() if self.project else []
         for value in values:
             word = (
@@ -291,7 +294,8 @@ class Options:
 
     def _order(self, values: Sequence[str]) -> None:
         if not values:
-            self.east_first, self.from_first = self.default_east_first, False
+            self.east_first = self.default_east_first
+            self.from_first = False
             if self.project:
                 self.order_stated = True
                 self.from_first = self.project.text("angle_station_order").startswith("FROM")
@@ -299,7 +303,8 @@ class Options:
             keyword(v.replace("-", ""), ("NE", "EN", "ATFROMTO", "FROMATTO")) for v in values
         ):
             if word in ("NE", "EN"):
-                self.east_first, self.order_stated = word == "EN", True
+                self.east_first = word == "EN"
+                self.order_stated = True
             elif word:
                 self.from_first = word == "FROMATTO"
             else:

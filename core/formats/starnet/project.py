@@ -38,7 +38,9 @@ class Project:
     @classmethod
     def parse(cls, path: Path, text: str) -> Project:
         """From the text of a project file."""
-        project, section, entries = cls(path), "", {}
+        project = cls(path)
+        section = ""
+        entries = {}
         for line in map(str.strip, text.splitlines()):
             key, value = [*line.split(None, 1), "", ""][:2]
             if line.startswith("["):

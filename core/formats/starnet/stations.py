@@ -25,7 +25,9 @@ class Stations:
     def __init__(
         self, records: Records, settings: Settings, length: Callable[[str], float]
     ) -> None:
-        self.records, self._settings, self._length = records, settings, length
+        self.records = records
+        self._settings = settings
+        self._length = length
         self._held: dict[str, dict[int, str]] = {}  # the mark or standard error of each axis
         self._ellipsoidal: dict[str, bool] = {}  # whether a station's height is
 
@@ -33,7 +35,9 @@ class Stations:
         self, code: str, words: Sequence[str], description: str, options: Options, *, stated: bool
     ) -> None:
         """``stated`` says whether the file has said if it is 2D or 3D."""
-        name, words, in_plan = options.point(words[0]), spread(words[1:]), code[0] != "E"
+        name = options.point(words[0])
+        words = spread(words[1:])
+        in_plan = code[0] != "E"
         axes = [EAST, NORTH][:: 1 if options.east_first and code[0] == "C" else -1] * in_plan
         marked = [bool(MARKS.fullmatch(word)) for word in words]
         # North, east, elevation, and marks for the first two alone.
@@ -55,7 +59,8 @@ class Stations:
             )
         if code[0] == "C" and not options.order_stated and self._settings.order == Order.AUTO:
             self.records.usual_order = "ne"
-        point, held = self.records.point(name), self._held.setdefault(name, {})
+        point = self.records.point(name)
+        held = self._held.setdefault(name, {})
         point.line = self.records.line
         for axis, value, mark in zip(axes, values, [*words[len(axes) :], *"***"]):
             if axis in held and mark != "*" and (point.place[axis], held[axis]) != (value, mark):
@@ -91,7 +96,8 @@ class Stations:
             parse_packed(text) if (angle := parse_spelled(text)) is None else angle
             for text in words[:2]
         )
-        sign, projection = -1 if options.west_positive else 1, Projection(crs, crs.ellipsoid)
+        sign = -1 if options.west_positive else 1
+        projection = Projection(crs, crs.ellipsoid)
         choices = np.radians([[latitude, sign * longitude], [latitude, -sign * longitude]])
         outside = outside_area(projection, choices)
         place = projection.coordinates(choices[[int(outside[0] and not outside[1])]])[0]
@@ -102,13 +108,15 @@ class Stations:
 
     def finish(self, options: Options) -> None:
         """After the last line, holds what was marked as fixed."""
-        records, project = self.records, options.project
+        records = self.records
+        project = options.project
         kind = project.text("adjustment_type") if project else ""
         for name, point in records.points.items():
             marks = self._held.get(name, {})
             point.held = marks.get(EAST) == "!", marks.get(NORTH) == "!", marks.get(UP) == "!"
             if self._ellipsoidal.get(name):
-                point.ellipsoid_height, point.place[UP] = point.place[UP], None
+                point.ellipsoid_height = point.place[UP]
+                point.place[UP] = None
         if project:
             metres = records.length_unit.size
             if geoid := project.number("geoid_height", project.number("default_geoid_height")):

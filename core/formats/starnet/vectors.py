@@ -33,7 +33,8 @@ class Vectors:
     """Writes the vectors into the ``records``."""
 
     def __init__(self, records: Records, settings: Settings) -> None:
-        self.records, self._settings = records, settings
+        self.records = records
+        self._settings = settings
         self._vectors: list[_Vector] = []
         self._last = "G3"
 
@@ -41,8 +42,10 @@ class Vectors:
         """Reads one of G0 to G3. ``words`` are the names of its stations, and the rest."""
         if code == "G0":
             return
-        names, texts = words[0], list(takewhile(lambda word: not word.startswith("--"), words[1]))
-        before, self._last = self._last, code
+        names = words[0]
+        texts = list(takewhile(lambda word: not word.startswith("--"), words[1]))
+        before = self._last
+        self._last = code
         if before != {"G1": "G3", "G2": "G1", "G3": "G2"}[code] or len(texts) != 3:
             raise ValueError(
                 tr("a vector is the lines G1, G2 and G3, with three numbers each. Correct it")
