@@ -1,6 +1,7 @@
 """A crew's pointings from known marks, as its instruments and programs would write them down."""
 
 import math
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -86,6 +87,15 @@ def rw5(set_ups, keyed_in="12", *, stated=False):
             angles = f"AR{packed(direction)},ZE{packed(zenith)}"
             lines.append(f"SS,OP{station},FP{target},{angles},SD{slope:.4f}")
     return "\n".join([*lines, ""])
+
+
+def only_set_on_the_backsight(station, back, *targets, azimuth_told=True, coordinates_told=True):
+    """An RW5 file in which the circle is set to zero on the backsight, which is never shot."""
+    job = rw5([Crew().set_up(station, back, *targets)], "", stated=True)
+    job = re.sub(rf"SS,OP{station},FP{back},.*\n", "", job)
+    if not azimuth_told:
+        job = re.sub(r",BS[\d.]+", ",BS0.0000", job)
+    return job if coordinates_told else re.sub(r"(OC,OP\w+),.*", r"\1", job)
 
 
 def gsi(set_ups, *, named=True):

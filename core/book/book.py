@@ -32,6 +32,7 @@ class Use(IntEnum):
     NO = 0
     YES = 1
     SPARE = 2  # only if a point is undetermined without it
+    IF_KNOWN = 3  # only if its target is control, or is measured otherwise
 
 
 @dataclass(frozen=True)

@@ -71,7 +71,7 @@ def observations_of(book: Book, instruments: Instruments) -> Observations:
     use = book.rows.use[observations.row]
     return replace(
         observations,
-        used=use == Use.YES,
+        used=(use == Use.YES) | (use == Use.IF_KNOWN),
         spare=use == Use.SPARE,
         instrument=instrument[observations.row],
     )

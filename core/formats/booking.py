@@ -176,7 +176,7 @@ def _rows(survey: Survey) -> Rows:
 def _stated(survey: Survey) -> SetUps:
     """For every row, what the file says of its set-up."""
     count = survey.row_count
-    nothing = StatedSetUp(np.nan, np.nan, None)
+    nothing = StatedSetUp(None, None, None)
     labels, which = coded(_texts(survey.entries, "set_up"))
     stated = [survey.stated_set_ups.get(label, nothing) for label in labels]
     numbers = np.full((count, 3), np.nan)

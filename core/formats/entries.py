@@ -88,8 +88,8 @@ class Gnss:
 class StatedSetUp(NamedTuple):
     """The station, and the azimuth of the circle's zero, as the instrument had them."""
 
-    east: float
-    north: float
+    east: float | None
+    north: float | None
     orientation: float | None
 
 

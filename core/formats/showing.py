@@ -33,7 +33,7 @@ Row = dict[str, Any]
 _POINT_FIELDS = ("id", "east", "north", "height", "fix")
 _OBSERVATION_FIELDS = ("type", "from", "to", "back", "value", "sigma", "unit")
 _CORRELATION_FIELDS = ("row_1", "point_1", "part_1", "row_2", "point_2", "part_2", "correlation")
-_USES = {Use.NO: 0, Use.YES: 1, Use.SPARE: "spare"}
+_USES = {Use.NO: 0, Use.YES: 1, Use.SPARE: "spare", Use.IF_KNOWN: "if known"}
 
 
 class Shown(NamedTuple):

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..axes import UP
+from ..book.backsights import without_unknown_backsights
 from ..book.copies import without_copies
 from ..book.gnss import correlations_of
 from ..book.means import with_repeats_reduced
@@ -178,12 +179,14 @@ def _with_points_told_apart(
     settings: Settings,
     messages: Messages,
 ) -> tuple[Observations, dict[int, int]]:
-    """What only all the books together show: copies, and names that stand for several points.
+    """What only all the books together show: unknown backsights, copies, and reused names.
 
     Also returns the check shots, as ``Network`` has them.
     """
-    observations = measured.observations
     points = listed.points
+    observations = without_unknown_backsights(
+        measured.observations, measured.if_known, points, names, messages
+    )
     is_control = points.trusted.any(axis=1)
     if not settings.planned:
         is_left_out = np.isin(observations.row, left_out)

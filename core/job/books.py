@@ -10,7 +10,7 @@ import numpy as np
 
 from ..arrays import firsts
 from ..axes import UP
-from ..book.book import Book, Occupations
+from ..book.book import Book, Occupations, Use
 from ..book.copies import Origins
 from ..book.gnss import geocentric, stretched, weighted
 from ..book.levels import backsight_readings
@@ -50,6 +50,7 @@ class Measured:
 
     observations: Observations
     origins: Origins
+    if_known: np.ndarray  # of each observation, whether its row has ``Use.IF_KNOWN``
     occupations: Occupations
     errors: SetUpErrors
     stated: StatedSetUps
@@ -113,6 +114,7 @@ def reduced(
     stated = []
     made_up = [np.zeros(0, int)]
     backsights = [np.zeros(0)]
+    uses = [np.zeros(0, np.int8)]
     errors = SetUpErrors()
     groups = Names()
     sets = set_ups = pointings = 0  # of the books so far
@@ -124,6 +126,7 @@ def reduced(
             book, context.settings, instruments, messages, has_crs=context.crs is not None
         )
         backsights.append(backsight_readings(book.staff, len(book.rows))[block.row])
+        uses.append(book.rows.use[block.row])
         blocks.append(
             replace(
                 block,
@@ -153,6 +156,7 @@ def reduced(
     return Measured(
         blocks[0] if len(blocks) == 1 else Observations.joined(blocks),
         origins,
+        np.concatenate(uses) == Use.IF_KNOWN,
         Occupations.joined(occupations),
         errors,
         StatedSetUps.joined(stated),
@@ -217,10 +221,9 @@ def _group_labels(observations: Observations, book: Book, instruments: Instrumen
 
 
 def _stated_set_ups(book: Book, point: np.ndarray, sets_before: int) -> StatedSetUps:
-    """One for each set of directions whose station's coordinates the instrument was given."""
-    pointings = book.pointings
-    is_stated = np.isfinite(book.set_ups.place).all(axis=1)[pointings.set_up] & (pointings.set >= 0)
-    pointings = pointings.take(is_stated)
+    """One for each set of directions for which the instrument was given a place or an azimuth."""
+    is_stated = np.isfinite(book.set_ups.place).all(axis=1) | np.isfinite(book.set_ups.orientation)
+    pointings = book.pointings.take(is_stated[book.pointings.set_up] & (book.pointings.set >= 0))
     first = pointings.take(firsts(pointings.set))
     set_ups = book.set_ups.take(first.set_up)
     return StatedSetUps(

@@ -72,11 +72,11 @@ class SetUpErrors:
 
 @dataclass(frozen=True)
 class StatedSetUps(Columns):
-    """Sets of directions for which the instrument was told where it stood and how it was turned."""
+    """Sets of directions for which the instrument was told where it stood or how it was turned."""
 
     set: np.ndarray = blank(-1)
     station: np.ndarray = blank(-1)
-    place: np.ndarray = blank([np.nan] * 2)  # east and north, in metres
+    place: np.ndarray = blank([np.nan] * 2)  # east and north, in metres; NaN if not told
     orientation: np.ndarray = blank(np.nan)  # the azimuth of the circle's zero, in radians
 
 

@@ -22,6 +22,7 @@ _FACES = {
     **dict.fromkeys(("1", "i", "l", "fl", "f1", "left", "d", "direct", "cg"), Face.ONE),
     **dict.fromkeys(("2", "ii", "r", "fr", "f2", "right", "reverse", "cd"), Face.TWO),
 }
+_CONDITIONS = {"spare": Use.SPARE, "if known": Use.IF_KNOWN}
 
 
 def read_rows(reader: Reader, context: Context) -> Rows:
@@ -32,7 +33,7 @@ def read_rows(reader: Reader, context: Context) -> Rows:
             return Use.YES
         if NO.meaning(word):
             return Use.NO
-        return Use.SPARE if word == "spare" else None
+        return _CONDITIONS.get(word)
 
     use = reader.choices("use", use_of, tr("write yes or no, or 1 or 0"))
     if context.instruments:

@@ -39,6 +39,14 @@ class UndeterminedError(Exception):
         self.coordinates = coordinates
 
 
+class NoDatumError(NetAdjustError):
+    """Nothing holds a part of the network. ``coordinates`` marks those that can move, n-by-3."""
+
+    def __init__(self, message: str, coordinates: np.ndarray) -> None:
+        super().__init__(message)
+        self.coordinates = coordinates
+
+
 class Problem:
     """``rows`` are the network's observations that take part."""
 
@@ -125,17 +133,21 @@ class Problem:
         rank = self._carrier_ranks()
         self.defects: list[Defect] = []
         refusals = []
+        is_loose = np.zeros(self.unknowns.size)
         for defect in datum_defects(self._geometry(), self.unknowns, self._flat):
             uncarried = least_shift(defect.motions, rank[defect.unknowns])[1]
             motion = np.abs(defect.motions @ uncarried).max(axis=1, initial=0.0)
-            if len(self.points_of(defect.unknowns[motion > 1e-6 * motion.max()])) == 1:
+            moving = defect.unknowns[motion > 1e-6 * motion.max()]
+            if len(self.points_of(moving)) == 1:
                 continue  # a lone point is left out, rather than the network refused
             self.defects.append(defect)
             if uncarried.shape[1]:
                 refusals.append(self._refusal(defect, uncarried))
+                is_loose[moving] = 1.0
         if refusals:
             self.test_determined()
-            raise NetAdjustError("\n".join([*refusals[:10], _remedies()]))
+            message = "\n".join([*refusals[:10], _remedies()])
+            raise NoDatumError(message, self.unknowns.shifts(is_loose) > 0)
         self.datum = FreeDatum(self.defects, rank, pattern)
         computed = self.unknowns.shifts(self.datum.carrying & (rank == COMPUTED)) > 0
         unheld = self.unknowns.shifts(self.datum.carrying)[:, UP] > 0

@@ -13,8 +13,8 @@ from ..network.earth_choice import choose_earth
 from ..network.equations import State, chosen_parameters
 from ..network.network import Network
 from ..progress import Progress
-from ..solver.problem import Problem, UndeterminedError
-from .fallbacks import with_set_ups_as_stated, with_spares
+from ..solver.problem import NoDatumError, Problem, UndeterminedError
+from .fallbacks import with_set_ups_as_stated, with_spares, with_stated_azimuths
 from .minima import searched
 from .start import anchor, first_construction, state_at
 
@@ -53,6 +53,10 @@ def solve_determined(
                 anchor(network, earth, state.positions)
                 problem = Problem(network, rows, earth, parameters, state, progress)
             return solve(problem, state), wanted & ~problem.unknowns.estimated, network
+        except NoDatumError as error:
+            if (helped := with_stated_azimuths(network, error.coordinates)) is None:
+                raise
+            return solve_determined(helped, progress, solve)
         except UndeterminedError as error:
             for fallback in (with_spares, with_set_ups_as_stated):
                 if (helped := fallback(network, error.coordinates)) is not None:

@@ -34,8 +34,26 @@ def with_set_ups_as_stated(network: Network, undetermined: np.ndarray) -> Networ
 
     None if there is none that would place any of the n-by-3 coordinates.
     """
-    stated, points, observations = network.stated_set_ups, network.points, network.observations
-    is_needed = _needed(network, undetermined[:, :UP].any(axis=1))
+    return _as_stated(network, undetermined, _are_in_the_system(network, network.stated_set_ups))
+
+
+def with_stated_azimuths(network: Network, unheld: np.ndarray) -> Network | None:
+    """Where control holds a station but nothing gives north, takes its backsight azimuth for that.
+
+    This is for an instrument that was given no coordinates. ``unheld`` marks the n-by-3 coordinates
+    that lack a datum. None if no set-up would give them one.
+    """
+    stated = network.stated_set_ups
+    is_held = ~unheld[stated.station, :UP].any(axis=1)
+    return _as_stated(network, unheld, is_held & np.isnan(stated.place).any(axis=1))
+
+
+def _as_stated(network: Network, undetermined: np.ndarray, usable: np.ndarray) -> Network | None:
+    """With those of the ``usable`` stated set-ups taken that the coordinates need."""
+    stated = network.stated_set_ups
+    points = network.points
+    observations = network.observations
+    is_needed = _needed(network, undetermined[:, :UP].any(axis=1), usable)
     if not is_needed.any():
         return None
     needed = stated.take(is_needed)
@@ -65,7 +83,7 @@ def with_set_ups_as_stated(network: Network, undetermined: np.ndarray) -> Networ
     )
 
 
-def _needed(network: Network, is_loose: np.ndarray) -> np.ndarray:
+def _needed(network: Network, is_loose: np.ndarray, usable: np.ndarray) -> np.ndarray:
     """Among the stated set-ups, the first in each loose part, since it may place all the others."""
     stated, count = network.stated_set_ups, len(network.points)
     observations = network.observations.among(network.observations.used)
@@ -73,7 +91,7 @@ def _needed(network: Network, is_loose: np.ndarray) -> np.ndarray:
     shots = np.isin(observations.pointing, observations.pointing[IS_LENGTH[observations.kind]])
     has_loose_shots = np.isin(stated.set, observations.set[shots & is_loose[observations.target]])
     helps = is_loose[stated.station] | (has_loose_shots & np.isfinite(stated.orientation))
-    helps &= np.isin(stated.set, observations.set) & _are_in_the_system(network, stated)
+    helps &= np.isin(stated.set, observations.set) & usable
     _, station, end = observations.legs()
     joins = is_loose[station] & is_loose[end]
     part = components(station[joins], end[joins], count)[stated.station]

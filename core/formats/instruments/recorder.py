@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import math
 
+from ...book.book import Use
 from ...book.staff import Sight, SightKind, level_set_ups, with_turning_points_named
 from ...language import listing, tr
 from ...network.kinds import DIRECTION, DISTANCE, HEIGHT_DIFFERENCE, SLOPE_DISTANCE, ZENITH, Kind
@@ -172,7 +173,7 @@ class Recorder:
             return
         if azimuth is not None:
             set_up.orientation = azimuth - circle.direction
-        if back and back != set_up.station:
+        if back.strip() and back != set_up.station:
             set_up.backsight = Backsight(back, circle.direction, circle.unit, self.records.line)
 
     def _current(self) -> SetUp:
@@ -345,17 +346,18 @@ class Recorder:
             back = set_up.backsight
             if back is None or not set_up.targets or back.target in set_up.targets:
                 continue
-            if back.target in in_network or self.place_of(back.target)[0] is not None:
-                records.line = back.line
-                entry = records.observe(
-                    DIRECTION, set_up.station, back.target, back.direction, back.unit
-                )
-                entry.set = entry.set_up = set_up.label
+            is_known = back.target in in_network or self.place_of(back.target)[0] is not None
+            records.line = back.line
+            entry = records.observe(
+                DIRECTION, set_up.station, back.target, back.direction, back.unit
+            )
+            entry.set = entry.set_up = set_up.label
+            entry.use = None if is_known else Use.IF_KNOWN  # another source may have it
 
     def _state_set_ups(self) -> None:
         for set_up in self._set_ups:
             east, north, _ = self.place_of(set_up.station)
-            if not set_up.is_stale and None not in (east, north):
+            if not set_up.is_stale:
                 stated = StatedSetUp(east, north, set_up.orientation)
                 self.records.stated_set_ups[set_up.label] = stated
 

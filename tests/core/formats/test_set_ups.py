@@ -1,9 +1,11 @@
 """Set-ups that an instrument's file shows only indirectly."""
 
+import numpy as np
 import pytest
 
+from netadjust.core.errors import NetAdjustError
 from netadjust.core.report.verdict import verdict_of
-from tests.fieldwork import CONTROL, Crew, gsi, rw5, worst_error
+from tests.fieldwork import CONTROL, MARKS, Crew, gsi, only_set_on_the_backsight, rw5, worst_error
 from tests.simulate import files_adjusted, files_network
 
 
@@ -159,3 +161,47 @@ def test_a_height_that_is_taped_again_is_no_new_set_up(tmp_path):
     later = crew.set_up("2", "1", "pole", heights=(1.552, 1.7))[1:]
     adjustment = files_adjusted(tmp_path, {"job.rw5": rw5([crew.set_up("2", "1", "tree") + later])})
     assert (worst_error(adjustment, ["pole"]) < 0.01, adjustment.messages.warnings) == (True, [])
+
+
+@pytest.mark.parametrize("coordinates_told", [True, False])
+def test_a_backsight_that_is_only_set_counts_where_the_control_has_it(tmp_path, coordinates_told):
+    job = only_set_on_the_backsight(
+        "2", "1", "tree", "pole", azimuth_told=False, coordinates_told=coordinates_told
+    )
+    adjustment = files_adjusted(tmp_path, {"control.csv": CONTROL, "job.rw5": job})
+    assert worst_error(adjustment, ["tree", "pole"]) < 0.01
+    assert adjustment.messages.warnings == []
+
+
+def test_it_counts_where_another_day_has_measured_it(tmp_path):
+    files = {
+        "monday.rw5": rw5(Crew().loop()),
+        "tuesday.rw5": only_set_on_the_backsight(
+            "4", "3", "tree", "pole", azimuth_told=False, coordinates_told=False
+        ),
+    }
+    assert worst_error(files_adjusted(tmp_path, files), ["tree", "pole"]) < 0.015
+
+
+def test_a_backsight_that_nothing_places_is_unused_and_no_fault(tmp_path):
+    job = rw5(Crew().loop()) + only_set_on_the_backsight("4", "pole", "3", "tree").split("AU0\n")[1]
+    adjustment = files_adjusted(tmp_path, {"job.rw5": job})
+    network = adjustment.network
+    unused = np.flatnonzero(~network.observations.used)
+    assert list(map(network.describe, unused)) == ["direction 4 → pole"]
+    assert any("The circle was set on pole" in note for note in network.messages.notes)
+    assert (worst_error(adjustment, ["tree"]) < 0.015, network.messages.warnings) == (True, [])
+
+
+def test_the_backsight_azimuth_gives_north_where_the_control_has_only_the_station(tmp_path):
+    control = "id,east,north,height\n2,{},{},{}\n".format(*MARKS["2"])
+    job = only_set_on_the_backsight("2", "1", "tree", "pole", coordinates_told=False)
+    adjustment = files_adjusted(tmp_path, {"control.csv": control, "job.rw5": job})
+    assert worst_error(adjustment, ["tree", "pole"]) < 0.01
+    assert "backsight azimuth are taken as the instrument" in adjustment.messages.warnings[0]
+
+
+def test_it_does_not_where_the_instrument_had_that_station_in_another_system(tmp_path):
+    job = only_set_on_the_backsight("2", "1", "tree", "pole")
+    with pytest.raises(NetAdjustError, match="nothing defines the rotation"):
+        files_adjusted(tmp_path, {"control.csv": "id,east,north,height\n2,0,0,0\n", "job.rw5": job})

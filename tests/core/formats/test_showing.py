@@ -15,7 +15,18 @@ from netadjust.core.job.exclusions import row_keys, steadied
 from netadjust.core.job.job import Job, Role, Source
 from netadjust.core.settings import Settings
 from netadjust.core.tables.table import Table
-from tests.fieldwork import CONTROL, Crew, gsi, level_gsi, level_line, rw5, starnet
+from tests.fieldwork import (
+    CONTROL,
+    MARKS,
+    Crew,
+    gsi,
+    level_gsi,
+    level_line,
+    only_set_on_the_backsight,
+    rw5,
+    starnet,
+    worst_error,
+)
 from tests.jobs import GAMA, written
 from tests.simulate import by_id
 
@@ -61,6 +72,17 @@ def test_the_import_keeps_all_that_bears_on_the_result(tmp_path, name, text):
     for column in ("setup", "pointing", "set", "shot"):
         theirs, ours = (getattr(a.network.observations, column) for a in (direct, layers))
         assert theirs.tolist() == ours.tolist()
+
+
+@pytest.mark.parametrize("known", ["2", "21"], ids=["its azimuth", "its control point"])
+def test_the_import_keeps_a_backsight_that_was_only_set(tmp_path, known):
+    job = only_set_on_the_backsight("2", "1", "tree", "pole", coordinates_told=False)
+    listed = "".join("{},{},{},{}\n".format(name, *MARKS[name]) for name in known)
+    files = {"control.csv": "id,east,north,height\n" + listed, "job.rw5": job}
+    control, path = written(tmp_path, files)
+    adjustment = adjust_job(Job([Source(control), *imported(path)[1:]]))
+    assert worst_error(adjustment, ["tree", "pole"]) < 0.01
+    assert adjustment.network.observations.used[-1] == ("1" in known)
 
 
 def test_heights_keep_their_unit_beside_control_in_another(tmp_path):
