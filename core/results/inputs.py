@@ -41,7 +41,8 @@ def _typed(name: str, cells: Sequence[Any]) -> np.ndarray:
 def plain_table(table: Table) -> ResultTable:
     """Fields that hold only numbers become number fields. Our own field names are expected."""
     columns = {name: _typed(name, cells) for name, cells in table.columns.items()}
-    return ResultTable(columns, whole=_WHOLE)
+    whole = [name for name in _WHOLE if name in columns and columns[name].dtype != object]
+    return ResultTable(columns, whole=whole)
 
 
 def drawn_tables(points: Table, observations: Sequence[Table], crs: str) -> list[ResultTable]:

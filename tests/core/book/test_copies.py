@@ -30,6 +30,16 @@ def test_yesterdays_lines_count_once(tmp_path, write, order):
     assert "12 values of “monday” are a copy of those in “tuesday”" in both.messages.warnings[0]
 
 
+def test_a_copy_is_known_by_what_was_read_and_not_by_what_it_is_reduced_to(tmp_path):
+    set_ups = Crew().loop()
+    files = {
+        "monday": rw5(set_ups[:2]),
+        "tuesday": rw5(set_ups).replace("SF1.00000000", "SF0.9996"),
+    }
+    (warning,) = files_network(tmp_path, files).messages.warnings
+    assert "12 values of “monday” are a copy of those in “tuesday”" in warning
+
+
 def test_a_set_up_that_goes_on_after_its_copied_lines_keeps_its_orientation(tmp_path):
     crew = Crew()
     first, *others = crew.loop()

@@ -17,6 +17,7 @@ import netadjust
 from netadjust.core.results.network import ellipses_table
 from netadjust.ui.paper.dxf import write_dxf
 from tests import ROOT
+from tests.fieldwork import only_set_on_the_backsight
 from tests.headless import features, layer_of, place, process, saved
 from tests.jobs import GAMA, written
 from tests.simulate import BASE, POLAR
@@ -208,3 +209,18 @@ def test_every_field_file_gives_the_same_result_directly_and_imported(shared):
 def test_a_receivers_own_grid_becomes_the_crs_of_its_layers(shared):
     results = process("adjust", FILES=[str(shared / "field-files" / "tdef_example.asc")])
     assert "+proj=utm +zone=55 +south" in results["OUTPUT_POINTS"].crs().toProj()
+
+
+@pytest.mark.parametrize(
+    ("name", "job", "word"),
+    [
+        ("job.dat", ".2D\nC 2 0 0 ! !\nB 2-A 10-00-00\nD 2-A 50 *\n", "spare"),
+        ("job.rw5", only_set_on_the_backsight("2", "1", "tree"), "if known"),
+    ],
+    ids=["a freed distance", "a backsight that was only set"],
+)
+def test_a_row_that_is_used_on_a_condition_is_imported_with_its_word(tmp_path, name, job, word):
+    (path,) = written(tmp_path, {name: job})
+    layer = str(tmp_path / "rows.gpkg")
+    process("importfile", INPUT=str(path), OUTPUT_OBSERVATIONS=layer)
+    assert features(QgsVectorLayer(layer))[-1]["use"] == word
