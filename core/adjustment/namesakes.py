@@ -1,4 +1,4 @@
-"""Points that may be one: those that lie together under two names, and check shots."""
+"""Points that may be one under two names, or two under one: pairs, check shots and backsights."""
 
 from __future__ import annotations
 
@@ -9,13 +9,18 @@ import numpy as np
 
 from ..arrays import firsts, line_keys
 from ..axes import EAST, UP
+from ..book.backsights import SAME_AZIMUTH
 from ..book.side_shots import REPEATED_SHOTS, one_point_key
 from ..diagnosis.cases import Case
 from ..errors import Remedy
 from ..job.merged_names import with_pairs
 from ..language import listing, tr
+from ..network.equations import predict
+from ..network.kinds import AZIMUTH, TRUE_AZIMUTH
 from ..network.network import Network
+from ..network.observations import Observations
 from ..network.wording import amount
+from ..units import wrapped
 from .adjustment import Adjustment
 from .solution import Solution
 
@@ -88,6 +93,38 @@ def _miss(solution: Solution, shot: int, point: int, offset: np.ndarray) -> str:
         sizes.append(tr("{size} in height", size=amount(abs(offset[UP]), unit)))
     words = {"shot": ids[shot], "point": ids[point], "sizes": tr(" and ").join(sizes)}
     return tr("{shot} misses {point} by {sizes}", **words)
+
+
+def doubt_backsights(solution: Solution) -> None:
+    """Warns where a backsight that is known from another source is not where it was keyed in.
+
+    Its name may be a dummy, which only happens to be that of a point.
+    """
+    network = solution.network
+    if not network.keyed_azimuths or network.settings.planned:
+        return
+    rows = np.array(list(network.keyed_azimuths))
+    keyed = np.array(list(network.keyed_azimuths.values()))
+    backsights = network.observations.take(rows)
+    gaps = np.full(len(rows), np.inf)
+    for north in (AZIMUTH, TRUE_AZIMUTH):
+        lines = Observations.of(
+            np.full(len(rows), north.code), backsights.station, backsights.target
+        )
+        azimuths, _ = predict(lines, solution.earth, solution.minimum.state)
+        gaps = np.minimum(gaps, np.abs(wrapped(azimuths - keyed)))
+    is_doubtful = np.isin(rows, solution.problem.rows) & (gaps > SAME_AZIMUTH)
+    for place in np.flatnonzero(is_doubtful)[:MOST_TOLD]:
+        network.messages.warn(
+            tr(
+                "The set-up at {station} is turned onto its backsight {target}, which lies {size} "
+                "from the azimuth that was keyed in. If another point was sighted, rename the "
+                "backsight.",
+                station=network.points.ids[backsights.station[place]],
+                target=network.points.ids[backsights.target[place]],
+                size=amount(gaps[place], network.unit_of(rows[place])),
+            )
+        )
 
 
 def point_out_pairs(adjustment: Adjustment) -> None:

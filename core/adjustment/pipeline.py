@@ -16,7 +16,7 @@ from ..start.determined import solve_determined
 from .adjustment import Adjustment
 from .cautions import cross_check_the_conversion, warn_of_gaps, warn_of_the_plane, warn_of_weakness
 from .guesses import network_of
-from .namesakes import point_out_pairs, tell_of_check_shots
+from .namesakes import doubt_backsights, point_out_pairs, tell_of_check_shots
 from .no_geoid import warn_of_no_geoid
 
 
@@ -54,5 +54,6 @@ def adjust(network: Network, progress: Progress = SILENT) -> Adjustment:
     warn_of_the_plane(adjustment)
     warn_of_no_geoid(adjustment.solution)
     tell_of_check_shots(adjustment.solution)
+    doubt_backsights(adjustment.solution)
     point_out_pairs(adjustment)
     return adjustment

@@ -7,7 +7,7 @@ from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
-from ..arrays import changes, firsts, numbered, repeat_counts
+from ..arrays import changes, firsts, look_up, numbered, repeat_counts
 from ..columns import blank
 from ..network.observations import Shot
 from .book import Book, Face, Occupations, Placements, Pointings, Readings, Rows, SetUps, Staff
@@ -41,7 +41,7 @@ def compose(
     Their ``set_up`` is any number that grows from one set-up to the next, and the ``values`` are in
     the order of their rows. ``stated`` has, for every row, what it says of its set-up.
     """
-    keys = np.r_[values.set_up, staff.set_up, occupations.set_up]
+    keys = np.r_[_with_late_backsights(values, rows), staff.set_up, occupations.set_up]
     stations = np.r_[values.station, np.full(len(staff), -1), occupations.station]
     set_up = numbered(keys, stations)
     first = firsts(set_up)
@@ -57,6 +57,20 @@ def compose(
     staff = replace(staff, set_up=of_staff)
     occupations = replace(occupations, set_up=of_occupations)
     return Book(name, names, rows, set_ups, placements, pointings, readings, staff, occupations)
+
+
+def _with_late_backsights(values: Values, rows: Rows) -> np.ndarray:
+    """The values' ``set_up``, with each backsight that was only set back in that of its set.
+
+    An instrument's file lists those last, so they are known by a line that has been passed.
+    """
+    lines = rows.line[values.row]
+    is_alone = np.bincount(values.set_up)[values.set_up] == 1
+    is_late = is_alone & (values.set >= 0) & (lines < np.maximum.accumulate(lines))
+    set_up = values.set_up.copy()
+    if is_late.any():
+        set_up[is_late] = values.set_up[look_up(values.set, values.set[is_late])]
+    return set_up
 
 
 def _pointing_numbers(values: Values, rows: Rows) -> np.ndarray:

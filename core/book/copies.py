@@ -26,6 +26,7 @@ class Origins(NamedTuple):
 
     book: np.ndarray  # of each observation, its place among the ``book_names``
     book_names: list[str]
+    line: np.ndarray  # of each observation
     made_up: np.ndarray  # the points that have no name in their sources
     backsight: np.ndarray  # of each observation: the staff reading in metres, if it has one; else 0
 
@@ -42,8 +43,9 @@ def without_copies(
     book_names = origins.book_names
     sizes = np.bincount(book[observations.used], minlength=len(book_names))
     ranking = sorted(range(len(sizes)), key=lambda number: (-sizes[number], book_names[number]))
-    rows = np.flatnonzero(observations.used)
-    rows = rows[np.argsort(np.argsort(ranking)[book[rows]], kind="stable")]
+    # Each book is taken in the order of the field, in which a backsight begins its set-up.
+    rows = np.lexsort((origins.line, observations.setup, np.argsort(ranking)[book]))
+    rows = rows[observations.used[rows]]
     original = np.full(len(observations), -1)
     for run, earlier in _repeated_runs(_fingerprints(observations, origins)[rows], book[rows]):
         copies, originals = rows[run], rows[earlier]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..axes import UP
-from ..book.backsights import without_unknown_backsights
+from ..book.backsights import keyed_azimuths, without_unknown_backsights
 from ..book.copies import without_copies
 from ..book.gnss import correlations_of
 from ..book.means import with_repeats_reduced
@@ -142,6 +142,7 @@ def _assemble(
         instruments=instruments,
         set_ups=measured.errors,
         stated_set_ups=measured.stated,
+        keyed_azimuths=keyed_azimuths(measured.observations, measured.if_known, measured.stated),
         check_shots=check_shots,
         instrument_files=[
             table.name

@@ -115,6 +115,7 @@ def reduced(
     made_up = [np.zeros(0, int)]
     backsights = [np.zeros(0)]
     uses = [np.zeros(0, np.int8)]
+    lines = [np.zeros(0, int)]
     errors = SetUpErrors()
     groups = Names()
     sets = set_ups = pointings = 0  # of the books so far
@@ -127,6 +128,7 @@ def reduced(
         )
         backsights.append(backsight_readings(book.staff, len(book.rows))[block.row])
         uses.append(book.rows.use[block.row])
+        lines.append(book.rows.line[block.row])
         blocks.append(
             replace(
                 block,
@@ -150,6 +152,7 @@ def reduced(
     origins = Origins(
         book=np.repeat(np.arange(len(blocks)), list(map(len, blocks))).astype(np.int32),
         book_names=[book.name for book, _ in books],
+        line=np.concatenate(lines),
         made_up=np.concatenate(made_up),
         backsight=np.concatenate(backsights),
     )

@@ -103,6 +103,8 @@ class Network:
     instruments: Instruments
     set_ups: SetUpErrors
     stated_set_ups: StatedSetUps = field(default_factory=lambda: StatedSetUps.blank_rows(0))
+    # By the index of a backsight that was only set, the azimuth that was keyed in for it.
+    keyed_azimuths: Mapping[int, float] = field(default_factory=dict)
     # By the number of a side shot's own point, that of the point whose name it had.
     check_shots: Mapping[int, int] = field(default_factory=dict)
     instrument_files: Sequence[str] = ()  # those that list coordinates

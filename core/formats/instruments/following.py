@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...book.backsights import SAME_AZIMUTH
 from ...book.polar import polar_of
 from ...book.sights import curvature_of_sights, east_and_north
 from ...language import tr
@@ -49,6 +50,7 @@ class SetUp:
     is_stale: bool  # its place is not that of its station
     is_free: bool = False  # nothing known could orient it, so it may face any way
     orientation: float | None = None  # the azimuth of the circle's zero
+    has_azimuth: bool = False  # its backsight's is not zero, which is what is left if none is given
     backsight: Backsight | None = None
     height: float | None = None  # of the instrument, at the last pointing
     targets: dict[str, float | None] = field(default_factory=dict)  # the first distance to each
@@ -130,6 +132,7 @@ class Follower:
         orientation = set_up.orientation
         if orientation is None and (back := set_up.backsight):
             orientation = _orientation(station, self.place_of(back.target), back.direction)
+        self._check_backsight(set_up)
         for sight in sights:
             for known in (sight.theirs, self.place_of(sight.entry.target)):
                 if orientation is None:
@@ -138,6 +141,25 @@ class Follower:
                 self._place(station, orientation or 0.0, sight)
         if orientation is not None:
             self.oriented.add(set_up.label)
+
+    def _check_backsight(self, set_up: SetUp) -> None:
+        """Remarks on one that is only set, and is not where the keyed-in azimuth points."""
+        back = set_up.backsight
+        if not (back and set_up.has_azimuth and set_up.targets) or back.target in set_up.targets:
+            return
+        place = self.place_of(back.target)
+        orientation = _orientation(set_up.place, place, back.direction)
+        if orientation is None or set_up.orientation is None:
+            return
+        turn = abs(math.remainder(orientation - set_up.orientation, math.tau))
+        if turn > SAME_AZIMUTH and turn * apart(set_up.place, place) > SAME_POINT:
+            self.records.remark(
+                tr(
+                    "the set-up is turned onto this backsight, which is not at the azimuth that "
+                    "was keyed in. If another point was sighted, rename the backsight"
+                ),
+                back.line,
+            )
 
     def _place(self, station: Place, orientation: float, sight: _Sight) -> None:
         offsets = *east_and_north(sight.direction + orientation, sight.distance), sight.rise

@@ -13,7 +13,7 @@ from ...language import listing, tr
 from ...network.kinds import DIRECTION, DISTANCE, HEIGHT_DIFFERENCE, SLOPE_DISTANCE, ZENITH, Kind
 from ...network.observations import Shot
 from ...settings import EarthModel
-from ...units import Unit
+from ...units import Unit, on_the_circle
 from ..entries import ALL_AXES, NO_AXES, Entry, StatedSetUp
 from ..records import Records
 from .cells import NOWHERE, Place, Reading, apart
@@ -173,6 +173,7 @@ class Recorder:
             return
         if azimuth is not None:
             set_up.orientation = azimuth - circle.direction
+            set_up.has_azimuth = on_the_circle(azimuth) != 0
         if back.strip() and back != set_up.station:
             set_up.backsight = Backsight(back, circle.direction, circle.unit, self.records.line)
 
@@ -357,7 +358,7 @@ class Recorder:
     def _state_set_ups(self) -> None:
         for set_up in self._set_ups:
             east, north, _ = self.place_of(set_up.station)
-            if not set_up.is_stale:
+            if not set_up.is_stale and (set_up.has_azimuth or None not in (east, north)):
                 stated = StatedSetUp(east, north, set_up.orientation)
                 self.records.stated_set_ups[set_up.label] = stated
 

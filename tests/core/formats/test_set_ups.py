@@ -189,7 +189,7 @@ def test_a_backsight_that_nothing_places_is_unused_and_no_fault(tmp_path):
     network = adjustment.network
     unused = np.flatnonzero(~network.observations.used)
     assert list(map(network.describe, unused)) == ["direction 4 → pole"]
-    assert any("The circle was set on pole" in note for note in network.messages.notes)
+    assert any("measures the backsight pole" in note for note in network.messages.notes)
     assert (worst_error(adjustment, ["tree"]) < 0.015, network.messages.warnings) == (True, [])
 
 
@@ -204,4 +204,43 @@ def test_the_backsight_azimuth_gives_north_where_the_control_has_only_the_statio
 def test_it_does_not_where_the_instrument_had_that_station_in_another_system(tmp_path):
     job = only_set_on_the_backsight("2", "1", "tree", "pole")
     with pytest.raises(NetAdjustError, match="nothing defines the rotation"):
-        files_adjusted(tmp_path, {"control.csv": "id,east,north,height\n2,0,0,0\n", "job.rw5": job})
+        files_adjusted(tmp_path, {"control.csv": "id,east,north\n2,300,700\n", "job.rw5": job})
+
+
+def test_an_azimuth_that_was_left_at_zero_gives_no_north(tmp_path):
+    job = only_set_on_the_backsight(
+        "2", "1", "tree", "pole", azimuth_told=False, coordinates_told=False
+    )
+    with pytest.raises(NetAdjustError, match="nothing defines the rotation"):
+        files_adjusted(tmp_path, {"control.csv": "id,east,north\n2,300,700\n", "job.rw5": job})
+
+
+@pytest.mark.parametrize(("name", "is_doubted"), [("1", False), ("5", True)])
+def test_a_backsight_that_lies_off_its_keyed_azimuth_is_doubted(tmp_path, name, is_doubted):
+    tuesday = only_set_on_the_backsight("2", "1", "tree", "pole").replace("BP1", f"BP{name}")
+    files = {"monday.rw5": rw5(Crew(1).loop()), "tuesday.rw5": tuesday}
+    warnings = files_adjusted(tmp_path, files).messages.warnings
+    assert [f"turned onto its backsight {name}," in text for text in warnings] == [
+        True
+    ] * is_doubted
+
+
+def test_such_a_backsight_stays_in_its_set_up_and_counts_once_in_a_repeated_download(tmp_path):
+    monday = only_set_on_the_backsight("2", "1", "3", "tree")
+    later = rw5([Crew().set_up("3", "2", "4")], "", stated=True).split("AU0\n")[1]
+    files = {"control.csv": CONTROL, "monday.rw5": monday, "tuesday.rw5": monday + later}
+    network = files_network(tmp_path, files)
+    observations = network.observations
+    assert "7 values of “monday.rw5” are a copy" in network.messages.warnings[0]
+    assert observations.setup[observations.used].tolist() == [1] * 6 + [2] * 6 + [1]
+    assert not network.messages.guesses
+
+
+@pytest.mark.parametrize(("name", "is_doubted"), [("1", False), ("5", True)])
+def test_a_backsight_that_its_own_file_has_at_another_azimuth_is_doubted(
+    tmp_path, name, is_doubted
+):
+    later = only_set_on_the_backsight("2", "1", "tree").replace("BP1", f"BP{name}")
+    job = rw5(Crew(1).loop(), stated=True) + later.split("AU0\n")[1]
+    warnings = files_network(tmp_path, {"job.rw5": job}).messages.warnings
+    assert ["turned onto this backsight" in text for text in warnings] == [True] * is_doubted
