@@ -15,10 +15,8 @@ from ..diagnosis.cases import Case
 from ..errors import Remedy
 from ..job.merged_names import with_pairs
 from ..language import listing, tr
-from ..network.equations import predict
 from ..network.kinds import AZIMUTH, TRUE_AZIMUTH
 from ..network.network import Network
-from ..network.observations import Observations
 from ..network.wording import amount
 from ..units import wrapped
 from .adjustment import Adjustment
@@ -108,10 +106,7 @@ def doubt_backsights(solution: Solution) -> None:
     backsights = network.observations.take(rows)
     gaps = np.full(len(rows), np.inf)
     for north in (AZIMUTH, TRUE_AZIMUTH):
-        lines = Observations.of(
-            np.full(len(rows), north.code), backsights.station, backsights.target
-        )
-        azimuths, _ = predict(lines, solution.earth, solution.minimum.state)
+        azimuths = solution.between(north, backsights.station, backsights.target)
         gaps = np.minimum(gaps, np.abs(wrapped(azimuths - keyed)))
     is_doubtful = np.isin(rows, solution.problem.rows) & (gaps > SAME_AZIMUTH)
     for place in np.flatnonzero(is_doubtful)[:MOST_TOLD]:

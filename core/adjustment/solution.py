@@ -12,6 +12,8 @@ from ..earth.curved import Ellipsoidal
 from ..network.equations import predict
 from ..network.geoid import has_geoid
 from ..network.heights import HeightKind, height_kind
+from ..network.kinds import Kind
+from ..network.observations import Observations
 from ..quality.ellipses import room_around
 from ..quality.estimate import Estimate
 from ..solver.iteration import Minimum
@@ -150,6 +152,11 @@ class Solution:
             ).any(axis=1),
         }
         return np.select(list(choices.values()), list(choices), "new").astype(object)
+
+    def between(self, kind: Kind, station: np.ndarray, target: np.ndarray) -> np.ndarray:
+        """What an observation of this type would be between adjusted points, in m or radians."""
+        rows = Observations.of(np.full(len(station), kind.code), station, target)
+        return predict(rows, self.earth, self.minimum.state)[0]
 
     @cached_property
     def pieces(self) -> np.ndarray:

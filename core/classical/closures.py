@@ -121,6 +121,7 @@ class PlaneChecks:
         return _mean(found)
 
     def triangles(self) -> Iterator[Closure]:
+        """The angular misclosure of each triangle whose corners all sight each other."""
         sights = self._sights
         mutual = {
             a: {b for b in ends if b > a and a in sights.get(b, ())} for a, ends in sights.items()
@@ -143,6 +144,7 @@ class PlaneChecks:
                     )
 
     def traverses(self) -> Iterator[Closure]:
+        """The misclosures of each independent route of legs: a loop, or a line between control."""
         usable = self._fixed.copy()
         usable[list(self._sights)] = True
         legs = [leg for leg in self._distances if usable[leg[0]] and usable[leg[1]]]

@@ -351,6 +351,7 @@ class Conversion:
         return dict(zip(("local_east", "local_north", "local_up"), local.T))
 
     def ellipses_table(self) -> ResultTable:
+        """Each point's error ellipse as a polygon, at the confidence level."""
         ellipses = Ellipses.of(self.located.local)
         expansion = self._fit.expansion()
         room = min(room_around(self.located.geocentric), 1e5)

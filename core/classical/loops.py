@@ -118,6 +118,7 @@ class Loops:
         return tolerances
 
     def loops_table(self) -> ResultTable:
+        """A row for each closure, with its misclosure and its test."""
         closures, length = self.closures, self.network.length_unit
         angle = GON if self._settings.angle_unit == AngleUnit.GON else DEGREE
         units = [angle if c.kind in ("triangle", "traverse angles") else length for c in closures]
@@ -148,6 +149,7 @@ class Loops:
         )
 
     def points_table(self) -> ResultTable:
+        """The points, with the heights that the levelling gives them and their sigmas."""
         network, points = self.network, self.network.points
         coordinates, covariances = points.given.copy(), np.full((len(points), 3, 3), np.nan)
         roles = np.where(points.fixed.any(axis=1), "fixed", "unobserved").astype(object)

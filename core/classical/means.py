@@ -188,6 +188,7 @@ class Averaging:
         )
 
     def observations_table(self) -> ResultTable:
+        """Each measured value, with its residual from the mean and its test."""
         network = self.network
         more = {
             "redundancy": network.spread(self._rows, self._redundancy),

@@ -270,6 +270,7 @@ class Trilateration:
         return Fit(0.0, 0, confidence=self._settings.confidence)
 
     def points_table(self) -> ResultTable:
+        """The known points and the new ones, with the angles of each new one's triangle."""
         ids = self.network.points.ids
         roles = np.where(self._known, "fixed", "undetermined").astype(object)
         roles[self._new] = "new"
@@ -286,6 +287,7 @@ class Trilateration:
         return with_point_fields(result, self.network)
 
     def ellipses_table(self) -> ResultTable:
+        """Each new point's error ellipse as a polygon, at the confidence level."""
         ellipses, settings = Ellipses.of(self.covariances), self._settings
         expansion = self._fit.expansion()
         room = room_around(self.triangles.apex, float(np.median(self._sides.value)) / 2)

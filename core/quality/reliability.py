@@ -35,6 +35,7 @@ class Reliability:
 
 
 def external_reliability(estimate: Estimate) -> Reliability:
+    """How far each observation's smallest detectable error would move the points, in metres."""
     problem, checks, normals = estimate.problem, estimate.checks, estimate.minimum.normals
     unknowns = problem.unknowns
     exact = len(problem.rows) * unknowns.size <= EXACT_UP_TO
@@ -118,6 +119,7 @@ class RelativePrecision:
 
 
 def relative_precision(estimate: Estimate, variance_scale: float = 1.0) -> RelativePrecision:
+    """The ellipse between the ends of each observed line, and what the settings allow it."""
     problem = estimate.problem
     observations, settings = problem.observations, problem.settings
     moving = problem.unknowns.estimated[:, :2].any(axis=1)

@@ -19,6 +19,7 @@ from .verdict import Verdict, verdict_of
 
 
 def deformation_warnings(deformation: Deformation) -> list[str]:
+    """Those of both epochs, each under the name of its epoch, and those of the comparison."""
     warnings = []
     for name, epoch in (
         (tr("First epoch"), deformation.first),
@@ -61,6 +62,7 @@ def deformation_warnings(deformation: Deformation) -> list[str]:
 
 
 def deformation_verdict(deformation: Deformation) -> Verdict:
+    """Whether stable points were found, and which others have moved."""
     network = deformation.first.network
     ids, unit = network.points.ids, network.length_unit
     if not deformation.found_stable:
@@ -130,6 +132,7 @@ def deformation_verdict(deformation: Deformation) -> Verdict:
 
 
 def deformation_facts(deformation: Deformation) -> Facts:
+    """The tests of each epoch and of their comparison, as labels and values."""
     ids = deformation.first.network.points.ids
     facts = [
         (tr("Sigma0, first epoch"), global_test(deformation.first.tests.fit)),
@@ -235,6 +238,7 @@ def _add_points(page: Page, deformation: Deformation) -> None:
 
 
 def deformation_report(deformation: Deformation) -> str:
+    """The comparison of two epochs as a page of HTML."""
     page = Page(tr("Comparison of two epochs"))
     verdict = deformation_verdict(deformation)
     first = deformation.first

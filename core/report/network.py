@@ -79,8 +79,8 @@ def add_settings_and_plot(page: Page, adjustment: Adjustment) -> None:
 def _options(settings: Settings) -> str:
     """Those that are not the defaults, as the command takes them."""
     words = []
-    names = [setting.name for setting in fields(settings)]
-    for name in (name for name in names if not name.startswith(_OF_THE_PAPER)):
+    names = [field.name for field in fields(settings) if not field.name.startswith(_OF_THE_PAPER)]
+    for name in names:
         if (value := getattr(settings, name)) != getattr(Settings, name):
             text = (
                 value.name.lower().replace("_", "-") if isinstance(value, IntEnum) else str(value)

@@ -10,9 +10,7 @@ from ..adjustment.adjustment import Adjustment
 from ..axes import UP
 from ..earth.curved import Ellipsoidal
 from ..earth.projection import Projection
-from ..network.equations import predict
-from ..network.kinds import AZIMUTH, DISTANCE, Kind
-from ..network.observations import Observations
+from ..network.kinds import AZIMUTH, DISTANCE
 
 
 class Factors(NamedTuple):
@@ -57,14 +55,17 @@ class Inverses(NamedTuple):
 
 
 def inverses(adjustment: Adjustment, first: np.ndarray, second: np.ndarray) -> Inverses:
+    """The bearing and the distances from each ``first`` point to its ``second``."""
     network, solution = adjustment.network, adjustment.solution
 
-    def computed(kind: Kind) -> np.ndarray:
-        rows = Observations.of(np.full(len(first), kind.code), first, second)
-        return predict(rows, solution.earth, solution.minimum.state)[0]
-
     if network.crs is not None and network.crs.geographic:
-        return Inverses(computed(AZIMUTH), np.full(len(first), np.nan), computed(DISTANCE))
+        return Inverses(
+            solution.between(AZIMUTH, first, second),
+            np.full(len(first), np.nan),
+            solution.between(DISTANCE, first, second),
+        )
     to_metres = network.crs.to_metres if network.crs else np.eye(2) * network.length_unit.size
     east, north = to_metres @ (solution.coordinates[second] - solution.coordinates[first])[:, :UP].T
-    return Inverses(np.arctan2(east, north), np.hypot(east, north), computed(DISTANCE))
+    return Inverses(
+        np.arctan2(east, north), np.hypot(east, north), solution.between(DISTANCE, first, second)
+    )

@@ -62,6 +62,13 @@ class SetUp:
         """Whether the instrument has stored those of any target."""
         return any(place != NOWHERE for _, place in self.pointings)
 
+    @property
+    def unshot_backsight(self) -> Backsight | None:
+        """The backsight, if the circle was only set on it and other targets were sighted."""
+        if self.backsight is None or not self.targets or self.backsight.target in self.targets:
+            return None
+        return self.backsight
+
     def repeats(self, target: str, length: float | None) -> bool:
         """Whether it has measured about this distance to the target before."""
         earlier = self.targets.get(target)
@@ -144,8 +151,8 @@ class Follower:
 
     def _check_backsight(self, set_up: SetUp) -> None:
         """Remarks on one that is only set, and is not where the keyed-in azimuth points."""
-        back = set_up.backsight
-        if not (back and set_up.has_azimuth and set_up.targets) or back.target in set_up.targets:
+        back = set_up.unshot_backsight
+        if back is None or not set_up.has_azimuth:
             return
         place = self.place_of(back.target)
         orientation = _orientation(set_up.place, place, back.direction)

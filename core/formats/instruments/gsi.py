@@ -170,7 +170,7 @@ class _Reader:
                 continue
             # Whatever the order of sights, a set-up has each word once.
             if index in self._staff_words and _STAFF[index] != "intermediate":
-                self._level_set_up = self._level_set_up + 1
+                self._level_set_up += 1
                 self._staff_words = set()
             self._staff_words.add(index)
             self._recorder.staff(
@@ -227,7 +227,7 @@ class _Reader:
             self._coded_height = words[CODED_HEIGHT][1] if CODED_HEIGHT in words else ""
             self._coded.append(self.records.line)
         elif "?" in words[CODE][1]:  # a levelling line begins
-            self._level_set_up = self._level_set_up + 1
+            self._level_set_up += 1
             self._staff_words = set()
         else:
             self.records.remark(

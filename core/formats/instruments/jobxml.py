@@ -214,11 +214,9 @@ class _Reader:
 
     def _begins_a_set_up(self, sight: Element) -> bool:
         """It has a new station; or a new backsight, for which the circle may have been turned."""
-        is_turned = self._bearing_id and sight.text_of("BackBearingID") not in (
-            "",
-            self._bearing_id,
-        )
-        return bool(is_turned) or sight.text_of("StationID") != self._station_id
+        bearing_id = sight.text_of("BackBearingID")
+        is_turned = bool(bearing_id and self._bearing_id) and bearing_id != self._bearing_id
+        return is_turned or sight.text_of("StationID") != self._station_id
 
     def _set_up_at(self, station: Element, bearing: Element | None, air: Element | None) -> None:
         recorder = self.recorder

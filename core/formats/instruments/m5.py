@@ -130,7 +130,7 @@ class _Reader:
         for code in values.keys() & _STAFF.keys():
             kind = _STAFF[code]
             if kind != "intermediate" and self._counts.get(kind, 0) >= self._per_set_up:
-                self._level_set_up = self._level_set_up + 1
+                self._level_set_up += 1
                 self._counts = {}
             self._counts[kind] = self._counts.get(kind, 0) + 1
             reading = self._length(values, code) or 0.0

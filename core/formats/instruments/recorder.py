@@ -344,8 +344,7 @@ class Recorder:
         records = self.records
         in_network = {set_up.station for set_up in self._set_ups} | self._sighted
         for set_up in self._set_ups:
-            back = set_up.backsight
-            if back is None or not set_up.targets or back.target in set_up.targets:
+            if (back := set_up.unshot_backsight) is None:
                 continue
             is_known = back.target in in_network or self.place_of(back.target)[0] is not None
             records.line = back.line

@@ -360,7 +360,7 @@ class LineReader:
     def _direction_set(self, code: str, words: list[str]) -> None:
         if code == "DB" and len(words) == 1:
             self._station = self.options.point(words[0])
-            self._sets = self._sets + 1
+            self._sets += 1
         elif code == "DE" and not words:
             self._station = None
         elif self._station is None or code in ("DB", "DE") or not words:

@@ -220,9 +220,8 @@ def test_a_backsight_that_lies_off_its_keyed_azimuth_is_doubted(tmp_path, name, 
     tuesday = only_set_on_the_backsight("2", "1", "tree", "pole").replace("BP1", f"BP{name}")
     files = {"monday.rw5": rw5(Crew(1).loop()), "tuesday.rw5": tuesday}
     warnings = files_adjusted(tmp_path, files).messages.warnings
-    assert [f"turned onto its backsight {name}," in text for text in warnings] == [
-        True
-    ] * is_doubted
+    doubt = f"turned onto its backsight {name},"
+    assert [doubt in text for text in warnings] == [True] * is_doubted
 
 
 def test_such_a_backsight_stays_in_its_set_up_and_counts_once_in_a_repeated_download(tmp_path):
