@@ -34,6 +34,11 @@ class Rounds(IntEnum):
     MEAN = 1
 
 
+class SharedErrors(IntEnum):
+    SHARED = 0
+    INDEPENDENT = 1
+
+
 class Datum(IntEnum):
     POINTS = 0
     FREE = 1
@@ -134,11 +139,12 @@ class Settings:
     sigma_ppm: float = 2.0
     sigma_direction: float | None = None
     sigma_zenith: float | None = None
-    sigma_centring: float = 0.0
+    sigma_centring: float | None = None
     sigma_target: float | None = None
     sigma_vertical: float | None = None
     sigma_levelling: float | None = None
     rounds: Rounds = Rounds.SINGLE
+    shared_errors: SharedErrors = SharedErrors.SHARED
     sigma_control: float | None = None
     sigma_control_height: float | None = None
     datum: Datum = Datum.POINTS
@@ -182,6 +188,11 @@ class Settings:
     def north_first(self) -> bool:
         """Whether, of fields x and y, the first is north."""
         return self.x_is_north or self.order == Order.NE
+
+    @property
+    def shares_errors(self) -> bool:
+        """Whether the readings through one placement share its error."""
+        return self.shared_errors == SharedErrors.SHARED
 
     @property
     def sections(self) -> list[str]:

@@ -18,6 +18,7 @@ READING = (
     "confidence",
     "ignore_file_settings",
     "merge_points",
+    "shared_errors",
 )
 DISTANCES = ("sigma_distance", "sigma_ppm", "sigma_centring")
 CONTROL_SIGMAS = ("sigma_control", "sigma_control_height")
@@ -220,6 +221,7 @@ def _instrument() -> list[Option]:
             "sigma_centring",
             tr("Centring sigma"),
             tr("Of instrument and target alike, for rows with no sigma, in the length unit."),
+            usual=tr("0.001 m; 0.003 m for a pole"),
             unit=tr("m or ft"),
         ),
         Option(
@@ -233,14 +235,23 @@ def _instrument() -> list[Option]:
             "sigma_vertical",
             tr("Vertical centring sigma"),
             tr("Of each instrument height and target height, in the length unit."),
-            usual="0",
+            usual="0.002 m",
             unit=tr("m or ft"),
         ),
         Option(
             "rounds",
             tr("Faces and rounds"),
-            tr("Repeats from one set-up share its centring, so many of them claim too much."),
+            tr("Whether the results show every pointing, or only the mean of each sight."),
             (tr("Every pointing is an observation"), tr("Mean them first")),
+        ),
+        Option(
+            "shared_errors",
+            tr("Errors of tripods, prisms and staves"),
+            tr(
+                "A tripod is centred once, however often the circle is read. Taking every value "
+                "as independent, as version 0.2.0 did, makes the ellipses too small."
+            ),
+            (tr("Shared by their readings"), tr("Every value is independent")),
         ),
         Option(
             "sigma_levelling",

@@ -74,7 +74,7 @@ class Adjustment:
                     _others(finding),
                 ]
                 texts[index] = " ".join(filter(None, parts))
-        return texts
+        return texts[observations.leaders]
 
     @cached_property
     def point_diagnoses(self) -> np.ndarray:

@@ -13,6 +13,7 @@ from ..network.kinds import HEIGHT_DIFFERENCE, TRIPLES, ZENITH
 from ..network.wording import amount
 from ..settings import Blunders, Datum, EarthModel
 from .adjustment import Adjustment
+from .solution import Solution
 
 # A sight is weak if the relative standard ellipse of its ends exceeds this share of its length.
 WEAK_SIGHT = 0.01
@@ -33,7 +34,7 @@ def warn_of_gaps(adjustment: Adjustment) -> None:
                 "observations ({rows}). Each needs one more observation, or a backsight at its "
                 "station.",
                 points=listing(ids[adjustment.solution.left_out.any(axis=1)], 30),
-                rows=int(network.observations.used.sum()) - len(problem.rows),
+                rows=int((network.observations.used & ~adjustment.solution.is_adjusted).sum()),
             )
         )
     if len(problem.arbitrary):
@@ -104,7 +105,7 @@ def _warn_of_defaults(adjustment: Adjustment) -> None:
     messages = adjustment.messages
     observations = problem.observations
     instrument = network.instruments.listed[0]
-    largest = max(instrument.distance, instrument.centring, instrument.levelling)
+    largest = max(instrument.distance, instrument.centring or 0.0, instrument.levelling)
     if largest > 0.25 and np.isnan(observations.sigma).any():
         messages.warn(
             tr(
@@ -180,15 +181,18 @@ def cross_check_the_conversion(adjustment: Adjustment) -> None:
 
 
 def warn_of_the_plane(adjustment: Adjustment) -> None:
-    """Where a flat earth, that nobody asked for, costs more than the sigmas."""
-    network = adjustment.network
-    solution = adjustment.solution
-    if (
-        solution.earth.curvature
-        or network.settings.earth_model != EarthModel.AUTO
-        or network.settings.planned
-    ):
+    """Where a flat earth or a local grid, that nobody asked for, costs more than the sigmas."""
+    settings = adjustment.settings
+    if settings.earth_model != EarthModel.AUTO or settings.planned:
         return
+    if not adjustment.solution.earth.curvature:
+        _warn_of_curvature(adjustment.solution)
+    if adjustment.network.crs is None:
+        _warn_of_a_map_grid(adjustment.solution)
+
+
+def _warn_of_curvature(solution: Solution) -> None:
+    network = solution.network
     observations = network.observations
     lengths = np.nan_to_num(solution.sight_lengths)
     drops = (1 - network.settings.refraction) * lengths**2 / (2 * MEAN_EARTH.semi_major)
@@ -208,13 +212,17 @@ def warn_of_the_plane(adjustment: Adjustment) -> None:
                 size=amount(drops[worst], network.length_unit),
             )
         )
+
+
+def _warn_of_a_map_grid(solution: Solution) -> None:
+    network = solution.network
     given = (
         np.abs(network.points.given[network.points.control[:, EAST], :UP])
         * network.coordinate_unit.size
     )
     given = given[np.isfinite(given)]
     distances = SCALE.bears_on(solution.problem.observations)
-    if network.crs is not None or not distances.any() or not len(given) or given.min() < 1e5:
+    if not distances.any() or not len(given) or given.min() < 1e5:
         return
     pattern = (distances * solution.problem.observations.value)[:, None]
     # Between control points a wrong scale shows, and is then named in the verdict.

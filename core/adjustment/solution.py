@@ -13,7 +13,7 @@ from ..network.equations import predict
 from ..network.geoid import has_geoid
 from ..network.heights import HeightKind, height_kind
 from ..network.kinds import Kind
-from ..network.observations import Observations
+from ..network.observations import Method, Observations
 from ..quality.ellipses import room_around
 from ..quality.estimate import Estimate
 from ..solver.iteration import Minimum
@@ -36,8 +36,14 @@ class Solution:
         self.positions = minimum.state.positions
 
     def spread(self, values: np.ndarray, others: float = np.nan) -> np.ndarray:
-        """Values of the observations that took part, placed among all of them."""
-        return self.network.spread(self.problem.rows, values, others)
+        """Values of the problem's rows, placed among all observations: a mean's on each repeat."""
+        leaders = self.network.observations.leaders
+        return self.network.spread(self.problem.rows, values, others)[leaders]
+
+    @cached_property
+    def is_adjusted(self) -> np.ndarray:
+        """Which observations took part, alone or in a mean."""
+        return self.spread(np.ones(len(self.problem.rows), bool), False)
 
     @cached_property
     def coordinates(self) -> np.ndarray:
@@ -100,15 +106,19 @@ class Solution:
 
     @cached_property
     def residuals(self) -> np.ndarray:
-        """Adjusted minus observed, also for unused rows whose points have coordinates."""
+        """Adjusted minus observed, also for unused rows whose points have coordinates.
+
+        The adjusted value runs from mark to mark, so the residual holds the errors of centring too.
+        """
         observations = self.network.observations
         residuals = self.spread(self.minimum.residuals)
+        residuals[observations.method != Method.INDEPENDENT] = np.nan
         is_oriented = np.r_[self.problem.unknowns.orientation, 0] >= 0
         rows = np.isnan(residuals) & is_oriented[observations.set]
-        rows &= ~observations.touch(np.isnan(self.coordinates))
-        unused = observations.take(rows)
-        computed, _ = predict(unused, self.earth, self.minimum.state, self.problem.parameters)
-        residuals[rows] = unused.residuals(computed)
+        rows &= self.is_adjusted | ~observations.touch(np.isnan(self.coordinates))
+        others = observations.among(rows)
+        computed, _ = predict(others, self.earth, self.minimum.state, self.problem.parameters)
+        residuals[rows] = others.residuals(computed)
         return residuals
 
     @cached_property

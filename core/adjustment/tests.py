@@ -30,11 +30,13 @@ class Tests:
         self.statistic = spread(
             np.fmax(checks.statistics(self.fit), rejected_statistics(self._estimate, inquiry.base))
         )
-        self.redundancy = spread(checks.redundancy)
+        self.redundancy = spread(self._estimate.redundancy_between_marks())
         self.detectable = spread(checks.detectable)
+        self._leaders = solution.network.observations.leaders
         for finding in inquiry.account.findings:  # also those that hide from tau
             rows = np.array(list(finding.claim.errors), int)
             self.status[rows[self.status[rows] != Status.REJECTED]] = Status.SUSPECT
+        self.status = self.status[self._leaders]
         self.critical = checks.critical(self.fit)
 
     @cached_property
@@ -55,5 +57,9 @@ class Tests:
     @property
     def suspects(self) -> np.ndarray:
         """The suspect observations, worst first."""
-        rows = np.flatnonzero(self.status == Status.SUSPECT)
+        rows = self.sights_with(Status.SUSPECT)
         return rows[np.argsort(-self.statistic[rows], kind="stable")]
+
+    def sights_with(self, *statuses: Status) -> np.ndarray:
+        """The observations with any of these statuses; of the repeats in one mean, the first."""
+        return np.unique(self._leaders[np.isin(self.status, statuses)])

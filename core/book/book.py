@@ -58,6 +58,7 @@ class SetUps(Columns):
     # and no collimation or index error is taken out.
     as_stated: np.ndarray = blank(False)
     faces_reduced: np.ndarray = blank(False)  # its directions are all in face one already
+    forced_centring: np.ndarray = blank(-1, np.int8)  # 1 or 0, if its source says so
 
 
 @dataclass(frozen=True)
@@ -127,6 +128,7 @@ class Occupations(Columns):
     row: np.ndarray = blank(-1)
     set_up: np.ndarray = blank(-1)
     is_vector: np.ndarray = blank(False)
+    is_rtk: np.ndarray = blank(False)  # a rover's fix, which may have been stored more than once
     station: np.ndarray = blank(-1)  # of a position, the mark itself
     target: np.ndarray = blank(-1)
     values: np.ndarray = blank([0.0] * 3)  # x, y and z; or latitude, longitude and height

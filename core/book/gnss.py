@@ -7,11 +7,12 @@ from itertools import combinations
 
 import numpy as np
 
+from ..arrays import changes, filled_down
 from ..axes import UP
 from ..earth.geodetic import Ellipsoid, horizons
 from ..network.instruments import Instruments
 from ..network.kinds import POSITION, VECTOR
-from ..network.observations import Observations
+from ..network.observations import Method, Observations
 from .book import Occupations
 
 Pairs = tuple[np.ndarray, np.ndarray, np.ndarray]  # two observations, and their correlation
@@ -57,7 +58,14 @@ def weighted(
 
 
 def parts_of(occupations: Occupations) -> Observations:
-    """An observation for each of x, y and z."""
+    """An observation for each of x, y and z. Its ``stand`` is the row of its visit's first fix."""
+    is_new = changes(
+        occupations.station,
+        occupations.target,
+        np.nan_to_num(occupations.epoch),
+        occupations.row - np.arange(len(occupations)),
+    )
+    first_fix = occupations.row[filled_down(is_new)]
     first_kind = np.where(occupations.is_vector, VECTOR[0].code, POSITION[0].code)
     return Observations.of(
         (first_kind[:, None] + np.arange(3)).ravel().astype(np.int8),
@@ -67,6 +75,10 @@ def parts_of(occupations: Occupations) -> Observations:
         sigma=np.sqrt(occupations.covariance.diagonal(axis1=1, axis2=2)).ravel(),
         unit=occupations.unit.repeat(3),
         setup=occupations.set_up.repeat(3),
+        stand=first_fix.repeat(3).astype(np.int32),
+        method=np.where(occupations.is_rtk, Method.RTK, Method.INDEPENDENT)
+        .repeat(3)
+        .astype(np.int8),
         row=occupations.row.repeat(3),
         shot=occupations.shot.repeat(3),
     )

@@ -44,13 +44,15 @@ def height_differences(staff: Staff) -> Observations:
     """From each set-up's backsight to each of its other points, in metres.
 
     It is the backsight less the foresight, with repeated readings meaned. The length of the run is
-    that of the two sights together.
+    that of the two sights together. Where only that is known, they are taken to be equal.
     """
     fores = staff.take(~staff.is_back)
     run = numbered(fores.row)
     first = fores.take(firsts(run))
     back = backsights(staff, first.set_up)
-    length = back.distance + group_means(run, fores.distance)
+    fore_distance = group_means(run, fores.distance)
+    length = back.distance + fore_distance
+    is_each_known = (back.distance > 0) & (fore_distance > 0)
     return Observations.of(
         np.full(len(first), HEIGHT_DIFFERENCE.code, np.int8),
         back.point,
@@ -58,6 +60,7 @@ def height_differences(staff: Staff) -> Observations:
         value=back.reading - group_means(run, fores.reading),
         sigma=first.sigma,
         length=np.where(length > 0, length, np.nan),
+        imbalance=np.where(is_each_known, fore_distance - back.distance, 0).astype(np.float32),
         unit=first.unit,
         setup=first.set_up,
         row=first.row,

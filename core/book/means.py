@@ -1,159 +1,102 @@
-"""Repeated pointings: their spread, their outliers, and their weighted mean."""
+"""The repeats of a sight, reduced to their mean and their scatter.
+
+Repeats that share errors always take part as their mean, though each keeps its row. Independent
+ones are meaned only if the settings ask for that, and then all but one become unused.
+"""
 
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import circular_medians, firsts, median_places, numbered
+from ..arrays import firsts
 from ..errors import Remedy
 from ..language import listing, tr
-from ..network.earth_choice import given_places
-from ..network.kinds import ANGLE, DIRECTION, DISTANCE, KINDS, SLOPE_DISTANCE, ZENITH
+from ..network.kinds import TRIPLES
 from ..network.network import Network
-from ..network.observations import Observations
+from ..network.observations import Method, Observations
 from ..settings import Rounds
-from ..units import wrapped
+from .repeats import OUTLIER, POINTED, Repeats, best_of, repeats_of, spreads_of
+from .scatter import tell_of_scatter
 
-OUTLIER = 4.5  # sigmas from the middle of its repeats
-MOST_COUNTED = 6  # beyond so many, what a set-up's repeats have in common outweighs their scatter
-MANY = 8  # pointings at one target, which are warned of unless they are meaned
-AGREEING = 1e-4  # radians, within which two targets show the same turn of the circle
-LONGEST_CHAIN = 20  # of rounds that are each turned onto the one before
-
-
-@dataclass(frozen=True)
-class Repeats:
-    """Values that may have repeats, in metres and radians. Repeats have an equal ``sight``."""
-
-    rows: np.ndarray  # among the network's observations
-    sight: np.ndarray
-    values: np.ndarray  # in face one, and with all the rounds of a set-up turned alike
-    sets: np.ndarray  # the one that each was turned onto
-    weights: np.ndarray  # 1 / sigma², against the best of its sight; 0 for an outlier
-    residuals: np.ndarray  # the mean less the value
-    sigmas: np.ndarray
-
-    @property
-    def is_sound(self) -> np.ndarray:
-        """Which values are no outliers."""
-        return self.weights > 0
+MOST_COUNTED = 6  # independent repeats; beyond so many, what they have in common outweighs scatter
+MANY = 8  # independent pointings at one target, which are warned of unless they are meaned
 
 
 def with_repeats_reduced(network: Network) -> Network:
-    """Notes each set-up's spread, and takes the means if the settings ask for that."""
-    repeats = repeats_of(network)
-    if repeats is None:
-        return network
-    repeated = network.observations.take(repeats.rows)
-    spreads = spreads_of(repeated, repeats)
-    network = replace(network, set_ups=replace(network.set_ups, spreads=spreads))
-    if network.settings.rounds == Rounds.MEAN:
-        return replace(network, observations=_meaned(network, repeated, repeats))
-    is_of_many = np.bincount(repeats.sight)[repeats.sight] > MANY
-    if is_of_many.any():
-        _warn_of_many(network, repeated.station[is_of_many])
-    return network
-
-
-def repeats_of(network: Network) -> Repeats | None:
-    """None if nothing was read twice. The mean of each sight is Σ w·v / Σ w."""
+    """Notes how far the repeats scatter, and takes their means."""
     observations = network.observations
-    kinds = DIRECTION, ANGLE, ZENITH, DISTANCE, SLOPE_DISTANCE
-    rows = np.flatnonzero(observations.used & observations.are(*kinds))
-    sight = numbered(
-        observations.setup[rows],
-        observations.kind[rows],
-        observations.target[rows],
-        observations.back[rows],
-        observations.target_height[rows].round(4),
-    )
-    if network.settings.planned or np.bincount(sight).max(initial=0) < 2:
-        return None
-    repeated = observations.take(rows)
-    values, sets = _turned_alike(repeated, sight)
-    # A sigma of zero is refused later, with its remedy.
-    sigmas = np.maximum(network.instruments.sigmas(repeated, given_places(network)), 1e-15)
-    middle = median_places(sight, values)[sight]
-    gaps = values - values[middle]
-    gaps = np.where(repeated.angular, wrapped(gaps), gaps)
-    is_sound = np.abs(gaps) <= OUTLIER * np.hypot(sigmas, sigmas[middle])
-    weights = is_sound / sigmas**2
-    weights /= weights[_best_of(sight, weights)][sight]
-    mean_gap = np.bincount(sight, weights * gaps) / np.bincount(sight, weights)
-    return Repeats(rows, sight, values, sets, weights, mean_gap[sight] - gaps, sigmas)
+    pointed = repeats_of(network, observations.used & observations.are(*POINTED))
+    if pointed is not None and not network.settings.planned:
+        network = replace(network, set_ups=replace(network.set_ups, spreads=spreads_of(pointed)))
+        tell_of_scatter(network, pointed)
+        if network.settings.rounds == Rounds.MEAN:
+            network = replace(network, observations=_meaned(network, pointed))
+        else:
+            _warn_of_many(network, pointed)
+    sharing = _sharing_repeats(network)
+    if pointed is None or not np.array_equal(pointed.rows, np.flatnonzero(sharing)):
+        pointed = repeats_of(network, sharing)
+    if pointed is None:
+        return network
+    _tell_of_occupations(network, pointed)
+    return replace(network, observations=_led_by_means(network.observations, pointed))
 
 
-def _best_of(sight: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """For each sight, the place of its greatest weight; the first among equal ones."""
-    order = np.argsort(-weights, kind="stable")
-    return order[firsts(sight[order])]
+def _sharing_repeats(network: Network) -> np.ndarray:
+    """Which rows share errors with any repeats. A fix with stated correlations is left as it is."""
+    observations = network.observations
+    is_fix = observations.method == Method.RTK
+    if network.correlations is not None:
+        is_fix &= np.diff(network.correlations.indptr) <= 2 * observations.are(*TRIPLES)
+    return observations.used & (is_fix | (observations.method == Method.TOTAL_STATION))
 
 
-def _turned_alike(repeated: Observations, sight: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The values in face one, with each round turned onto an earlier one that shares a target.
+def _led_by_means(observations: Observations, repeats: Repeats) -> Observations:
+    """The first of the repeats that agree leads them, and takes part as their mean.
 
-    Also the set that each direction then belongs to.
+    Outliers that agree with each other get a mean of their own, and any other stays single. So the
+    network is left to tell which is right. Only the mean of angles is better than one of them.
     """
-    values = np.where(repeated.face_two_zeniths, math.tau - repeated.value, repeated.value)
-    sets = repeated.set.copy()
-    directions = np.flatnonzero(sets >= 0)
-    for _ in range(LONGEST_CHAIN):
-        turns, onto = _turns_onto_earlier(sight[directions], sets[directions], values[directions])
-        moved = directions[np.isfinite(turns[sets[directions]])]
-        if not len(moved):
-            break
-        values[moved] += turns[sets[moved]]
-        sets[moved] = onto[sets[moved]]
-    return values, sets
+    for _ in range(2):
+        repeats = repeats.split_by(repeats.is_sound)
+    repeats = repeats.split_by(np.cumsum(~repeats.is_sound) * ~repeats.is_sound)
+    rows = repeats.rows
+    first = firsts(repeats.sight)
+    corrections = np.zeros(len(observations))
+    corrections[rows] = repeats.turns
+    changed = {
+        name: getattr(observations, name).copy() for name in ("set", "leader", "to_mean", "mean_of")
+    }
+    changed["set"][rows] = repeats.sets
+    changed["leader"][rows] = rows[first][repeats.sight]
+    changed["leader"][rows[first]] = -1
+    changed["to_mean"][rows[first]] = repeats.to_mean[first]
+    worth = np.bincount(repeats.sight, repeats.weights) / repeats.weights[first]
+    changed["mean_of"][rows[first]] = worth
+    return replace(observations.corrected(corrections), **changed)
 
 
-def _turns_onto_earlier(
-    sight: np.ndarray, sets: np.ndarray, readings: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """For each set, the turn onto the earliest one that shares a target, and that one's number.
-
-    The turn is NaN where there is none, or where that one has yet to be turned itself.
-    """
-    count = int(sets.max(initial=-1)) + 1
-    sight = numbered(sight)
-    order = np.argsort(sets, kind="stable")
-    earliest = order[firsts(sight[order])][sight]
-    onto = np.arange(count)
-    np.minimum.at(onto, sets, sets[earliest])
-    is_ready = (onto != np.arange(count)) & (onto[onto] == onto)
-    links = is_ready[sets] & (sets[earliest] == onto[sets])
-    linked = sets[links]
-    turns = (readings[earliest] - readings)[links]
-    middle = circular_medians(linked, turns, count)
-    gaps = wrapped(turns - middle[linked])
-    agrees = np.abs(gaps) < AGREEING
-    agreeing = np.maximum(np.bincount(linked, agrees, count), 1)
-    return middle + np.bincount(linked, gaps * agrees, count) / agreeing, onto
+def _tell_of_occupations(network: Network, repeats: Repeats) -> None:
+    fixes = repeats.observations
+    is_repeated = (fixes.method == Method.RTK) & (np.bincount(repeats.sight)[repeats.sight] > 1)
+    if is_repeated.any():
+        network.messages.note(
+            tr(
+                "GNSS fixes of one mark that follow each other are taken for one occupation, which "
+                "is as good as one fix: {points}.",
+                points=listing(network.points.ids[np.unique(fixes.target[is_repeated])]),
+            )
+        )
 
 
-def spreads_of(repeated: Observations, repeats: Repeats) -> dict[int, dict[str, float]]:
-    """The standard deviation of one pointing, √(Σ v² / Σ (n − 1)), by set-up and by type."""
-    is_sound = repeats.is_sound
-    counts = np.bincount(repeats.sight, is_sound)[repeats.sight]
-    group = numbered(repeated.setup, repeated.kind)
-    squares = np.bincount(group, is_sound * repeats.residuals**2)
-    freedom = np.bincount(group, is_sound * (counts - 1) / counts).round()
-    spreads: dict[int, dict[str, float]] = {}
-    for number, row in enumerate(firsts(group).tolist()):
-        if freedom[number]:
-            by_type = spreads.setdefault(int(repeated.setup[row]), {})
-            by_type[KINDS[repeated.kind[row]].name] = math.sqrt(squares[number] / freedom[number])
-    return spreads
-
-
-def _meaned(network: Network, repeated: Observations, repeats: Repeats) -> Observations:
+def _meaned(network: Network, repeats: Repeats) -> Observations:
     """Each mean stands on the best of its rows, and the others become unused.
 
     Where no majority says which pointing is wrong they stay single, for the network to tell. The
-    mean of angles gains from its repeats, up to ``MOST_COUNTED``; that of distances does not.
+    mean of angles gains from its repeats; that of distances does not.
     """
     observations = network.observations
     rows = repeats.rows
@@ -165,17 +108,16 @@ def _meaned(network: Network, repeated: Observations, repeats: Repeats) -> Obser
     )
     is_agreed &= ~np.isin(sight, sight[is_far])
     # Default sigmas differ a little with the value, which is no reason to prefer a later row.
-    best = _best_of(sight, repeats.weights.round(2))
+    best = best_of(sight, repeats.weights.round(2))
     best = best[is_agreed[best]]
     is_kept = ~is_agreed
     is_kept[best] = True
 
-    to_the_mean = np.where(repeated.face_two_zeniths, -1, 1) * repeats.residuals * is_agreed
-    turns = np.where(repeated.are(DIRECTION), wrapped(repeats.values - repeated.value), 0.0)
     corrections = np.zeros(len(observations))
-    corrections[rows[is_kept]] = (to_the_mean + turns)[is_kept]
+    corrections[rows[is_kept]] = (repeats.to_mean * is_agreed + repeats.turns)[is_kept]
     counted = observations.repeats.copy()
-    counted[rows[best]] = np.minimum(np.bincount(sight, repeats.weights), MOST_COUNTED)[sight[best]]
+    most = np.where(repeats.observations.shares_placements[best], np.inf, MOST_COUNTED)
+    counted[rows[best]] = np.minimum(np.bincount(sight, repeats.weights)[sight[best]], most)
     used = observations.used.copy()
     sets = observations.set.copy()
     used[rows] = is_kept
@@ -203,7 +145,11 @@ def _tell_of_means(network: Network, values: int, means: int, outliers: np.ndarr
         )
 
 
-def _warn_of_many(network: Network, stations: np.ndarray) -> None:
+def _warn_of_many(network: Network, repeats: Repeats) -> None:
+    pointings = repeats.observations
+    is_of_many = (np.bincount(repeats.sight)[repeats.sight] > MANY) & ~pointings.shares_placements
+    if not is_of_many.any():
+        return
     remedy = Remedy(tr("Mean the rounds"), settings=(("rounds", Rounds.MEAN),))
     network.messages.remedies.append(remedy)
     network.messages.warn(
@@ -211,7 +157,7 @@ def _warn_of_many(network: Network, stations: np.ndarray) -> None:
             "At {stations} a target is pointed at more than {many} times. The repeats share one "
             "centring and one height, so the precision shown is too good. Mean the faces and "
             "rounds (--rounds mean).",
-            stations=listing(network.points.ids[np.unique(stations)]),
+            stations=listing(network.points.ids[np.unique(pointings.station[is_of_many])]),
             many=MANY,
         )
     )

@@ -22,7 +22,8 @@ from ..network.kinds import (
     are,
 )
 from ..network.network import SetUpErrors
-from ..network.observations import Observations
+from ..network.observations import Method, Observations
+from ..network.sources_of_error import ACROSS_THE_SIGHT, ALONG_THE_SIGHT
 from ..settings import Settings
 from .book import Book, Use
 from .faces import in_face_one, without_face_errors
@@ -31,7 +32,9 @@ from .levels import height_differences
 from .rounds import with_rounds_apart
 from .sights import rise_between_marks
 
-TAPED_HEIGHTS = 0.002  # metres; the sigma of an instrument height less a target height
+# In metres, what a total station's height difference has beside the error of its zenith angle.
+TAPED_HEIGHTS = 0.002  # if it is independent: of the instrument height less the target height
+BOOKED_RISE = 0.001  # if those have errors of their own: of its rounding and its distance
 
 
 def reduce(
@@ -43,7 +46,7 @@ def reduce(
     scale of its own, so with one the book's is not applied. The occupations must have been brought
     to x, y and z, and weighted.
     """
-    observations = observations_of(book, instruments)
+    observations = observations_of(book, instruments, shares_errors=settings.shares_errors)
     errors = SetUpErrors()
     if settings.planned:
         observations = replace(observations, value=np.zeros(len(observations)))
@@ -58,16 +61,24 @@ def reduce(
     return observations, errors
 
 
-def observations_of(book: Book, instruments: Instruments) -> Observations:
-    """All that the book's pointings, staff readings and occupations measure between marks."""
+def observations_of(book: Book, instruments: Instruments, *, shares_errors: bool) -> Observations:
+    """All that the book's pointings, staff readings and occupations measure between marks.
+
+    A value shares errors with others unless it has a sigma, or was prepared for another program.
+    """
     instrument = instruments.numbers(book.rows.instrument)
+    may_share = shares_errors & ~book.set_ups.as_stated
     sighted = between_marks(sighted_values(book), book)
-    sighted = with_sigmas_of_rises(sighted, book, instruments, instrument[sighted.row])
+    is_centred = sighted.are(*ALONG_THE_SIGHT, *ACROSS_THE_SIGHT)
+    sighted = _made_by(Method.TOTAL_STATION, sighted, is_centred & np.isnan(sighted.sigma))
+    sighted = with_sigmas_of_rises(sighted, book, instruments, instrument[sighted.row], may_share)
     observations = sighted
     if len(book.staff) or len(book.occupations):
-        parts = [sighted, height_differences(book.staff), parts_of(book.occupations)]
-        observations = Observations.joined(parts)
+        runs = height_differences(book.staff)
+        levelled = _made_by(Method.LEVEL, runs, np.isnan(runs.sigma))
+        observations = Observations.joined([sighted, levelled, parts_of(book.occupations)])
         observations = observations.take(np.argsort(observations.row, kind="stable"))
+    observations = _made_by(Method.INDEPENDENT, observations, ~may_share[observations.setup])
     use = book.rows.use[observations.row]
     return replace(
         observations,
@@ -75,6 +86,12 @@ def observations_of(book: Book, instruments: Instruments) -> Observations:
         spare=use == Use.SPARE,
         instrument=instrument[observations.row],
     )
+
+
+def _made_by(method: Method, observations: Observations, rows: np.ndarray) -> Observations:
+    methods = observations.method.copy()
+    methods[rows] = method
+    return replace(observations, method=methods)
 
 
 def sighted_values(book: Book) -> Observations:
@@ -116,24 +133,52 @@ def between_marks(sighted: Observations, book: Book) -> Observations:
 
 
 def with_sigmas_of_rises(
-    sighted: Observations, book: Book, instruments: Instruments, instrument: np.ndarray
+    sighted: Observations,
+    book: Book,
+    instruments: Instruments,
+    instrument: np.ndarray,
+    may_share: np.ndarray,
 ) -> Observations:
     """A total station's height difference is as good as its zenith angle, and not as levelling.
 
     Where it has no sigma it gets √((d·σz)² + σh²), from the distance d on its row. An instrument
-    that states a sigma for such height differences keeps that.
+    that states a sigma for such height differences keeps that. In the set-ups that ``may_share``
+    errors, it has those of its two heights and of refraction.
     """
     has_none = np.isnan(sighted.sigma) & np.isnan(sighted.length)
     rises = np.flatnonzero(book.readings.by_total_station & has_none)
+    if not len(rises):
+        return sighted
     lengths = np.flatnonzero(sighted.are(DISTANCE, SLOPE_DISTANCE))
     beside = look_up(sighted.row[lengths], sighted.row[rises])
     distances = take_or(sighted.value[lengths], beside, np.nan)
     zenith_sigmas = np.array(
         [np.nan if listed.height_difference else listed.zenith for listed in instruments.listed]
     )
+    from_zenith = distances * zenith_sigmas[instrument[rises]]
+    shares = may_share[sighted.setup[rises]] & np.isfinite(from_zenith)
     sigmas = sighted.sigma.copy()
-    sigmas[rises] = np.hypot(distances * zenith_sigmas[instrument[rises]], TAPED_HEIGHTS)
-    return replace(sighted, sigma=sigmas)
+    sigmas[rises] = np.hypot(from_zenith, np.where(shares, BOOKED_RISE, TAPED_HEIGHTS))
+    sighted = replace(sighted, sigma=sigmas)
+    return _as_sighted_rises(sighted, book, rises[shares], distances[shares])
+
+
+def _as_sighted_rises(
+    sighted: Observations, book: Book, rises: np.ndarray, distances: np.ndarray
+) -> Observations:
+    """These height differences keep their heights and distances, on which their errors depend."""
+    pointings = book.pointings.take(sighted.pointing[rises])
+    heights = np.nan_to_num(book.placements.height)
+    given = {
+        "method": Method.TOTAL_STATION,
+        "instrument_height": heights[pointings.instrument],
+        "target_height": heights[pointings.prism],
+        "imbalance": distances,
+    }
+    columns = {name: getattr(sighted, name).copy() for name in given}
+    for name, cells in given.items():
+        columns[name][rises] = cells
+    return replace(sighted, **columns)
 
 
 def on_the_grid(observations: Observations, book: Book) -> Observations:

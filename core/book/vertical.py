@@ -13,7 +13,7 @@ from ..language import listing, tr
 from ..network.instruments import Instruments
 from ..network.kinds import DIRECTION, DISTANCE, HEIGHT_DIFFERENCE, PLUMB, SLOPE_DISTANCE, ZENITH
 from ..network.network import Points
-from ..network.observations import Observations
+from ..network.observations import Method, Observations
 from ..settings import EarthModel, Settings
 from .sights import (
     curvature_of_sights,
@@ -25,7 +25,7 @@ from .sights import (
 
 PLUMB_WITHIN = 1e-7  # radians: such a zenith angle was written, not measured
 PLUMB_SIGMA = 0.001  # metres, of centring under a plumb line
-TAPED_HEIGHT = 0.001  # metres; the sigma of an instrument height, and of a target height
+TAPED_HEIGHT = 0.001  # metres; of an instrument or target height, in an independent value
 
 
 def with_vertical_sights(
@@ -50,7 +50,7 @@ def with_vertical_sights(
     distances = _distances_beside(observations, zeniths, len(points))
     has_distance = distances >= 0
 
-    sigmas = instruments.sigmas(observations, np.full((len(points), UP), np.nan))
+    sigmas = instruments.sigmas_alone(observations, np.full((len(points), UP), np.nan))
     weighed = replace(observations, sigma=sigmas)
     is_curved = settings.earth_model != EarthModel.PLANE
     rises = height_differences(
@@ -111,19 +111,27 @@ def height_differences(
 ) -> Observations:
     """From mark to mark, by trigonometric levelling. Both must have their sigmas.
 
-    The variance is (σs·cos z)² + (d·σz)², with that of the two taped heights.
+    The variance is (σs·cos z)² + (d·σz)², with that of the two taped heights if it is independent.
     """
     is_level = distances.are(DISTANCE)
     slope = np.where(is_level, slope_distance(zeniths.value, distances.value), distances.value)
     rise = rise_of_sight(zeniths.value, slope, curvature)
     from_distance = np.cos(zeniths.value) * distances.sigma
-    from_zenith = horizontal_distance(zeniths.value, slope) * zeniths.sigma
+    level = horizontal_distance(zeniths.value, slope)
+    from_zenith = level * zeniths.sigma
+    shares = zeniths.shares_placements
+    from_heights = np.where(shares, 0.0, 2 * TAPED_HEIGHT**2)
     return Observations.of(
         np.full(len(slope), HEIGHT_DIFFERENCE.code, np.int8),
         zeniths.station,
         zeniths.target,
         value=rise_between_marks(rise, zeniths.instrument_height, zeniths.target_height),
-        sigma=np.sqrt(from_distance**2 + from_zenith**2 + 2 * TAPED_HEIGHT**2),
+        sigma=np.sqrt(from_distance**2 + from_zenith**2 + from_heights),
+        method=zeniths.method,
+        instrument=zeniths.instrument,
+        instrument_height=zeniths.instrument_height * shares,
+        target_height=zeniths.target_height * shares,
+        imbalance=(level * shares).astype(np.float32),
         unit=distances.unit,
         row=zeniths.row,
         setup=zeniths.setup,
@@ -140,5 +148,6 @@ def _plumb_lines(zeniths: Observations, depths: np.ndarray, unit: int) -> list[O
         sigma=np.hypot(depths * zeniths.sigma, PLUMB_SIGMA),
         unit=np.full(count, unit),
         spelled=np.zeros(count, bool),
+        method=np.full(count, Method.INDEPENDENT, np.int8),
     )
     return [replace(offsets, kind=np.full(count, kind.code, np.int8)) for kind in PLUMB]

@@ -14,6 +14,7 @@ from ..language import listing, tr
 from ..network.earth_choice import given_places
 from ..network.kinds import CONTROL, HEIGHT_DIFFERENCE
 from ..network.network import Network
+from ..network.observations import Observations
 from ..progress import Progress
 from ..quality.estimate import Estimate
 from ..quality.residuals import Checks
@@ -134,7 +135,15 @@ class ConditionalLevelling:
                     points=listing(points.ids[afloat], 6),
                 )
             )
-        closed = replace(observed, value=observed.value + self.residuals, sigma=self.sigmas)
+        closed = Observations.of(
+            observed.kind,
+            observed.station,
+            observed.target,
+            value=observed.value + self.residuals,
+            sigma=self.sigmas,
+            unit=observed.unit,
+            row=observed.row,
+        )
         network = replace(
             network,
             points=replace(points, datum=points.datum | afloat[:, None]),

@@ -18,7 +18,6 @@ from ..network.equations import (
     chosen_parameters,
     oriented,
     predict,
-    relative_misfits,
 )
 from ..network.network import Network
 from ..quality.estimate import Estimate
@@ -179,9 +178,7 @@ def without(case: Case, rows: Sequence[int]) -> tuple[float, State]:
 
 def worst_misfit(problem: Problem, state: State, importance: np.ndarray) -> float:
     """The largest relative misfit among the rows that take part."""
-    flat = problem.earth.flat(state.positions)
-    misfits = relative_misfits(problem.observations, problem.linearise(state)[0], flat)
-    return float(misfits[importance > 0].max(initial=0.0))
+    return float(problem.relative_misfits(state)[importance > 0].max(initial=0.0))
 
 
 def estimate_of(case: Case, *, linear: State | None = None) -> Estimate | None:

@@ -187,7 +187,7 @@ def _first_minimum(
     if is_small(problem):
         return descend(problem, robust, base)
     minimum = linear_minimum(problem, robust, base)
-    return Reached(robust, float(minimum.residuals @ (minimum.normals.weights @ minimum.residuals)))
+    return Reached(robust, minimum.squares)
 
 
 def _shown(

@@ -136,6 +136,7 @@ def _occupations(listed: Values, found: Sequence[Gnss]) -> Occupations:
         row=listed.row,
         set_up=listed.set_up,
         is_vector=are(listed.kind, VECTOR[0]),
+        is_rtk=np.ones(len(found), bool),  # but for a job that is ``as_stated``
         station=listed.station,
         target=listed.target,
         unit=listed.unit,

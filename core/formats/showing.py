@@ -83,6 +83,7 @@ def importable(survey: Survey) -> Shown:
         "stated_east": [east for east, _, _ in stated],
         "stated_north": [north for _, north, _ in stated],
         "stated_orientation": [_in(turn, DEGREE.size) for _, _, turn in stated],
+        "rtk": [1 if entry.gnss and survey.by_instrument else None for entry in entries],
         "file_settings": [spell_requests(survey.settings) or None] * count,
         "as_stated": [None if survey.by_instrument else 1] * count,
     }

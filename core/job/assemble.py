@@ -14,6 +14,7 @@ from ..book.gnss import correlations_of
 from ..book.means import with_repeats_reduced
 from ..book.moves import with_moved_instruments
 from ..book.names import Names, near_twins
+from ..book.placements import with_placements
 from ..book.side_shots import with_side_shots_apart
 from ..book.turning_points import with_turning_points_apart
 from ..book.vertical import with_vertical_sights
@@ -21,7 +22,6 @@ from ..earth.proj import Crs
 from ..errors import Messages, NetAdjustError
 from ..language import listing, tr
 from ..memory import BYTES_A_ROW, require_memory
-from ..network.kinds import CONTROL
 from ..network.network import Network, Points
 from ..network.observations import Observations
 from ..progress import SILENT, Progress
@@ -44,6 +44,7 @@ from .merged_names import check_merged, merged_names
 from .plausibility import check_plausibility
 from .points import Listed, read_listed
 from .precedence import settings_of
+from .weighted import with_weighted_control
 
 ANGLE_UNITS = (DEGREE, GON, PACKED, RADIAN)
 
@@ -116,9 +117,10 @@ def _assemble(
         observations, points, measured.groups, defaults, messages
     )
     observations = with_vertical_sights(observations, points, instruments, settings, messages)
-    observations, groups = _with_weighted_control(
+    observations, groups = with_weighted_control(
         observations, measured.groups, listed, points, names, context, messages
     )
+    observations, shared_errors = with_placements(observations, measured.set_ups)
     observations.compact()
     _require_observations(observations, points, holdings)
 
@@ -144,6 +146,7 @@ def _assemble(
         stated_set_ups=measured.stated,
         keyed_azimuths=keyed_azimuths(measured.observations, measured.if_known, measured.stated),
         check_shots=check_shots,
+        shared_errors=shared_errors,
         instrument_files=[
             table.name
             for table in tables_of([held for held in holdings if held.by_instrument], Role.POINTS)
@@ -224,50 +227,3 @@ def _require_observations(
             tables=listing(f"“{table.name}”" for table in tables),
         )
     )
-
-
-def _with_weighted_control(
-    measured: Observations,
-    groups: list[str],
-    listed: Listed,
-    points: Points,
-    names: Names,
-    context: Context,
-    messages: Messages,
-) -> tuple[Observations, list[str]]:
-    """Adds an observation for each weighted coordinate: its offset from the point's first listing.
-
-    It is used if a measurement reaches that coordinate, or another listing does. Also returns the
-    groups, with one for these.
-    """
-    weighted = listed.weighted
-    defaults = context.defaults
-    row, axis = np.nonzero(np.isfinite(weighted.sigma))
-    if not len(row):
-        return measured, groups
-    point = names.numbers(weighted.ids[row])
-    offsets = np.nan_to_num(weighted.given[row] - points.given[point])
-    to_metres = np.eye(2) * defaults.length.size if context.crs is None else context.crs.to_metres
-    offsets[:, :UP] = offsets[:, :UP] @ to_metres.T
-    is_reached = measured.among(measured.used).reached(len(points))
-    is_repeated = np.bincount(3 * point + axis, minlength=is_reached.size).reshape(-1, 3) > 1
-    if is_repeated.any():
-        messages.warn(
-            tr(
-                "These points are listed more than once with sigmas, and each listing counts as a "
-                "measurement: {points}.",
-                points=listing(points.ids[is_repeated.any(axis=1)]),
-            )
-        )
-    groups = list(dict.fromkeys([*groups, "control"]))
-    control = Observations.of(
-        (CONTROL[0].code + axis).astype(np.int8),
-        point,
-        point,
-        value=offsets[np.arange(len(row)), axis],
-        sigma=weighted.sigma[row, axis],
-        used=(is_reached | is_repeated)[point, axis],
-        unit=np.full(len(point), defaults.units.index(defaults.length)),
-        group=np.full(len(point), groups.index("control")),
-    )
-    return Observations.joined([measured, control]), groups

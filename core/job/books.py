@@ -15,6 +15,7 @@ from ..book.copies import Origins
 from ..book.gnss import geocentric, stretched, weighted
 from ..book.levels import backsight_readings
 from ..book.names import Names
+from ..book.placements import Habits
 from ..book.reduction import reduce
 from ..earth.operations import projection_of
 from ..earth.proj import Crs
@@ -54,6 +55,7 @@ class Measured:
     occupations: Occupations
     errors: SetUpErrors
     stated: StatedSetUps
+    set_ups: Habits
     groups: list[str] = field(default_factory=list)
 
 
@@ -112,6 +114,7 @@ def reduced(
     blocks: list[Observations] = []
     occupations = []
     stated = []
+    habits = []
     made_up = [np.zeros(0, int)]
     backsights = [np.zeros(0)]
     uses = [np.zeros(0, np.int8)]
@@ -119,7 +122,7 @@ def reduced(
     errors = SetUpErrors()
     groups = Names()
     sets = set_ups = pointings = 0  # of the books so far
-    for book, rows_before in books:
+    for number, (book, rows_before) in enumerate(books):
         point = np.r_[names.numbers(objects(book.names)), -1]
         made_up.append(point[:-1][[name in book.made_up for name in book.names]])
         book = _with_occupations_reduced(book, point, listed, instruments, context, messages)
@@ -138,12 +141,14 @@ def reduced(
                 row=block.row + rows_before,
                 set=_counted_on(block.set, sets),
                 setup=block.setup + set_ups,
+                stand=_counted_on(block.stand, rows_before).astype(np.int32),
                 pointing=_counted_on(block.pointing, pointings).astype(np.int32),
                 group=groups.numbers(_group_labels(block, book, instruments)),
             )
         )
         occupations.append(replace(book.occupations, row=book.occupations.row + rows_before))
         stated.append(_stated_set_ups(book, point, sets))
+        habits.append(Habits(np.full(len(book.set_ups), number), book.set_ups.forced_centring))
         errors.collimation |= {set_ups + n: error for n, error in found.collimation.items()}
         errors.index_error |= {set_ups + n: error for n, error in found.index_error.items()}
         sets += int(block.set.max()) + 1
@@ -163,6 +168,7 @@ def reduced(
         Occupations.joined(occupations),
         errors,
         StatedSetUps.joined(stated),
+        Habits.joined(habits),
         groups.ids,
     )
 

@@ -46,7 +46,7 @@ def read_instruments(
         for row, (name, sigmas, rules) in stated:
             for role in (f"sigma_{key}" for key, sigma in sigmas.items() if sigma < 0):
                 reader.complain(np.array([row]), role, tr("a sigma cannot be negative. Correct it"))
-            given: dict[str, Any] = {"vertical": usual.vertical or 0.0, **sigmas, **rules}
+            given: dict[str, Any] = {"spatial": True, **sigmas, **rules}
             instrument = replace(usual, name=name, **given)
             if not name or found.setdefault(name, instrument) != instrument:
                 remedy = tr("each instrument needs a name of its own. Give it one")

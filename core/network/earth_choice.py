@@ -15,7 +15,8 @@ from ..language import tr
 from ..network.network import Network
 from ..settings import EarthModel
 from .geoid import deflections, geoid_over_the_datum
-from .kinds import AZIMUTHS, HEIGHTS, POSITION, VECTOR
+from .kinds import AZIMUTHS, HEIGHTS, POSITION, VECTOR, ZENITH
+from .observations import Observations
 
 
 def choose_earth(network: Network) -> Earth:
@@ -55,7 +56,7 @@ def choose_earth(network: Network) -> Earth:
                 "will do."
             )
         )
-    if model == EarthModel.LOCAL:
+    if model == EarthModel.LOCAL or (model == EarthModel.AUTO and _needs_curvature(network, used)):
         placed = placed & control if (placed & control).any() else placed
         centre = (
             grid.positions(points.given[placed])[:, :2].mean(axis=0) if placed.any() else (0, 0)
@@ -71,6 +72,18 @@ def choose_earth(network: Network) -> Earth:
             )
         )
     return grid
+
+
+def _needs_curvature(network: Network, used: Observations) -> bool:
+    """Whether a field book has zenith angles, as against a list of values with their sigmas.
+
+    Vectors and true azimuths with no CRS refer to the grid's own axes, and so keep the plane.
+    """
+    if not network.settings.shares_errors or used.are(*AZIMUTHS[1:], *VECTOR).any():
+        return False
+    is_zenith = used.are(ZENITH)
+    beside_others = np.isin(used.row[is_zenith], used.row[~is_zenith])
+    return bool((used.shares_placements[is_zenith] | beside_others).any())
 
 
 def given_places(network: Network) -> np.ndarray:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -80,6 +80,13 @@ class State:
     positions: np.ndarray  # in the earth model's own terms
     orientations: np.ndarray
     parameters: np.ndarray
+    # The shared errors that one problem estimates, each in its own sigmas; empty while all are 0.
+    errors: np.ndarray = field(default_factory=lambda: np.zeros(0))
+
+    @property
+    def centred(self) -> State:
+        """The same, with every instrument and prism exactly over its mark."""
+        return State(self.positions, self.orientations, self.parameters)
 
 
 def chosen_parameters(network: Network, earth: Earth) -> list[Parameter]:

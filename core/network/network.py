@@ -115,6 +115,9 @@ class Network:
     # The input rows of positions whose height is above the geoid.
     levelled_positions: np.ndarray = field(default_factory=lambda: np.zeros(0, int))
     missing_geoid: Sequence[str] = ()  # the grids of the CRS's geoid, if they are not installed
+    # For each observation and each ``Source``, a number that is equal for one and the same error;
+    # -1 where it has none. None if all are independent. Rows that were added later have no entry.
+    shared_errors: np.ndarray | None = None
 
     def separations(self, coordinates: np.ndarray) -> np.ndarray:
         """The ``separation`` at rows of x and y, in metres; 0 where it does not apply."""

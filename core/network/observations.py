@@ -25,6 +25,23 @@ class Shot(IntEnum):
     APART = 2  # by someone who means it to check and move nothing
 
 
+class Method(IntEnum):
+    """How a value was measured, which decides the errors that it has in common with others."""
+
+    INDEPENDENT = 0  # none: its weight stands as it is stated
+    TOTAL_STATION = 1
+    LEVEL = 2
+    RTK = 3
+
+
+class Support(IntEnum):
+    """What a prism stood on."""
+
+    TRIPOD = 0
+    POLE = 1
+    FORCED = 2  # a tripod that also carried the instrument
+
+
 @dataclass
 class Observations(Columns):
     """A row for each measured value: three for a vector, one for each weighted coordinate."""
@@ -52,6 +69,15 @@ class Observations(Columns):
     instrument: np.ndarray = blank(0, np.int16)  # index in Network.instruments
     shot: np.ndarray = blank(Shot.NO, np.int8)
     spare: np.ndarray = blank(False)  # unused, unless a point is undetermined without it
+    # The rest is for values that share errors. Of those, ``sigma`` is only what each has alone.
+    method: np.ndarray = blank(Method.INDEPENDENT, np.int8)
+    stand: np.ndarray = blank(-1, np.int32)  # equal while the instrument or the rover stays put
+    supports: np.ndarray = blank([Support.TRIPOD] * 2, np.int8)  # on ``target`` and on ``back``
+    imbalance: np.ndarray = blank(0.0, np.float32)  # of a rise: its foresight less any backsight
+    # The first of a sight's repeats leads them: it takes part for all, as their mean.
+    leader: np.ndarray = blank(-1, np.int32)  # its index, on the rows of the others
+    to_mean: np.ndarray = blank(0.0, np.float32)  # what the mean adds to its value
+    mean_of: np.ndarray = blank(1.0, np.float32)  # how many pointings like it the mean is worth
 
     @classmethod
     def of(
@@ -65,6 +91,24 @@ class Observations(Columns):
         return replace(
             self, value=self.value + corrections, correction=self.correction + corrections
         )
+
+    def means(self, rows: np.ndarray) -> Observations:
+        """These rows, each as the mean that it leads. They are to be read only."""
+        leading = replace(self) if len(rows) == len(self) else self.take(rows)
+        if (leading.mean_of == 1).all():
+            return leading
+        meaned = leading.corrected(leading.to_mean)
+        return replace(meaned, repeats=leading.repeats * leading.mean_of)
+
+    @property
+    def leads(self) -> np.ndarray:
+        """Which rows take part in an adjustment: those in use, but for the repeats in a mean."""
+        return self.used & (self.leader < 0)
+
+    @cached_property
+    def leaders(self) -> np.ndarray:
+        """For each row, the index of the one that takes part for it; as a rule its own."""
+        return np.where(self.leader < 0, np.arange(len(self)), self.leader)
 
     def read_with(self, rows: np.ndarray, among: np.ndarray) -> np.ndarray:
         """For each of the ``rows``, the first of ``among`` in the same pointing; else -1."""
@@ -100,6 +144,11 @@ class Observations(Columns):
     def turned(self) -> np.ndarray:
         """Which rows are read on the horizontal circle, clockwise or not."""
         return self.are(DIRECTION, ANGLE)
+
+    @property
+    def shares_placements(self) -> np.ndarray:
+        """Which rows share the errors of a tripod, a prism or a staff with others."""
+        return (self.method == Method.TOTAL_STATION) | (self.method == Method.LEVEL)
 
     @property
     def face_two_zeniths(self) -> np.ndarray:

@@ -45,11 +45,9 @@ class Estimate:
     def at(cls, problem: Problem, minimum: Minimum, importance: np.ndarray) -> Estimate:
         """The statistics at a minimum that is already found."""
         cofactors = Cofactors(minimum.normals.factor, minimum.normals.transformation)
-        checks = Checks.of(minimum, cofactors, correlated=problem.correlations is not None)
-        squares = float(minimum.residuals @ checks.weighted)
-        return cls(
-            problem, minimum, importance, cofactors, checks, fit_of(problem, squares, importance)
-        )
+        checks = Checks.of(problem, minimum, cofactors)
+        fit = fit_of(problem, minimum.squares, importance)
+        return cls(problem, minimum, importance, cofactors, checks, fit)
 
     @property
     def state(self) -> State:
@@ -70,6 +68,19 @@ class Estimate:
     def suspects(self) -> np.ndarray:
         """Which rows fail their own test."""
         return self.checks.statuses(self.fit) == Status.SUSPECT
+
+    def redundancy_between_marks(self) -> np.ndarray:
+        """The share of each row's error that shows in its residual from mark to mark.
+
+        That is 1 − (A·Q·Aᵀ·P)ᵢᵢ, where the first A lacks the columns of the shared errors.
+        """
+        if not self.problem.shared:
+            return self.checks.redundancy
+        normals = self.minimum.normals
+        of_marks = self.problem.unknowns.design(self.problem.derivatives(normals.state))
+        redundancy = 1 - self.cofactors.diagonal(of_marks, normals.weights @ normals.design)
+        redundancy[np.abs(redundancy) < 1e-6] = 0.0
+        return np.where(self.rejected, np.nan, redundancy)
 
     def prediction_sigmas(self, rows: np.ndarray, base: np.ndarray) -> np.ndarray:
         """The a priori sigmas of rejected rows' residuals. ``base`` is their importance if kept."""

@@ -10,6 +10,8 @@ from scipy import sparse
 from ..arrays import line_keys
 from ..axes import EAST
 from ..network.kinds import REACHES
+from ..solver.cholesky import Cholesky
+from ..solver.cofactors import Cofactors
 from .ellipses import Ellipses
 from .estimate import Estimate
 
@@ -53,7 +55,7 @@ def external_reliability(estimate: Estimate) -> Reliability:
     else:
         of_observations, of_points = _at_own_points(estimate)
     unchecked = _unchecked(estimate)
-    absorbed = np.maximum(checks.weights - checks.visibility, 0)
+    absorbed = np.maximum(_weights_with_shared_errors(estimate) - checks.visibility, 0)
     return Reliability(
         np.where(checks.controlled, of_observations, np.nan),
         np.where(unchecked | ~unknowns.estimated.any(axis=1), np.nan, of_points),
@@ -61,6 +63,23 @@ def external_reliability(estimate: Estimate) -> Reliability:
         unchecked,
         exact,
     )
+
+
+def _weights_with_shared_errors(estimate: Estimate) -> np.ndarray:
+    """The diagonal of the inverse of the rows' whole covariance, P⁻¹ + Z·Zᵀ.
+
+    It is P − P·Z·(I + Zᵀ·P·Z)⁻¹·Zᵀ·P (Woodbury), from the normals with all else held.
+    """
+    problem = estimate.problem
+    normals = estimate.minimum.normals
+    if not problem.shared:
+        return estimate.checks.weights
+    held = np.ones(problem.unknowns.size, bool)
+    held[problem.unknowns.errors] = False
+    of_errors = normals.design @ sparse.diags(1.0 * ~held)
+    factor = Cholesky(problem.structure, problem.normal_matrix(of_errors, normals.weights), held)
+    weighted = normals.weights @ of_errors
+    return normals.weights.diagonal() - Cofactors(factor).diagonal(weighted, weighted)
 
 
 def _at_own_points(estimate: Estimate) -> tuple[np.ndarray, np.ndarray]:
@@ -92,10 +111,11 @@ def _unchecked(estimate: Estimate) -> np.ndarray:
     loose = ~estimate.checks.controlled & ~estimate.rejected
     if not loose.any():
         return np.zeros(len(unknowns.estimated), bool)
-    errors = np.zeros((len(loose), 4))
-    errors[loose] = (
-        np.random.default_rng(0).normal(size=(loose.sum(), 4)) * normals.sigmas[loose, None]
+    sigmas = estimate.problem.whole_sigmas(estimate.state)[loose] / np.sqrt(
+        estimate.importance[loose]
     )
+    errors = np.zeros((len(loose), 4))
+    errors[loose] = np.random.default_rng(0).normal(size=(loose.sum(), 4)) * sigmas[:, None]
     shifts = estimate.cofactors.times(normals.design.T @ (normals.weights @ errors))
     numbers = np.arange(unknowns.size)
     share = (shifts**2).mean(axis=1) / np.maximum(estimate.cofactors.at(numbers, numbers), 1e-30)

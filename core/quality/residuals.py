@@ -1,6 +1,7 @@
 """Each observation's redundancy, test statistic and minimal detectable bias.
 
-The formulas are those for correlated observations, in terms of P·v and P·Qvv·P.
+The formulas are those for correlated observations, in terms of P·v and P·Qvv·P. Those two are the
+same whether shared errors are unknowns, as here, or a part of the covariance.
 """
 
 from __future__ import annotations
@@ -12,6 +13,7 @@ import numpy as np
 
 from ..solver.cofactors import Cofactors
 from ..solver.iteration import Minimum
+from ..solver.problem import Problem
 from .significance import DETECTABLE, Fit
 
 # With less of an error showing in its own residual, an observation counts as unchecked.
@@ -35,15 +37,16 @@ class Checks:
     """How well the other observations check each one, and what they say of it."""
 
     redundancy: np.ndarray  # the diagonal of Qvv·P
-    weights: np.ndarray  # the diagonal of P
+    weights: np.ndarray  # the diagonal of P; less where the errors that a row shares add to its own
     weighted: np.ndarray  # P·v
     visibility: np.ndarray  # the diagonal of P·Qvv·P
 
     @classmethod
-    def of(cls, solution: Minimum, cofactors: Cofactors, *, correlated: bool) -> Checks:
+    def of(cls, problem: Problem, solution: Minimum, cofactors: Cofactors) -> Checks:
+        """Those of a problem at its minimum."""
         normals = solution.normals
         design, weights = normals.design, normals.weights.diagonal()
-        if correlated:
+        if problem.correlations is not None:
             weighted_design = normals.weights @ design
             redundancy = 1 - cofactors.diagonal(design, weighted_design)
             visibility = weights - cofactors.diagonal(weighted_design, weighted_design)
@@ -52,6 +55,9 @@ class Checks:
             visibility = weights * redundancy
         redundancy[np.abs(redundancy) < 1e-10] = 0.0
         redundancy[weights == 0] = np.nan
+        if problem.shared:
+            shared = design[:, problem.unknowns.errors].power(2).sum(axis=1)
+            weights = weights / (1 + weights * np.asarray(shared).ravel())
         return cls(redundancy, weights, normals.weights @ solution.residuals, visibility)
 
     @property

@@ -37,9 +37,9 @@ def figures(adjustment: Adjustment, *, tested: bool = True) -> Facts:
     fit, problem = adjustment.tests.fit, adjustment.solution.problem
     counts = tr(
         "{used} of {all} observations, {unknowns} unknowns, {freedom} degrees of freedom",
-        used=int(np.count_nonzero(adjustment.solution.estimate.importance)),
+        used=int(adjustment.solution.spread(~adjustment.solution.estimate.rejected, False).sum()),
         all=len(adjustment.network.observations),
-        unknowns=problem.unknowns.size,
+        unknowns=problem.unknowns.free,
         freedom=fit.degrees_of_freedom,
     )
     statistic = tr("Pope's tau") if fit.estimated else tr("Baarda's w")

@@ -26,7 +26,7 @@ def _statuses(adjustment: Adjustment, rows: np.ndarray) -> list[str]:
 
 def add_suspects(page: Page, adjustment: Adjustment) -> None:
     tests = adjustment.tests
-    flagged = np.flatnonzero(np.isin(tests.status, [Status.SUSPECT, Status.REJECTED]))
+    flagged = tests.sights_with(Status.SUSPECT, Status.REJECTED)
     # A row that only the account blames is told of in the verdict.
     flagged = flagged[~(tests.statistic[flagged] < tests.critical)]
     if not len(flagged):

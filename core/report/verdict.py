@@ -5,8 +5,6 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Literal
 
-import numpy as np
-
 from ..adjustment.adjustment import Adjustment
 from ..adjustment.no_geoid import no_geoid_in_brief
 from ..diagnosis.account import Finding
@@ -120,7 +118,7 @@ def _judgement(adjustment: Adjustment) -> Verdict:
     fit = adjustment.tests.fit
     findings = adjustment.account.findings
     suspects = len(adjustment.tests.suspects)
-    rejected = int(np.count_nonzero(adjustment.tests.status == Status.REJECTED))
+    rejected = len(adjustment.tests.sights_with(Status.REJECTED))
     if adjustment.account.undecided or adjustment.account.guessed:
         return _undecided(adjustment)
     if other := next((finding for finding in findings if finding.claim.cause != "row"), None):

@@ -28,7 +28,17 @@ _TEXT = (
     "point_1",
     "point_2",
 )
-_WHOLE = ("line", "use", "side_shot", "may_join", "as_stated", "faces_reduced", "row_1", "row_2")
+_WHOLE = (
+    "line",
+    "use",
+    "side_shot",
+    "may_join",
+    "as_stated",
+    "faces_reduced",
+    "rtk",
+    "row_1",
+    "row_2",
+)
 
 
 def _typed(name: str, cells: Sequence[Any]) -> np.ndarray:

@@ -229,13 +229,14 @@ def observations_table(adjustment: Adjustment, *, drawn: bool = True) -> ResultT
     errors = np.full(len(fine), np.nan)
     for finding in adjustment.account.findings:
         errors[list(finding.claim.errors)] = list(finding.claim.errors.values())
+    leaders = network.observations.leaders
     grid_length, combined_factor = _grid_lengths(adjustment)
     more = {
         "redundancy": adjustment.tests.redundancy,
         "statistic": adjustment.tests.statistic,
         "mdb": adjustment.tests.detectable / fine,
         "status": STATUS_NAMES[adjustment.tests.status],
-        "error": errors * network.senses / fine,
+        "error": errors[leaders] * network.senses / fine,
         "diagnosis": adjustment.diagnoses,
         "weight": adjustment.tests.weights,
         "max_shift": adjustment.solution.spread(reliability.of_observations)
@@ -243,7 +244,7 @@ def observations_table(adjustment: Adjustment, *, drawn: bool = True) -> ResultT
         "max_sigmas": adjustment.solution.spread(reliability.in_sigmas),
         "grid_length": grid_length / unit_sizes(network),
         "combined_factor": combined_factor,
-        "tie": _ties(adjustment, len(fine), lambda claim: claim.errors),
+        "tie": _ties(adjustment, len(fine), lambda claim: claim.errors)[leaders],
         "setup": network.observations.setup + 1,
         **axis_columns("residual_", _local_residuals(adjustment) / network.length_unit.size),
     }

@@ -66,10 +66,13 @@ def read_occupations(
 
     factors = np.column_stack([reader.numbers(f"factor_{axis}", rows) for axis in COORDINATES])
     frames = read_frames(reader, rows)
+    # Vectors that follow each other may be whole sessions, sorted by their baseline.
+    said_rtk = reader.flags("rtk")[rows]
     _warn_of_unread_antennas(reader)
     warn_of_unread_frames(reader, rows)
     return replace(
         occupations,
+        is_rtk=np.where(said_rtk < 0, not is_vector, said_rtk == 1),
         variance_factor=np.nan_to_num(reader.numbers("variance_factor", rows), nan=1.0),
         local_factors=np.nan_to_num(factors, nan=1.0),
         antennas=_antennas(reader, np.nan_to_num(heights[rows]), is_vector=is_vector),

@@ -72,6 +72,7 @@ def read_stated(reader: Reader) -> SetUps:
         orientation=reader.numbers("stated_orientation") * DEGREE.size,
         as_stated=reader.flags("as_stated") == 1,
         faces_reduced=reader.flags("faces_reduced") == 1,
+        forced_centring=reader.flags("forced_centring").astype(np.int8),
     )
 
 

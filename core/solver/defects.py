@@ -54,7 +54,7 @@ def datum_defects(
     geometry: sparse.csr_matrix, unknowns: Unknowns, flat: np.ndarray
 ) -> list[Defect]:
     """Tries every shift, rotation and scaling on each part, and keeps what nothing resists."""
-    geometry = geometry[:, : unknowns.first_parameter]
+    geometry = geometry[:, : unknowns.errors.start]
     geometry = geometry[np.diff(geometry.indptr) > 0]
     if not geometry.shape[0]:
         return []
@@ -129,7 +129,7 @@ def undetermined(
     geometry: sparse.csr_matrix, unknowns: Unknowns, structure: Structure, defects: list[Defect]
 ) -> np.ndarray:
     """Which unknowns can move, beyond the datum defects, with no observation changing."""
-    held = np.arange(unknowns.size) >= unknowns.first_parameter
+    held = np.arange(unknowns.size) >= unknowns.errors.start
     for defect in defects:
         held[defect.held] = True
     normal = (geometry.T @ geometry).tocsr()

@@ -9,7 +9,7 @@ from scipy import sparse
 
 from ..network.equations import State, relative_misfits
 from .cholesky import Cholesky
-from .iteration import damped, weighted_sigmas
+from .iteration import damped, downhill, weighted_sigmas, weighted_squares
 from .problem import Problem
 
 FAR = 0.01  # a relative misfit
@@ -25,6 +25,7 @@ class Reached(NamedTuple):
 
 def descend(problem: Problem, state: State, importance: np.ndarray) -> Reached:
     """It never fails: where there is no minimum, it gives the best state that it met."""
+    state = state.centred
     residuals, design = problem.linearise(state)
     flat = problem.earth.flat(state.positions)
     far = FAR if len(importance) < 5000 else 30 * FAR  # there a step costs more, and folds are rare
@@ -33,8 +34,8 @@ def descend(problem: Problem, state: State, importance: np.ndarray) -> Reached:
     weights = problem.weights(weighted_sigmas(problem, state, importance))
     best, setbacks = Reached(state, np.inf), 0
     for _ in range(MOST_STEPS):
-        squares = float(residuals @ (weights @ residuals))
-        step, gain = _step(problem, design, weights, residuals, 1e-13)
+        squares = weighted_squares(weights, residuals, state)
+        step, gain = _step(problem, state, design, weights, residuals, 1e-13)
         setbacks += squares > best.squares * 0.99
         if squares < best.squares:
             best = Reached(state, squares)
@@ -50,18 +51,19 @@ def descend(problem: Problem, state: State, importance: np.ndarray) -> Reached:
 
 def _step(
     problem: Problem,
+    state: State,
     design: sparse.csr_matrix,
     weights: sparse.csr_matrix,
     residuals: np.ndarray,
     ridge: float,
 ) -> tuple[np.ndarray, float]:
     """The step, and by how much it would lower the weighted squares."""
-    weighted = (weights @ design).T
-    normal, pull = weighted @ design, weighted @ residuals
+    normal = problem.normal_matrix(design, weights)
+    pull = downhill(problem, state, design, weights, residuals)
     reference = problem.unknowns.reference(normal.diagonal())
     held = problem.datum.held if ridge < 1e-10 else None
-    step = Cholesky(problem.structure, normal.T, held, reference, ridge=ridge).solve(-pull)
-    return step, float(-pull @ step)
+    step = Cholesky(problem.structure, normal, held, reference, ridge=ridge).solve(pull)
+    return step, float(pull @ step)
 
 
 def _roughly(
@@ -83,10 +85,10 @@ def _roughly(
     weights, ridge = sparse.diags(row_weights, format="csr"), 1e-4
     squares = row_weights @ residuals**2
     for _ in range(MOST_STEPS * 2):
-        step, gain = _step(problem, design, weights, residuals, ridge)
+        step, gain = _step(problem, state, design, weights, residuals, ridge)
         if not gain > 1e-3 * squares or squares < (usual * 1e-4) ** 2 or ridge > 1e3:
             break
-        ahead = problem.moved(state, step)
+        ahead = problem.moved(state, step).centred
         found = problem.linearise(ahead)
         if row_weights @ found[0] ** 2 < squares:
             state, (residuals, design) = ahead, found

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
@@ -52,8 +52,29 @@ class Minimum:
     """The least-squares solution, with the normal equations that were last formed."""
 
     state: State
-    residuals: np.ndarray
+    residuals: np.ndarray  # what is left once the state's shared errors are allowed for
     normals: Normals
+
+    @property
+    def squares(self) -> float:
+        """The weighted squares."""
+        return weighted_squares(self.normals.weights, self.residuals, self.state)
+
+
+def weighted_squares(weights: sparse.csr_matrix, residuals: np.ndarray, state: State) -> float:
+    """vᵀPv, with the squares of the state's shared errors."""
+    return float(residuals @ (weights @ residuals) + state.errors @ state.errors)
+
+
+def downhill(
+    problem: Problem,
+    state: State,
+    design: sparse.csr_matrix,
+    weights: sparse.csr_matrix,
+    residuals: np.ndarray,
+) -> np.ndarray:
+    """The right side of the normal equations: −AᵀPv, less the state's shared errors."""
+    return -(design.T @ (weights @ residuals)) - problem.priors(state)
 
 
 def weighted_sigmas(problem: Problem, state: State, importance: np.ndarray | None) -> np.ndarray:
@@ -72,7 +93,7 @@ def form_normals(
     """The normal equations AᵀPA at a state, factorised. ``importance`` scales each weight."""
     sigmas = weighted_sigmas(problem, state, importance)
     weights = problem.weights(sigmas)
-    normal = (design.T @ (weights @ design)).T  # symmetric, and stored by rows this way
+    normal = problem.normal_matrix(design, weights)
     factor = problem.factorise(normal)
     return Normals(
         state, sigmas, design, weights, factor, problem.datum.transformation(factor, normal)
@@ -86,7 +107,7 @@ def gauss_newton_step(
     residuals: np.ndarray,
     design: sparse.csr_matrix,
 ) -> np.ndarray:
-    step = normals.factor.solve(-(design.T @ (normals.weights @ residuals)))
+    step = normals.factor.solve(downhill(problem, state, design, normals.weights, residuals))
     if problem.defects:
         offsets = np.zeros_like(step)
         shifts = problem.earth.shifts(problem.earth.anchors, state.positions)
@@ -107,11 +128,12 @@ def damped(problem: Problem, state: State, step: np.ndarray) -> State:
 
 
 def linear_minimum(problem: Problem, state: State, importance: np.ndarray) -> Minimum:
-    """That of the equations as they are linearised at this state, which stays as it is."""
+    """That of the equations as they are linearised at this state, whose points stay put."""
     residuals, design = problem.linearise(state)
     normals = form_normals(problem, state, design, importance)
-    step = normals.factor.solve(-(design.T @ (normals.weights @ residuals)))
-    return Minimum(state, residuals + design @ step, normals)
+    step = normals.factor.solve(downhill(problem, state, design, normals.weights, residuals))
+    errors = problem.moved(state, step).errors
+    return Minimum(replace(state, errors=errors), residuals + design @ step, normals)
 
 
 def iterate(problem: Problem, state: State, importance: np.ndarray | None = None) -> Minimum:

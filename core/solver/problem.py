@@ -15,15 +15,25 @@ from ..earth.earth import Earth, Plane
 from ..errors import NetAdjustError
 from ..language import listing, tr
 from ..memory import BYTES_A_ROW, require_memory
-from ..network.equations import BACK, ORIENTATION, TARGET, Parameter, State, predict
+from ..network.equations import (
+    BACK,
+    ORIENTATION,
+    TARGET,
+    Parameter,
+    State,
+    predict,
+    relative_misfits,
+)
 from ..network.kinds import LINEAR
 from ..network.network import Network
+from ..network.sources_of_error import Sights
 from ..network.weights import weight_matrix
 from ..progress import Progress
 from ..settings import Datum
 from .cholesky import Cholesky
 from .datum import CHOSEN, COMPUTED, GIVEN, NEVER, FreeDatum, least_shift
 from .defects import Defect, datum_defects, undetermined
+from .shared import SharedUnknowns
 from .structure import Structure
 from .unknowns import Unknowns
 
@@ -48,7 +58,7 @@ class NoDatumError(NetAdjustError):
 
 
 class Problem:
-    """``rows`` are the network's observations that take part."""
+    """``rows`` are the network's observations that take part, each for itself and its repeats."""
 
     def __init__(
         self,
@@ -62,10 +72,8 @@ class Problem:
         settings = network.settings
         self.network, self.rows, self.earth, self.parameters = network, rows, earth, parameters
         self.settings, self.progress = settings, progress
-        listed = network.observations
-        self.observations = replace(listed) if len(rows) == len(listed) else listed.take(rows)
+        self.observations = network.observations.means(rows)
         self.instrument = network.instruments
-        self.unknowns = Unknowns(network, self.observations, parameters)
         self.correlations = None
         if network.correlations is not None:
             self.correlations = network.correlations[rows][:, rows]
@@ -74,8 +82,13 @@ class Problem:
         self._has_plan |= np.isfinite(network.points.given[:, :2]).all(axis=1) & (
             network.crs is None or not network.crs.geographic or bool(earth.curvature)
         )
+        self.shared = None
+        if self.observations.shares_placements.any():
+            self.shared = SharedUnknowns(network, rows, self.observations, self.sights(start))
+        error_nodes = self.shared.nodes() if self.shared else np.zeros((2, 0), int)
+        self.unknowns = Unknowns(network, self.observations, parameters, len(error_nodes[0]))
         pattern = self._pattern()
-        nodes, node_points = self.unknowns.nodes()
+        nodes, node_points = self.unknowns.nodes(*error_nodes)
         self.structure = Structure(
             pattern + self._point_blocks(), nodes, self._flat[node_points, :2], progress
         )
@@ -86,6 +99,8 @@ class Problem:
 
     def _pattern(self) -> sparse.spmatrix:
         incidence = self.unknowns.incidence()
+        if self.shared:
+            incidence += self._of_errors(self.shared, np.ones(self.shared.sigmas.shape, np.float32))
         if self.correlations is not None:
             blocks = csgraph.connected_components(self.correlations, directed=False)[1]
             rows = np.arange(len(blocks))
@@ -185,12 +200,47 @@ class Problem:
             raise UndeterminedError(coordinates & self.unknowns.estimated)
 
     def linearise(self, state: State) -> tuple[np.ndarray, sparse.csr_matrix]:
-        """Computed minus observed, and the design matrix."""
+        """Computed minus observed, with the state's shared errors; and the design matrix."""
         self.progress.check()
         computed, derivatives = predict(self.observations, self.earth, state, self.parameters)
         design = self.unknowns.design(derivatives)
         del derivatives  # the largest array of a step
+        if self.shared and self.shared.count:
+            of_errors = self._of_errors(self.shared, self.shared.effects(self.sights(state)))
+            computed += of_errors @ self.priors(state)
+            design += of_errors
         return self.observations.residuals(computed), design
+
+    def _of_errors(self, shared: SharedUnknowns, values: np.ndarray) -> sparse.csr_matrix:
+        return shared.columns(values, self.unknowns.errors.start, self.unknowns.size)
+
+    def misfits(self, state: State) -> np.ndarray:
+        """Computed from mark to mark, minus observed; in metres or radians."""
+        computed, _ = predict(self.observations, self.earth, state, self.parameters)
+        return self.observations.residuals(computed)
+
+    def relative_misfits(self, state: State) -> np.ndarray:
+        """The ``misfits`` in radians, or as shares of their sights."""
+        flat = self.earth.flat(state.positions)
+        return relative_misfits(self.observations, self.misfits(state), flat)
+
+    def priors(self, state: State) -> np.ndarray:
+        """Over all the unknowns: each shared error in its own sigmas, and 0 for the others."""
+        values = np.zeros(self.unknowns.size)
+        if len(state.errors):
+            values[self.unknowns.errors] = state.errors
+        return values
+
+    def normal_matrix(
+        self, design: sparse.csr_matrix, weights: sparse.csr_matrix
+    ) -> sparse.csr_matrix:
+        """AᵀPA, with the weight of each shared error's prior."""
+        normal = (design.T @ (weights @ design)).T  # symmetric, and stored by rows this way
+        if self.shared and self.shared.count:
+            has_prior = np.zeros(self.unknowns.size)
+            has_prior[self.unknowns.errors] = 1.0
+            normal += sparse.diags(has_prior, format="csr")
+        return normal
 
     def derivatives(self, state: State) -> np.ndarray:
         """Those of each observation, as ``predict`` gives them."""
@@ -200,11 +250,24 @@ class Problem:
         """Flat plan positions; NaN for points that have none."""
         return np.where(self._has_plan[:, None], self.earth.flat(state.positions)[:, :2], np.nan)
 
+    def sights(self, state: State) -> Sights:
+        """The geometry of the observations in this state."""
+        return Sights.between(self.observations, self.places(state), state.positions[:, UP])
+
     def sigmas(self, state: State) -> np.ndarray:
-        """Of each observation, in metres or radians, with the sights as long as in this state."""
-        sigmas = self.instrument.sigmas(self.observations, self.places(state))
+        """Of what each observation shares with no other, in metres or radians.
+
+        The sights are as long as in this state.
+        """
+        sigmas = self.instrument.sigmas_alone(self.observations, self.places(state))
+        if self.shared:
+            sigmas = np.sqrt(sigmas**2 + self.shared.lone_variances(self.sights(state)))
         self.instrument.require(sigmas, lambda index: self.network.describe(self.rows[index]))
         return sigmas
+
+    def whole_sigmas(self, state: State) -> np.ndarray:
+        """As ``sigmas``, with the errors that each shares too."""
+        return self.instrument.sigmas(self.observations, self.places(state))
 
     def weights(self, sigmas: np.ndarray) -> sparse.csr_matrix:
         """The inverse of the covariance that these sigmas and the correlations give."""
@@ -259,6 +322,7 @@ class Problem:
             positions,
             state.orientations + padded[unknowns.orientation],
             state.parameters + padded[unknowns.parameter],
+            (self.priors(state) + step)[unknowns.errors],
         )
 
     @cached_property
@@ -269,7 +333,7 @@ class Problem:
 
     def freedom(self, importance: np.ndarray) -> int:
         """The degrees of freedom, without the rows whose importance is 0."""
-        return int(np.count_nonzero(importance)) - self.unknowns.size + int(self.datum.held.sum())
+        return int(np.count_nonzero(importance)) - self.unknowns.free + int(self.datum.held.sum())
 
     def strain(self, before: State, after: State) -> float:
         """The largest change of a sight between two states, relative to its length.

@@ -19,6 +19,7 @@ def screen(problem: Problem, state: State) -> tuple[State, np.ndarray]:
     """
     scale, strain = np.inf, np.inf
     for _ in range(MOST_STEPS):
+        state = state.centred  # no tripod is to take up a gross error
         residuals, design = problem.linearise(state)
         misfits = relative_misfits(
             problem.observations, residuals, problem.earth.flat(state.positions)

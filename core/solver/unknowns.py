@@ -22,10 +22,17 @@ class _Layout(NamedTuple):
 
 
 class Unknowns:
-    """Coordinate shifts first, then orientations, then parameters; -1 where there is none."""
+    """Coordinate shifts first, then orientations, shared errors and parameters.
+
+    -1 stands where there is none. The design matrix here lacks the columns of the shared errors.
+    """
 
     def __init__(
-        self, network: Network, observations: Observations, parameters: Sequence[Parameter]
+        self,
+        network: Network,
+        observations: Observations,
+        parameters: Sequence[Parameter],
+        error_count: int = 0,
     ) -> None:
         points = network.points
         self.estimated = observations.reached(len(points)) & ~points.fixed
@@ -41,8 +48,11 @@ class Unknowns:
             number, np.cumsum([3 * len(points), network.set_count])
         )
         self.coordinate = coordinate.reshape(-1, 3)
-        self.size = int(present.sum())
+        self.parameter[self.parameter >= 0] += error_count
+        self.free = int(present.sum())  # how many have no prior
+        self.size = self.free + error_count
         self.first_parameter = self.size - sum(has_parameter)
+        self.errors = slice(self.first_parameter - error_count, self.first_parameter)
         self._layout = self._lay_out(observations, parameters)
 
     def _lay_out(self, observations: Observations, parameters: Sequence[Parameter]) -> _Layout:
@@ -85,8 +95,10 @@ class Unknowns:
         shape = len(layout.row_starts) - 1, self.size
         return sparse.csr_matrix((values, layout.indices.copy(), layout.row_starts), shape=shape)
 
-    def nodes(self) -> tuple[np.ndarray, np.ndarray]:
-        """Each unknown's node for the ordering, and each node's point.
+    def nodes(
+        self, error_nodes: np.ndarray, error_points: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Each unknown's node for the ordering, and each node's point; given those of the errors.
 
         A station's first orientation goes with its coordinates. Further ones stand alone, or a
         monitoring station with a thousand sets would be one dense block.
@@ -96,7 +108,9 @@ class Unknowns:
         nodes = point_count + np.arange(len(owners))
         stations, first_set = np.unique(self._set_station, return_index=True)
         nodes[first_set] = stations
-        return np.r_[self.point, nodes], np.r_[np.arange(point_count), owners]
+        error_nodes = error_nodes + point_count + len(owners)
+        nodes = np.insert(nodes, len(self._set_station), error_nodes)
+        return np.r_[self.point, nodes], np.r_[np.arange(point_count), owners, error_points]
 
     def shifts(self, step: np.ndarray) -> np.ndarray:
         """The coordinate part of a vector over the unknowns, as an n-by-3 array."""

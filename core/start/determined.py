@@ -36,11 +36,9 @@ def solve_determined(
     construction = first_construction(network, earth, progress)
     positions = construction.positions()
     anchor(network, earth, positions)
-    start = state_at(
-        positions, network, network.observations.among(network.observations.used), earth, parameters
-    )
     observations, ids = network.observations, network.points.ids
-    active = observations.used.copy()
+    active = observations.leads
+    start = state_at(positions, network, observations.among(active), earth, parameters)
     wanted = observations.among(active).reached(len(ids)) & ~network.points.fixed
     while True:
         progress.step(25, tr("Setting up the equations"))

@@ -12,7 +12,7 @@ from ..axes import UP
 from ..earth.earth import Earth
 from ..errors import NetAdjustError
 from ..language import tr
-from ..network.equations import State, relative_misfits
+from ..network.equations import State
 from ..solver.descent import Reached, descend
 from ..solver.problem import Problem
 from .plan import Chance
@@ -81,9 +81,7 @@ def _aligned(earth: Earth, positions: np.ndarray, onto: np.ndarray) -> np.ndarra
 def misplaced(problem: Problem, state: State, importance: np.ndarray) -> np.ndarray:
     """For each point, the share of what was measured there that grossly contradicts this state."""
     observations, size = problem.observations, len(state.positions)
-    misfits = relative_misfits(
-        observations, problem.linearise(state)[0], problem.earth.flat(state.positions)
-    )
+    misfits = problem.relative_misfits(state)
     rows, station, end = observations.legs()
     gross, ends = (misfits > MISPLACED) & (importance > 0), np.r_[station, end]
     return np.bincount(ends, np.tile(gross[rows], 2), size) / np.maximum(
@@ -112,7 +110,7 @@ def shaken(problem: Problem, importance: np.ndarray, reached: Reached, attempts:
         if fits(problem, reached.squares, importance):
             break
         flat = earth.flat(reached.state.positions).copy()
-        misfits = relative_misfits(observations, problem.linearise(reached.state)[0], flat)
+        misfits = problem.relative_misfits(reached.state)
         blame = np.bincount(
             np.r_[station, end], np.tile((misfits * (importance > 0))[legs[0]], 2), len(flat)
         )
@@ -196,5 +194,5 @@ def _one_valley(problem: Problem, one: Reached, other: Reached) -> bool:
         positions = _aligned(earth, positions, one.state.positions)
     between = earth.from_flat((earth.flat(one.state.positions) + earth.flat(positions)) / 2)
     state = state_at(between, problem.network, problem.observations, earth, problem.parameters)
-    residuals = problem.linearise(state)[0] / problem.sigmas(state)
+    residuals = problem.misfits(state) / problem.whole_sigmas(state)
     return float(residuals**2 @ importance) < 4 * max(one.squares, other.squares) + 100

@@ -144,7 +144,7 @@ def anchor(network: Network, earth: Earth, positions: np.ndarray) -> None:
 
 def first_construction(network: Network, earth: Earth, progress: Progress) -> Construction:
     """From all the given coordinates."""
-    observations = network.observations.among(network.observations.used)
+    observations = network.observations.means(np.flatnonzero(network.observations.leads))
     given = earth.positions(network.points.given)
     given[_coincident(network, observations, earth.flat(given)), :UP] = np.nan
     construction = Construction(network, observations, earth, given, progress)

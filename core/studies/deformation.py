@@ -9,6 +9,7 @@ from scipy import linalg, special
 
 from ..adjustment.adjustment import Adjustment
 from ..adjustment.pipeline import adjust
+from ..earth.curved import Local
 from ..errors import CancelledError, NetAdjustError
 from ..language import tr
 from ..network.network import Network
@@ -58,6 +59,8 @@ class Deformation:
         )
         datum[rows] = first.solution.estimated[both] & carriers[both, None]
         settings = first.settings
+        if isinstance(first.solution.earth, Local):
+            settings = replace(settings, earth_model=EarthModel.LOCAL)
         if first.solution.earth.curvature:
             settings = replace(
                 settings, mean_height=first.solution.earth.mean_height / later.length_unit.size

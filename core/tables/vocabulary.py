@@ -307,6 +307,8 @@ OBSERVATION_FIELDS = Vocabulary(
         "point pt pnt punkt punto 点名 点号",
         "grid_scale",
         "side_shot radiation polarpunkt",
+        "forced_centring forced_centering zwangszentrierung",
+        "rtk",
         "instrument gerät instrumento",
         "elevation_angle elev_angle inclination altitude_angle angle_of_elevation slope_angle "
         "höhenwinkel neigung kąt_nachylenia 高度角 仰角",

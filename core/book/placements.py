@@ -1,0 +1,239 @@
+"""Which readings were made through the same tripod, prism or staff, and so share its error.
+
+A *stand* lasts while the instrument stays where it is, through any number of set-ups. A *placement*
+is the instrument, a prism or a staff on one mark during one stand.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import changes, components, firsts, look_up, numbered, pair_keys
+from ..columns import Columns, blank
+from ..network.kinds import DISTANCE, HEIGHT_DIFFERENCE, SLOPE_DISTANCE, ZENITH
+from ..network.observations import Method, Observations, Support
+from ..network.sources_of_error import (
+    ACROSS_THE_SIGHT,
+    ALONG_THE_SIGHT,
+    WITH_HEIGHTS,
+    Source,
+)
+
+SHORTEST_POLE = 1.0  # metres; a lower prism is as well centred as one on a tripod
+STATION, TARGET, BACK = range(3)  # the ends of a row
+
+
+@dataclass(frozen=True)
+class Habits(Columns):
+    """For each of a job's set-ups, its book's number and what that says of forced centring."""
+
+    book: np.ndarray = blank(0)
+    forced_centring: np.ndarray = blank(-1, np.int8)  # 1, 0, or -1 for nothing
+
+
+class _Placements(NamedTuple):
+    """In the order of their stands and marks. ``of_rows`` has the three ends of each row."""
+
+    of_rows: np.ndarray  # -1 for an end that it lacks
+    stand: np.ndarray
+    mark: np.ndarray
+    height: np.ndarray  # the first that is booked for it, in metres; else 0
+
+    def on(self, stands: np.ndarray, marks: np.ndarray) -> np.ndarray:
+        """The placement on each of the marks during each of the stands; else -1."""
+        size = int(self.mark.max()) + 1
+        return look_up(pair_keys(self.stand, self.mark, size), pair_keys(stands, marks, size))
+
+
+def with_placements(
+    observations: Observations, habits: Habits
+) -> tuple[Observations, np.ndarray | None]:
+    """The observations with their stands and supports; and ``Network.shared_errors``."""
+    if not observations.shares_placements.any():
+        return observations, None
+    stands = observations.stand.copy()
+    supports = observations.supports.copy()
+    errors = np.full((len(observations), len(Source)), -1, np.int32)
+    is_sighted = observations.method == Method.TOTAL_STATION
+    if is_sighted.any():
+        sighted = observations.among(is_sighted)
+        sighted = replace(sighted, stand=_stands(sighted, habits))
+        stands[is_sighted] = sighted.stand
+        supports[is_sighted], errors[is_sighted] = _of_total_stations(sighted, habits)
+    is_levelled = observations.method == Method.LEVEL
+    if is_levelled.any():
+        of_levels = _of_levels(observations.among(is_levelled), habits)
+        errors[is_levelled] = np.where(of_levels < 0, -1, of_levels + errors.max() + 1)
+    return replace(observations, stand=stands, supports=supports), errors
+
+
+def _first_heights(labels: np.ndarray, heights: np.ndarray) -> np.ndarray:
+    """For each label from 0, the first of its heights that is not 0, to 0.1 mm; else 0."""
+    found = np.zeros(labels.max() + 1)
+    given = np.flatnonzero(heights)
+    given = given[firsts(labels[given])]
+    found[labels[given]] = heights[given].round(4)
+    return found
+
+
+def _stands(rows: Observations, habits: Habits) -> np.ndarray:
+    """Each row's stand, numbered as the first of its set-ups is.
+
+    The instrument has stayed where one set-up follows another on the same mark at the same height,
+    and where two share an orientation. A table that is sorted by type has set-ups with no
+    horizontal angle. Each of those belongs to the first on its mark that its height allows.
+    """
+    set_up = numbered(rows.setup)
+    first = rows.take(firsts(set_up))
+    numbers = np.arange(len(first))
+    place = numbered(habits.book[first.setup], first.station)
+    height = _first_heights(set_up, rows.instrument_height)
+    is_anew = habits.forced_centring[first.setup] == 0
+
+    follows = ~changes(place, height) & ~is_anew
+    oriented = np.flatnonzero(rows.set >= 0)
+    of_same_set = set_up[oriented][look_up(rows.set[oriented], rows.set[oriented])]
+    has_no_angle = (np.bincount(set_up, rows.turned) == 0) & ~is_anew
+    at_same_height = look_up(numbered(place, height), numbered(place, height))
+    first_here = look_up(place, place)
+    is_open = (height == 0) | (height[first_here] == 0)
+    earlier = np.where(is_open & (at_same_height == numbers), first_here, at_same_height)
+
+    stand = components(
+        np.r_[numbers[follows], set_up[oriented], numbers[has_no_angle]],
+        np.r_[numbers[follows] - 1, of_same_set, earlier[has_no_angle]],
+        len(first),
+    )
+    return first.setup[firsts(stand)][stand][set_up]
+
+
+def _placements(rows: Observations, stands: np.ndarray) -> _Placements:
+    marks = np.c_[rows.station, rows.target, rows.back]
+    heights = np.c_[rows.instrument_height, rows.target_height, np.zeros(len(rows))]
+    is_end = marks >= 0
+    stands = np.broadcast_to(stands[:, None], marks.shape)[is_end]
+    keys = pair_keys(stands, marks[is_end], int(marks.max()) + 1)
+    _, first, placement = np.unique(keys, return_index=True, return_inverse=True)
+    of_rows = np.full(marks.shape, -1)
+    of_rows[is_end] = placement
+    return _Placements(
+        of_rows, stands[first], marks[is_end][first], _first_heights(placement, heights[is_end])
+    )
+
+
+def _of_total_stations(rows: Observations, habits: Habits) -> tuple[np.ndarray, np.ndarray]:
+    """The ``supports`` of these rows, and the numbers of their errors."""
+    placements = _placements(rows, rows.stand)
+    ends = placements.of_rows
+    is_pole = _are_poles(rows, placements)
+    prisms, instruments = _forced(rows, placements, is_pole, habits)
+    tripod = components(prisms, instruments, len(is_pole))
+    support = np.where(is_pole, Support.POLE, Support.TRIPOD)
+    support[prisms] = Support.FORCED
+    supports = np.where(ends < 0, Support.TRIPOD, support[ends])[:, TARGET:]
+
+    is_along = rows.are(*ALONG_THE_SIGHT)
+    is_across = rows.are(*ACROSS_THE_SIGHT)
+    is_centred = is_along | is_across
+    is_forced = (supports == Support.FORCED) & is_centred[:, None]
+    has_back = ends[:, BACK] >= 0
+    is_raised = rows.are(*WITH_HEIGHTS)
+    at_station, at_target, at_back = 2 * tripod[ends].T
+    heights = np.r_[rows.instrument_height, rows.target_height].round(4)
+    tapes = numbered(np.r_[at_station, at_target], heights).reshape(2, -1)
+    return supports, _numbered_errors(
+        {
+            Source.STATION_NORTH: (at_station, is_centred),
+            Source.STATION_EAST: (at_station + 1, is_centred),
+            Source.TARGET_ALONG: (at_target, is_along | is_forced[:, 0]),
+            Source.TARGET_ACROSS: (at_target + 1, is_across | is_forced[:, 0]),
+            Source.BACK_ALONG: (at_back, is_forced[:, 1]),
+            Source.BACK_ACROSS: (at_back + 1, has_back),
+        },
+        {
+            Source.STATION_HEIGHT: (tapes[0], is_raised),
+            Source.TARGET_HEIGHT: (tapes[1], is_raised),
+        },
+        {Source.REFRACTION: (rows.stand, rows.are(ZENITH, HEIGHT_DIFFERENCE))},
+        {Source.SCALE: (rows.stand, rows.are(DISTANCE, SLOPE_DISTANCE))},
+    )
+
+
+def _are_poles(rows: Observations, placements: _Placements) -> np.ndarray:
+    """Which placements are of a prism on a pole.
+
+    A pole keeps its height from one mark to the next, as no tripod does. And nobody sets up a
+    tripod for a single pointing, on a mark that the instrument never comes to.
+    """
+    sighted = placements.of_rows[:, TARGET]
+    in_order = sighted[np.sort(firsts(sighted))]
+    height = placements.height[in_order]
+    as_before = ~changes(height) & changes(placements.mark[in_order]) & (height >= SHORTEST_POLE)
+    is_pole = np.zeros(len(placements.mark), bool)
+    is_pole[in_order[as_before | np.r_[as_before[1:], False]]] = True
+
+    alike = numbered(sighted, rows.kind)
+    is_single = np.ones(len(is_pole), bool)
+    is_single[sighted[np.bincount(alike)[alike] > 1]] = False
+    return is_pole | (is_single & ~np.isin(placements.mark, np.r_[rows.station, rows.back]))
+
+
+def _forced(
+    rows: Observations, placements: _Placements, is_pole: np.ndarray, habits: Habits
+) -> tuple[np.ndarray, np.ndarray]:
+    """The placements of prisms that took turns with the instrument on a tripod, and its own.
+
+    That can happen between one stand and the next. Equal heights show it, unless the book says.
+    """
+    first = np.flatnonzero(changes(rows.stand))
+    here = np.r_[first[:-1], first[1:]]
+    there = np.r_[first[1:], first[:-1]]
+    prisms = placements.on(rows.stand[here], rows.station[there])
+    instruments = placements.of_rows[there, STATION]
+    height = placements.height[instruments]
+    is_shown = (height != 0) & (placements.height[prisms] == height) & ~is_pole[prisms]
+    said = habits.forced_centring[np.c_[rows.setup[here], rows.setup[there]]]
+    is_forced = (is_shown | (said == 1).any(axis=1)) & (said != 0).all(axis=1)
+    is_forced &= habits.book[rows.setup[here]] == habits.book[rows.setup[there]]
+    is_forced &= (prisms >= 0) & (rows.station[here] != rows.station[there])
+    return prisms[is_forced], instruments[is_forced]
+
+
+def _of_levels(rows: Observations, habits: Habits) -> np.ndarray:
+    """The numbers of these rows' errors. A staff stays on a turning point while the level moves."""
+    placements = _placements(rows, rows.setup)
+    ends = placements.of_rows
+    first = np.flatnonzero(changes(rows.setup))
+    foresights = placements.on(rows.setup[first[:-1]], rows.station[first[1:]])
+    backsights = ends[first[1:], STATION]
+    stays = foresights >= 0
+    staff = components(foresights[stays], backsights[stays], len(placements.mark))
+    level = numbered(habits.book[rows.setup], rows.instrument)
+    always = np.ones(len(rows), bool)
+    return _numbered_errors(
+        {
+            Source.STATION_HEIGHT: (staff[ends[:, STATION]], always),
+            Source.TARGET_HEIGHT: (staff[ends[:, TARGET]], always),
+        },
+        {Source.BACKSIGHT: (rows.setup, always)},
+        {Source.COLLIMATION: (level, rows.imbalance != 0)},
+    )
+
+
+def _numbered_errors(*families: Mapping[Source, tuple[np.ndarray, np.ndarray]]) -> np.ndarray:
+    """A column for each source, from each row's label and whether it has that error at all.
+
+    Within a family, equal labels are the same error. Those of different families never are.
+    """
+    columns = {}
+    taken = 0
+    for family in families:
+        for source, (labels, has_it) in family.items():
+            columns[source] = np.where(has_it, labels + taken, -1)
+        taken += max(int(labels.max()) for labels, _ in family.values()) + 1
+    lacking = np.full(len(labels), -1)
+    return np.column_stack([columns.get(source, lacking) for source in Source])

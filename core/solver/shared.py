@@ -1,0 +1,72 @@
+"""The errors that readings share, as unknowns with a prior.
+
+Each such unknown is counted in its own sigmas, so its prior is a weight of 1 on a value of 0. With
+Z for their columns of the design matrix, that is the same as adding Z·Zᵀ to the covariance of the
+readings, but the weights stay diagonal and the normal matrix sparse. An error that only one row
+has needs no unknown: it is added to that row's variance.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import sparse
+
+from ..arrays import firsts, numbered
+from ..network.network import Network
+from ..network.observations import Observations
+from ..network.sources_of_error import Sights, Source, unit_effects
+
+
+class SharedUnknowns:
+    """Those of a problem, which has the ``observations`` for these ``rows`` of the network.
+
+    ``labels`` are as in ``Network.shared_errors``, and ``numbers`` count the unknowns among them.
+    Both, like the ``sigmas``, have a row for each observation and a column for each ``Source``.
+    """
+
+    def __init__(
+        self, network: Network, rows: np.ndarray, observations: Observations, sights: Sights
+    ) -> None:
+        self._observations = observations
+        self.sigmas = np.zeros((len(rows), len(Source)))
+        shares = observations.shares_placements
+        for instrument, mask in network.instruments.each_with_its_rows(observations, shares):
+            self.sigmas[mask] = instrument.sigmas_of_sources(observations, sights)[mask]
+        self.labels = np.full(self.sigmas.shape, -1, np.int32)
+        if network.shared_errors is not None:
+            self.labels[shares] = network.shared_errors[rows[shares]]
+        self.labels[self.sigmas == 0] = -1
+        is_unknown = np.r_[np.bincount(self.labels[self.labels >= 0]) > 1, False]
+        self.count = int(is_unknown.sum())
+        self.numbers = np.where(is_unknown, np.cumsum(is_unknown) - 1, -1)[self.labels]
+        self._entries = np.flatnonzero(self.numbers >= 0)
+        self._row_starts = np.r_[0, np.cumsum((self.numbers >= 0).sum(axis=1))]
+
+    def effects(self, sights: Sights) -> np.ndarray:
+        """What each row gains from one sigma of each ``Source``, in metres or radians."""
+        return self.sigmas * unit_effects(self._observations, sights)
+
+    def lone_variances(self, sights: Sights) -> np.ndarray:
+        """For each row, that of its errors which no other row of the problem has."""
+        return (self.effects(sights) ** 2).sum(axis=1, where=self.numbers < 0)
+
+    def columns(self, values: np.ndarray, first: int, size: int) -> sparse.csr_matrix:
+        """Z, from the ``effects``: as the columns from ``first`` on, of ``size`` in all."""
+        columns = self.numbers.ravel()[self._entries] + first
+        shape = len(self.numbers), size
+        return sparse.csr_matrix((values.ravel()[self._entries], columns, self._row_starts), shape)
+
+    def nodes(self) -> tuple[np.ndarray, np.ndarray]:
+        """For the ordering: each unknown's node from 0, and a point near each node.
+
+        The errors of a prism go together, and so do the others of a set-up.
+        """
+        observations = self._observations
+        first = self._entries[firsts(self.numbers.ravel()[self._entries])]
+        rows, sources = np.divmod(first, len(Source))
+        of_prism = np.isin(
+            sources, [Source.TARGET_ALONG, Source.TARGET_ACROSS, Source.TARGET_HEIGHT]
+        )
+        points = np.where(of_prism, observations.target[rows], observations.station[rows])
+        nodes = numbered(observations.setup[rows], points)
+        return nodes, points[firsts(nodes)]
