@@ -195,7 +195,7 @@ def _instrument() -> list[Option]:
             "sigma_distance",
             tr("Distance sigma"),
             tr("For rows with no sigma, in the length unit."),
-            usual="0.003 m",
+            usual="0.002 m",
             unit=tr("m or ft"),
         ),
         Option(
@@ -214,7 +214,7 @@ def _instrument() -> list[Option]:
             "sigma_zenith",
             tr("Zenith sigma"),
             tr("For rows with no sigma, in arc seconds, or in milligon with gon."),
-            usual="5″",
+            usual="3″",
             unit=tr("″ or mgon"),
         ),
         Option(

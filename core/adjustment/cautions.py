@@ -105,7 +105,7 @@ def _warn_of_defaults(adjustment: Adjustment) -> None:
     messages = adjustment.messages
     observations = problem.observations
     instrument = network.instruments.listed[0]
-    largest = max(instrument.distance, instrument.centring or 0.0, instrument.levelling)
+    largest = max(instrument.distance, instrument.centring, instrument.levelling)
     if largest > 0.25 and np.isnan(observations.sigma).any():
         messages.warn(
             tr(

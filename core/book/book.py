@@ -162,9 +162,10 @@ class Book:
     made_up: Collection[str] = ()  # the names that its source does not have
     has_lines: bool = True  # those of a layer are called rows
 
-    def place(self, row: int) -> str:
-        """Where a row stands, in words."""
-        source, line = self.rows.source[row], self.rows.line[row]
+    def place(self, row: int, line: int | None = None) -> str:
+        """Where a row stands, in words; or another ``line`` of its source."""
+        source = self.rows.source[row]
+        line = self.rows.line[row] if line is None else line
         if self.has_lines:
             return tr("“{table}”, line {line}", table=source, line=line)
         return tr("“{table}”, row {row}", table=source, row=line)

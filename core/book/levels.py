@@ -9,7 +9,7 @@ import numpy as np
 from ..arrays import firsts, group_means, numbered
 from ..network.kinds import HEIGHT_DIFFERENCE
 from ..network.observations import Observations
-from .book import Staff
+from .book import Book, Staff
 
 
 class Backsights(NamedTuple):
@@ -38,6 +38,14 @@ def backsight_readings(staff: Staff, row_count: int) -> np.ndarray:
     readings = np.zeros(row_count)
     readings[fores.row] = backsights(staff, fores.set_up).reading
     return readings
+
+
+def backsight_places(book: Book) -> dict[int, str]:
+    """By its set-up, where each backsight stands, in words."""
+    backs = book.staff.take(book.staff.is_back)
+    backs = backs.take(firsts(backs.set_up))
+    places = map(book.place, backs.row.tolist(), backs.line.tolist())
+    return dict(zip(backs.set_up.tolist(), places))
 
 
 def height_differences(staff: Staff) -> Observations:

@@ -52,23 +52,25 @@ class _Placements(NamedTuple):
 def with_placements(
     observations: Observations, habits: Habits
 ) -> tuple[Observations, np.ndarray | None]:
-    """The observations with their stands and supports; and ``Network.shared_errors``."""
+    """Fills in ``stand``, ``supports`` and ``taped``. Also returns ``Network.shared_errors``."""
     if not observations.shares_placements.any():
         return observations, None
     stands = observations.stand.copy()
     supports = observations.supports.copy()
+    taped = observations.taped.copy()
     errors = np.full((len(observations), len(Source)), -1, np.int32)
     is_sighted = observations.method == Method.TOTAL_STATION
     if is_sighted.any():
         sighted = observations.among(is_sighted)
         sighted = replace(sighted, stand=_stands(sighted, habits))
         stands[is_sighted] = sighted.stand
+        taped[is_sighted] = _are_taped(sighted)
         supports[is_sighted], errors[is_sighted] = _of_total_stations(sighted, habits)
     is_levelled = observations.method == Method.LEVEL
     if is_levelled.any():
         of_levels = _of_levels(observations.among(is_levelled), habits)
         errors[is_levelled] = np.where(of_levels < 0, -1, of_levels + errors.max() + 1)
-    return replace(observations, stand=stands, supports=supports), errors
+    return replace(observations, stand=stands, supports=supports, taped=taped), errors
 
 
 def _first_heights(labels: np.ndarray, heights: np.ndarray) -> np.ndarray:
@@ -109,6 +111,13 @@ def _stands(rows: Observations, habits: Habits) -> np.ndarray:
         len(first),
     )
     return first.setup[firsts(stand)][stand][set_up]
+
+
+def _are_taped(rows: Observations) -> np.ndarray:
+    """For each row's two heights. A 0 is exact, unless its stand has no height booked at all."""
+    is_booked = np.c_[rows.instrument_height, rows.target_height] != 0
+    has_heights = np.bincount(rows.stand, is_booked.any(axis=1)) > 0
+    return is_booked | ~has_heights[rows.stand, None]
 
 
 def _placements(rows: Observations, stands: np.ndarray) -> _Placements:

@@ -152,11 +152,15 @@ def with_sigmas_of_rises(
     lengths = np.flatnonzero(sighted.are(DISTANCE, SLOPE_DISTANCE))
     beside = look_up(sighted.row[lengths], sighted.row[rises])
     distances = take_or(sighted.value[lengths], beside, np.nan)
+    shares = may_share[sighted.setup[rises]]
     zenith_sigmas = np.array(
-        [np.nan if listed.height_difference else listed.zenith for listed in instruments.listed]
+        [
+            [np.nan if listed.height_difference else listed.zenith for listed in variants]
+            for variants in (instruments.listed, instruments.in_the_field)
+        ]
     )
-    from_zenith = distances * zenith_sigmas[instrument[rises]]
-    shares = may_share[sighted.setup[rises]] & np.isfinite(from_zenith)
+    from_zenith = distances * zenith_sigmas[shares.astype(int), instrument[rises]]
+    shares &= np.isfinite(from_zenith)
     sigmas = sighted.sigma.copy()
     sigmas[rises] = np.hypot(from_zenith, np.where(shares, BOOKED_RISE, TAPED_HEIGHTS))
     sighted = replace(sighted, sigma=sigmas)

@@ -17,6 +17,7 @@ from .book import Staff
 from .names import Names
 
 SAME_HEIGHT = 0.1  # metres; a turning point that comes back further off is another
+SAME_MISS = 0.01  # metres; two points that come back as far off do so for one wrong reading
 MOST_REPEATS = 8  # of one sight in a set-up
 
 # What people call any turning point, and the same with a number.
@@ -112,6 +113,29 @@ def with_turning_points_named(
     return named
 
 
+def _after_a_blunder(set_ups: Sequence[LevelSetUp]) -> set[Sight]:
+    """The sights to a point that comes back as far off as the one before it, or the one after.
+
+    A name that is used again has any height. One wrong reading puts all that follows off alike.
+    """
+    first_heights: dict[str, float] = {}
+    last_heights: dict[str, float] = {}
+    returns: list[tuple[Sight, float]] = []  # each with its miss
+    for backs, targets in set_ups:
+        first_heights.setdefault(backs[0].point, 0.0)
+        horizon = last_heights.setdefault(backs[0].point, 0.0) + backs[0].reading
+        for sight, *_ in targets:
+            height = last_heights[sight.point] = horizon - sight.reading
+            if sight.point in first_heights:
+                returns.append((sight, height - first_heights[sight.point]))
+            first_heights.setdefault(sight.point, height)
+    alike = set()
+    for (one, miss), (other, next_miss) in zip(returns, returns[1:]):
+        if one.point != other.point and abs(miss - next_miss) < SAME_MISS:
+            alike |= {one, other}
+    return alike
+
+
 class _Naming:
     """Follows the lines of a book, set-up by set-up. ``reusable`` names are never one point."""
 
@@ -132,6 +156,7 @@ class _Naming:
         self._turns = {
             fore for (_, fore), (back, _) in zip(legs, legs[1:]) if back.point == fore.point
         }
+        self._after_a_blunder = _after_a_blunder(set_ups)
         self._turned_on: set[str] = set()
         self._heights: dict[str, tuple[str, float]] = {}  # the start of its line, and above that
         self._meant: dict[str, str] = {}  # what the two names of the last leg stood for
@@ -167,7 +192,8 @@ class _Naming:
     def _end(self, fore: Sight, origin: str, height: float) -> str:
         name = fore.point
         is_another = self._is_reusable(name)
-        if not is_another and fore in self._turns and self._has_moved(name, origin, height):
+        may_have_moved = fore in self._turns and fore not in self._after_a_blunder
+        if not is_another and may_have_moved and self._has_moved(name, origin, height):
             self.reused.append(name)
             is_another = True
         if is_another:

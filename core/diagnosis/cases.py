@@ -30,6 +30,7 @@ from ..start.start import anchor, first_construction, state_at
 from .account import Claim
 
 NUDGE = 0.5  # metres
+STANDS_OUT = 3.0  # sigmas
 UNSEEN = 1e-9  # the share of an error that shows, below which it is rounding
 
 Atoms = frozenset[tuple[object, ...]]
@@ -93,6 +94,16 @@ class Case:
         """The value of one of its problem's parameters."""
         names = [parameter.name for parameter in self.problem.parameters]
         return float(self.state.parameters[names.index(name)])
+
+    def errors_from(self, parameters: Sequence[Parameter]) -> dict[int, float]:
+        """How much too large these parameters make each observation, where that stands out."""
+        problem = self.problem
+        is_theirs = np.array([parameter in parameters for parameter in problem.parameters])
+        as_booked = replace(self.state, parameters=np.where(is_theirs, 0.0, self.state.parameters))
+        # On a short sight the effect is far from linear.
+        errors = problem.misfits(self.state) - problem.misfits(as_booked)
+        rows = np.flatnonzero(np.abs(errors) > STANDS_OUT * problem.sigmas(self.state))
+        return dict(zip(problem.rows[rows].tolist(), errors[rows].tolist()))
 
     def seen_from(self, other: Case) -> State:
         """This problem's state at another's solution.

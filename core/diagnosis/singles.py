@@ -20,6 +20,8 @@ from .cases import Atoms, Case, Explanation, estimate_of, solved, without, worst
 from .entrants.common import common_errors
 from .entrants.control import control_points
 from .entrants.geoid import missing_geoid
+from .entrants.levels import level_faults
+from .entrants.placements import freed_errors
 from .entrants.readings import readings
 from .entrants.rows import of_rows, pointings, single_rows
 from .entrants.splits import split_names, split_sets
@@ -56,6 +58,8 @@ def proposals(view: Estimate) -> list[Explanation]:
         pointings(view),
         control_points(view),
         common_errors(view),
+        freed_errors(view),
+        level_faults(view),
         missing_geoid(view),
         split_sets(view),
     )
@@ -66,6 +70,13 @@ def is_gross(case: Case) -> bool:
     """Whether its misfit bends the network so much that linear estimates may mislead."""
     is_bent = worst_misfit(case.problem, case.state, case.importance) > SLIGHT
     return is_bent or case.squares > GROSS_SQUARES * len(case.importance)
+
+
+def _settles(case: Case) -> bool:
+    """One unknown needs any redundancy. The two of one thing, such as a tripod, need more."""
+    if case.latest.unknowns < 2:
+        return case.fits and case.freedom > 0
+    return case.fits and case.freedom > FEW and bool(case.latest.parameters)
 
 
 class Singles:
@@ -91,11 +102,8 @@ class Singles:
 
     @property
     def is_settled(self) -> bool:
-        """Whether a single unknown makes all fit, with some redundancy left to confirm it."""
-        return any(
-            case.fits and case.freedom > 0 and case.latest.unknowns < 2
-            for case in filter(None, self.tried.values())
-        )
+        """Whether one simple change makes all fit, with some redundancy left to confirm it."""
+        return any(map(_settles, filter(None, self.tried.values())))
 
     def search(self) -> None:
         """Solves the explanations that may win."""

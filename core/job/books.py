@@ -13,7 +13,7 @@ from ..axes import UP
 from ..book.book import Book, Occupations, Use
 from ..book.copies import Origins
 from ..book.gnss import geocentric, stretched, weighted
-from ..book.levels import backsight_readings
+from ..book.levels import backsight_places, backsight_readings
 from ..book.names import Names
 from ..book.placements import Habits
 from ..book.reduction import reduce
@@ -151,6 +151,7 @@ def reduced(
         habits.append(Habits(np.full(len(book.set_ups), number), book.set_ups.forced_centring))
         errors.collimation |= {set_ups + n: error for n, error in found.collimation.items()}
         errors.index_error |= {set_ups + n: error for n, error in found.index_error.items()}
+        errors.backsights |= {set_ups + n: place for n, place in backsight_places(book).items()}
         sets += int(block.set.max()) + 1
         set_ups += len(book.set_ups)
         pointings += len(book.pointings)

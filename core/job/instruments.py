@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -13,6 +11,8 @@ from ..errors import Messages
 from ..language import listing, tr
 from ..network.instruments import (
     ANGLE_SIGMAS,
+    IN_THE_FIELD,
+    INDEPENDENT,
     LENGTH_SIGMAS,
     Instrument,
     Instruments,
@@ -32,8 +32,10 @@ def read_instruments(
     holdings: Sequence[Holding], settings: Settings, unit: Unit, messages: Messages
 ) -> Instruments:
     """What a source leaves open is as in the settings."""
-    usual = Instrument.of(settings, unit)
+    usual = Instrument.of(settings, unit, INDEPENDENT)
+    usual_in_the_field = Instrument.of(settings, unit, IN_THE_FIELD)
     found = {"": usual}
+    in_the_field = {"": usual_in_the_field}
     for holding in holdings:
         if (table := holding.tables.get(Role.INSTRUMENTS)) is None:
             continue
@@ -43,15 +45,16 @@ def read_instruments(
         else:
             reader = Reader(table, INSTRUMENT_FIELDS, messages)
             stated = list(_of_table(reader, settings, unit))
-        for row, (name, sigmas, rules) in stated:
+        for row, said in stated:
+            name, sigmas, _ = said
             for role in (f"sigma_{key}" for key, sigma in sigmas.items() if sigma < 0):
                 reader.complain(np.array([row]), role, tr("a sigma cannot be negative. Correct it"))
-            given: dict[str, Any] = {"spatial": True, **sigmas, **rules}
-            instrument = replace(usual, name=name, **given)
+            instrument = usual.as_stated(said)
+            in_the_field.setdefault(name, usual_in_the_field.as_stated(said))
             if not name or found.setdefault(name, instrument) != instrument:
                 remedy = tr("each instrument needs a name of its own. Give it one")
                 reader.complain(np.array([row]), "instrument", remedy)
-    return Instruments(list(found.values()))
+    return Instruments(list(found.values()), list(in_the_field.values()))
 
 
 def _of_table(

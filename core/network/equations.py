@@ -37,7 +37,8 @@ FIRST_PARAMETER = 10
 class Parameter:
     """A quantity common to many observations. Each gains ``effect`` times its value.
 
-    With no ``effect`` it is added to their target heights. ``among`` narrows them down.
+    With no ``effect``, it moves their targets against their stations along the ``axis``, as a
+    target height does. ``among`` narrows them down, or gives each a factor on the effect.
     """
 
     name: str
@@ -46,31 +47,32 @@ class Parameter:
     nominal: float = 0.0
     estimated: bool = True
     among: Callable[[Observations], np.ndarray] | None = None
+    axis: int = UP
 
     def bears_on(self, observations: Observations) -> np.ndarray:
         """Which of the observations it changes."""
         of_kinds = observations.are(*self.kinds)
-        return of_kinds if self.among is None else of_kinds & self.among(observations)
+        return of_kinds if self.among is None else of_kinds & (self.among(observations) != 0)
 
 
-def _in_proportion(kind: Kind, vector: np.ndarray, _: Earth) -> np.ndarray:
+def in_proportion(kind: Kind, vector: np.ndarray, _: Earth) -> np.ndarray:
     """A scale adds its share of each value."""
     return kind.equation(vector)[0]
 
 
-def _alike(_: Kind, vector: np.ndarray, __: Earth) -> np.ndarray:
+def alike(_: Kind, vector: np.ndarray, __: Earth) -> np.ndarray:
     """A constant adds itself to each value."""
     return np.ones(len(vector))
 
 
-def _bending(_: Kind, vector: np.ndarray, earth: Earth) -> np.ndarray:
+def bending(_: Kind, vector: np.ndarray, earth: Earth) -> np.ndarray:
     """Refraction lifts a sight of length s by k·s / 2R, so its zenith angle is that much less."""
     return -np.linalg.norm(vector, axis=1) * earth.curvature / 2
 
 
-SCALE = Parameter("scale", (DISTANCE, SLOPE_DISTANCE), _in_proportion)
-CONSTANT = Parameter("constant", (DISTANCE, SLOPE_DISTANCE), _alike)
-ROTATION = Parameter("rotation", AZIMUTHS, _alike)
+SCALE = Parameter("scale", (DISTANCE, SLOPE_DISTANCE), in_proportion)
+CONSTANT = Parameter("constant", (DISTANCE, SLOPE_DISTANCE), alike)
+ROTATION = Parameter("rotation", AZIMUTHS, alike)
 
 
 @dataclass(frozen=True)
@@ -96,7 +98,7 @@ def chosen_parameters(network: Network, earth: Earth) -> list[Parameter]:
     if earth.curvature:
         nominal = settings.refraction
         estimated = settings.estimate_refraction
-        parameters.append(Parameter("refraction", (ZENITH,), _bending, nominal, estimated))
+        parameters.append(Parameter("refraction", (ZENITH,), bending, nominal, estimated))
     if settings.estimate_scale:
         parameters.append(SCALE)
     if settings.estimate_constant:
@@ -106,7 +108,7 @@ def chosen_parameters(network: Network, earth: Earth) -> list[Parameter]:
     if settings.estimate_rotation:
         parameters.append(ROTATION)
     if settings.estimate_vector_frame:
-        parameters.append(Parameter("vector_scale", VECTOR, _in_proportion))
+        parameters.append(Parameter("vector_scale", VECTOR, in_proportion))
         parameters += [_vector_rotation(axis) for axis in range(3)]
     return parameters
 
@@ -150,7 +152,7 @@ def predict(
 
 
 class _Acting(NamedTuple):
-    """A parameter that bears on some rows. ``share`` is 1 for each that it changes, and else 0."""
+    """A parameter that bears on some rows. ``share`` is 0 for each that it leaves alone."""
 
     number: int
     parameter: Parameter
@@ -174,19 +176,17 @@ def _of_one_kind(
     station = observations.station[rows]
     heights = None
     if kind.raised:
-        lift = sum(
-            share * state.parameters[number]
-            for number, parameter, share in acting
-            if parameter.effect is None
-        )
-        heights = observations.instrument_height[rows], observations.target_height[rows] + lift
+        heights = observations.instrument_height[rows], observations.target_height[rows]
+    offsets = _offsets(acting, state, len(rows))
     sight = earth.sight(kind.view, state.positions, station, observations.target[rows], heights)
+    back_gradient: np.ndarray | float = 0.0
     if kind.ties_back:
         backsight = earth.sight(kind.view, state.positions, station, observations.back[rows])
-        value, gradient, back_gradient = kind.equation(sight.vector, backsight.vector)
+        vectors = sight.vector + offsets, backsight.vector + offsets
+        value, gradient, back_gradient = kind.equation(*vectors)
         derivatives[:, STATION], derivatives[:, BACK] = backsight.pull_back(back_gradient)
     else:
-        value, gradient = kind.equation(sight.vector)
+        value, gradient = kind.equation(sight.vector + offsets)
     at_station, derivatives[:, TARGET] = sight.pull_back(gradient)
     derivatives[:, STATION] += at_station
 
@@ -195,7 +195,8 @@ def _of_one_kind(
         derivatives[:, ORIENTATION] = -1.0
     for number, parameter, share in acting:
         if parameter.effect is None:
-            derivatives[:, FIRST_PARAMETER + number] = share * gradient[:, UP]
+            along_axis = (gradient + back_gradient)[:, parameter.axis]
+            derivatives[:, FIRST_PARAMETER + number] = share * along_axis
         else:
             effect = share * parameter.effect(kind, sight.vector, earth)
             derivatives[:, FIRST_PARAMETER + number] = effect
@@ -205,6 +206,17 @@ def _of_one_kind(
         value = np.where(is_face_two, math.tau - value, value)
         derivatives[is_face_two] *= -1
     return value
+
+
+def _offsets(acting: Sequence[_Acting], state: State, count: int) -> np.ndarray | float:
+    """By how many metres east, north and up the parameters move the far ends of so many sights."""
+    moving = [one for one in acting if one.parameter.effect is None]
+    if not moving:
+        return 0.0
+    offsets = np.zeros((count, 3))
+    for number, parameter, share in moving:
+        offsets[:, parameter.axis] += share * state.parameters[number]
+    return offsets
 
 
 def oriented(observations: Observations, earth: Earth, state: State) -> State:

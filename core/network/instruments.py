@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -25,34 +25,45 @@ LENGTH_SIGMAS = (
 )  # fmt: skip
 ANGLE_SIGMAS = ("angle", "direction", "azimuth", "zenith")
 
-# The sigmas of ordinary work, for values that share errors. Lengths are in metres.
-TRIPOD = 0.001  # centred with a plummet, along each axis
-POLE = 0.003  # held upright by its bubble
-TAPE = 0.002  # of an instrument height or a target height
+# Of the errors that values share, beside those that a user can set.
 REFRACTION = 0.3  # of its coefficient, from one set-up to the next
 COLLIMATION = 5 * ARC_SECOND  # of a level
 STAFF_SEAT = 0.05  # of a staff on its mark, as a share of the sigma for one kilometre
 MOST_SHARED = 0.9  # of a distance's variance; some must be left to each value
 
 
+class Ordinary(NamedTuple):
+    """The sigmas that are taken where the user gives none, in metres and radians."""
+
+    distance: float
+    zenith: float
+    centring: float  # of a tripod, along each axis
+    pole: float
+    vertical: float  # of a taped height
+
+
+IN_THE_FIELD = Ordinary(0.002, 3 * ARC_SECOND, centring=0.001, pole=0.003, vertical=0.002)
+# An independent value has no other errors, so its own are wider.
+INDEPENDENT = Ordinary(0.003, 5 * ARC_SECOND, centring=0.0, pole=0.0, vertical=0.0)
+
+
 @dataclass(frozen=True)
 class Instrument:
     """Standard deviations in metres and radians; ``levelling`` is for a run of one kilometre.
 
-    ``height_difference`` is for one that was sighted, not levelled. With no ``target``, the
-    ``centring`` serves both ends. Where it or ``vertical`` is None, values that share errors get
-    that of ordinary work, and independent ones get none.
+    ``height_difference`` is for one that was sighted, not levelled.
     """
 
     distance: float
     ppm: float
     direction: float
     zenith: float
-    centring: float | None
+    centring: float
     levelling: float
     name: str = ""
-    target: float | None = None
-    vertical: float | None = None
+    target: float | None = None  # else as the ``centring``
+    pole: float | None = None  # else as the ``target``
+    vertical: float = 0.0
     angle: float | None = None
     azimuth: float | None = None
     height_difference: float | None = None
@@ -61,32 +72,40 @@ class Instrument:
     antenna: float = 0.0
     ppm_apart: bool = False  # the constant and the ppm add as squares
     centres_all: bool = False  # also the rows that have a sigma
-    spatial: bool = False  # else the centring of independent values takes every sight for level
+    spatial: bool = False  # else the centring takes every sight for level
 
     @classmethod
-    def of(cls, settings: Settings, length_unit: Unit) -> Instrument:
-        """The job's usual one: as the settings say, and otherwise of ordinary quality."""
+    def of(cls, settings: Settings, length_unit: Unit, ordinary: Ordinary) -> Instrument:
+        """The job's usual one: as the settings say, and otherwise of ``ordinary`` quality."""
 
-        def size(given: float | None, unit: float, ordinary: float) -> float:
-            return ordinary if given is None else given * unit
+        def size(given: float | None, unit: float, otherwise: float) -> float:
+            return otherwise if given is None else given * unit
 
         angle = MILLIGON if settings.angle_unit == AngleUnit.GON else ARC_SECOND
         metres = length_unit.size
-        centring = settings.sigma_centring
         target = settings.sigma_target
         vertical = settings.sigma_vertical
+        is_centring_open = settings.sigma_centring is None and target is None
         return cls(
-            distance=size(settings.sigma_distance, metres, 0.003),
+            distance=size(settings.sigma_distance, metres, ordinary.distance),
             ppm=settings.sigma_ppm,
             direction=size(settings.sigma_direction, angle, 3 * ARC_SECOND),
-            zenith=size(settings.sigma_zenith, angle, 5 * ARC_SECOND),
-            centring=None if centring is None else centring * metres,
+            zenith=size(settings.sigma_zenith, angle, ordinary.zenith),
+            centring=size(settings.sigma_centring, metres, ordinary.centring),
             levelling=size(settings.sigma_levelling, metres, 0.002),
             target=None if target is None else target * metres,
-            vertical=None if vertical is None else vertical * metres,
+            pole=ordinary.pole if is_centring_open else None,
+            vertical=size(vertical, metres, ordinary.vertical),
             vector=size(settings.sigma_vector, metres, 0.01),
-            spatial=target is not None or vertical is not None,
+            spatial=ordinary is IN_THE_FIELD or target is not None or vertical is not None,
         )
+
+    def as_stated(self, stated: StatedInstrument) -> Instrument:
+        """With what a source says of an instrument. Its centring then serves a pole too."""
+        given: dict[str, Any] = {**stated.sigmas, **stated.rules}
+        if "centring" in given or "target" in given:
+            given["pole"] = None
+        return replace(self, name=stated.name, spatial=True, **given)
 
     def variances(self, rows: Observations, places: np.ndarray) -> np.ndarray:
         """Each row's variance from all of its errors together, in m² or rad².
@@ -95,7 +114,7 @@ class Instrument:
         """
         sights = Sights.roughly(rows, places)
         if not self.spatial:
-            sights.zenith[~rows.shares_placements] = math.pi / 2
+            sights.zenith[:] = math.pi / 2
         variances = self.variances_of_reading(rows, sights)
         sigmas = self.sigmas_of_sources(rows, sights)
         if sigmas.any():
@@ -146,7 +165,7 @@ class Instrument:
             return levelled
         sighted = self.height_difference + self.height_ppm * 1e-6 * np.nan_to_num(sights)
         is_sighted = np.isnan(rows.length) & (rows.method != Method.LEVEL)
-        return np.where(is_sighted, sighted**2 + 2 * (self.vertical or 0) ** 2, levelled)
+        return np.where(is_sighted, sighted**2 + 2 * self.vertical**2, levelled)
 
     def sigmas_of_sources(self, rows: Observations, sights: Sights) -> np.ndarray:
         """For each row, the sigma of each ``Source`` in its own unit; 0 for one that it lacks."""
@@ -155,7 +174,9 @@ class Instrument:
         sigmas = np.zeros((len(rows), len(Source)))
         sigmas[:, : Source.STATION_HEIGHT] = self.centring_sigmas(rows).repeat(2, axis=1)
         heights = slice(Source.STATION_HEIGHT, Source.TARGET_HEIGHT + 1)
-        sigmas[:, heights] = self._tape_sigmas(rows)[:, None]
+        # An independent height difference has the heights in its own sigma.
+        has_heights = is_sighted | ~rows.are(HEIGHT_DIFFERENCE)
+        sigmas[:, heights] = self.vertical * (rows.taped & has_heights[:, None])
         sigmas[is_sighted, Source.REFRACTION] = REFRACTION
         sigmas[is_sighted, Source.SCALE] = self.ppm * 1e-6
 
@@ -167,27 +188,14 @@ class Instrument:
 
     def centring_sigmas(self, rows: Observations) -> np.ndarray:
         """For each row, in metres: on its station, on its target and on its backsight."""
-        is_sighted = (rows.method == Method.TOTAL_STATION)[:, None]
-        if self.centring is None:
-            tripods = TRIPOD * is_sighted
-            prisms = np.where(rows.supports == Support.POLE, POLE, TRIPOD) * is_sighted
-        else:
-            tripods = np.full(is_sighted.shape, self.centring)
-            prisms = tripods
-        if self.target is not None:
-            prisms = np.full(is_sighted.shape, self.target)
-        sigmas = np.c_[tripods, np.where(rows.supports == Support.FORCED, tripods, prisms)]
+        target = self.centring if self.target is None else self.target
+        pole = target if self.pole is None else self.pole
+        by_support = {Support.TRIPOD: target, Support.POLE: pole, Support.FORCED: self.centring}
+        prisms = np.array([by_support[support] for support in Support])[rows.supports]
+        sigmas = np.c_[np.full(len(rows), self.centring), prisms]
         if self.azimuth is not None:  # that sigma is the whole of it
             sigmas[rows.are(*AZIMUTHS)] = 0.0
         return sigmas
-
-    def _tape_sigmas(self, rows: Observations) -> np.ndarray:
-        """For each row, of its instrument height and of its target height, in metres."""
-        is_sighted = rows.method == Method.TOTAL_STATION
-        if self.vertical is None:
-            return TAPE * is_sighted
-        # An independent height difference has the heights in its own sigma.
-        return self.vertical * (is_sighted | ~rows.are(HEIGHT_DIFFERENCE))
 
 
 def _runs(rows: Observations, sights: np.ndarray) -> np.ndarray:
@@ -209,9 +217,13 @@ class StatedInstrument(NamedTuple):
 
 @dataclass(frozen=True)
 class Instruments:
-    """A job's. The first is for the rows that name none."""
+    """A job's. The first is for the rows that name none.
+
+    Those ``in_the_field`` are the same, but with the defaults of values that share errors.
+    """
 
     listed: Sequence[Instrument]
+    in_the_field: Sequence[Instrument]
 
     def numbers(self, names: np.ndarray) -> np.ndarray:
         """Of the instruments with these names, in any letter case; 0 for any other name."""
@@ -225,9 +237,11 @@ class Instruments:
         self, observations: Observations, among: np.ndarray
     ) -> Iterator[tuple[Instrument, np.ndarray]]:
         """Each instrument that has any of the marked rows, with a mask of those."""
-        for number, instrument in enumerate(self.listed):
-            if (rows := among & (observations.instrument == number)).any():
-                yield instrument, rows
+        shares = observations.shares_placements
+        for instruments, of_kind in ((self.listed, ~shares), (self.in_the_field, shares)):
+            for number, instrument in enumerate(instruments):
+                if (rows := among & of_kind & (observations.instrument == number)).any():
+                    yield instrument, rows
 
     def sigmas(self, observations: Observations, places: np.ndarray) -> np.ndarray:
         """Each row's own sigma, else its instrument's, with all the errors that it shares.

@@ -68,6 +68,7 @@ class SetUpErrors:
     collimation: dict[int, float] = field(default_factory=dict)
     index_error: dict[int, float] = field(default_factory=dict)
     spreads: dict[int, dict[str, float]] = field(default_factory=dict)  # of one pointing, by type
+    backsights: dict[int, str] = field(default_factory=dict)  # where a level's stands, in words
 
 
 @dataclass(frozen=True)
@@ -185,6 +186,32 @@ class Network:
         row = self.observations.row[index]
         words = self.describe(index)
         return words if row < 0 else tr("{observation} (row {row})", observation=words, row=row + 1)
+
+    def describe_among_repeats(self, index: int) -> str:
+        """As ``describe``, and which of a sight's readings are meant, if it was read again."""
+        observations = self.observations
+        words = self.describe(index)
+        meant = np.count_nonzero(observations.leaders == index)
+        readings = np.count_nonzero(observations.repeats_of(index))
+        if readings < 2 or observations.row[index] < 0:
+            return words
+        if meant == readings:
+            return tr("{observation} (all {count} readings)", observation=words, count=meant)
+        table, row = self.source_of(observations.row[index])
+        which = table.place(row)
+        if meant > 1:
+            which = tr(
+                "{some} of {all} readings, from {place}", some=meant, all=readings, place=which
+            )
+        elif observations.face_two[index] or observations.face_two_zeniths[index]:
+            which = tr("face two, {place}", place=which)
+        return f"{words} ({which})"
+
+    def rows_of(self, indices: Sequence[int]) -> tuple[int, ...]:
+        """The input rows of these observations, and of the repeats that they lead."""
+        observations = self.observations
+        rows = observations.row[np.isin(observations.leaders, indices)]
+        return tuple(dict.fromkeys(rows[rows >= 0].tolist()))
 
     def source_of(self, row: int) -> tuple[Table, int]:
         """The table that holds an input row, and the row's index in it."""

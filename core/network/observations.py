@@ -73,6 +73,7 @@ class Observations(Columns):
     method: np.ndarray = blank(Method.INDEPENDENT, np.int8)
     stand: np.ndarray = blank(-1, np.int32)  # equal while the instrument or the rover stays put
     supports: np.ndarray = blank([Support.TRIPOD] * 2, np.int8)  # on ``target`` and on ``back``
+    taped: np.ndarray = blank([True] * 2)  # whether the instrument height and target height were
     imbalance: np.ndarray = blank(0.0, np.float32)  # of a rise: its foresight less any backsight
     # The first of a sight's repeats leads them: it takes part for all, as their mean.
     leader: np.ndarray = blank(-1, np.int32)  # its index, on the rows of the others
@@ -109,6 +110,15 @@ class Observations(Columns):
     def leaders(self) -> np.ndarray:
         """For each row, the index of the one that takes part for it; as a rule its own."""
         return np.where(self.leader < 0, np.arange(len(self)), self.leader)
+
+    def repeats_of(self, index: int) -> np.ndarray:
+        """Which rows in use measure the same as this one, while the instrument stays put."""
+        is_alike = self.used & (self.stand == self.stand[index])
+        if self.stand[index] < 0:
+            is_alike &= self.setup == self.setup[index]
+        for column in (self.kind, self.station, self.target, self.back):
+            is_alike &= column == column[index]
+        return is_alike
 
     def read_with(self, rows: np.ndarray, among: np.ndarray) -> np.ndarray:
         """For each of the ``rows``, the first of ``among`` in the same pointing; else -1."""

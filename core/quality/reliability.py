@@ -12,6 +12,7 @@ from ..axes import EAST
 from ..network.kinds import REACHES
 from ..solver.cholesky import Cholesky
 from ..solver.cofactors import Cofactors
+from ..solver.structure import Structure
 from .ellipses import Ellipses
 from .estimate import Estimate
 
@@ -68,18 +69,19 @@ def external_reliability(estimate: Estimate) -> Reliability:
 def _weights_with_shared_errors(estimate: Estimate) -> np.ndarray:
     """The diagonal of the inverse of the rows' whole covariance, P⁻¹ + Z·Zᵀ.
 
-    It is P − P·Z·(I + Zᵀ·P·Z)⁻¹·Zᵀ·P (Woodbury), from the normals with all else held.
+    It is P − P·Z·(I + Zᵀ·P·Z)⁻¹·Zᵀ·P (Woodbury), whose inner matrix is as sparse as the normals.
     """
     problem = estimate.problem
-    normals = estimate.minimum.normals
-    if not problem.shared:
-        return estimate.checks.weights
-    held = np.ones(problem.unknowns.size, bool)
-    held[problem.unknowns.errors] = False
-    of_errors = normals.design @ sparse.diags(1.0 * ~held)
-    factor = Cholesky(problem.structure, problem.normal_matrix(of_errors, normals.weights), held)
-    weighted = normals.weights @ of_errors
-    return normals.weights.diagonal() - Cofactors(factor).diagonal(weighted, weighted)
+    weights = estimate.minimum.normals.weights
+    if not problem.shared or not problem.shared.count:
+        return weights.diagonal()
+    of_errors = estimate.minimum.normals.design[:, problem.unknowns.errors]
+    weighted = weights @ of_errors
+    nodes, points = problem.shared.nodes()
+    places = problem.earth.flat(estimate.state.positions)[points, :2]
+    structure = Structure(abs(of_errors).T @ abs(weighted), nodes, places, problem.progress)
+    factor = Cholesky(structure, of_errors.T @ weighted + sparse.identity(problem.shared.count))
+    return weights.diagonal() - Cofactors(factor).diagonal(weighted, weighted)
 
 
 def _at_own_points(estimate: Estimate) -> tuple[np.ndarray, np.ndarray]:

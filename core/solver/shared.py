@@ -16,6 +16,9 @@ from ..network.network import Network
 from ..network.observations import Observations
 from ..network.sources_of_error import Sights, Source, unit_effects
 
+MANY = 32  # unknowns of one set-up
+_OF_THE_TARGET = (Source.TARGET_ALONG, Source.TARGET_ACROSS, Source.TARGET_HEIGHT)
+
 
 class SharedUnknowns:
     """Those of a problem, which has the ``observations`` for these ``rows`` of the network.
@@ -59,14 +62,16 @@ class SharedUnknowns:
     def nodes(self) -> tuple[np.ndarray, np.ndarray]:
         """For the ordering: each unknown's node from 0, and a point near each node.
 
-        The errors of a prism go together, and so do the others of a set-up.
+        The errors of a prism go together, and so do the others of a set-up. All lie at its station,
+        so that the cuts through a network take coordinates alone. But a station with many targets
+        has to be cut from them, and so there each prism lies at its own mark.
         """
         observations = self._observations
         first = self._entries[firsts(self.numbers.ravel()[self._entries])]
         rows, sources = np.divmod(first, len(Source))
-        of_prism = np.isin(
-            sources, [Source.TARGET_ALONG, Source.TARGET_ACROSS, Source.TARGET_HEIGHT]
-        )
-        points = np.where(of_prism, observations.target[rows], observations.station[rows])
-        nodes = numbered(observations.setup[rows], points)
-        return nodes, points[firsts(nodes)]
+        stations = observations.station[rows]
+        marks = np.where(np.isin(sources, _OF_THE_TARGET), observations.target[rows], stations)
+        set_ups = numbered(observations.setup[rows])
+        is_of_many = np.bincount(set_ups)[set_ups] > MANY
+        nodes = numbered(set_ups, marks)
+        return nodes, np.where(is_of_many, marks, stations)[firsts(nodes)]

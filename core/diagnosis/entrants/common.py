@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -276,12 +275,8 @@ def _height(
     lift = case.parameter(parameter.name)
     observations = problem.observations
     network = problem.network
-    # On a short sight the effect is far from linear.
-    is_this = np.array([other is parameter for other in problem.parameters])
-    as_written = replace(case.state, parameters=np.where(is_this, 0.0, case.state.parameters))
-    errors = case.residuals - problem.linearise(as_written)[0]
-    rows = np.flatnonzero(np.abs(errors) > 3 * problem.sigmas(case.state))
-    changed = np.unique(observations.target[rows]) if whole_set_up else rows
+    errors = case.errors_from([parameter])
+    changed = set(network.observations.target[list(errors)]) if whole_set_up else errors
     if abs(lift) > LARGEST_LIFT or len(changed) < (1 if is_repeated else 2):
         return None
     station, target = network.points.ids[[observations.station[row], observations.target[row]]]
@@ -304,5 +299,4 @@ def _height(
             written=amount(written, unit),
         )
     advice = tr("Check it against the field notes, correct it, and adjust again.")
-    by_observation = dict(zip(problem.rows[rows].tolist(), errors[rows].tolist()))
-    return Claim("height", clause, advice, by_observation)
+    return Claim("height", clause, advice, errors)

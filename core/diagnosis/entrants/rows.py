@@ -92,14 +92,14 @@ def row_claim(problem: Problem, errors: Mapping[int, float]) -> Claim:
     observations = problem.network.observations
     found = {int(problem.rows[row]): error for row, error in errors.items()}
     indices = list(found)
-    rows = tuple(dict.fromkeys(row for row in observations.row[indices].tolist() if row >= 0))
+    rows = network.rows_of(indices)
     shown = indices
     if observations.take(np.array(indices)).are(*TRIPLES).any():
         shown = [max(found, key=lambda index: abs(found[index]))]  # the worst part
     clause = tr(", and ").join(
         tr(
             "{observation} is {size}",
-            observation=network.describe(index),
+            observation=network.describe_among_repeats(index),
             size=excess(network, index, found[index]),
         )
         for index in shown
