@@ -18,7 +18,6 @@ READING = (
     "confidence",
     "ignore_file_settings",
     "merge_points",
-    "shared_errors",
 )
 DISTANCES = ("sigma_distance", "sigma_ppm", "sigma_centring")
 CONTROL_SIGMAS = ("sigma_control", "sigma_control_height")
@@ -30,6 +29,7 @@ INSTRUMENT = (
     "sigma_target",
     "sigma_vertical",
 )
+WEIGHING = (*INSTRUMENT, "shared_errors")
 PLANNING = ("required_mm", "planned_as", "both_ways", "sigma_vector", "suggestions", "sight_length")
 HEADING = ("job_name", "client", "surveyor", "survey_date", "report_sections")
 LISTING = ("list_format", "list_style", "list_decimals")

@@ -127,6 +127,13 @@ class Solution:
         places = self.problem.places(self.estimate.state)
         return self.problem.instrument.sigmas(self.network.observations, places)
 
+    def shared_errors(self) -> np.ndarray | None:
+        """For each of the problem's rows, the estimate of each ``Source``; None if it has none."""
+        if self.problem.shared is None:
+            return None
+        weighted = self.minimum.normals.weights @ self.minimum.residuals
+        return self.problem.shared.estimates(self.problem.sights(self.minimum.state), weighted)
+
     @cached_property
     def sight_lengths(self) -> np.ndarray:
         """Each observation's level length from its station to its target, in metres."""

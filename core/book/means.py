@@ -18,8 +18,8 @@ from ..network.kinds import TRIPLES
 from ..network.network import Network
 from ..network.observations import Method, Observations
 from ..settings import Rounds
-from .repeats import OUTLIER, POINTED, Repeats, best_of, repeats_of, spreads_of
-from .scatter import tell_of_scatter
+from .repeats import OUTLIER, POINTED, Repeats, best_of, repeats_of
+from .scatter import spreads_of, tell_of_scatter
 
 MOST_COUNTED = 6  # independent repeats; beyond so many, what they have in common outweighs scatter
 MANY = 8  # independent pointings at one target, which are warned of unless they are meaned

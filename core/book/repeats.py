@@ -11,7 +11,7 @@ import numpy as np
 from ..arrays import circular_medians, firsts, group_medians, median_places, numbered
 from ..network.earth_choice import given_places
 from ..network.instruments import Instruments
-from ..network.kinds import ANGLE, DIRECTION, DISTANCE, KINDS, SLOPE_DISTANCE, TRIPLES, ZENITH
+from ..network.kinds import ANGLE, DIRECTION, DISTANCE, SLOPE_DISTANCE, TRIPLES, ZENITH
 from ..network.network import Network
 from ..network.observations import Method, Observations, Support
 from ..network.sources_of_error import USUAL_SIGHT
@@ -191,19 +191,3 @@ def _with_doubtful_rounds_apart(repeats: Repeats) -> Repeats:
     return replace(repeats, values=values, sets=onto).split_by(
         onto * observations.shares_placements
     )
-
-
-def spreads_of(repeats: Repeats) -> dict[int, dict[str, float]]:
-    """The standard deviation of one pointing, √(Σ v² / Σ (n − 1)), by set-up and by type."""
-    repeated = repeats.observations
-    is_sound = repeats.is_sound
-    counts = np.bincount(repeats.sight, is_sound)[repeats.sight]
-    group = numbered(repeated.setup, repeated.kind)
-    squares = np.bincount(group, is_sound * repeats.residuals**2)
-    freedom = np.bincount(group, is_sound * (counts - 1) / np.maximum(counts, 1)).round()
-    spreads: dict[int, dict[str, float]] = {}
-    for number, row in enumerate(firsts(group).tolist()):
-        if freedom[number]:
-            by_type = spreads.setdefault(int(repeated.setup[row]), {})
-            by_type[KINDS[repeated.kind[row]].name] = math.sqrt(squares[number] / freedom[number])
-    return spreads

@@ -66,13 +66,11 @@ class PlaneChecks:
         self.coordinates = coordinates[:, :UP]
         self._places = (flat[:, 1] + 1j * flat[:, 0]).tolist()  # so that the phase is the azimuth
         self._fixed = network.points.fixed[:, :UP].all(axis=1)
-        rows = network.observations.take(network.observations.used)
+        leading = np.flatnonzero(network.observations.leads)
+        rows = network.observations.means(leading)
         instrument = network.instruments
         rows.sigma = instrument.sigmas(rows, flat[:, :UP])
-        instrument.require(
-            rows.sigma,
-            lambda index: network.describe(np.flatnonzero(network.observations.used)[index]),
-        )
+        instrument.require(rows.sigma, lambda index: network.describe(leading[index]))
         rows = Observations.joined(
             [
                 rows.take(rows.are(DISTANCE, DIRECTION, ANGLE, *AZIMUTHS)),

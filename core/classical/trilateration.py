@@ -148,7 +148,7 @@ class Trilateration:
     def _mean_distances(self, flat: np.ndarray) -> tuple[Observations, np.ndarray]:
         """One for each pair, in the order observed, from the known point where there is one."""
         observations = self.network.observations
-        rows = observations.take(observations.used & observations.are(DISTANCE))
+        rows = observations.means(np.flatnonzero(observations.leads & observations.are(DISTANCE)))
         instrument = self.network.instruments
         sigmas = instrument.sigmas(rows, flat[:, :UP])
         instrument.require(sigmas, replace(self.network, observations=rows).describe)

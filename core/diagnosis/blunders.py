@@ -51,6 +51,9 @@ class Causes:
         if self.observations.row[row] < 0:
             return claim
         cause, words = self._cause(row) or ("", "")
+        if cause == "target" and len(rows) > 1:  # their errors would only hide that
+            advice = tr("Correct the target's name, and adjust again.")
+            return replace(claim, clause=self._misnamed(row, words), advice=advice, slip=cause)
         sentences = [words] if words else []
         if cause != "digits" and len(rows) == 1:
             value = self.observations.value[row] - self.errors[row]
@@ -60,6 +63,15 @@ class Causes:
             claim,
             advice=" ".join(f"{capitalised(sentence)}." for sentence in sentences),
             slip=cause,
+        )
+
+    def _misnamed(self, row: int, words: str) -> str:
+        table, place = self.network.source_of(self.observations.row[row])
+        return tr(
+            "the sight from {station} ({place}) has a wrong name: {words}",
+            station=self.network.points.ids[self.observations.station[row]],
+            place=table.place(place),
+            words=words,
         )
 
     def _cause(self, row: int) -> Cause | None:

@@ -24,6 +24,7 @@ from .entrants.levels import level_faults
 from .entrants.placements import freed_errors
 from .entrants.readings import readings
 from .entrants.rows import of_rows, pointings, single_rows
+from .entrants.scale import wrong_scale
 from .entrants.splits import split_names, split_sets
 from .judge import TIE, expected, is_hopeless, ranked, score
 
@@ -58,6 +59,7 @@ def proposals(view: Estimate) -> list[Explanation]:
         pointings(view),
         control_points(view),
         common_errors(view),
+        wrong_scale(view),
         freed_errors(view),
         level_faults(view),
         missing_geoid(view),
@@ -73,10 +75,10 @@ def is_gross(case: Case) -> bool:
 
 
 def _settles(case: Case) -> bool:
-    """One unknown needs any redundancy. The two of one thing, such as a tripod, need more."""
+    """One unknown needs any redundancy. Those of one tripod, or of one sight, need more."""
     if case.latest.unknowns < 2:
         return case.fits and case.freedom > 0
-    return case.fits and case.freedom > FEW and bool(case.latest.parameters)
+    return case.fits and case.freedom > FEW and case.latest.change is None
 
 
 class Singles:

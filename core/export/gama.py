@@ -59,7 +59,7 @@ class _Export:
             (np.eye(2) if crs is None else np.sign(crs.to_metres)) * network.coordinate_unit.size
         )
         self._given, self._datum = self._plane.positions(points.given), points.datum
-        sigmas = network.instruments.sigmas(observations, given_places(network))
+        places = given_places(network)
         adjustment = None
         try:
             adjustment = adjust(network, progress)
@@ -72,12 +72,13 @@ class _Export:
                 tr("NetAdjust cannot adjust this network: {reason}", reason=error.reason)
             )
         rows = (
-            np.flatnonzero(observations.used)
+            np.flatnonzero(observations.leads)
             if adjustment is None
             else adjustment.solution.problem.rows
         )
         if adjustment is not None:
-            sigmas, problem = adjustment.solution.sigmas, adjustment.solution.problem
+            problem = adjustment.solution.problem
+            places = problem.places(adjustment.solution.estimate.state)
             self._given = self._plane.positions(
                 np.where(
                     np.isnan(points.given),
@@ -86,7 +87,7 @@ class _Export:
                 )
             )
             self._datum = problem.unknowns.shifts(problem.datum.carrying) > 0
-        self._rows = observations.take(rows)
+        self._rows = observations.means(rows)
         if strangers := set(NAMES[self._rows.kind[self._rows.kind > CONTROL[-1].code]]):
             raise NetAdjustError(
                 tr("Gama has no {types}. Leave those rows out.", types=listing(sorted(strangers)))
@@ -94,16 +95,23 @@ class _Export:
         correlations = sparse.identity(len(observations), format="csr") + (
             0 if network.correlations is None else network.correlations
         )
-        self._covariance = (
-            sparse.diags(sigmas[rows]) @ correlations[rows][:, rows] @ sparse.diags(sigmas[rows])
-        ).tocsr()
+        sigmas = sparse.diags(network.instruments.sigmas(self._rows, places))
+        self._covariance = (sigmas @ correlations[rows][:, rows] @ sigmas).tocsr()
         if adjustment is not None and curved:
             self._reduce(adjustment)
-        if len(rows) < len(observations):
+        self._warn_of_changes(np.count_nonzero(~np.isin(observations.leaders, rows)))
+
+    def _warn_of_changes(self, unused: int) -> None:
+        """Of all in which the export differs from the job, beside the reduction to the grid."""
+        network = self.network
+        if unused:
+            network.messages.warn(tr("{count} unused observations are not exported.", count=unused))
+        if self._rows.shares_placements.any():
             network.messages.warn(
                 tr(
-                    "{count} unused observations are not exported.",
-                    count=len(observations) - len(rows),
+                    "Each sight is exported as the mean of its repeats, with the errors of "
+                    "centring and heights in its sigma. Gama takes those as independent, so its "
+                    "figures will differ a little."
                 )
             )
         if network.coordinate_unit != METRE:
@@ -128,9 +136,8 @@ class _Export:
             )
             picked = turn[vectors]
             turn = turn + picked.T @ (rotations @ picked - picked)
-        rows.value = (
-            predict(rows, self._plane, on_grid)[0] - turn @ adjustment.solution.minimum.residuals
-        )
+        residuals = adjustment.solution.problem.misfits(adjustment.solution.minimum.state)
+        rows.value = predict(rows, self._plane, on_grid)[0] - turn @ residuals
         self._covariance = (turn @ self._covariance @ turn.T).tocsr()
         self.network.messages.warn(
             tr(

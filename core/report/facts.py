@@ -11,11 +11,11 @@ from ..earth.frames import frame_name
 from ..language import listing, tr
 from ..network.geoid import has_geoid
 from ..network.heights import heights_in_words
-from ..network.kinds import HEIGHT_DIFFERENCE, POSITION, VECTOR, ZENITH, Gauge, gauged_by
-from ..network.wording import amount
+from ..network.kinds import POSITION, VECTOR, ZENITH
 from ..quality.significance import Fit
-from ..settings import AngleUnit, Blunders, Datum
-from ..units import ARC_SECOND, DEGREE, GON
+from ..settings import Blunders, Datum
+from ..units import ARC_SECOND
+from .defaults import default_sigmas, shared_errors
 
 Facts = list[tuple[str, str]]
 
@@ -35,10 +35,14 @@ def global_test(fit: Fit) -> str:
 def figures(adjustment: Adjustment, *, tested: bool = True) -> Facts:
     """A plan has no residuals, and so is not ``tested``."""
     fit, problem = adjustment.tests.fit, adjustment.solution.problem
+    is_kept = ~adjustment.solution.estimate.rejected
+    used = int(adjustment.solution.spread(is_kept, False).sum())
+    means = int(is_kept.sum())
     counts = tr(
-        "{used} of {all} observations, {unknowns} unknowns, {freedom} degrees of freedom",
-        used=int(adjustment.solution.spread(~adjustment.solution.estimate.rejected, False).sum()),
+        "{used} of {all} observations{means}, {unknowns} unknowns, {freedom} degrees of freedom",
+        used=used,
         all=len(adjustment.network.observations),
+        means=tr(" in {count} means", count=means) if means < used else "",
         unknowns=problem.unknowns.free,
         freedom=fit.degrees_of_freedom,
     )
@@ -129,8 +133,10 @@ def conditions(adjustment: Adjustment) -> Facts:
             tr("{confidence:g} %, for the network as a whole", confidence=settings.confidence),
         ),
         (tr("Blunders"), blunders[settings.blunders]),
-        (tr("Default sigmas"), _default_sigmas(adjustment)),
+        (tr("Default sigmas"), default_sigmas(network)),
     ]
+    if shared := shared_errors(network):
+        facts.append((tr("Shared errors"), shared))
     if settings.blunders == Blunders.ROBUST:
         facts.append(
             (
@@ -250,60 +256,6 @@ def _datum(adjustment: Adjustment) -> str:
     if adjustment.settings.datum == Datum.FREE:
         parts.append(tr("control was released"))
     return "; ".join(parts)
-
-
-def _default_sigmas(adjustment: Adjustment) -> str:
-    listed = adjustment.network.instruments.listed
-    parts = [
-        (instrument.name, _weighted_by(adjustment, number))
-        for number, instrument in enumerate(listed)
-    ]
-    found = [f"“{name}” – {text}" if name else text for name, text in parts if text]
-    return ". ".join(found) or tr("not needed: every row has its own")
-
-
-def _weighted_by(adjustment: Adjustment, number: int) -> str:
-    observations = adjustment.network.observations
-    instrument = adjustment.network.instruments.listed[number]
-    length = adjustment.network.length_unit
-    angle = GON if adjustment.settings.angle_unit == AngleUnit.GON else DEGREE
-    missing = np.isnan(observations.sigma) & observations.used & (observations.instrument == number)
-    uses = [
-        (
-            observations.are(*gauged_by(Gauge.DISTANCE)),
-            tr("distances"),
-            f"{amount(instrument.distance, length)} + {instrument.ppm:g} ppm",
-        ),
-        (
-            observations.angular & ~observations.are(ZENITH),
-            tr("directions, angles and azimuths"),
-            tr("{sigma} a pointing", sigma=amount(instrument.direction, angle)),
-        ),
-        (observations.are(ZENITH), tr("zenith angles"), amount(instrument.zenith, angle)),
-        (
-            observations.are(HEIGHT_DIFFERENCE),
-            tr("height differences"),
-            tr("{sigma} for 1 km", sigma=amount(instrument.levelling, length)),
-        ),
-    ]
-    parts = [
-        f"{int((rows & missing).sum())} {what}: {sigma}"
-        for rows, what, sigma in uses
-        if (rows & missing).any()
-    ]
-    centring = {
-        tr("centring"): instrument.centring,
-        tr("target"): instrument.target,
-        tr("heights"): instrument.vertical,
-    }
-    return "; ".join(
-        parts
-        + [
-            f"{what}: {amount(sigma, length)}"
-            for what, sigma in centring.items()
-            if sigma and parts
-        ]
-    )
 
 
 def as_lines(facts: Facts) -> list[str]:

@@ -184,10 +184,10 @@ def network_plot(adjustment: Adjustment) -> str | None:
 
 def histogram(adjustment: Adjustment) -> str | None:
     """Standardised residuals against the normal curve; the outer bars take what lies beyond."""
-    signed = adjustment.tests.statistic * np.sign(
-        adjustment.solution.residuals * adjustment.network.senses
-    )
-    signed = signed[np.isfinite(signed) & (adjustment.tests.status != Status.REJECTED)]
+    rows = adjustment.solution.problem.rows
+    signs = np.sign(adjustment.solution.minimum.residuals) * adjustment.network.senses[rows]
+    signed = adjustment.tests.statistic[rows] * signs
+    signed = signed[np.isfinite(signed) & (adjustment.tests.status[rows] != Status.REJECTED)]
     if not len(signed):
         return None
     edges = np.linspace(-HISTOGRAM_REACH, HISTOGRAM_REACH, HISTOGRAM_BINS + 1)

@@ -16,6 +16,7 @@ from .lines import add_closures, add_lines
 from .observations import add_left_out, add_observations, add_suspects
 from .page import Numbers, Page, numbers
 from .points import add_control, add_geodetic, add_points
+from .set_ups import add_set_ups
 from .verdict import verdict_of
 
 _OF_THE_PAPER = ("job_name", "client", "surveyor", "survey_date", "report_sections", "list_")
@@ -41,7 +42,7 @@ def network_report(adjustment: Adjustment) -> str:
         "coordinates": (add_points, add_control),
         "geodetic": (add_geodetic,),
         "closures": (add_closures,),
-        "observations": (add_observations,),
+        "observations": (add_set_ups, add_observations),
         "lines": (add_lines,),
         "statistics": (_statistics,),
     }.items():

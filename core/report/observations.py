@@ -164,3 +164,10 @@ def add_observations(page: Page, adjustment: Adjustment) -> None:
             "circle's zero."
         )
     )
+    if solution.problem.shared:
+        page.aside(
+            tr(
+                "A residual runs from mark to mark, so it holds the errors of centring and of the "
+                "heights, as its sigma does. Repeats have the Red., Stat. and MDB of their mean."
+            )
+        )

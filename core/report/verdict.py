@@ -145,6 +145,10 @@ def _judgement(adjustment: Adjustment) -> Verdict:
         advice = [
             tr("No single observation stands out. Check the units, the control and the sigmas.")
         ]
+        if adjustment.solution.problem.shared:
+            advice.append(
+                tr("Short sights depend most on the sigmas of centring and of the taped heights.")
+            )
         return Verdict("fail", headline, [*map(_told, findings[:5]), *advice], "fails")
     if fit.sigma0 is None:
         advice = [

@@ -53,6 +53,17 @@ class SharedUnknowns:
         """For each row, that of its errors which no other row of the problem has."""
         return (self.effects(sights) ** 2).sum(axis=1, where=self.numbers < 0)
 
+    def estimates(self, sights: Sights, weighted: np.ndarray) -> np.ndarray:
+        """For each row, its errors as they are estimated, each in its own unit; NaN for none.
+
+        ``weighted`` is P·v. In sigmas, the errors are −Zᵀ·P·v, whether they are unknowns or not.
+        """
+        has_it = self.labels >= 0
+        pulls = (self.effects(sights) * weighted[:, None])[has_it]
+        found = np.full(self.sigmas.shape, np.nan)
+        found[has_it] = -np.bincount(self.labels[has_it], pulls)[self.labels[has_it]]
+        return found * self.sigmas
+
     def columns(self, values: np.ndarray, first: int, size: int) -> sparse.csr_matrix:
         """Z, from the ``effects``: as the columns from ``first`` on, of ``size`` in all."""
         columns = self.numbers.ravel()[self._entries] + first

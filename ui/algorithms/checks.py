@@ -6,8 +6,9 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from ...core.language import tr
+from ...core.settings import SharedErrors
 from ..layers import styles
-from ..options import DISTANCES, EARTH, INSTRUMENT, READING
+from ..options import DISTANCES, EARTH, INSTRUMENT, READING, WEIGHING
 from .adjust import NetworkAlgorithm
 from .base import paragraphs
 from .outcome import Outcome
@@ -42,6 +43,7 @@ class Trilaterate(NetworkAlgorithm):
             "ignore_file_settings",
             "ellipse_scale",
             *DISTANCES,
+            "shared_errors",
             *EARTH,
         )
         self.add_choice("SIDE", tr("Side of the baseline"), (tr("Left"), tr("Right")))
@@ -90,7 +92,7 @@ class CheckLoops(NetworkAlgorithm):
         )
 
     def initAlgorithm(self, _configuration: object = None) -> None:
-        self.add_network(*READING, *INSTRUMENT, *EARTH, "refraction", "variance", "datum")
+        self.add_network(*READING, *WEIGHING, *EARTH, "refraction", "variance", "datum")
         self.add_number(
             "TOLERANCE",
             tr("Levelling tolerance for one kilometre (m or ft)"),
@@ -147,7 +149,8 @@ class AverageRepeats(NetworkAlgorithm):
                 "both faces."
             ),
             tr(
-                "The means can be adjusted as they are. “Adjust network” also takes the repeats "
+                "The sigmas of the means take every reading as independent, which the repeats of "
+                "one set-up are not. For true ellipses, give “Adjust network” the repeats "
                 "themselves."
             ),
         )
@@ -164,7 +167,7 @@ class AverageRepeats(NetworkAlgorithm):
     def compute(self, run: Run) -> Outcome:
         from ...core.classical.means import Averaging
 
-        means = Averaging(run.network())
+        means = Averaging(run.network(shared_errors=SharedErrors.INDEPENDENT))
         run.tell(means.network.messages)
         tables = {
             "OUTPUT_MEANS": means.means_table,

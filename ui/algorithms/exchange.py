@@ -10,7 +10,7 @@ from qgis.core import QgsProcessingParameterFile, QgsProcessingParameterFileDest
 
 from ...core.language import tr
 from ..layers import styles
-from ..options import CONTROL_SIGMAS, EARTH, INSTRUMENT, READING, options
+from ..options import CONTROL_SIGMAS, EARTH, READING, WEIGHING, options
 from .adjust import NetworkAlgorithm
 from .base import Algorithm, paragraphs
 from .outcome import Outcome
@@ -119,7 +119,7 @@ class ExportGama(NetworkAlgorithm):
 
     def initAlgorithm(self, _configuration: object = None) -> None:
         self.add_network(
-            *READING, *INSTRUMENT, *CONTROL_SIGMAS, *EARTH, "refraction", "datum", "variance"
+            *READING, *WEIGHING, *CONTROL_SIGMAS, *EARTH, "refraction", "datum", "variance"
         )
         self.add_geoid()
         self.add_covariances()

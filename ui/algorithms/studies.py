@@ -13,7 +13,7 @@ from qgis.core import (
 
 from ...core.language import tr
 from ..layers import styles
-from ..options import CONTROL_SIGMAS, EARTH, INSTRUMENT, PLANNING, READING
+from ..options import CONTROL_SIGMAS, EARTH, PLANNING, READING, WEIGHING
 from .adjust import NetworkAlgorithm
 from .base import paragraphs
 from .outcome import Outcome
@@ -52,7 +52,7 @@ class DesignNetwork(NetworkAlgorithm):
             "exclude_rows",
             "release_points",
         )
-        self.add_network(*PLANNING, *READING, *INSTRUMENT, *CONTROL_SIGMAS, *EARTH, *testing)
+        self.add_network(*PLANNING, *READING, *WEIGHING, *CONTROL_SIGMAS, *EARTH, *testing)
         self.add_covariances()
         self.add_network_fields()
         self.add_sink("OUTPUT_POINTS", tr("Planned points"), "point", styles.points)
@@ -126,7 +126,7 @@ class CompareEpochs(NetworkAlgorithm):
             tr("More observations of the second epoch"),
             tr("Files of the second epoch"),
         )
-        self.add_options(*READING, *INSTRUMENT, *EARTH, "refraction", "variance", "ellipse_scale")
+        self.add_options(*READING, *WEIGHING, *EARTH, "refraction", "variance", "ellipse_scale")
         self.add_choice("BLUNDERS", tr("Blunders"), (tr("Flag only"), tr("Reject one at a time")))
         self.add(
             QgsProcessingParameterBoolean(

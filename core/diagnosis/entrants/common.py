@@ -1,4 +1,4 @@
-"""An error common to many rows: a constant, a scale, a rotation, or a height."""
+"""An error common to many rows: a constant, a rotation, or a height."""
 
 from __future__ import annotations
 
@@ -8,26 +8,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...axes import EAST, UP
-from ...earth.curved import Ellipsoidal
 from ...errors import Remedy
 from ...language import tr
-from ...network.equations import CONSTANT, ROTATION, SCALE, Parameter
-from ...network.kinds import SLOPE_DISTANCE, VECTOR, ZENITH
-from ...network.network import Network
+from ...network.equations import CONSTANT, ROTATION, Parameter
+from ...network.kinds import SLOPE_DISTANCE, ZENITH
 from ...network.observations import Observations
 from ...network.wording import amount
 from ...quality.estimate import Estimate
-from ...units import FOOT, US_FOOT, wrapped
+from ...units import wrapped
 from ..account import Claim
 from ..cases import Case, Explanation, Patterns, parameter_columns, row_gains
 from ..judge import RARER, TIE
 
 LARGEST_CONSTANT = 0.15  # metres; prisms differ by 0.04 at most
-LARGEST_SCALE = 2.5e-3  # map grids and heights reach about 1e-3
 LARGEST_LIFT = 3.0  # metres
 MOST_LIFTED = 4  # rows, whose heights are tried
-SAME_SCALE = 0.03  # the share by which a cause's scale may differ from the one that was found
 SAME_ZENITH = 4.0  # sigmas, within which a zenith angle repeats another
 
 Placement = tuple[int, float]  # a point, and the height above it
@@ -45,13 +40,8 @@ def common_errors(view: Estimate) -> Iterator[Explanation]:
     """Those that the coordinates cannot imitate, each with its linear estimate."""
     problem = view.problem
     observations = problem.observations
-    network = problem.network
     estimated = [parameter.name.partition(":")[0] for parameter in problem.parameters]
-    held = network.points.trusted[:, EAST]
     candidates = [_Common(CONSTANT, _constant), _Common(ROTATION, _rotation)]
-    # Else instrument heights alone would give a scale, and take the blame for it.
-    if held.sum() > 1 or observations.are(*VECTOR).any():
-        candidates.append(_Common(SCALE, _scale))
     entrants = [
         common
         for common in (*candidates, *_lifts(view))
@@ -102,98 +92,6 @@ def _rotation(case: Case) -> Claim:
     )
     remedy = Remedy(tr("Estimate the rotation"), settings=(("estimate_rotation", True),))
     return Claim("rotation", clause, advice, remedy=remedy)
-
-
-def _scale(case: Case) -> Claim | None:
-    """Words a scale; None if it is too large for anything but a cause that is named."""
-    scale = case.parameter(SCALE.name)
-    cause = _cause_of_scale(case, scale)
-    is_possible = abs(scale) <= LARGEST_SCALE or (cause and case.problem.earth.curvature > 0)
-    if not is_possible:
-        return None
-    clause = tr(
-        "the distances are all about {ppm:.1f} ppm {way} than the control and the other "
-        "observations ask",
-        ppm=abs(scale) * 1e6,
-        way=tr("longer") if scale > 0 else tr("shorter"),
-    )
-    advice = cause or _usual_suspects(case.problem.network, scale)
-    remedy = Remedy(tr("Estimate the scale"), settings=(("estimate_scale", True),))
-    return Claim("scale", clause, advice, remedy=remedy)
-
-
-def _cause_of_scale(case: Case, scale: float) -> str:
-    """The advice of the cause that gives the nearest scale; empty if none comes near."""
-    problem = case.problem
-    distances = SCALE.bears_on(problem.observations)
-    precisions = (problem.observations.value / problem.sigmas(case.state))[distances]
-    sigma_of_scale = (precisions**2).sum() ** -0.5
-    gaps = [(abs(scale - size), words) for size, words in _scale_causes(case, distances, scale)]
-    gap, words = min(gaps, default=(np.inf, ""))
-    return words if gap < max(6 * sigma_of_scale, SAME_SCALE * abs(scale)) else ""
-
-
-def _usual_suspects(network: Network, scale: float) -> str:
-    looks_projected = network.crs is None and (np.abs(network.points.given[:, :UP]) > 1e5).any()
-    if looks_projected and abs(scale) > 2e-5:
-        return tr("The coordinates look like those of a map projection: give the points their CRS.")
-    return tr(
-        "Check the heights, the instrument's ppm setting and the control, or estimate a distance "
-        "scale."
-    )
-
-
-def _scale_causes(case: Case, distances: np.ndarray, scale: float) -> Iterator[tuple[float, str]]:
-    """The scale that each known mistake would give these distances, with its advice."""
-    network = case.problem.network
-    earth = case.problem.earth
-    if network.length_unit in (FOOT, US_FOOT):
-        other = FOOT if network.length_unit == US_FOOT else US_FOOT
-        words = tr(
-            "That fits distances in the other foot, {unit}: set the length unit.", unit=other.name
-        )
-        yield network.length_unit.size / other.size - 1, words
-    if isinstance(earth, Ellipsoidal):
-        yield from _reductions(case, earth, distances, scale)
-    elif network.crs is not None and network.crs.projected:
-        words = tr(
-            "Ground distances do not fit a map grid taken as a plane: choose the automatic earth "
-            "model."
-        )
-        yield scale, words
-
-
-def _reductions(
-    case: Case, earth: Ellipsoidal, distances: np.ndarray, scale: float
-) -> Iterator[tuple[float, str]]:
-    """As ``_scale_causes``, for a reduction that is made twice, or from a wrong height."""
-    network = case.problem.network
-    stations = case.problem.observations.station[distances]
-    positions = case.state.positions
-    if earth.projection.crs.projected:
-        on_grid = earth.projection.crs.to_metres @ earth.map_scale(positions)[stations]
-        combined_factor = float(np.sqrt(np.abs(np.linalg.det(on_grid))).mean())
-        words = tr(
-            "That fits distances already reduced to the grid: give ground distances, or choose "
-            "the plane earth model."
-        )
-        yield combined_factor - 1, words
-    mean_height = float(earth.geodetic(positions)[stations, UP].mean())
-    words = tr(
-        "That fits distances already reduced to sea level: give ground distances, or set the "
-        "mean height to 0."
-    )
-    yield 1 / (1 + mean_height * earth.curvature) - 1, words
-    fitting_height = earth.mean_height + scale / earth.curvature
-    has_heights = np.isfinite(network.points.given[:, UP]).any()
-    if not has_heights and network.settings.mean_height is None and 0 < fitting_height < 5000:
-        words = tr(
-            "That fits a survey at a height of about {height:.0f} {unit}: set the mean height.",
-            height=round(fitting_height / network.length_unit.size, -1),
-            unit=network.length_unit.name,
-        )
-        # Some height explains any such scale, so this only just fits, and yields to a closer cause.
-        yield scale * (1 + SAME_SCALE - 0.001), words
 
 
 def _lifts(view: Estimate) -> Iterator[_Common]:

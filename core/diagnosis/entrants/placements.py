@@ -21,8 +21,9 @@ from ...quality.estimate import Estimate
 from ..account import Claim
 from ..cases import Case, Explanation
 from ..judge import RARER
-from .common import LARGEST_CONSTANT, LARGEST_SCALE
+from .common import LARGEST_CONSTANT
 from .groups import Groups, likeliest
+from .scale import LARGEST_SCALE
 
 LARGEST_OFFSET = 5.0  # metres; a tripod that stood further off is on another mark
 LARGEST_REFRACTION = 6.0  # of the coefficient's error, as over a hot road

@@ -96,13 +96,10 @@ def row_claim(problem: Problem, errors: Mapping[int, float]) -> Claim:
     shown = indices
     if observations.take(np.array(indices)).are(*TRIPLES).any():
         shown = [max(found, key=lambda index: abs(found[index]))]  # the worst part
+    names = [network.describe_among_repeats(shown[0]), *map(network.describe, shown[1:])]
     clause = tr(", and ").join(
-        tr(
-            "{observation} is {size}",
-            observation=network.describe_among_repeats(index),
-            size=excess(network, index, found[index]),
-        )
-        for index in shown
+        tr("{observation} is {size}", observation=name, size=excess(network, index, found[index]))
+        for name, index in zip(names, shown)
     )
     if rows:
         label = tr("Leave out the {observation}", observation=network.describe(shown[0]))
