@@ -24,6 +24,7 @@ from ..network.sources_of_error import (
 )
 
 SHORTEST_POLE = 1.0  # metres; a lower prism is as well centred as one on a tripod
+LEAST_FORCED = 0.25  # of a book's stands, which must have the height of a prism on their mark
 STATION, TARGET, BACK = range(3)  # the ends of a row
 
 
@@ -139,10 +140,15 @@ def _of_total_stations(rows: Observations, habits: Habits) -> tuple[np.ndarray, 
     placements = _placements(rows, rows.stand)
     ends = placements.of_rows
     is_pole = _are_poles(rows, placements)
-    prisms, instruments = _forced(rows, placements, is_pole, habits)
-    tripod = components(prisms, instruments, len(is_pole))
-    support = np.where(is_pole, Support.POLE, Support.TRIPOD)
-    support[prisms] = Support.FORCED
+    said = habits.take(placements.stand)
+    prisms, instruments = _said_to_be_forced(rows, placements, said)
+    tripod = components(
+        np.r_[prisms, np.arange(len(is_pole))],
+        np.r_[instruments, _shown_to_be_forced(placements, is_pole, said)],
+        len(is_pole),
+    )
+    is_left = np.bincount(tripod)[tripod] > 1
+    support = np.select([is_left, is_pole], [Support.FORCED, Support.POLE], Support.TRIPOD)
     supports = np.where(ends < 0, Support.TRIPOD, support[ends])[:, TARGET:]
 
     is_along = rows.are(*ALONG_THE_SIGHT)
@@ -191,24 +197,40 @@ def _are_poles(rows: Observations, placements: _Placements) -> np.ndarray:
     return is_pole | (is_single & ~np.isin(placements.mark, np.r_[rows.station, rows.back]))
 
 
-def _forced(
-    rows: Observations, placements: _Placements, is_pole: np.ndarray, habits: Habits
-) -> tuple[np.ndarray, np.ndarray]:
-    """The placements of prisms that took turns with the instrument on a tripod, and its own.
+def _shown_to_be_forced(placements: _Placements, is_pole: np.ndarray, said: Habits) -> np.ndarray:
+    """For each placement, the first on the same tripod, as their equal heights show; or itself.
 
-    That can happen between one stand and the next. Equal heights show it, unless the book says.
+    Heights also agree by chance. So they count only in a book where the instrument often takes
+    over the height of a prism. ``said`` has a row for each placement.
+    """
+    numbers = np.arange(len(is_pole))
+    is_instrument = np.isin(numbers, placements.of_rows[:, STATION])
+    may_show = (placements.height != 0) & ~is_pole & (said.forced_centring != 0)
+    mark = numbered(said.book, placements.mark)
+    tripod = numbered(mark, placements.height, np.where(may_show, -1, numbers))
+    is_sighted = np.bincount(mark, ~is_instrument)[mark] > 0
+    takes_over = np.bincount(tripod, ~is_instrument)[tripod] > 0
+    chances = np.bincount(said.book, is_instrument & is_sighted)
+    taken = np.bincount(said.book, is_instrument & takes_over)
+    is_habit = (taken > LEAST_FORCED * chances)[said.book]
+    return np.where(is_habit, firsts(tripod)[tripod], numbers)
+
+
+def _said_to_be_forced(
+    rows: Observations, placements: _Placements, said: Habits
+) -> tuple[np.ndarray, np.ndarray]:
+    """The prisms that take turns with the instrument from one stand to the next; and its own.
+
+    One of the two stands must say yes, and neither no. ``said`` has a row for each placement.
     """
     first = np.flatnonzero(changes(rows.stand))
     here = np.r_[first[:-1], first[1:]]
     there = np.r_[first[1:], first[:-1]]
     prisms = placements.on(rows.stand[here], rows.station[there])
     instruments = placements.of_rows[there, STATION]
-    height = placements.height[instruments]
-    is_shown = (height != 0) & (placements.height[prisms] == height) & ~is_pole[prisms]
-    said = habits.forced_centring[np.c_[rows.setup[here], rows.setup[there]]]
-    is_forced = (is_shown | (said == 1).any(axis=1)) & (said != 0).all(axis=1)
-    is_forced &= habits.book[rows.setup[here]] == habits.book[rows.setup[there]]
-    is_forced &= (prisms >= 0) & (rows.station[here] != rows.station[there])
+    answers = said.forced_centring[np.c_[prisms, instruments]]
+    is_forced = (answers == 1).any(axis=1) & (answers != 0).all(axis=1)
+    is_forced &= (prisms >= 0) & (said.book[prisms] == said.book[instruments])
     return prisms[is_forced], instruments[is_forced]
 
 

@@ -35,6 +35,7 @@ MOST_SOLVED = 48  # in one step, in a small network
 GROSS_DOUBT = 0.02
 SLIGHT_DOUBT = 1e-3
 GROSS_SQUARES = 1e4  # for each row: a misfit of a hundred sigmas throughout
+SAME_GAIN = 1e-4  # as a share
 CLEAR_LEAD = 0.9  # the share of the winner's gain that a rival's linear estimate must come near
 
 
@@ -265,13 +266,23 @@ class Singles:
             before = self.tried.get(explanation.atoms)
             # After a gross misfit, one that did not fit may only have had a bad start.
             is_known = before is not None and (before.fits or not self.is_gross)
-            if hope >= limit + 2 or is_known or self._has_simpler(explanation, limit):
+            may_tie = hope < limit + 2 or self._looked_alike(explanation, winner.latest)
+            if not may_tie or is_known or self._has_simpler(explanation, limit):
                 continue
             self.tried.pop(explanation.atoms, None)
             self._solve(explanation, start, afresh=self.is_gross and self.is_small)
             budget -= 1
             if not budget:
                 return
+
+    def _looked_alike(self, one: Explanation, other: Explanation) -> bool:
+        """Whether the first linear estimates gave both the same gain, at the same price.
+
+        From the winner's solution the estimate of such a twin can be far out.
+        """
+        gains = [self._first_gains.get(explanation.atoms, np.nan) for explanation in (one, other)]
+        costs_alike = (one.unknowns, one.surcharge) == (other.unknowns, other.surcharge)
+        return costs_alike and abs(gains[0] - gains[1]) < SAME_GAIN * gains[1]
 
     def _limit(self, winner: Case) -> float:
         """The score below which a case is a rival. It must also do better than saying nothing."""

@@ -16,7 +16,7 @@ from ..tables.reader import coded
 from ..units import ARC_SECOND, MILLIGON, Unit
 from .kinds import AZIMUTHS, HEIGHT_DIFFERENCE, Gauge, gauged_by
 from .observations import Method, Observations, Support
-from .sources_of_error import Sights, Source, unit_effects
+from .sources_of_error import Sights, Source, exchange_variances, unit_effects
 
 KILOMETRE = 1000.0
 LENGTH_SIGMAS = (
@@ -118,7 +118,8 @@ class Instrument:
         variances = self.variances_of_reading(rows, sights)
         sigmas = self.sigmas_of_sources(rows, sights)
         if sigmas.any():
-            variances += ((sigmas * unit_effects(rows, sights)) ** 2).sum(axis=1)
+            effects = sigmas * unit_effects(rows, sights)
+            variances += (effects**2).sum(axis=1) + exchange_variances(rows, effects)
         return variances
 
     def variances_of_reading(self, rows: Observations, sights: Sights) -> np.ndarray:

@@ -39,7 +39,7 @@ class Support(IntEnum):
 
     TRIPOD = 0
     POLE = 1
-    FORCED = 2  # a tripod that also carried the instrument
+    FORCED = 2  # a tripod that was left standing for several stands, as for the instrument
 
 
 @dataclass

@@ -28,6 +28,7 @@ from .observations import Method, Observations, Support
 
 USUAL_SIGHT = 100.0  # metres; between points that have no place
 SHORTEST_SIGHT = 1e-3  # metres
+EXCHANGE = 0.25  # the error of a prism in a tribrach, as a share of the tripod's and of the tape's
 
 ALONG_THE_SIGHT = (DISTANCE, SLOPE_DISTANCE, ZENITH)  # the kinds that feel a prism's error so
 ACROSS_THE_SIGHT = (DIRECTION, ANGLE, *AZIMUTHS)
@@ -38,7 +39,7 @@ class Source(IntEnum):
     """The columns of every array that has one for each of a row's errors.
 
     A prism's centring is split along and across its sight, since each kind feels only one of the
-    two. On a tripod that also carried the instrument, it is split north and east like that.
+    two. Under forced centring it is split north and east, as the instrument's is.
     """
 
     STATION_NORTH = 0
@@ -53,6 +54,10 @@ class Source(IntEnum):
     SCALE = 9
     BACKSIGHT = 10  # a level's reading of it
     COLLIMATION = 11  # a level's
+
+
+OF_THE_TARGET = [Source.TARGET_ALONG, Source.TARGET_ACROSS, Source.TARGET_HEIGHT]
+OF_THE_BACKSIGHT = [Source.BACK_ALONG, Source.BACK_ACROSS]
 
 
 class Sights(NamedTuple):
@@ -116,6 +121,17 @@ def unit_effects(rows: Observations, sights: Sights) -> np.ndarray:
     effects[:, Source.BACKSIGHT] = is_levelled
     effects[:, Source.COLLIMATION] = -rows.imbalance * is_levelled
     return effects
+
+
+def exchange_variances(rows: Observations, effects: np.ndarray) -> np.ndarray:
+    """What each row has alone, as a prism never takes exactly the place of the instrument.
+
+    ``effects`` are those of one sigma of each ``Source``. The result is in m² or rad².
+    """
+    of_target = (effects[:, OF_THE_TARGET] ** 2).sum(axis=1)
+    of_back = (effects[:, OF_THE_BACKSIGHT] ** 2).sum(axis=1)
+    is_forced = rows.supports == Support.FORCED
+    return EXCHANGE**2 * (np.c_[of_target, of_back] * is_forced).sum(axis=1)
 
 
 def _zenith_turns(rows: Observations, sights: Sights) -> np.ndarray:

@@ -14,10 +14,15 @@ from scipy import sparse
 from ..arrays import firsts, numbered
 from ..network.network import Network
 from ..network.observations import Observations
-from ..network.sources_of_error import Sights, Source, unit_effects
+from ..network.sources_of_error import (
+    OF_THE_TARGET,
+    Sights,
+    Source,
+    exchange_variances,
+    unit_effects,
+)
 
 MANY = 32  # unknowns of one set-up
-_OF_THE_TARGET = (Source.TARGET_ALONG, Source.TARGET_ACROSS, Source.TARGET_HEIGHT)
 
 
 class SharedUnknowns:
@@ -51,7 +56,9 @@ class SharedUnknowns:
 
     def lone_variances(self, sights: Sights) -> np.ndarray:
         """For each row, that of its errors which no other row of the problem has."""
-        return (self.effects(sights) ** 2).sum(axis=1, where=self.numbers < 0)
+        effects = self.effects(sights)
+        lone = (effects**2).sum(axis=1, where=self.numbers < 0)
+        return lone + exchange_variances(self._observations, effects)
 
     def estimates(self, sights: Sights, weighted: np.ndarray) -> np.ndarray:
         """For each row, its errors as they are estimated, each in its own unit; NaN for none.
@@ -81,7 +88,7 @@ class SharedUnknowns:
         first = self._entries[firsts(self.numbers.ravel()[self._entries])]
         rows, sources = np.divmod(first, len(Source))
         stations = observations.station[rows]
-        marks = np.where(np.isin(sources, _OF_THE_TARGET), observations.target[rows], stations)
+        marks = np.where(np.isin(sources, OF_THE_TARGET), observations.target[rows], stations)
         set_ups = numbered(observations.setup[rows])
         is_of_many = np.bincount(set_ups)[set_ups] > MANY
         nodes = numbered(set_ups, marks)

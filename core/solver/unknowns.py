@@ -50,8 +50,8 @@ class Unknowns:
         self.coordinate = coordinate.reshape(-1, 3)
         self.parameter[self.parameter >= 0] += error_count
         self.free = int(present.sum())  # how many have no prior
-        self.size = self.free + error_count
-        self.first_parameter = self.size - sum(has_parameter)
+        self.size: int = self.free + error_count
+        self.first_parameter = self.size - int(sum(has_parameter))
         self.errors = slice(self.first_parameter - error_count, self.first_parameter)
         self._layout = self._lay_out(observations, parameters)
 

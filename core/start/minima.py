@@ -25,8 +25,12 @@ APART = 0.05  # metres; minima that are closer count as one
 
 
 def is_small(problem: Problem) -> bool:
-    """Whether it can be solved many times over without keeping the user waiting."""
-    return len(problem.rows) <= SMALL
+    """Whether it can be solved many times over without keeping the user waiting.
+
+    A mean counts for its repeats, since it brings unknown errors with it; but for three at most.
+    """
+    readings = float(problem.observations.mean_of.sum())
+    return min(readings, 3 * len(problem.rows)) <= SMALL
 
 
 def fits(problem: Problem, squares: float, importance: np.ndarray) -> bool:

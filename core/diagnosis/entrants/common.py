@@ -22,6 +22,7 @@ from ..judge import RARER, TIE
 
 LARGEST_CONSTANT = 0.15  # metres; prisms differ by 0.04 at most
 LARGEST_LIFT = 3.0  # metres
+LEAST_LIFT = 0.003  # metres; less is the error that any taped height has
 MOST_LIFTED = 4  # rows, whose heights are tried
 SAME_ZENITH = 4.0  # sigmas, within which a zenith angle repeats another
 
@@ -175,7 +176,8 @@ def _height(
     network = problem.network
     errors = case.errors_from([parameter])
     changed = set(network.observations.target[list(errors)]) if whole_set_up else errors
-    if abs(lift) > LARGEST_LIFT or len(changed) < (1 if is_repeated else 2):
+    least = LEAST_LIFT if problem.shared else 0.0
+    if not least <= abs(lift) <= LARGEST_LIFT or len(changed) < (1 if is_repeated else 2):
         return None
     station, target = network.points.ids[[observations.station[row], observations.target[row]]]
     unit = network.length_unit

@@ -13,7 +13,7 @@ from ...language import tr
 from ...network.equations import Parameter, alike
 from ...network.kinds import HEIGHT_DIFFERENCE
 from ...network.network import Network
-from ...network.observations import Method, Observations
+from ...network.observations import Observations
 from ...network.sources_of_error import Source
 from ...network.wording import amount
 from ...quality.estimate import Estimate
@@ -29,8 +29,8 @@ LARGEST_COLLIMATION = 2e-3  # radians, or 60 mm in 30 m
 def level_faults(view: Estimate) -> Iterator[Explanation]:
     """A set-up with one run is left out, since there that row is the explanation."""
     rows = view.problem.observations
-    is_levelled = rows.method == Method.LEVEL
-    if not is_levelled.any():
+    is_levelled = np.isin(rows.setup, list(view.problem.network.set_ups.backsights))
+    if not is_levelled.any() or not view.problem.settings.shares_errors:
         return
     estimated = [parameter.name for parameter in view.problem.parameters]
     set_ups = Groups(rows.setup, 1.0 * is_levelled[:, None], np.arange(len(rows)))
@@ -46,7 +46,7 @@ def level_faults(view: Estimate) -> Iterator[Explanation]:
 
 
 def _of_set_up(set_up: int, rows: Observations) -> np.ndarray:
-    return (rows.setup == set_up) & (rows.method == Method.LEVEL)
+    return rows.setup == set_up
 
 
 def _backsight_of(network: Network, index: int) -> str:

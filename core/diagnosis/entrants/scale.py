@@ -91,7 +91,10 @@ def _cause_of(problem: Problem, state: State, scale: float) -> _Cause | None:
     else:
         causes += _of_a_grid(problem, scale)
     near = [cause for cause in causes if abs(cause.scale - scale) < window]
-    return min(near, key=lambda cause: (cause.surcharge, abs(cause.scale - scale)), default=None)
+    best = min(near, key=lambda cause: (cause.surcharge, abs(cause.scale - scale)), default=None)
+    if best and abs(best.scale) < window:  # no scale at all comes as near
+        return best._replace(surcharge=0.0)
+    return best
 
 
 def _of_feet(problem: Problem) -> Iterator[_Cause]:
