@@ -62,7 +62,7 @@ class Adjustment:
         if self.account.findings:
             texts[self.tests.suspects] = tr("Probably the echo of an error elsewhere.")
         for finding in reversed(self.account.findings):
-            for rival in reversed(finding.rivals):
+            for rival in (rival for rival in finding.rivals if rival.cause == "row"):
                 texts[list(rival.errors)] = _tied(rival, finding.claim)
         for finding in self.account.findings:
             claim = finding.claim

@@ -21,10 +21,15 @@ RESCALING_PRICE = 2.0  # of taking all sigmas as too small, which is one more un
 ROUNDING = 0.1  # scores that differ by less are equal
 
 
+def variance_factor(squares: float, freedom: int) -> float:
+    """By how much the variances are too small, if that is all that is wrong; at least 1."""
+    return max(squares / (freedom + TRUST_IN_SIGMAS), 1.0)
+
+
 def misfit(squares: float, freedom: int) -> float:
     """The weighted squares; or less, where the sigmas are better taken as too small throughout."""
     evidence = freedom + TRUST_IN_SIGMAS
-    variance = max(squares / evidence, 1.0)
+    variance = variance_factor(squares, freedom)
     rescaled = squares / variance + evidence * math.log(variance) + RESCALING_PRICE
     return min(squares, rescaled)
 
@@ -34,24 +39,30 @@ def _limit(unknowns: int, risk: float) -> float:
     return float(special.chdtri(unknowns, risk))
 
 
-def price(explanation: Explanation, gain: float, case: Case) -> float:
+def price(explanation: Explanation, gain: float, case: Case, variance: float) -> float:
     """What an explanation that removes ``gain`` of the weighted squares adds to the score.
 
     That is what it takes to be significant among so many rows. Each unknown costs more the larger
-    it has to be, since a free unknown could have fitted any other size as well.
+    it has to be, since a free unknown could have fitted any other size as well. None is
+    smaller than the noise that is left, whose ``variance`` factor is given: else an unknown that
+    explains nothing would gain by using up a degree of freedom.
     """
     count = explanation.unknowns
     if not count:
         return PLAIN_PRICE + explanation.surcharge
     test = Fit(0.0, 0, confidence=case.problem.settings.confidence)
     significant = _limit(count, test.risk_of_each(len(case.importance)))
-    for_size = count * math.log((count + max(gain, significant)) / (count + significant))
+    for_size = count * math.log(
+        (count + max(gain, significant, count * variance)) / (count + significant)
+    )
     return significant + for_size + explanation.surcharge
 
 
 def score(case: Case) -> float:
     """The misfit that is left, and the prices of the explanations. Lower is better."""
-    return misfit(case.squares, case.freedom) + sum(price(*member, case) for member in case.members)
+    variance = variance_factor(case.squares, case.freedom)
+    prices = sum(price(*member, case, variance) for member in case.members)
+    return misfit(case.squares, case.freedom) + prices
 
 
 def score_of_reading(case: Case, checks: int, doubts: int) -> float:
@@ -66,9 +77,10 @@ def score_of_reading(case: Case, checks: int, doubts: int) -> float:
 def expected(case: Case, explanation: Explanation, squares: float, doubt: float = 0.0) -> float:
     """The score by the linear estimate, at a view with these squares, less a share for doubt."""
     left = max(squares - explanation.gain - doubt * squares, 0.0)
-    others = sum(price(*member, case) for member in case.members)
-    of_this = price(explanation, max(case.squares - left, 0.0), case)
-    return misfit(left, max(case.freedom - explanation.unknowns, 0)) + others + of_this
+    freedom = max(case.freedom - explanation.unknowns, 0)
+    variance = variance_factor(left, freedom)
+    members = [*case.members, (explanation, max(case.squares - left, 0.0))]
+    return misfit(left, freedom) + sum(price(*member, case, variance) for member in members)
 
 
 def is_hopeless(case: Case) -> bool:

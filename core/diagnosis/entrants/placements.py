@@ -96,7 +96,8 @@ def _freed(view: Estimate, freed: _Freed, groups: Groups) -> Iterator[Explanatio
                 partial(freed.claim, parameters, row),
                 gain,
                 len(parameters),
-                freed.surcharge,
+                # Rows with their own sigmas may be in any order, and then say less of set-ups.
+                freed.surcharge + RARER * (not problem.observations.shares_placements[row]),
                 parameters=parameters,
             )
 
@@ -115,7 +116,8 @@ def _tripod(parameters: Sequence[Parameter], row: int, case: Case) -> Claim | No
     # The parameters move the targets, which is the same as moving the instrument the other way.
     offset = -np.array([case.parameter(parameter.name) for parameter in parameters])
     errors = case.errors_from(parameters)
-    if not errors or np.hypot(*offset) > LARGEST_OFFSET:
+    is_of_one_row = len(errors) < 2  # which is then the simpler explanation
+    if is_of_one_row or np.hypot(*offset) > LARGEST_OFFSET:
         return None
     unit = case.problem.network.length_unit
     clause = tr(

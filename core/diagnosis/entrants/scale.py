@@ -104,7 +104,10 @@ def _of_feet(problem: Problem) -> Iterator[_Cause]:
         yield _Cause(
             unit.size / other.size - 1,
             tr("as if they were in the other foot"),
-            tr("That fits distances in {unit}: set the length unit.", unit=other.name),
+            tr(
+                "That fits distances in the other foot, {unit}: set the length unit.",
+                unit=other.name,
+            ),
         )
 
 

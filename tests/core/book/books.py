@@ -8,13 +8,15 @@ from netadjust.core.book.book import Occupations, Rows, SetUps, Staff
 from netadjust.core.book.composing import Values, compose
 from netadjust.core.book.reduction import reduce
 from netadjust.core.errors import Messages
-from netadjust.core.network.instruments import Instrument, Instruments
+from netadjust.core.network.instruments import IN_THE_FIELD, INDEPENDENT, Instrument, Instruments
 from netadjust.core.network.kinds import BY_NAME
 from netadjust.core.settings import Settings
 from netadjust.core.units import METRE
 
 SECOND = math.radians(1 / 3600)
-INSTRUMENTS = Instruments([Instrument.of(Settings(), METRE)])
+INSTRUMENTS = Instruments(
+    *([Instrument.of(Settings(), METRE, o)] for o in (INDEPENDENT, IN_THE_FIELD))
+)
 NAMES = list("SABCD")
 
 

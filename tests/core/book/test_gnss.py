@@ -9,7 +9,6 @@ from netadjust.core.book import gnss
 from netadjust.core.book.book import Occupations
 from netadjust.core.book.faults import faults_of_occupations
 from netadjust.core.earth.geodetic import WGS84
-from netadjust.core.network.instruments import Instruments
 from netadjust.core.network.kinds import COMPONENTS
 from tests.core.book.books import INSTRUMENTS
 
@@ -35,7 +34,9 @@ def test_local_factors_act_along_east_north_and_up():
 
 
 def test_the_factor_multiplies_the_covariance_before_the_antennas_are_added():
-    instruments = Instruments([replace(INSTRUMENTS.listed[0], vector=0.02, antenna=0.003)])
+    instruments = replace(
+        INSTRUMENTS, listed=[replace(INSTRUMENTS.listed[0], vector=0.02, antenna=0.003)]
+    )
     stated, lacking = one(variance_factor=4.0), Occupations.blank_rows(1)
     found = gnss.weighted(Occupations.joined([stated, lacking]), np.zeros(2, int), instruments)
     np.testing.assert_allclose(found.covariance[0], 4 * COVARIANCE + 18e-6 * np.eye(3))

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from netadjust.core.settings import Rounds
+from netadjust.core.settings import Rounds, SharedErrors
 from tests.core.book.books import SECOND
 from tests.simulate import network_of
 
@@ -38,8 +38,9 @@ def test_a_mean_on_a_row_in_face_two_stays_in_that_face():
     assert (mean.value - math.radians(280)) / SECOND == pytest.approx([-2])
 
 
-def test_no_more_than_six_repeats_count_with_the_default_sigma():
-    network, mean = meaned(*[("direction", "A", 10, "")] * 8)
+def test_no_more_than_six_independent_repeats_count_with_the_default_sigma():
+    rows = [("direction", "A", 10, "")] * 8
+    network, mean = meaned(*rows, shared_errors=SharedErrors.INDEPENDENT)
     sigmas = network.instruments.sigmas(mean, np.full((2, 2), np.nan))
     assert sigmas / SECOND == pytest.approx([3 / math.sqrt(6)])
 

@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 
 from netadjust.core.book.setups import pointing_starts, set_up_numbers
-from tests.core.book.books import SECOND, book_of, pointing, reduced, values_of
+from netadjust.core.settings import SharedErrors
+from tests.core.book.books import INSTRUMENTS, SECOND, book_of, pointing, reduced, values_of
 
 NAN = math.nan
 
@@ -67,7 +68,14 @@ def test_a_height_difference_to_the_prism_is_brought_to_the_marks():
 def test_a_total_stations_height_difference_is_as_good_as_its_zenith_angle():
     book = book_of(pointing("A", distance=200, height_difference=2.0, by_total_station=True))
     # 5″ over 200 m are 4.848 mm, and the heights add 2 mm.
-    assert reduced(book)[0].sigma[1] == pytest.approx(0.005244, abs=1e-6)
+    independent, _ = reduced(book, shared_errors=SharedErrors.INDEPENDENT)
+    assert independent.sigma[1] == pytest.approx(0.005244, abs=1e-6)
+    # 3″ are 2.909 mm and the booking adds 1 mm; then two heights of 2 mm, and 0.3 of refraction.
+    sharing, _ = reduced(book)
+    assert sharing.sigma[1] == pytest.approx(0.003076, abs=1e-6)
+    refraction = 0.3 * 200**2 / (2 * 6_371_000)
+    whole = INSTRUMENTS.sigmas(sharing, np.full((5, 2), np.nan))[1]
+    assert whole == pytest.approx(math.sqrt(0.003076**2 + 2 * 0.002**2 + refraction**2), abs=1e-6)
 
 
 def test_a_scale_stretches_the_level_part_of_a_sight_and_keeps_its_rise():

@@ -5,7 +5,7 @@ import pytest
 
 from netadjust.core.errors import NetAdjustError
 from netadjust.core.results.network import point_statuses
-from netadjust.core.settings import Rounds, Variance
+from netadjust.core.settings import EarthModel, Rounds, Variance
 from tests.simulate import Survey, by_id, run
 
 BENCH = "id,height\nA,50\nB,50.9"
@@ -98,7 +98,7 @@ def test_heights_from_zenith_angles_need_no_plan():
 
 def test_a_point_plumb_below_another():
     rows = "from,to,azimuth,v,sd\nA,W,90,90,25\nW,U,,180,120"
-    adjustment = run("id,east,north,height\nA,0,0,0", rows)
+    adjustment = run("id,east,north,height\nA,0,0,0", rows, earth_model=EarthModel.PLANE)
     np.testing.assert_allclose(adjustment.solution.coordinates[2], [25, 0, -120], atol=1e-6)
 
 

@@ -8,7 +8,7 @@ from netadjust.core.classical.loops import Loops
 from netadjust.core.classical.means import Averaging
 from netadjust.core.classical.trilateration import Trilateration
 from netadjust.core.errors import NetAdjustError
-from netadjust.core.settings import Variance
+from netadjust.core.settings import SharedErrors, Variance
 from netadjust.core.tables.table import Table
 from tests.globe import GlobeSurvey
 from tests.simulate import Survey, corners, mesh, network_of, run
@@ -268,7 +268,8 @@ def test_an_area_is_given_on_the_ground_and_on_the_grid():
 
 
 def test_angles_between_points_without_a_place_get_their_default_sigma():
-    means = Averaging(network_of(None, "type,from,to,back,value\nangle,A,B,C,45\nangle,A,C,B,315"))
+    rows = "type,from,to,back,value\nangle,A,B,C,45\nangle,A,C,B,315"
+    means = Averaging(network_of(None, rows, shared_errors=SharedErrors.INDEPENDENT))
     assert means.means_table().columns["sigma"] == pytest.approx([3])
 
 

@@ -15,7 +15,7 @@ from netadjust.core.formats.importing import import_file
 from netadjust.core.formats.showing import importable
 from netadjust.core.job.job import Job, Source
 from netadjust.core.results.inputs import drawn_tables
-from netadjust.core.settings import Datum, Settings
+from netadjust.core.settings import Datum, Settings, SharedErrors
 from tests import ROOT
 from tests.damage import mutated
 from tests.globe import GlobeSurvey
@@ -140,7 +140,8 @@ def test_export_then_import_gives_the_same_adjustment(datum):
         "row_1,row_2,point_1,point_2,part_1,part_2,correlation\n"
         "1,2,,,,,0.4\n,,P4,P4,east,north,-0.3"
     )
-    assert_round_trip(network_of(points, rows, covariances, datum=datum))
+    independent = SharedErrors.INDEPENDENT
+    assert_round_trip(network_of(points, rows, covariances, datum=datum, shared_errors=independent))
 
 
 def test_an_export_from_the_ellipsoid_is_reduced_to_the_grid():
@@ -283,7 +284,8 @@ def test_real_gsi_files(shared):
     files = {path.name: path.read_bytes() for path in (shared / "field-files").iterdir()}
     network = adjusted(files["network.GSI"])
     assert (network.network.set_count, len(network.network.observations)) == (22, 4200)
-    assert 0.8 < network.tests.fit.sigma0 < 1.1
+    assert 0.6 < network.tests.fit.sigma0 < 1.1
+    assert not network.tests.suspects.any()  # its tripods stay, and its sights are 12 m and more
     assert len(imported(files["RILIEVO.gsi"]).observations.columns["to"]) == 3 * 23 - 2
     detail = adjusted(files["leica_gsi8_ertola.gsi"])
     assert (

@@ -11,6 +11,7 @@ import pytest
 from netadjust.core.adjustment.pipeline import adjust
 from netadjust.core.errors import NetAdjustError
 from netadjust.core.report.verdict import verdict_of
+from netadjust.core.settings import EarthModel
 from netadjust.core.units import packed
 from tests.damage import mutated
 from tests.simulate import Survey, by_id, file_network
@@ -150,7 +151,7 @@ def places(content, **settings):
 @pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])
 @pytest.mark.parametrize("lines", STATIONS)
 def test_a_set_up_in_both_faces_comes_through(lines, end):
-    adjustment = adjust(file_network(text_of(lines, end)))
+    adjustment = adjust(file_network(text_of(lines, end), earth_model=EarthModel.PLANE))
     assert len(adjustment.network.observations) == 12
     assert Survey(TRUTH).worst_error(adjustment) < 2e-4
     assert verdict_of(adjustment).outcome == "passes"

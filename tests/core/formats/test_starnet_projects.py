@@ -8,7 +8,7 @@ from netadjust.core.adjustment.guesses import network_of
 from netadjust.core.adjustment.pipeline import adjust
 from netadjust.core.errors import NetAdjustError
 from netadjust.core.job.job import Job, Source
-from netadjust.core.settings import Settings
+from netadjust.core.settings import Settings, SharedErrors
 from tests.simulate import by_id, files_network, run
 
 SIGMAS = """distance_std_err 0.002\nedm_ppm 3\nangle_std_err 4\ndirection_std_err 2\nzenith_std_err 5
@@ -115,7 +115,7 @@ def test_a_table_names_its_instruments(tmp_path):
         "kit.csv": "instrument,sigma_distance (mm),sigma_ppm\ntape,20,0\nEDM,1,0",
         "book.csv": "from,to,hd,instrument\nA,B,10,Tape\nA,B,10,EDM\nA,B,10,",
     }
-    adjustment = adjust(files_network(tmp_path, files))
+    adjustment = adjust(files_network(tmp_path, files, shared_errors=SharedErrors.INDEPENDENT))
     assert adjustment.solution.sigmas == pytest.approx([0.02, 0.001, 0.00302])
     assert adjustment.network.groups == ["distance, tape", "distance, EDM", "distance"]
     with pytest.raises(NetAdjustError, match="no instrument has this name"):
@@ -124,7 +124,8 @@ def test_a_table_names_its_instruments(tmp_path):
 
 def test_one_centring_sigma_keeps_its_released_meaning():
     rows = "from,to,azimuth,v,sd\nA,B,0,60,100"
-    sigmas = run("id,east,north,height\nA,0,0,0", rows, sigma_centring=0.004).solution.sigmas
+    settings = {"sigma_centring": 0.004, "shared_errors": SharedErrors.INDEPENDENT}
+    sigmas = run("id,east,north,height\nA,0,0,0", rows, **settings).solution.sigmas
     assert sigmas[1:] == pytest.approx(
         [math.sqrt(0.0032**2 + 2 * 0.004**2), math.radians(5 / 3600)]
     )

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from netadjust.core.network.instruments import Instrument, Instruments
+from netadjust.core.network.instruments import INDEPENDENT, Instrument, Instruments
 from netadjust.core.network.kinds import BY_NAME
 from netadjust.core.network.observations import Observations
 from netadjust.core.settings import AngleUnit, Settings
@@ -14,7 +14,9 @@ from netadjust.core.units import FOOT
 
 PLACES = np.array([[10.0, 20.0], [130.0, 20.0], [10.0, 110.0]])
 PLAIN = Instrument(0.003, 25.0, direction=2e-5, zenith=3e-5, centring=0.0, levelling=0.002)
-EXACT = Instrument(0.0, 0.0, 0.0, 0.0, centring=0.003, levelling=0.0, target=0.004, vertical=0.002)
+EXACT = Instrument(
+    0.0, 0.0, 0.0, 0.0, centring=0.003, levelling=0.0, target=0.004, vertical=0.002, spatial=True
+)
 SLOPING = math.atan2(120, 50)
 
 
@@ -23,7 +25,7 @@ def sigma(instrument, name, value=0.0, places=PLACES, **columns):
     columns |= {"value": value, "back": 2 if kind.ties_back else -1}
     columns = {column: np.array([cell]) for column, cell in columns.items()}
     row = Observations.of(np.array([kind.code]), np.array([0]), np.array([1]), **columns)
-    return Instruments([instrument]).sigmas(row, places)[0]
+    return Instruments([instrument], [instrument]).sigmas(row, places)[0]
 
 
 def test_the_constant_and_the_ppm_of_a_distance_add_or_add_as_squares():
@@ -67,9 +69,9 @@ def test_centring_adds_by_the_geometry_of_the_sight(name, value, expected):
 
 
 def test_with_one_centring_every_sight_is_taken_for_level():
-    simple = replace(EXACT, target=None, vertical=None)
+    simple = replace(EXACT, target=None, vertical=0.0, spatial=False)
     assert sigma(simple, "slope_distance", 130) == pytest.approx(0.003 * math.sqrt(2))
-    assert sigma(simple, "zenith", SLOPING) == 0
+    assert sigma(simple, "zenith", SLOPING) == pytest.approx(0, abs=1e-15)
 
 
 def test_a_stated_sigma_gets_the_centring_only_on_request():
@@ -86,8 +88,10 @@ def test_settings_are_in_the_jobs_units():
         "sigma_target": 0.03,
         "sigma_vertical": 0.04,
     }
-    found = Instrument.of(Settings(angle_unit=AngleUnit.GON, sigma_direction=2, **lengths), FOOT)
+    settings = Settings(angle_unit=AngleUnit.GON, sigma_direction=2, **lengths)
+    found = Instrument.of(settings, FOOT, INDEPENDENT)
     metres = [found.distance, found.centring, found.target, found.vertical]
     assert metres == pytest.approx([0.003048, 0.006096, 0.009144, 0.012192])
     assert (found.direction, found.zenith) == pytest.approx((3.14159e-5, 2.42407e-5), rel=1e-5)
-    assert Instrument.of(Settings(), FOOT).direction == pytest.approx(1.45444e-5, rel=1e-5)
+    usual = Instrument.of(Settings(), FOOT, INDEPENDENT)
+    assert usual.direction == pytest.approx(1.45444e-5, rel=1e-5)

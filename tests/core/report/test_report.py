@@ -88,7 +88,9 @@ def test_bearings_and_distances_are_those_of_the_coordinates_and_the_geodesic():
 
 
 def test_a_traverse_is_listed_by_set_up_as_it_was_booked_and_closes(tmp_path):
-    report = typed(tmp_path, SQUARE, TRAVERSE, sigma_distance=0.03, sigma_direction=20).report()
+    report = typed(
+        tmp_path, SQUARE, TRAVERSE, sigma_distance=0.03, sigma_direction=20, sigma_centring=0
+    ).report()
     angles, position = rows_of(report, "Closures")
     assert angles["Misclosure"].lstrip("-") == "10.0″"
     third = math.radians(10 / 3 / 3600)  # of the angular misclosure, which turns each leg

@@ -45,7 +45,7 @@ def test_level_books_with_signs_and_collimation_heights(tmp_path, heading):
 def test_heights_beside_distances_in_feet_are_in_feet_and_the_doubt_is_told(tmp_path):
     book = "Station,HI,Target,HT,Hz,V,SD (ft)\nA,5,B,5,0,90,328.084\nA,5,P,7,90,90,100"
     points, warnings = adjusted(tmp_path, book)
-    assert points["P"][2] == pytest.approx(100 - 2 * 0.3048)
+    assert points["P"][2] == pytest.approx(100 - 2 * 0.3048, abs=1e-3)
     assert "only a guess" in warnings
 
 

@@ -7,7 +7,7 @@ import pytest
 
 from netadjust.core.adjustment.pipeline import adjust
 from netadjust.core.report.verdict import verdict_of
-from netadjust.core.settings import Order
+from netadjust.core.settings import EarthModel, Order
 from tests.simulate import Survey, by_id, files_network, network_of, run
 
 TRUTH = {
@@ -19,6 +19,7 @@ TRUTH = {
     "K4": (1700, 2400, 104.7),
 }
 ROUTE = list(TRUTH)
+FLAT = {"earth_model": EarthModel.PLANE}  # as the simulated world is
 CONTROL = ["K1", "K2", "K3", "K4"]
 HEADINGS = {
     "from": ["Station", "At", "Standpunkt", "Stanowisko", "测站"],
@@ -190,7 +191,7 @@ LAYOUTS = [
 @pytest.mark.parametrize("seed", range(4))
 def test_every_layout_gives_the_true_coordinates_and_no_warning(layout, seed):
     survey = Survey(TRUTH)
-    adjustment = run(survey.points(CONTROL), layout(random.Random(seed)))  # noqa: S311
+    adjustment = run(survey.points(CONTROL), layout(random.Random(seed)), **FLAT)  # noqa: S311
     assert adjustment.solution.estimated[:, 0].sum() == 2
     assert survey.worst_error(adjustment) < 1e-4
     assert verdict_of(adjustment).outcome == "passes"
@@ -218,7 +219,7 @@ def test_lists_of_points_as_people_have_them(text, tmp_path):
     book = "\n".join(
         ["from,to,hz,v,sd,hi,ht", *(",".join(map(str, row.values())) for row in pointings())]
     )
-    adjustment = adjust(files_network(tmp_path, {"control.txt": listed, "book.csv": book}))
+    adjustment = adjust(files_network(tmp_path, {"control.txt": listed, "book.csv": book}, **FLAT))
     assert survey.worst_error(adjustment) < 1e-4
     assert not adjustment.messages.warnings
 
@@ -234,7 +235,7 @@ def test_a_distance_is_taken_for_a_slope_distance_where_only_that_fits():
         {"Distance" if key == "sd" else key: cell for key, cell in row.items()}
         for row in pointings()
     ]
-    adjustment = run(Survey(TRUTH).points(CONTROL), rows)
+    adjustment = run(Survey(TRUTH).points(CONTROL), rows, **FLAT)
     assert Survey(TRUTH).worst_error(adjustment) < 1e-4
     assert any("slope distance: only that fits" in note for note in adjustment.messages.notes)
 
@@ -261,7 +262,11 @@ def test_a_return_to_a_station_is_a_new_set_up(wide):
         (None, "from,to,hz,v,sd,hi,Stick\nS,B,0,90,100,1.5,1.8", "--field target_height=Stick"),
         (None, "from,to,hz,hd,Zero\nA,B,0,9,B\nA,C,9,9,B", "--field back=Zero"),
         ("id,height,Keep\nA,1,yes\nB,2,no", "from,to,dh\nA,B,1", "--field fix=Keep"),
-        ("id,east,north,height\nA,0,0,0", "from,to,azimuth,v,sd\nA,B,0,89,1500", "curvature"),
+        (
+            "id,east,north,height\nA,0,0,0",
+            "type,from,to,value,sigma\nazimuth,A,B,0,3\nzenith,A,B,89,3\nsd,A,B,1500,0.005",
+            "curvature",
+        ),
         ("id,east,north\nA,500000,5400000", "from,to,azimuth,hd\nA,B,0,900", "map grid"),
         (
             None,

@@ -6,7 +6,7 @@ import pytest
 
 from netadjust.core.errors import NetAdjustError
 from netadjust.core.formats.delimited import parse_delimited
-from netadjust.core.settings import AngleUnit, Order
+from netadjust.core.settings import AngleUnit, EarthModel, Order
 from netadjust.core.tables.spelling import spell
 from netadjust.core.tables.table import Table
 from tests.blunders import claim_of
@@ -119,9 +119,11 @@ def field_book(survey, header):
 
 def test_a_field_book_in_two_faces_and_rounds():
     survey = Survey({"A": (0, 0, 10), "B": (300, 10, 25), "P": (120, 200, 4), "Q": (250, 160, 18)})
-    adjustment = run(survey.points("A B"), field_book(survey, "Station;HI;Target;Hz;V;SD;HT"))
+    book = field_book(survey, "Station;HI;Target;Hz;V;SD;HT")
+    adjustment = run(survey.points("A B"), book, earth_model=EarthModel.PLANE)
     assert survey.worst_error(adjustment) < 1e-6
-    assert adjustment.network.set_count == 4
+    # The second round of each of the two set-ups is turned onto its first.
+    assert np.count_nonzero(adjustment.solution.problem.unknowns.orientation >= 0) == 2
 
 
 def test_sd_is_a_sigma_beside_a_distance_and_refused_where_it_could_be_either():
@@ -158,7 +160,7 @@ def test_ids_that_became_numbers_in_one_layer_are_pointed_out():
 
 def test_weighted_control_that_is_listed_twice_counts_twice():
     adjustment = run(
-        "id,height,sigma_height\nA,10,0.01\nA,10.02,0.01", "type,from,to,value\ndh,A,B,1"
+        "id,height,sigma_height\nA,10,0.01\nB,,\nA,10.02,0.01", "type,from,to,value\ndh,A,B,1"
     )
     np.testing.assert_allclose(adjustment.solution.coordinates[:, 2], [10.01, 11.01])
     assert "listed more than once" in adjustment.messages.warnings[0]
