@@ -1,4 +1,4 @@
-"""Field work in a flat world, with errors that belong to things. No code is shared with the product.
+"""Field work in a flat world, with errors that belong to things. The geometry is its own.
 
 Each true error is a named number, drawn once. So a test can also ask what one of them does to every
 reading, and build the full covariance from that.

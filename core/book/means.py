@@ -35,7 +35,7 @@ def with_repeats_reduced(network: Network) -> Network:
         if network.settings.rounds == Rounds.MEAN:
             network = replace(network, observations=_meaned(network, pointed))
         else:
-            _warn_of_many(network, pointed)
+            _tell_of_independent_repeats(network, pointed)
     sharing = _sharing_repeats(network)
     if pointed is None or not np.array_equal(pointed.rows, np.flatnonzero(sharing)):
         pointed = repeats_of(network, sharing)
@@ -145,10 +145,20 @@ def _tell_of_means(network: Network, values: int, means: int, outliers: np.ndarr
         )
 
 
-def _warn_of_many(network: Network, repeats: Repeats) -> None:
+def _tell_of_independent_repeats(network: Network, repeats: Repeats) -> None:
+    """They shrink the ellipses. That is a note where they are few, and else a warning."""
     pointings = repeats.observations
-    is_of_many = (np.bincount(repeats.sight)[repeats.sight] > MANY) & ~pointings.shares_placements
+    counts = np.bincount(repeats.sight)[repeats.sight] * ~pointings.shares_placements
+    is_of_many = counts > MANY
     if not is_of_many.any():
+        if (counts > 1).any() and network.settings.shares_errors:
+            network.messages.note(
+                tr(
+                    "The repeats at {stations} have stated weights, and so count as independent. "
+                    "If they were read from one tripod, the precision shown is too good.",
+                    stations=listing(network.points.ids[np.unique(pointings.station[counts > 1])]),
+                )
+            )
         return
     remedy = Remedy(tr("Mean the rounds"), settings=(("rounds", Rounds.MEAN),))
     network.messages.remedies.append(remedy)

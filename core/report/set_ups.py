@@ -58,7 +58,6 @@ def _add_stands(page: Page, solution: Solution, rows: np.ndarray, errors: np.nda
         return numbers(metres / size, decimals)
 
     of_prisms = _largest(stand, _prism_offsets(solution, rows, errors)[:, None])[shown, 0]
-    refraction = network.settings.refraction + of_stands[:, Source.REFRACTION]
     page.table(
         {
             tr("Set-up"): numbers(first.stand + 1, 0),
@@ -72,14 +71,15 @@ def _add_stands(page: Page, solution: Solution, rows: np.ndarray, errors: np.nda
             tr("Worst target height ({unit})", unit=unit): lengths(
                 of_stands[:, Source.TARGET_HEIGHT]
             ),
-            tr("Refraction"): numbers(refraction, 2),
+            tr("Refraction"): numbers(of_stands[:, Source.REFRACTION], 2),
             tr("Scale (ppm)"): numbers(of_stands[:, Source.SCALE] * 1e6, 1),
         }
     )
     page.aside(
         tr(
             "Centring is where the instrument stood against its mark. A height's error is the true "
-            "height less the taped one. Set-ups between which the instrument stayed have one row."
+            "height less the taped one, and that of refraction is added to its coefficient. "
+            "Set-ups between which the instrument stayed have one row."
         )
     )
 

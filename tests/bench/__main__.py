@@ -8,7 +8,7 @@ import tempfile
 from pathlib import Path
 
 from tests import SHARED, desktop
-from tests.bench import peers, shapes
+from tests.bench import books, peers, shapes
 from tests.bench.processes import python, row, table
 
 
@@ -43,6 +43,7 @@ def in_qgis(scratch):
 PARTS = {
     "peers": peers.against_peers,
     "scale": peers.at_scale,
+    "books": books.against_the_release,
     "growth": shapes.growth,
     "snooping": shapes.snooping,
     "qgis": in_qgis,
@@ -50,8 +51,8 @@ PARTS = {
 }
 
 for part in sys.argv[1:] or list(PARTS)[:-1]:
-    if part in ("peers", "scale", "huge") and not SHARED.is_dir():
-        print(f"\n{part}: skipped, as it needs ../shared/bench/make-network")
+    if part in ("peers", "scale", "books", "huge") and not SHARED.is_dir():
+        print(f"\n{part}: skipped, as it needs the generators in ../shared")
         continue
     with tempfile.TemporaryDirectory() as folder:
         PARTS[part](Path(folder))

@@ -45,17 +45,17 @@ def measure(command, folder, environment=None):
     return min(costs)
 
 
-def python(module, arguments, folder):
-    """One of our modules as a program. It must succeed."""
+def python(module, arguments, folder, root=ROOT):
+    """One of our modules as a program, from the source under ``root``. It must succeed."""
     starter = f"import runpy, tests; runpy.run_module({module!r}, run_name='__main__')"
-    environment = {"PYTHONPATH": str(ROOT), "PYTHONDONTWRITEBYTECODE": ""}  # as once installed
+    environment = {"PYTHONPATH": str(root), "PYTHONDONTWRITEBYTECODE": ""}  # as once installed
     cost = measure([sys.executable, "-c", starter, *arguments], folder, environment)
     assert not cost.status, (folder / "log").read_text()[-3000:]
     return cost
 
 
-def netadjust(folder, *options, files=("points.csv", "observations.csv")):
-    return python("netadjust.ui.command", ["adjust", *files, "--out=out", *options], folder)
+def netadjust(folder, *options, files=("points.csv", "observations.csv"), root=ROOT):
+    return python("netadjust.ui.command", ["adjust", *files, "--out=out", *options], folder, root)
 
 
 def table(*titles):

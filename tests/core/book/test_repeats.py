@@ -1,5 +1,7 @@
 """Repeats that share errors: they take part as their mean, and each keeps its row."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -45,7 +47,7 @@ def test_each_pointing_keeps_its_row_its_value_and_its_residual():
     gaps = (table["adjusted"] - table["observed"])[zeniths] * 3600
     assert gaps == pytest.approx(table["residual"][zeniths], abs=1e-6)
     assert len(set(table["residual"][zeniths])) == 48
-    assert len(set(table["redundancy"][zeniths])) == 8
+    assert len(set(table["statistic"][zeniths][work.rows("P", "Q")])) == 1
     assert set(table["status"]) == {"ok"}
 
 
@@ -82,10 +84,11 @@ def test_a_round_is_turned_onto_another_only_if_it_surely_repeats_it():
 def test_the_scatter_is_told_and_warned_of_where_it_is_too_wide():
     work = Fieldwork().traverse(rounds=6)
     sound = work.adjusted()
-    assert any("scatters by: direction 2.0″" in note for note in sound.messages.notes)
+    (spread,) = re.findall(r"scatters by: direction ([\d.]+)″", " ".join(sound.messages.notes))
+    assert float(spread) == pytest.approx(2, abs=0.4)  # of 88 degrees of freedom
     assert not sound.messages.warnings
-    (warning,) = work.adjusted(sigma_direction=1.1).messages.warnings
-    assert "direction scatter by 2.0″, which is 1.8 times" in warning
+    (warning,) = work.adjusted(sigma_direction=1.0).messages.warnings
+    assert re.search(r"direction scatter by (2.\d)″, which is \1 times", warning)
 
 
 FIXES = (

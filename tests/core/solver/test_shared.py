@@ -210,7 +210,7 @@ def test_rounds_shrink_the_ellipses_only_where_values_are_independent():
 
 def test_rows_with_their_own_sigmas_are_used_as_stated():
     work = Fieldwork(1).traverse(rounds=2)
-    sigmas = {"sigma_direction": 2, "sigma_zenith": 3, "sigma_distance": 0.002}
+    sigmas = {"sigma_direction": 2, "sigma_zenith": 3, "sigma_slope_distance": 0.002}
     book = [row | sigmas for row in work.book()]
     usual = work.adjusted(book)
     independent = work.adjusted(book, shared_errors=SharedErrors.INDEPENDENT)
