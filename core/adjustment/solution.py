@@ -37,8 +37,7 @@ class Solution:
 
     def spread(self, values: np.ndarray, others: float = np.nan) -> np.ndarray:
         """Values of the problem's rows, placed among all observations: a mean's on each repeat."""
-        leaders = self.network.observations.leaders
-        return self.network.spread(self.problem.rows, values, others)[leaders]
+        return self.network.spread(self.problem.rows, values, others)
 
     @cached_property
     def is_adjusted(self) -> np.ndarray:

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import firsts, group_means, numbered
+from ..arrays import firsts, group_means, look_up, numbered, take_or
 from ..network.kinds import HEIGHT_DIFFERENCE
 from ..network.observations import Observations
 from .book import Book, Staff
@@ -73,3 +74,11 @@ def height_differences(staff: Staff) -> Observations:
         setup=first.set_up,
         row=first.row,
     )
+
+
+def with_usual_lengths(runs: Observations, among: np.ndarray) -> Observations:
+    """A sight with no length is as long as its set-up's backsight, where another run gives that."""
+    known = np.flatnonzero(np.isfinite(runs.length))
+    twice_the_backsight = (runs.length - runs.imbalance)[known]
+    usual = take_or(twice_the_backsight, look_up(runs.setup[known], runs.setup), np.nan)
+    return replace(runs, length=np.where(np.isnan(runs.length) & among, usual, runs.length))

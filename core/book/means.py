@@ -11,14 +11,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import firsts
 from ..errors import Remedy
 from ..language import listing, tr
 from ..network.kinds import TRIPLES
 from ..network.network import Network
-from ..network.observations import Method, Observations
+from ..network.observations import Method, Observations, Vote
 from ..settings import Rounds
-from .repeats import OUTLIER, POINTED, Repeats, best_of, repeats_of
+from .repeats import OUTLIER, POINTED, Repeats, repeats_of
 from .scatter import spreads_of, tell_of_scatter
 
 MOST_COUNTED = 6  # independent repeats; beyond so many, what they have in common outweighs scatter
@@ -55,28 +54,37 @@ def _sharing_repeats(network: Network) -> np.ndarray:
 
 
 def _led_by_means(observations: Observations, repeats: Repeats) -> Observations:
-    """The first of the repeats that agree leads them, and takes part as their mean.
+    """The most precise of the repeats that agree leads them, and takes part as their mean.
 
     Outliers that agree with each other get a mean of their own, and any other stays single. So the
     network is left to tell which is right. Only the mean of angles is better than one of them.
     """
+    sight = repeats.sight
     for _ in range(2):
         repeats = repeats.split_by(repeats.is_sound)
     repeats = repeats.split_by(np.cumsum(~repeats.is_sound) * ~repeats.is_sound)
     rows = repeats.rows
-    first = firsts(repeats.sight)
+    best = repeats.best
     corrections = np.zeros(len(observations))
     corrections[rows] = repeats.turns
-    changed = {
-        name: getattr(observations, name).copy() for name in ("set", "leader", "to_mean", "mean_of")
-    }
+    names = ("set", "leader", "to_mean", "mean_of", "vote")
+    changed = {name: getattr(observations, name).copy() for name in names}
     changed["set"][rows] = repeats.sets
-    changed["leader"][rows] = rows[first][repeats.sight]
-    changed["leader"][rows[first]] = -1
-    changed["to_mean"][rows[first]] = repeats.to_mean[first]
-    worth = np.bincount(repeats.sight, repeats.weights) / repeats.weights[first]
-    changed["mean_of"][rows[first]] = worth
+    changed["leader"][rows] = rows[best][repeats.sight]
+    changed["leader"][rows[best]] = -1
+    changed["to_mean"][rows[best]] = repeats.to_mean[best]
+    worth = np.bincount(repeats.sight, repeats.weights) / repeats.weights[best]
+    changed["mean_of"][rows[best]] = worth
+    changed["vote"][rows[best]] = _votes(sight[best], np.bincount(repeats.sight))
     return replace(observations.corrected(corrections), **changed)
+
+
+def _votes(sight: np.ndarray, readings: np.ndarray) -> np.ndarray:
+    """The ``Vote`` of each mean, from the number of its sight and how many readings it has."""
+    in_all = np.bincount(sight, readings)[sight]
+    is_majority = (readings < in_all) & (2 * readings > in_all)
+    is_outvoted = np.isin(sight, sight[is_majority])
+    return np.select([is_majority, is_outvoted], [Vote.MAJORITY, Vote.OUTVOTED], Vote.NONE)
 
 
 def _tell_of_occupations(network: Network, repeats: Repeats) -> None:
@@ -107,9 +115,7 @@ def _meaned(network: Network, repeats: Repeats) -> Observations:
         np.abs(repeats.residuals) > OUTLIER * math.sqrt(2) * repeats.sigmas
     )
     is_agreed &= ~np.isin(sight, sight[is_far])
-    # Default sigmas differ a little with the value, which is no reason to prefer a later row.
-    best = best_of(sight, repeats.weights.round(2))
-    best = best[is_agreed[best]]
+    best = repeats.best[is_agreed[repeats.best]]
     is_kept = ~is_agreed
     is_kept[best] = True
 

@@ -51,23 +51,27 @@ class _Placements(NamedTuple):
 
 
 def with_placements(
-    observations: Observations, habits: Habits
+    observations: Observations, habits: Habits, left_out: np.ndarray
 ) -> tuple[Observations, np.ndarray | None]:
-    """Fills in ``stand``, ``supports`` and ``taped``. Also returns ``Network.shared_errors``."""
+    """Fills in ``stand``, ``supports`` and ``taped``. Also returns ``Network.shared_errors``.
+
+    Unused rows, and the input rows that are to be ``left_out``, show nothing and share nothing.
+    """
     if not observations.shares_placements.any():
         return observations, None
     stands = observations.stand.copy()
     supports = observations.supports.copy()
     taped = observations.taped.copy()
     errors = np.full((len(observations), len(Source)), -1, np.int32)
-    is_sighted = observations.method == Method.TOTAL_STATION
+    counts = (observations.used | observations.spare) & ~np.isin(observations.row, left_out)
+    is_sighted = counts & (observations.method == Method.TOTAL_STATION)
     if is_sighted.any():
         sighted = observations.among(is_sighted)
         sighted = replace(sighted, stand=_stands(sighted, habits))
         stands[is_sighted] = sighted.stand
         taped[is_sighted] = _are_taped(sighted)
         supports[is_sighted], errors[is_sighted] = _of_total_stations(sighted, habits)
-    is_levelled = observations.method == Method.LEVEL
+    is_levelled = counts & (observations.method == Method.LEVEL)
     if is_levelled.any():
         of_levels = _of_levels(observations.among(is_levelled), habits)
         errors[is_levelled] = np.where(of_levels < 0, -1, of_levels + errors.max() + 1)
@@ -88,7 +92,8 @@ def _stands(rows: Observations, habits: Habits) -> np.ndarray:
 
     The instrument has stayed where one set-up follows another on the same mark at the same height,
     and where two share an orientation. A table that is sorted by type has set-ups with no
-    horizontal angle. Each of those belongs to the first on its mark that its height allows.
+    horizontal angle. Each of those belongs to the first on its mark that its height allows,
+    unless it measures anything again.
     """
     set_up = numbered(rows.setup)
     first = rows.take(firsts(set_up))
@@ -100,15 +105,18 @@ def _stands(rows: Observations, habits: Habits) -> np.ndarray:
     follows = ~changes(place, height) & ~is_anew
     oriented = np.flatnonzero(rows.set >= 0)
     of_same_set = set_up[oriented][look_up(rows.set[oriented], rows.set[oriented])]
-    has_no_angle = (np.bincount(set_up, rows.turned) == 0) & ~is_anew
-    at_same_height = look_up(numbered(place, height), numbered(place, height))
+    value = numbered(place[set_up], rows.kind, rows.target)
+    is_revisit = np.bincount(set_up, set_up[firsts(value)][value] != set_up) > 0
+    is_a_part = (np.bincount(set_up, rows.turned) == 0) & ~is_anew & ~is_revisit
+    with_height = numbered(place, height)
+    at_same_height = look_up(with_height, with_height)
     first_here = look_up(place, place)
     is_open = (height == 0) | (height[first_here] == 0)
     earlier = np.where(is_open & (at_same_height == numbers), first_here, at_same_height)
 
     stand = components(
-        np.r_[numbers[follows], set_up[oriented], numbers[has_no_angle]],
-        np.r_[numbers[follows] - 1, of_same_set, earlier[has_no_angle]],
+        np.r_[numbers[follows], set_up[oriented], numbers[is_a_part]],
+        np.r_[numbers[follows] - 1, of_same_set, earlier[is_a_part]],
         len(first),
     )
     return first.setup[firsts(stand)][stand][set_up]
@@ -266,5 +274,5 @@ def _numbered_errors(*families: Mapping[Source, tuple[np.ndarray, np.ndarray]]) 
         for source, (labels, has_it) in family.items():
             columns[source] = np.where(has_it, labels + taken, -1)
         taken += max(int(labels.max()) for labels, _ in family.values()) + 1
-    lacking = np.full(len(labels), -1)
+    lacking = np.full_like(next(iter(columns.values())), -1)
     return np.column_stack([columns.get(source, lacking) for source in Source])

@@ -23,12 +23,12 @@ from ..network.kinds import (
 )
 from ..network.network import SetUpErrors
 from ..network.observations import Method, Observations
-from ..network.sources_of_error import ACROSS_THE_SIGHT, ALONG_THE_SIGHT
+from ..network.sources_of_error import CENTRED
 from ..settings import Settings
 from .book import Book, Use
 from .faces import in_face_one, without_face_errors
 from .gnss import parts_of
-from .levels import height_differences
+from .levels import height_differences, with_usual_lengths
 from .rounds import with_rounds_apart
 from .sights import rise_between_marks
 
@@ -69,13 +69,14 @@ def observations_of(book: Book, instruments: Instruments, *, shares_errors: bool
     instrument = instruments.numbers(book.rows.instrument)
     may_share = shares_errors & ~book.set_ups.as_stated
     sighted = between_marks(sighted_values(book), book)
-    is_centred = sighted.are(*ALONG_THE_SIGHT, *ACROSS_THE_SIGHT)
+    is_centred = sighted.are(*CENTRED)
     sighted = _made_by(Method.TOTAL_STATION, sighted, is_centred & np.isnan(sighted.sigma))
     sighted = with_sigmas_of_rises(sighted, book, instruments, instrument[sighted.row], may_share)
     observations = sighted
     if len(book.staff) or len(book.occupations):
         runs = height_differences(book.staff)
         levelled = _made_by(Method.LEVEL, runs, np.isnan(runs.sigma))
+        levelled = with_usual_lengths(levelled, may_share[runs.setup])
         observations = Observations.joined([sighted, levelled, parts_of(book.occupations)])
         observations = observations.take(np.argsort(observations.row, kind="stable"))
     observations = _made_by(Method.INDEPENDENT, observations, ~may_share[observations.setup])

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import circular_medians, firsts, group_medians, median_places, numbered
+from ..arrays import circular_medians, firsts, group_means, group_medians, median_places, numbered
 from ..network.earth_choice import given_places
 from ..network.instruments import Instruments
 from ..network.kinds import ANGLE, DIRECTION, DISTANCE, SLOPE_DISTANCE, TRIPLES, ZENITH
@@ -55,8 +55,18 @@ class Repeats:
     def weights(self) -> np.ndarray:
         """1 / sigma², against the best of its sight; 0 for an outlier."""
         weights = self.is_sound / self.sigmas**2
-        best = weights[best_of(self.sight, weights)][self.sight]
+        best = weights[_best_of(self.sight, weights)][self.sight]
         return weights / np.maximum(best, 1e-300)
+
+    @cached_property
+    def best(self) -> np.ndarray:
+        """For each sight, the place of its most precise value; the same fix for its three parts."""
+        is_part = self.observations.are(*TRIPLES)
+        fix = numbered(self.observations.row[is_part])
+        weights = self.weights.copy()
+        weights[is_part] = group_means(fix, weights[is_part])[fix]
+        # Default sigmas differ a little with the value, which is no reason to prefer a later row.
+        return _best_of(self.sight, weights.round(2))
 
     @cached_property
     def residuals(self) -> np.ndarray:
@@ -93,6 +103,9 @@ def repeats_of(network: Network, among: np.ndarray) -> Repeats | None:
         repeated.back,
         repeated.target_height.round(4),
         repeated.instrument_height.round(4),
+        # These may have parameters or variance components of their own.
+        np.where(is_independent, 0, repeated.instrument),
+        np.where(is_independent, 0, repeated.group),
     )
     if np.bincount(sight).max(initial=0) < 2:
         return None
@@ -118,7 +131,7 @@ def _swaying(repeated: Observations, instruments: Instruments) -> np.ndarray:
     return swaying * ~repeated.are(ZENITH)
 
 
-def best_of(sight: np.ndarray, weights: np.ndarray) -> np.ndarray:
+def _best_of(sight: np.ndarray, weights: np.ndarray) -> np.ndarray:
     """For each sight, the place of its greatest weight; the first among equal ones."""
     order = np.argsort(-weights, kind="stable")
     return order[firsts(sight[order])]

@@ -113,10 +113,11 @@ def with_turning_points_named(
     return named
 
 
-def _after_a_blunder(set_ups: Sequence[LevelSetUp]) -> set[Sight]:
-    """The sights to a point that comes back as far off as the one before it, or the one after.
+def _after_a_blunder(set_ups: Sequence[LevelSetUp], in_doubt: Collection[Sight]) -> set[Sight]:
+    """The sights to points that come back, one after another, all as far off.
 
-    A name that is used again has any height. One wrong reading puts all that follows off alike.
+    A name that is used again has any height, but one wrong reading puts all that follows off alike.
+    So does the next floor of a building, and so one of the sights must not be ``in_doubt``.
     """
     first_heights: dict[str, float] = {}
     last_heights: dict[str, float] = {}
@@ -129,11 +130,12 @@ def _after_a_blunder(set_ups: Sequence[LevelSetUp]) -> set[Sight]:
             if sight.point in first_heights:
                 returns.append((sight, height - first_heights[sight.point]))
             first_heights.setdefault(sight.point, height)
-    alike = set()
-    for (one, miss), (other, next_miss) in zip(returns, returns[1:]):
-        if one.point != other.point and abs(miss - next_miss) < SAME_MISS:
-            alike |= {one, other}
-    return alike
+    runs: list[list[Sight]] = []
+    for (sight, miss), (_, before) in zip(returns, [(None, math.nan), *returns]):
+        if not abs(miss - before) < SAME_MISS:
+            runs.append([])
+        runs[-1].append(sight)
+    return {sight for run in runs if any(s not in in_doubt for s in run) for sight in run}
 
 
 class _Naming:
@@ -156,7 +158,8 @@ class _Naming:
         self._turns = {
             fore for (_, fore), (back, _) in zip(legs, legs[1:]) if back.point == fore.point
         }
-        self._after_a_blunder = _after_a_blunder(set_ups)
+        unlisted_turns = {fore for fore in self._turns if fore.point not in listed}
+        self._after_a_blunder = _after_a_blunder(set_ups, unlisted_turns)
         self._turned_on: set[str] = set()
         self._heights: dict[str, tuple[str, float]] = {}  # the start of its line, and above that
         self._meant: dict[str, str] = {}  # what the two names of the last leg stood for

@@ -33,11 +33,11 @@ class ConditionalLevelling:
         settings = network.settings
         self._network = network
         points, observations = network.points, network.observations
-        levelled = observations.used & observations.are(HEIGHT_DIFFERENCE)
+        levelled = observations.leads & observations.are(HEIGHT_DIFFERENCE)
         on_runs = observations.take(levelled).reached(len(points))[:, UP]
-        weighted = observations.used & observations.are(CONTROL[UP]) & on_runs[observations.target]
+        weighted = observations.leads & observations.are(CONTROL[UP]) & on_runs[observations.target]
         self.rows = np.r_[np.flatnonzero(levelled), np.flatnonzero(weighted)]
-        self._observed = observed = observations.take(self.rows)
+        self._observed = observed = observations.means(self.rows)
         self._runs = int(levelled.sum())
         places = given_places(network)
         instrument = network.instruments
@@ -93,6 +93,11 @@ class ConditionalLevelling:
         ]
         self.heights = self._heights(settings, progress)
 
+    @property
+    def adjusted(self) -> np.ndarray:
+        """The value that each of the ``rows`` is adjusted to."""
+        return self._observed.value + self.residuals
+
     def _conditions(self, routes: list[Route]) -> tuple[sparse.csr_matrix, np.ndarray]:
         """B, and what the benchmarks add: a route's rises, less that between its ends."""
         observed, heights = self._observed, self._network.points.given[:, UP]
@@ -139,7 +144,7 @@ class ConditionalLevelling:
             observed.kind,
             observed.station,
             observed.target,
-            value=observed.value + self.residuals,
+            value=self.adjusted,
             sigma=self.sigmas,
             unit=observed.unit,
             row=observed.row,

@@ -172,10 +172,10 @@ class Loops:
         """Each measured value; those of the levelling have their residuals and tests."""
         network, levelling = self.network, self.levelling
         rows = statuses = np.zeros(0, int)
-        residuals = sigmas = redundancy = statistics = detectable = np.zeros(0)
+        adjusted = sigmas = redundancy = statistics = detectable = np.zeros(0)
         if levelling:
             rows = levelling.rows
-            residuals = levelling.residuals
+            adjusted = levelling.adjusted
             sigmas = levelling.sigmas
             redundancy = levelling.checks.redundancy
             detectable = levelling.checks.detectable
@@ -190,7 +190,7 @@ class Loops:
         return measured_values(
             network,
             self._places,
-            network.spread(rows, residuals),
+            network.spread(rows, adjusted) - network.observations.value,
             network.spread(rows, sigmas),
             more,
             network.crs_text,

@@ -13,6 +13,7 @@ import numpy as np
 
 from ..language import tr
 from ..network.equations import State
+from ..network.observations import Vote
 from ..quality.estimate import Estimate
 from ..quality.snooping import snoop
 from ..settings import Blunders
@@ -80,7 +81,11 @@ class Contest:
     def _snooped(
         self, case: Case, view: Estimate | None, robust: State, gross_rows: np.ndarray
     ) -> Case | None:
-        """The case with any number of rows freed, by data snooping; None where that fails."""
+        """The case with any number of rows freed, by data snooping; None where that fails.
+
+        It begins without the gross rows, and without those that their own repeats contradict.
+        """
+        gross_rows = gross_rows | (case.problem.observations.vote == Vote.OUTVOTED)
         if gross_rows.any():
             screened = replace(case, state=robust, importance=case.importance * ~gross_rows)
             view = estimate_of(screened) or view

@@ -120,7 +120,7 @@ def _assemble(
     observations, groups = with_weighted_control(
         observations, measured.groups, listed, points, names, context, messages
     )
-    observations, shared_errors = with_placements(observations, measured.set_ups)
+    observations, shared_errors = with_placements(observations, measured.habits, left_out)
     observations.compact()
     _require_observations(observations, points, holdings)
 

@@ -55,7 +55,7 @@ class Measured:
     occupations: Occupations
     errors: SetUpErrors
     stated: StatedSetUps
-    set_ups: Habits
+    habits: Habits
     groups: list[str] = field(default_factory=list)
 
 

@@ -150,10 +150,10 @@ class Network:
         return replace(self, points=points, observations=replace(observations, used=used))
 
     def spread(self, rows: np.ndarray, values: np.ndarray, others: float = np.nan) -> np.ndarray:
-        """The values of some observations, placed among all of them."""
+        """The values of some observations, placed among all of them: a mean's on each repeat."""
         full = np.full(len(self.observations), others, values.dtype)
         full[rows] = values
-        return full
+        return full[self.observations.leaders]
 
     @property
     def crs_text(self) -> str:
@@ -192,7 +192,7 @@ class Network:
         observations = self.observations
         words = self.describe(index)
         meant = np.count_nonzero(observations.leaders == index)
-        readings = np.count_nonzero(observations.repeats_of(index))
+        readings = np.count_nonzero(observations.alike(index))
         if readings < 2 or observations.row[index] < 0:
             return words
         if meant == readings:

@@ -42,6 +42,14 @@ class Support(IntEnum):
     FORCED = 2  # a tripod that was left standing for several stands, as for the instrument
 
 
+class Vote(IntEnum):
+    """Where most readings of a sight agree and a few do not, the side that a mean is on."""
+
+    NONE = 0
+    MAJORITY = 1
+    OUTVOTED = 2
+
+
 @dataclass
 class Observations(Columns):
     """A row for each measured value: three for a vector, one for each weighted coordinate."""
@@ -74,11 +82,12 @@ class Observations(Columns):
     stand: np.ndarray = blank(-1, np.int32)  # equal while the instrument or the rover stays put
     supports: np.ndarray = blank([Support.TRIPOD] * 2, np.int8)  # on ``target`` and on ``back``
     taped: np.ndarray = blank([True] * 2)  # whether the instrument height and target height were
-    imbalance: np.ndarray = blank(0.0, np.float32)  # of a rise: its foresight less any backsight
-    # The first of a sight's repeats leads them: it takes part for all, as their mean.
+    imbalance: np.ndarray = blank(0.0, np.float32)  # foresight less backsight; a lone sight whole
+    # The best of a sight's repeats leads them: it takes part for all, as their mean.
     leader: np.ndarray = blank(-1, np.int32)  # its index, on the rows of the others
     to_mean: np.ndarray = blank(0.0, np.float32)  # what the mean adds to its value
     mean_of: np.ndarray = blank(1.0, np.float32)  # how many pointings like it the mean is worth
+    vote: np.ndarray = blank(Vote.NONE, np.int8)
 
     @classmethod
     def of(
@@ -95,7 +104,8 @@ class Observations(Columns):
 
     def means(self, rows: np.ndarray) -> Observations:
         """These rows, each as the mean that it leads. They are to be read only."""
-        leading = replace(self) if len(rows) == len(self) else self.take(rows)
+        is_whole = len(rows) == len(self) and bool((rows[1:] > rows[:-1]).all())
+        leading = replace(self) if is_whole else self.take(rows)
         if (leading.mean_of == 1).all():
             return leading
         meaned = leading.corrected(leading.to_mean)
@@ -111,7 +121,7 @@ class Observations(Columns):
         """For each row, the index of the one that takes part for it; as a rule its own."""
         return np.where(self.leader < 0, np.arange(len(self)), self.leader)
 
-    def repeats_of(self, index: int) -> np.ndarray:
+    def alike(self, index: int) -> np.ndarray:
         """Which rows in use measure the same as this one, while the instrument stays put."""
         is_alike = self.used & (self.stand == self.stand[index])
         if self.stand[index] < 0:

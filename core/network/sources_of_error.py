@@ -32,6 +32,7 @@ EXCHANGE = 0.25  # the error of a prism in a tribrach, as a share of the tripod'
 
 ALONG_THE_SIGHT = (DISTANCE, SLOPE_DISTANCE, ZENITH)  # the kinds that feel a prism's error so
 ACROSS_THE_SIGHT = (DIRECTION, ANGLE, *AZIMUTHS)
+CENTRED = (*ALONG_THE_SIGHT, *ACROSS_THE_SIGHT)
 WITH_HEIGHTS = (SLOPE_DISTANCE, ZENITH, HEIGHT_DIFFERENCE)
 
 
@@ -156,4 +157,5 @@ def _of_centring(rows: Observations, sights: Sights) -> np.ndarray:
     gradients = np.c_[at_target, at_back]
     on_the_map = gradients * np.c_[fore / np.abs(fore), back / np.abs(back)]
     at_prisms = np.where(rows.supports == Support.FORCED, on_the_map, gradients)
-    return np.c_[-on_the_map.sum(axis=1), at_prisms].view(float)
+    at_ends = np.c_[-on_the_map.sum(axis=1), at_prisms]
+    return at_ends.view(float)  # each complex number becomes two columns

@@ -12,6 +12,7 @@ import numpy as np
 
 from ..language import tr
 from ..network.kinds import TRIPLES
+from ..network.observations import Vote
 from .estimate import Estimate
 from .residuals import Checks
 
@@ -29,8 +30,10 @@ def snoop(estimate: Estimate, base: np.ndarray, most_batches: int = 1000) -> Est
     for _ in range(most_batches):
         problem.progress.step(70, tr("Searching for blunders"))
         rejected = estimate.rejected.copy()
-        redundancy = estimate.fit.degrees_of_freedom + int(rejected.sum())
-        allowed = max(int(MOST_REJECTED * redundancy), 4) - int(rejected.sum())
+        # A reading that its own repeats contradict takes nothing from the network.
+        gone = int((rejected & (problem.observations.vote != Vote.OUTVOTED)).sum())
+        redundancy = estimate.fit.degrees_of_freedom + gone
+        allowed = max(int(MOST_REJECTED * redundancy), 4) - gone
         worst = _Search(estimate).worst(min(allowed, BATCH))
         if worst:
             rejected[worst] = True
@@ -170,6 +173,7 @@ def inseparable(
         # With the row taken back in.
         weighted, visibility = checks.weighted - column * w, checks.visibility + column**2
         seen = np.flatnonzero(column**2 > np.maximum(1e-6 * checks.weights, 0.3 * visibility))
+        seen = seen[estimate.problem.observations.vote[seen] != Vote.MAJORITY]
         others = seen[weighted[seen] ** 2 / visibility[seen] > w**2 - margin]
         found.append((others, -weighted[others] / visibility[others]))
     return found

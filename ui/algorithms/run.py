@@ -112,6 +112,8 @@ class Run:
             for option in self._options:
                 if option.in_files and values.get(option.name) == option.default:
                     values.pop(option.name, None)
+            if values.get("sigma_centring") == 0:  # which was the default then
+                del values["sigma_centring"]
         return values
 
     def _is_old_form(self, values: dict[str, Any]) -> bool:

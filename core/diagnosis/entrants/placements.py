@@ -15,7 +15,7 @@ from ...language import tr
 from ...network.equations import CONSTANT, SCALE, Parameter, alike, bending, in_proportion
 from ...network.kinds import ZENITH
 from ...network.observations import Method, Observations
-from ...network.sources_of_error import ACROSS_THE_SIGHT, ALONG_THE_SIGHT, Source, unit_effects
+from ...network.sources_of_error import CENTRED, Source, unit_effects
 from ...network.wording import amount, shift_in_words
 from ...quality.estimate import Estimate
 from ..account import Claim
@@ -27,7 +27,6 @@ from .scale import LARGEST_SCALE
 
 LARGEST_OFFSET = 5.0  # metres; a tripod that stood further off is on another mark
 LARGEST_REFRACTION = 6.0  # of the coefficient's error, as over a hot road
-CENTRED = (*ALONG_THE_SIGHT, *ACROSS_THE_SIGHT)
 
 # From the parameters that were freed, the first row that they bear on, and the solved case.
 Wording = Callable[[Sequence[Parameter], int, Case], "Claim | None"]
@@ -49,22 +48,24 @@ def freed_errors(view: Estimate) -> Iterator[Explanation]:
         return
     rows = problem.observations
     effects = unit_effects(rows, problem.sights(view.state))
-    stands = np.where(_is_seen_otherwise(rows), _stands(rows), -1)
+    stands = np.where(_is_seen_otherwise(rows), _stand_or_set_up(rows), -1)
     of_station = effects[:, [Source.STATION_EAST, Source.STATION_NORTH]]
     yield from _freed(view, TRIPOD, Groups(stands, of_station, rows.target))
     is_distance = CONSTANT.bears_on(rows)[:, None]
     yield from _freed(view, PRISM, Groups(rows.target, 1.0 * is_distance, rows.station))
-    yield from _freed(view, SET_UP_CONSTANT, Groups(_stands(rows), 1.0 * is_distance, rows.target))
+    yield from _freed(
+        view, SET_UP_CONSTANT, Groups(_stand_or_set_up(rows), 1.0 * is_distance, rows.target)
+    )
     of_scale = effects[:, [Source.SCALE]]
-    yield from _freed(view, SET_UP_SCALE, Groups(_stands(rows), of_scale, rows.target))
+    yield from _freed(view, SET_UP_SCALE, Groups(_stand_or_set_up(rows), of_scale, rows.target))
     if problem.earth.curvature:
         of_refraction = effects[:, [Source.REFRACTION]] * rows.are(ZENITH)[:, None]
         yield from _freed(
-            view, SET_UP_REFRACTION, Groups(_stands(rows), of_refraction, rows.target)
+            view, SET_UP_REFRACTION, Groups(_stand_or_set_up(rows), of_refraction, rows.target)
         )
 
 
-def _stands(rows: Observations) -> np.ndarray:
+def _stand_or_set_up(rows: Observations) -> np.ndarray:
     """Equal for the rows that were read while the instrument stayed put."""
     return np.where(rows.method == Method.TOTAL_STATION, rows.stand, rows.setup)
 
@@ -78,7 +79,7 @@ def _is_seen_otherwise(rows: Observations) -> np.ndarray:
 
     Anywhere else, a tripod off its mark is the same as a mark that is not where it should be.
     """
-    visits = rows.station[firsts(numbered(rows.station, _stands(rows)))]
+    visits = rows.station[firsts(numbered(rows.station, _stand_or_set_up(rows)))]
     is_sighted = np.isin(rows.station, np.r_[rows.target[rows.row >= 0], rows.back])
     return is_sighted | (np.bincount(visits)[rows.station] > 1)
 
@@ -195,15 +196,17 @@ def _refraction(parameters: Sequence[Parameter], row: int, case: Case) -> Claim 
 
 TRIPOD = _Freed(
     tuple(Parameter(f"tripod {axis} at", CENTRED, None, axis=axis) for axis in PLAN),
-    _stands,
+    _stand_or_set_up,
     _tripod,
     0.0,
 )
 PRISM = _Freed((Parameter("prism on", CONSTANT.kinds, alike),), _targets, _prism, 0.0)
 SET_UP_CONSTANT = _Freed(
-    (Parameter("constant at", CONSTANT.kinds, alike),), _stands, _constant, RARER / 2
+    (Parameter("constant at", CONSTANT.kinds, alike),), _stand_or_set_up, _constant, RARER / 2
 )
-SET_UP_SCALE = _Freed((Parameter("scale at", SCALE.kinds, in_proportion),), _stands, _scale, RARER)
+SET_UP_SCALE = _Freed(
+    (Parameter("scale at", SCALE.kinds, in_proportion),), _stand_or_set_up, _scale, RARER
+)
 SET_UP_REFRACTION = _Freed(
-    (Parameter("refraction at", (ZENITH,), bending),), _stands, _refraction, RARER
+    (Parameter("refraction at", (ZENITH,), bending),), _stand_or_set_up, _refraction, RARER
 )

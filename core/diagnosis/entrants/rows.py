@@ -13,16 +13,18 @@ from ...errors import Remedy
 from ...language import tr
 from ...network.kinds import KINDS, REACHES, TRIPLES
 from ...network.network import Network
-from ...network.observations import Observations
+from ...network.observations import Observations, Vote
 from ...network.wording import excess
 from ...quality.estimate import Estimate
 from ...solver.problem import Problem
 from ..account import Claim
 from ..cases import Case, Explanation, Patterns, row_gains, unit_columns
-from ..judge import RARER
+from ..judge import RARER, TIE
 
 MOST_VECTORS = 16  # that get a linear estimate
 MOST_POINTINGS = 6
+# On the price of most of a sight's readings being wrong alike, while the few others are right.
+AGAINST_THE_MAJORITY = TIE + RARER
 LARGEST_POINTING = 6  # values; more than two faces' worth are a matter for other explanations
 
 
@@ -31,7 +33,12 @@ def of_rows(problem: Problem, rows: Sequence[int], gain: float) -> Explanation:
     describe = problem.network.describe
     values = problem.observations.value
     atoms = frozenset(("row", describe(problem.rows[row]), float(values[row]), row) for row in rows)
-    return Explanation(atoms, partial(_claim, tuple(rows)), gain, len(rows), rows=tuple(rows))
+    kinds = problem.observations.kind[list(rows)]
+    is_alone = np.bincount(kinds)[kinds] == 1
+    is_majority = problem.observations.vote[list(rows)] == Vote.MAJORITY
+    surcharge = AGAINST_THE_MAJORITY if (is_majority & is_alone).any() else 0.0
+    claim = partial(_claim, tuple(rows))
+    return Explanation(atoms, claim, gain, len(rows), surcharge, rows=tuple(rows))
 
 
 def with_its_vector(observations: Observations, row: int) -> list[int]:
@@ -69,7 +76,7 @@ def pointings(view: Estimate) -> Iterator[Explanation]:
         groups.append(tuple(np.flatnonzero(of_sight & in_plan).tolist()))
     of_several = [rows for rows in dict.fromkeys(groups) if 1 < len(rows) <= LARGEST_POINTING]
     for explanation in _together(view, of_several):
-        yield replace(explanation, surcharge=RARER)
+        yield replace(explanation, surcharge=explanation.surcharge + RARER)
 
 
 def _together(view: Estimate, groups: Sequence[tuple[int, ...]]) -> Iterator[Explanation]:

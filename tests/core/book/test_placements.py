@@ -7,7 +7,7 @@ from netadjust.core.network.kinds import DIRECTION, DISTANCE, ZENITH
 from netadjust.core.network.observations import Method, Support
 from netadjust.core.network.sources_of_error import Source
 from netadjust.core.settings import SharedErrors
-from tests.fieldwork import CONTROL, Crew, book, rw5, starnet
+from tests.fieldwork import CONTROL, Crew, book, level_book, level_line, rw5, starnet
 from tests.simulate import file_network, network_of, run
 from tests.tripods import Fieldwork
 
@@ -109,3 +109,30 @@ def test_a_books_zenith_angles_are_measured_on_a_curved_earth():
     # A level sight of 500 m ends 17 mm above its start: 0.87 × 500² / 2R.
     one_way = run("id,east,north,height\nA,0,0,0", "from,to,azimuth,v,sd\nA,B,0,90,500")
     assert one_way.solution.coordinates[1, 2] == pytest.approx(0.01707, abs=1e-5)
+
+
+def test_distances_that_are_measured_again_on_a_return_have_a_new_stand():
+    rows = "from,to,hd\nS,A,10\nT,A,20\nS,B,30\nT,A,20"
+    assert stands(rows, DISTANCE) == [0, 1, 0, 2]
+
+
+def test_leaving_a_row_out_is_the_same_as_deleting_it():
+    work = Fieldwork().traverse("ABPQM", rounds=2)
+    rows = work.book()
+    stray = rows[0] | {"Station": "Q", "Target": "B"}
+    without = work.adjusted(control="AB")
+    left_out = work.adjusted([*rows[:4], stray, *rows[4:]], "AB", exclude_rows="5")
+    assert left_out.tests.fit.degrees_of_freedom == without.tests.fit.degrees_of_freedom
+    assert left_out.tests.reliability.unchecked.sum() == 3
+
+
+def test_an_intermediate_sight_with_no_length_is_as_long_as_its_backsight():
+    rows = "Point,BS,IS,FS,BS dist,FS dist\nA,1.5,,,30,\nF,,1.2,,,\nB,,,1.1,,40"
+    assert network_of(None, rows).observations.length.tolist() == [60, 70]
+
+
+def test_turning_points_that_recur_on_the_next_floor_are_others():
+    names = ["BM", "1", "2", "S", "T", "1", "2", "E"]
+    heights = [10, 10.2, 10.3, 11.6, 13.0, 13.2, 13.303, 13.1]
+    adjustment = run("id,height\nBM,10", level_book(level_line(names, heights)))
+    assert adjustment.solution.coordinates[-1, 2] == pytest.approx(13.1, abs=0.005)

@@ -5,6 +5,7 @@ import re
 import numpy as np
 import pytest
 
+from netadjust.core.classical.loops import Loops
 from netadjust.core.quality.residuals import Status
 from netadjust.core.report.verdict import verdict_of
 from netadjust.core.results.network import observations_table, points_table
@@ -124,3 +125,21 @@ def test_a_fix_that_is_off_in_one_part_leaves_the_mean_whole():
     lines = [f"vector,A,B,{east},{north},1,1" for east, north in ((10, 20), (11, 20.01), (10, 20))]
     found = means("\n".join(["type,from,to,dx,dy,dz,rtk", *lines]))
     assert found.value == pytest.approx([10, 20, 1, 11, 20.01, 1])
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_an_occupation_is_as_good_as_its_best_fix(order):
+    fixes = ["A,10.3,0.5", "A,10.0,0.01"][::order]
+    found = means(RUN, "\n".join(["id,height,sigma_height", *fixes]))
+    assert found.sigma[found.row < 0].tolist() == [0.01]
+
+
+def test_the_readings_of_two_groups_have_a_mean_each():
+    rows = "from,to,hd,group\nS,A,40.000,x\nS,A,40.002,x\nS,A,40.004,y"
+    assert means(rows).value == pytest.approx([40.001, 40.004], abs=1e-6)
+
+
+def test_repeats_close_no_loop():
+    rows = "from,to,v,slope_distance\n" + "A,B,89,100\nA,B,271,100\n" * 2
+    loops = Loops(network_of("id,height\nA,10", rows))
+    assert loops.fit.degrees_of_freedom == len(loops.passed) == 0

@@ -152,3 +152,14 @@ def test_an_explanation_that_removes_nothing_gains_nothing_from_a_large_misfit()
     fewer = importance.copy()
     fewer[:2] = 0
     assert judge.score(replace(case, importance=fewer, members=((idle, 0.0),))) > judge.score(case)
+
+
+@pytest.mark.parametrize("blunders", list(Blunders))
+@pytest.mark.parametrize("faults", [1, 5])
+def test_one_pointing_is_outvoted_where_nothing_else_checks_its_sight(blunders, faults):
+    work = Fieldwork().traverse("ABPQCDM", rounds=3)
+    rows = [work.rows(*sight)[2] for sight in ("BP", "PQ", "QC", "CD", "DM")[:faults]]
+    adjustment = work.adjusted(added(work.book(), rows, "Hz", 0.04), "AB", blunders=blunders)
+    blamed = [index for claim in adjustment.account.claims for index in claim.errors]
+    assert sorted(adjustment.network.observations.row[blamed]) == rows
+    assert not adjustment.account.undecided

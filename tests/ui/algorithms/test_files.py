@@ -164,8 +164,25 @@ def test_a_model_of_the_release_which_stored_every_default_still_follows_the_fil
     stored = {name: value for name, value in stored.items() if value is not None}
     assert gama_job(tmp_path, **stored)[1] == 95  # as today's dialog writes them
     del stored["IGNORE_FILE_SETTINGS"]
+    stored["SIGMA_CENTRING"] = 0
     assert gama_job(tmp_path, **stored)[:2] == gama_job(tmp_path)[:2]
     assert gama_job(tmp_path, **stored | {"CONFIDENCE": 99})[1] == 99
+
+
+def test_the_zero_centring_of_a_stored_model_is_unset_and_that_of_a_script_is_zero(tmp_path):
+    (tmp_path / "control.csv").write_text("id,east,north\nA,0,0")
+    (tmp_path / "book.csv").write_text("from,to,azimuth,hd\nA,B,90,500")
+    files = [str(tmp_path / name) for name in ("control.csv", "book.csv")]
+
+    def along_the_sight(**parameters):
+        return adjusted_points(FILES=files, **parameters)["B", "sigma_east"]
+
+    stored = {"LENGTH_UNIT": 0, "X_IS_NORTH": False, "SIGMA_PPM": 2, "SIGMA_CENTRING": 0}
+    stored |= {"CONFIDENCE": 95, "VARIANCE": 0, "EARTH_MODEL": 0, "GEOID_HEIGHT": 0}
+    # 2 mm + 2 ppm, with a tripod of 1 mm and a pole of 3 mm.
+    assert along_the_sight(**stored) == along_the_sight() == pytest.approx(19**0.5 / 1000)
+    assert along_the_sight(SIGMA_CENTRING=0) == pytest.approx(0.003)
+    assert along_the_sight(SHARED_ERRORS=1) == pytest.approx(0.004)
 
 
 def adjusted_points(**sources):
