@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..arrays import firsts
 from ..axes import EAST, UP
 from ..earth.crosscheck import TOLERANCE, conversion_gap
 from ..earth.curved import MEAN_EARTH, Ellipsoidal
 from ..language import listing, tr
 from ..network.equations import SCALE
 from ..network.kinds import HEIGHT_DIFFERENCE, TRIPLES, ZENITH
+from ..network.observations import Method
 from ..network.wording import amount
 from ..settings import Blunders, Datum, EarthModel
 from .adjustment import Adjustment
@@ -159,6 +161,27 @@ def warn_of_weakness(adjustment: Adjustment) -> None:
                 "Their sights barely cross; add one from another side.",
                 size=amount(major[weak].max(), network.length_unit),
                 points=listing(network.points.ids[np.unique(ends[weak])]),
+            )
+        )
+
+
+def tell_of_unseen_stations(adjustment: Adjustment) -> None:
+    """Notes the new points that were set up on just once, at a taped height, and never sighted."""
+    solution = adjustment.solution
+    observations = solution.problem.observations
+    sighted = observations.among(observations.method == Method.TOTAL_STATION)
+    stations = sighted.station[firsts(sighted.stand)]
+    is_unseen = np.bincount(stations, minlength=len(solution.estimated)) == 1
+    is_unseen[observations.among(observations.method != Method.TOTAL_STATION).station] = False
+    is_unseen[np.r_[observations.target, observations.back[observations.back >= 0]]] = False
+    is_unseen &= solution.estimated.any(axis=1)
+    raised = sighted.station[sighted.instrument_height != 0]
+    if len(unseen := np.unique(raised[is_unseen[raised]])):
+        adjustment.messages.note(
+            tr(
+                "The marks {points} rest on one centring and one instrument height, which nothing "
+                "checks. The other points do not depend on those.",
+                points=listing(adjustment.network.points.ids[unseen]),
             )
         )
 

@@ -14,7 +14,13 @@ from ..progress import SILENT, Progress
 from ..solver.threads import one_thread
 from ..start.determined import solve_determined
 from .adjustment import Adjustment
-from .cautions import cross_check_the_conversion, warn_of_gaps, warn_of_the_plane, warn_of_weakness
+from .cautions import (
+    cross_check_the_conversion,
+    tell_of_unseen_stations,
+    warn_of_gaps,
+    warn_of_the_plane,
+    warn_of_weakness,
+)
 from .guesses import network_of
 from .namesakes import doubt_backsights, point_out_pairs, tell_of_check_shots
 from .no_geoid import warn_of_no_geoid
@@ -50,6 +56,7 @@ def adjust(network: Network, progress: Progress = SILENT) -> Adjustment:
     adjustment = Adjustment(network, inquiry, left_out)
     warn_of_gaps(adjustment)
     warn_of_weakness(adjustment)
+    tell_of_unseen_stations(adjustment)
     cross_check_the_conversion(adjustment)
     warn_of_the_plane(adjustment)
     warn_of_no_geoid(adjustment.solution)

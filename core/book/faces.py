@@ -17,6 +17,7 @@ from ..units import ARC_SECOND, modulo, wrapped
 from .book import Book, Face
 
 SAME_READING = math.radians(0.05)
+OTHER_FACE = math.radians(1)  # from half a turn; wide, so that a slip of the circle shows as one
 BEYOND_THE_NADIR = math.pi + 1e-3  # a zenith angle that is surely in face two
 LARGEST_ERROR = 120 * ARC_SECOND  # of collimation or index; more is a blunder
 POINTING = 3 * ARC_SECOND  # the sigma against which those are significant, where rows have none
@@ -45,7 +46,7 @@ def in_face_one(observations: Observations, book: Book, messages: Messages) -> O
     order = np.argsort(is_unsaid, kind="stable")
     first = order[firsts(sight[order])][sight]
     turns = np.abs(wrapped(readings - readings[first]))
-    is_flipped = is_unsaid & (math.pi - turns < SAME_READING)
+    is_flipped = is_unsaid & (math.pi - turns < OTHER_FACE)
 
     is_alone = is_unsaid & (np.bincount(sight)[sight] == 1)
     follows_a_flip = np.r_[False, is_flipped][:-1] & ~changes(observations.set[rows])

@@ -18,6 +18,7 @@ from ..network.sources_of_error import USUAL_SIGHT
 from ..units import wrapped
 
 OUTLIER = 4.5  # sigmas from the middle of its repeats
+AIMING = 0.0002  # metres at the target, which counts on short sights
 AGREEING = 1e-4  # radians, within which two targets show the same turn of the circle
 LONGEST_CHAIN = 20  # of rounds that are each turned onto the one before
 POINTED = (DIRECTION, ANGLE, ZENITH, DISTANCE, SLOPE_DISTANCE)
@@ -117,18 +118,23 @@ def repeats_of(network: Network, among: np.ndarray) -> Repeats | None:
 
 
 def _swaying(repeated: Observations, instruments: Instruments) -> np.ndarray:
-    """The sigma that a pole adds to each value, as it is held up anew for a check."""
-    swaying = np.zeros(len(repeated))
-    is_on_a_pole = repeated.supports[:, 0] == Support.POLE
-    if not is_on_a_pole.any():
-        return swaying
+    """The sigma by which the aim wanders about a prism, and a pole as it is held up anew.
+
+    It is 0 for independent values, whose sigmas stand as they are.
+    """
+    is_sighted = repeated.method == Method.TOTAL_STATION
+    if not is_sighted.any():
+        return np.zeros(len(repeated))
+    swaying = AIMING * (is_sighted & repeated.angular)
+    is_on_a_pole = (repeated.supports[:, 0] == Support.POLE) & ~repeated.are(ZENITH)
     for instrument, rows in instruments.each_with_its_rows(repeated, is_on_a_pole):
-        swaying[rows] = instrument.centring_sigmas(repeated.take(rows))[:, 1]
+        swaying[rows] = np.hypot(
+            swaying[rows], instrument.centring_sigmas(repeated.take(rows))[:, 1]
+        )
     line = numbered(repeated.stand, repeated.target)
     distances = repeated.are(DISTANCE, SLOPE_DISTANCE) & (repeated.value > 0)
     lengths = group_medians(line[distances], repeated.value[distances], line.max() + 1)[line]
-    swaying[repeated.turned] /= np.nan_to_num(lengths, nan=USUAL_SIGHT)[repeated.turned]
-    return swaying * ~repeated.are(ZENITH)
+    return swaying / np.where(repeated.angular, np.nan_to_num(lengths, nan=USUAL_SIGHT), 1.0)
 
 
 def _best_of(sight: np.ndarray, weights: np.ndarray) -> np.ndarray:

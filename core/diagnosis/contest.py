@@ -18,7 +18,7 @@ from ..quality.estimate import Estimate
 from ..quality.snooping import snoop
 from ..settings import Blunders
 from ..solver.iteration import NoConvergenceError
-from .cases import Case, estimate_of, row_gains
+from .cases import Case, estimate_of, row_gains, solved
 from .entrants.rows import of_rows, with_its_vector
 from .judge import ranked, score
 from .singles import Singles
@@ -66,7 +66,8 @@ class Contest:
             best = self._winner(case, singles.cases[:1])
         if best is not None and _is_worth_another_step(best, singles, snooped):
             none_gross = np.zeros(len(best.importance), bool)
-            accounts += [best, *self.best_on(best, self.estimate(best), [best.state], none_gross)]
+            further = self.best_on(best, self.estimate(best), [best.state], none_gross)
+            accounts += [best, *further, *_without_the_detour(case, best, further)]
         return ranked(dict.fromkeys(accounts))
 
     def _winner(self, case: Case, leaders: Sequence[Case]) -> Case | None:
@@ -119,6 +120,20 @@ def _with_rows_freed(case: Case, clean: Estimate, base: np.ndarray) -> Case:
         (explanation, gain) for explanation, gain in case.members if not explanation.frees_rows
     ]
     return Case(problem, clean.importance, clean.state, clean.fit.squares, (*others, *freed))
+
+
+def _without_the_detour(case: Case, best: Case, further: Sequence[Case]) -> list[Case]:
+    """The rows that were freed on top of the ``best``, freed in its place; if there are such.
+
+    A false explanation can bring the network near enough for the true one to be found.
+    """
+    if not further or len(further[0].members) != len(best.members) + 1:
+        return []
+    last = further[0]
+    if not last.latest.frees_rows:
+        return []
+    alone = solved(case, last.latest, case.seen_from(last), afresh=False)
+    return [alone] if alone else []
 
 
 def _is_worth_another_step(best: Case, singles: Singles, snooped: Case | None) -> bool:

@@ -205,8 +205,22 @@ def _shown(
         plain = estimate_of(replace(root, importance=importance))
     if plain is not None:
         return plain
+    if plain := _without_the_blamed(root, winner, account):
+        return plain
     _admit_only_released_points(root.problem.network, account)
     return clean
+
+
+def _without_the_blamed(root: Case, winner: Case, account: Account) -> Estimate | None:
+    """The network without the rows that are wrong or misnamed; None if that has no solution."""
+    claims = [finding.claim for finding in account.findings]
+    if any(claim.cause == "control" for claim in claims):
+        return None
+    misnamed = [index for claim in claims for index in claim.misnamed]
+    importance = winner.importance[: len(root.importance)] * ~np.isin(root.problem.rows, misnamed)
+    if (importance == root.importance).all():
+        return None
+    return estimate_of(replace(root, importance=importance, state=root.seen_from(winner)))
 
 
 def _with_blunders_left_in(root: Case, plain: Estimate | None, clean: Estimate) -> Estimate:

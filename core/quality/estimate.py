@@ -15,11 +15,18 @@ from ..solver.problem import Problem
 from .residuals import Checks, Status
 from .significance import Fit
 
+# Small residuals show good readings, and say little of how well the marks were centred on. So where
+# the user has not said that, it is taken to be no better than this share of the default.
+BEST_CENTRING = 0.7
+
 
 def fit_of(problem: Problem, squares: float, importance: np.ndarray) -> Fit:
     """The global test of so many weighted squares."""
     settings = problem.settings
-    return Fit(squares, problem.freedom(importance), settings.variance, settings.confidence)
+    is_assumed = problem.shared is not None and problem.shared.is_centring_assumed
+    least_scale = BEST_CENTRING if is_assumed else 0.0
+    freedom = problem.freedom(importance)
+    return Fit(squares, freedom, settings.variance, settings.confidence, least_scale)
 
 
 @dataclass(frozen=True)

@@ -24,6 +24,7 @@ class Fit:
     degrees_of_freedom: int
     variance: Variance = Variance.APOSTERIORI
     confidence: float = 95.0
+    least_scale: float = 0.0  # below which the a posteriori factor does not take the sigmas
 
     @property
     def sigma0(self) -> float | None:
@@ -42,12 +43,19 @@ class Fit:
     @property
     def variance_factor(self) -> float:
         """What cofactors are multiplied by to give covariances."""
-        return max(self.squares, 0) / self.degrees_of_freedom if self.estimated else 1.0
+        if not self.estimated:
+            return 1.0
+        return max(self.squares / self.degrees_of_freedom, self.least_scale**2)
+
+    @property
+    def scale(self) -> float:
+        """The root of the ``variance_factor``, and never zero."""
+        return max(math.sqrt(self.variance_factor), _LEAST_SIGMA0)
 
     @property
     def test_scale(self) -> float:
         """What Baarda's w is divided by to give the statistic: Pope's tau, or w itself."""
-        return max(math.sqrt(self.variance_factor), _LEAST_SIGMA0)
+        return replace(self, least_scale=0.0).scale
 
     @property
     def risk(self) -> float:

@@ -122,12 +122,7 @@ def conditions(adjustment: Adjustment) -> Facts:
         *_heights(adjustment),
         (tr("Units"), _units(adjustment)),
         (tr("Datum"), _datum(adjustment)),
-        (
-            tr("Precision"),
-            tr("scaled by the a posteriori variance factor")
-            if fit.estimated
-            else tr("from the a priori sigmas"),
-        ),
+        (tr("Precision"), _scaling(fit)),
         (
             tr("Confidence"),
             tr("{confidence:g} %, for the network as a whole", confidence=settings.confidence),
@@ -163,6 +158,18 @@ def conditions(adjustment: Adjustment) -> Facts:
             )
         facts.append((tr("Vectors"), frame))
     return facts
+
+
+def _scaling(fit: Fit) -> str:
+    if not fit.estimated:
+        return tr("from the a priori sigmas")
+    if (fit.sigma0 or 0) < fit.least_scale:
+        return tr(
+            "the a priori sigmas times {scale:g}. Sigma0 is less, but says little of the centring: "
+            "set that sigma to have it count",
+            scale=fit.least_scale,
+        )
+    return tr("scaled by the a posteriori variance factor")
 
 
 def _heights(adjustment: Adjustment) -> Facts:

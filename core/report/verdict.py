@@ -121,11 +121,12 @@ def _judgement(adjustment: Adjustment) -> Verdict:
     rejected = len(adjustment.tests.sights_with(Status.REJECTED))
     if adjustment.account.undecided or adjustment.account.guessed:
         return _undecided(adjustment)
-    if other := next((finding for finding in findings if finding.claim.cause != "row"), None):
-        advice = [other.claim.advice] * (not other.rivals) + [
-            _told(finding) for finding in findings[:5] if finding is not other
-        ]
-        return Verdict("fail", tr("Fails: {reason}.", reason=_either(other)), advice, "fails")
+    if others := [finding for finding in findings if finding.claim.cause != "row"]:
+        worst = findings[0]
+        further = [*findings[1:5], *(other for other in others[:1] if other not in findings[:5])]
+        advice = [worst.claim.advice] * bool(worst.claim.advice and not worst.rivals)
+        advice += map(_told, further)
+        return Verdict("fail", tr("Fails: {reason}.", reason=_either(worst)), advice, "fails")
     # The worst is in the headline already.
     explained = [finding.claim.advice for finding in findings[:1] if finding.claim.advice]
     explained += [f"{capitalised(_either(finding))}." for finding in findings[:1] if finding.rivals]

@@ -13,7 +13,7 @@ from scipy import sparse
 
 from ..arrays import firsts, numbered
 from ..network.network import Network
-from ..network.observations import Observations
+from ..network.observations import Method, Observations
 from ..network.sources_of_error import (
     OF_THE_TARGET,
     Sights,
@@ -38,7 +38,10 @@ class SharedUnknowns:
         self._observations = observations
         self.sigmas = np.zeros((len(rows), len(Source)))
         shares = observations.shares_placements
+        is_sighted = observations.method == Method.TOTAL_STATION
+        self.is_centring_assumed = False  # for want of a sigma from the user
         for instrument, mask in network.instruments.each_with_its_rows(observations, shares):
+            self.is_centring_assumed |= instrument.pole is not None and bool(is_sighted[mask].any())
             self.sigmas[mask] = instrument.sigmas_of_sources(observations, sights)[mask]
         self.labels = np.full(self.sigmas.shape, -1, np.int32)
         if network.shared_errors is not None:

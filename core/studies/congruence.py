@@ -95,7 +95,7 @@ def largest_group(
             factor = linalg.cho_factor(weights[np.ix_(freed, freed)], check_finite=False)
         except linalg.LinAlgError:  # the rest do not define the datum
             continue
-        left = (whole - pulls[freed] @ linalg.cho_solve(factor, pulls[freed])) / fit.test_scale**2
+        left = (whole - pulls[freed] @ linalg.cho_solve(factor, pulls[freed])) / fit.scale**2
         if 0 <= left <= fit.quadratic_limit(freedom - len(freed), fit.risk / 50):
             found[frozenset(points)] = left + prices[list(points)].sum()
     moved, undecided = np.zeros((2, len(slots)), bool)
@@ -123,12 +123,12 @@ def find_stable(
     outside, undecided = np.zeros((2, len(slots)), bool)
     if (
         freedom > 0
-        and differences @ weights @ differences > fit.quadratic_limit(freedom) * fit.test_scale**2
+        and differences @ weights @ differences > fit.quadratic_limit(freedom) * fit.scale**2
     ):
         outside, undecided = largest_group(differences, weights, motions, slots, fit)
     while freedom > 0:
         progress.check()
-        statistic = float(differences @ weights @ differences) / fit.test_scale**2 / freedom
+        statistic = float(differences @ weights @ differences) / fit.scale**2 / freedom
         step = Step(int(stable.sum()), statistic, fit.quadratic_limit(freedom) / freedom, None)
         shifts, of_shifts = shifts_against_the_rest(weights, differences, slots)
         gains = (shifts * (weights @ differences)[slots]).sum(axis=1)

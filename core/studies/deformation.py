@@ -176,7 +176,7 @@ class Deformation:
         inverse, slots = bordered_inverse(cofactors[held], motions[held]), _slots(common)
         if self._stretch:
             value = inverse[-1, : len(held)] @ differences[held]
-            sigma = np.sqrt(max(-inverse[-1, -1], 0.0)) * self.fit.test_scale
+            sigma = np.sqrt(max(-inverse[-1, -1], 0.0)) * self.fit.scale
             self.scale = float(value) / self._stretch, float(sigma) / self._stretch
         ties = np.hstack([cofactors, motions])
         explained = ties @ inverse
@@ -194,7 +194,7 @@ class Deformation:
         )
         self.shifts = np.where(common, shifts, np.nan)
         self.covariances = np.where(
-            common[:, :, None] & common[:, None, :], of_shifts * self.fit.test_scale**2, np.nan
+            common[:, :, None] & common[:, None, :], of_shifts * self.fit.scale**2, np.nan
         )
 
     def _test_points(self) -> None:

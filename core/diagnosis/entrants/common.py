@@ -11,8 +11,9 @@ import numpy as np
 from ...errors import Remedy
 from ...language import tr
 from ...network.equations import CONSTANT, ROTATION, Parameter
-from ...network.kinds import SLOPE_DISTANCE, ZENITH
-from ...network.observations import Observations
+from ...network.kinds import HEIGHT_DIFFERENCE, SLOPE_DISTANCE, ZENITH
+from ...network.observations import Method, Observations
+from ...network.sources_of_error import WITH_HEIGHTS
 from ...network.wording import amount
 from ...quality.estimate import Estimate
 from ...units import wrapped
@@ -99,7 +100,7 @@ def _lifts(view: Estimate) -> Iterator[_Common]:
     """The instrument heights and the target heights where the residuals are worst."""
     observations = view.problem.observations
     ids = view.problem.network.points.ids
-    raised = observations.are(SLOPE_DISTANCE, ZENITH)
+    raised = _have_heights(observations)
     gains = np.where(raised, row_gains(view), -1)
     worst = np.argsort(-gains, kind="stable")[: min(raised.sum(), MOST_LIFTED)]
     found = {}
@@ -130,7 +131,7 @@ def _lift(
     Where the very same sight ``is_repeated`` under another target height, that is no coincidence.
     """
     among = partial(_sights, instrument, prism)
-    parameter = Parameter(name, (SLOPE_DISTANCE, ZENITH), None, among=among)
+    parameter = Parameter(name, WITH_HEIGHTS, None, among=among)
     claim = partial(_height, parameter, row, whole_set_up=prism is None, is_repeated=is_repeated)
     return _Common(parameter, claim, -TIE - RARER if is_repeated else RARER / 2)
 
@@ -154,9 +155,16 @@ def _repeats_at_other_heights(view: Estimate, row: int) -> list[int]:
     return others[(gaps < noise) & (lifts > noise * length)][:2].tolist()
 
 
+def _have_heights(rows: Observations) -> np.ndarray:
+    """Which rows depend on an instrument height and a target height."""
+    is_sighted_rise = rows.are(HEIGHT_DIFFERENCE) & (rows.method == Method.TOTAL_STATION)
+    return rows.are(SLOPE_DISTANCE, ZENITH) | is_sighted_rise
+
+
 def _sights(instrument: Placement, prism: Placement | None, rows: Observations) -> np.ndarray:
     """Those from one placement of the instrument: to one of a prism, or else to any."""
     is_from_here = (rows.station == instrument[0]) & (rows.instrument_height == instrument[1])
+    is_from_here &= _have_heights(rows)
     if prism is None:
         return is_from_here
     return is_from_here & (rows.target == prism[0]) & (rows.target_height == prism[1])

@@ -49,8 +49,9 @@ def freed_errors(view: Estimate) -> Iterator[Explanation]:
     rows = problem.observations
     effects = unit_effects(rows, problem.sights(view.state))
     stands = np.where(_is_seen_otherwise(rows), _stand_or_set_up(rows), -1)
+    far_ends = np.where(rows.back >= 0, rows.back, rows.target)  # an angle has two sights
     of_station = effects[:, [Source.STATION_EAST, Source.STATION_NORTH]]
-    yield from _freed(view, TRIPOD, Groups(stands, of_station, rows.target))
+    yield from _freed(view, TRIPOD, Groups(stands, of_station, far_ends))
     is_distance = CONSTANT.bears_on(rows)[:, None]
     yield from _freed(view, PRISM, Groups(rows.target, 1.0 * is_distance, rows.station))
     yield from _freed(

@@ -74,6 +74,9 @@ def pointings(view: Estimate) -> Iterator[Explanation]:
         of_sight = may_join & of_set_up & (observations.target == observations.target[row])
         groups.append(tuple(np.flatnonzero(of_sight).tolist()))
         groups.append(tuple(np.flatnonzero(of_sight & in_plan).tolist()))
+        if observations.shares_placements[row]:  # a second mean may be another target's
+            is_read_with_it = observations.pointing == observations.pointing[row]
+            groups.append(tuple(np.flatnonzero(of_sight & is_read_with_it).tolist()))
     of_several = [rows for rows in dict.fromkeys(groups) if 1 < len(rows) <= LARGEST_POINTING]
     for explanation in _together(view, of_several):
         yield replace(explanation, surcharge=explanation.surcharge + RARER)
@@ -90,7 +93,11 @@ def _together(view: Estimate, groups: Sequence[tuple[int, ...]]) -> Iterator[Exp
 
 
 def _claim(rows: tuple[int, ...], case: Case) -> Claim:
-    return row_claim(case.problem, {row: -float(case.residuals[row]) for row in rows})
+    errors = {row: -float(case.residuals[row]) for row in rows}
+    if len(rows) > 1 and case.problem.shared:  # the worst first, as some may be mere noise
+        sigmas = case.problem.whole_sigmas(case.state)
+        errors = dict(sorted(errors.items(), key=lambda item: -abs(item[1]) / sigmas[item[0]]))
+    return row_claim(case.problem, errors)
 
 
 def row_claim(problem: Problem, errors: Mapping[int, float]) -> Claim:

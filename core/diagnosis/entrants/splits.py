@@ -153,4 +153,6 @@ def _two_places(point: int, indices: np.ndarray, case: Case) -> Claim | None:
         "place.",
         place=table.place(row),
     )
-    return Claim("two places", clause, advice, points=(point,)) if apart > SAME_PLACE else None
+    if apart <= SAME_PLACE:
+        return None
+    return Claim("two places", clause, advice, points=(point,), misnamed=tuple(indices.tolist()))

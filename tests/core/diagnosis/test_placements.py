@@ -163,3 +163,28 @@ def test_one_pointing_is_outvoted_where_nothing_else_checks_its_sight(blunders, 
     blamed = [index for claim in adjustment.account.claims for index in claim.errors]
     assert sorted(adjustment.network.observations.row[blamed]) == rows
     assert not adjustment.account.undecided
+
+
+@EITHER_WAY
+def test_a_wrong_instrument_height_in_trigonometric_levelling(blunders):
+    work = Fieldwork().traverse("QABPQA")
+    book = [
+        {"from": row["Station"], "to": row["Target"], "slope_distance": row["SD"]}
+        | {name: row[name] for name in ("V", "HI", "HT")}
+        for row in added(work.book(), work.rows("P"), "HI", 0.1)
+    ]
+    adjustment = run("id,height\nA,10", book, blunders=blunders, earth_model=EarthModel.PLANE)
+    assert "at P the instrument height should be" in claim_of(adjustment).clause
+
+
+def test_a_slip_of_the_circle_is_no_reading_in_the_other_face():
+    rows = "from,to,hz,hd\nA,B,0,65\nA,P,27.1,130.4\nA,P,207.1,130.4\nA,B,180.06,65"
+    directions = run(Fieldwork().control("AB"), rows).network.observations
+    assert directions.face_two[directions.turned].tolist() == [False, False, True, True]
+
+
+def test_a_free_station_is_said_to_rest_on_its_own_centring():
+    work = Fieldwork()
+    work.set_up(work.thing("P", "centring"), [work.thing(mark, "target") for mark in "ABCD"])
+    assert any("The marks P rest on one" in note for note in work.adjusted().messages.notes)
+    assert not any("rest on" in note for note in braced().adjusted().messages.notes)

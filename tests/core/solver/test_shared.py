@@ -253,3 +253,19 @@ def test_a_station_with_thousands_of_shots_makes_nothing_dense():
     work.set_up(work.thing("A", "centring"), [work.thing(n, "target", 1.8) for n in ["B", *shots]])
     fronts = work.adjusted(control="AB").solution.problem.structure.fronts
     assert max(front.pivots + len(front.boundary) for front in fronts) < 200
+
+
+def test_good_readings_do_not_vouch_for_a_centring_that_nobody_has_stated():
+    work = Fieldwork(1).traverse()
+    work.readings()
+    work.errors = {name: error / 10 for name, error in work.errors.items()}
+
+    def scale(**settings):
+        posterior, prior = (work.adjusted(variance=way, **settings) for way in Variance)
+        ratios = posterior.precision.ellipses.major[4:] / prior.precision.ellipses.major[4:]
+        return ratios, posterior.tests.fit.sigma0
+
+    ratios, sigma0 = scale()
+    assert (sigma0 < 0.2, ratios) == (True, pytest.approx(0.7))
+    ratios, sigma0 = scale(sigma_centring=0.001)
+    assert ratios == pytest.approx(sigma0)
