@@ -35,6 +35,8 @@ class Rounds(IntEnum):
 
 
 class SharedErrors(IntEnum):
+    """Whether the readings through one tripod, prism or staff have its error in common."""
+
     SHARED = 0
     INDEPENDENT = 1
 

@@ -27,21 +27,23 @@ MANY = 8  # independent pointings at one target, which are warned of unless they
 def with_repeats_reduced(network: Network) -> Network:
     """Notes how far the repeats scatter, and takes their means."""
     observations = network.observations
-    pointed = repeats_of(network, observations.used & observations.are(*POINTED))
-    if pointed is not None and not network.settings.planned:
-        network = replace(network, set_ups=replace(network.set_ups, spreads=spreads_of(pointed)))
-        tell_of_scatter(network, pointed)
+    is_pointed = observations.used & observations.are(*POINTED)
+    repeats = repeats_of(network, is_pointed)
+    if repeats is not None and not network.settings.planned:
+        network = replace(network, set_ups=replace(network.set_ups, spreads=spreads_of(repeats)))
+        tell_of_scatter(network, repeats)
         if network.settings.rounds == Rounds.MEAN:
-            network = replace(network, observations=_meaned(network, pointed))
+            network = replace(network, observations=_meaned(network, repeats))
         else:
-            _tell_of_independent_repeats(network, pointed)
-    sharing = _sharing_repeats(network)
-    if pointed is None or not np.array_equal(pointed.rows, np.flatnonzero(sharing)):
-        pointed = repeats_of(network, sharing)
-    if pointed is None:
+            _tell_of_independent_repeats(network, repeats)
+    shares = _sharing_repeats(network)
+    if network.observations is not observations or (shares != is_pointed).any():
+        repeats = repeats_of(network, shares)
+    if repeats is None:
         return network
-    _tell_of_occupations(network, pointed)
-    return replace(network, observations=_led_by_means(network.observations, pointed))
+    _tell_of_occupations(network, repeats)
+    turned = _with_rounds_turned(network.observations, repeats)
+    return replace(network, observations=_led_by_means(turned, repeats))
 
 
 def _sharing_repeats(network: Network) -> np.ndarray:
@@ -53,30 +55,43 @@ def _sharing_repeats(network: Network) -> np.ndarray:
     return observations.used & (is_fix | (observations.method == Method.TOTAL_STATION))
 
 
+def _with_rounds_turned(observations: Observations, repeats: Repeats) -> Observations:
+    """Each round that repeats an earlier one joins its set; with its unused directions too."""
+    sets = repeats.observations.set
+    onto = np.r_[np.arange(observations.set.max() + 1), -1]
+    onto[sets] = repeats.sets
+    turns = np.zeros(len(onto))
+    turns[sets] = repeats.turns
+    return replace(observations.corrected(turns[observations.set]), set=onto[observations.set])
+
+
+def _in_agreement(repeats: Repeats) -> Repeats:
+    """Outliers that agree with each other become a sight of their own, and any other is single."""
+    if not repeats.is_sound.all():
+        repeats = repeats.split_by(repeats.is_sound)
+    while not repeats.is_sound.all():
+        repeats = repeats.split_by(np.cumsum(~repeats.is_sound) * ~repeats.is_sound)
+    return repeats
+
+
 def _led_by_means(observations: Observations, repeats: Repeats) -> Observations:
     """The most precise of the repeats that agree leads them, and takes part as their mean.
 
-    Outliers that agree with each other get a mean of their own, and any other stays single. So the
-    network is left to tell which is right. Only the mean of angles is better than one of them.
+    Those that disagree take part beside it, so that the network is left to tell which is right.
     """
     sight = repeats.sight
-    for _ in range(2):
-        repeats = repeats.split_by(repeats.is_sound)
-    repeats = repeats.split_by(np.cumsum(~repeats.is_sound) * ~repeats.is_sound)
+    repeats = _in_agreement(repeats)
     rows = repeats.rows
     best = repeats.best
-    corrections = np.zeros(len(observations))
-    corrections[rows] = repeats.turns
-    names = ("set", "leader", "to_mean", "mean_of", "vote")
+    names = ("leader", "to_mean", "mean_of", "vote")
     changed = {name: getattr(observations, name).copy() for name in names}
-    changed["set"][rows] = repeats.sets
     changed["leader"][rows] = rows[best][repeats.sight]
     changed["leader"][rows[best]] = -1
     changed["to_mean"][rows[best]] = repeats.to_mean[best]
     worth = np.bincount(repeats.sight, repeats.weights) / repeats.weights[best]
     changed["mean_of"][rows[best]] = worth
     changed["vote"][rows[best]] = _votes(sight[best], np.bincount(repeats.sight))
-    return replace(observations.corrected(corrections), **changed)
+    return replace(observations, **changed)
 
 
 def _votes(sight: np.ndarray, readings: np.ndarray) -> np.ndarray:

@@ -91,35 +91,46 @@ def _stands(rows: Observations, habits: Habits) -> np.ndarray:
     """Each row's stand, numbered as the first of its set-ups is.
 
     The instrument has stayed where one set-up follows another on the same mark at the same height,
-    and where two share an orientation. A table that is sorted by type has set-ups with no
-    horizontal angle. Each of those belongs to the first on its mark that its height allows,
-    unless it measures anything again.
+    where two share an orientation, and where one is only a part of the other.
     """
     set_up = numbered(rows.setup)
     first = rows.take(firsts(set_up))
     numbers = np.arange(len(first))
     place = numbered(habits.book[first.setup], first.station)
     height = _first_heights(set_up, rows.instrument_height)
-    is_anew = habits.forced_centring[first.setup] == 0
+    may_have_stayed = habits.forced_centring[first.setup] != 0
 
-    follows = ~changes(place, height) & ~is_anew
+    follows = ~changes(place, height) & may_have_stayed
     oriented = np.flatnonzero(rows.set >= 0)
     of_same_set = set_up[oriented][look_up(rows.set[oriented], rows.set[oriented])]
-    value = numbered(place[set_up], rows.kind, rows.target)
-    is_revisit = np.bincount(set_up, set_up[firsts(value)][value] != set_up) > 0
-    is_a_part = (np.bincount(set_up, rows.turned) == 0) & ~is_anew & ~is_revisit
-    with_height = numbered(place, height)
-    at_same_height = look_up(with_height, with_height)
-    first_here = look_up(place, place)
-    is_open = (height == 0) | (height[first_here] == 0)
-    earlier = np.where(is_open & (at_same_height == numbers), first_here, at_same_height)
-
+    is_a_part = _are_parts(rows, set_up, place) & may_have_stayed
     stand = components(
         np.r_[numbers[follows], set_up[oriented], numbers[is_a_part]],
-        np.r_[numbers[follows] - 1, of_same_set, earlier[is_a_part]],
+        np.r_[numbers[follows] - 1, of_same_set, _first_alike(place, height)[is_a_part]],
         len(first),
     )
     return first.setup[firsts(stand)][stand][set_up]
+
+
+def _are_parts(rows: Observations, set_up: np.ndarray, place: np.ndarray) -> np.ndarray:
+    """Which set-ups have no horizontal angle, and measure nothing again that one before did.
+
+    Those come of a table that is sorted by type. ``set_up`` numbers each row's from 0, and
+    ``place`` is equal for the set-ups of one book on one mark.
+    """
+    measured = numbered(place[set_up], rows.kind, rows.target)
+    is_again = set_up[firsts(measured)][measured] != set_up
+    return np.bincount(set_up, rows.turned | is_again) == 0
+
+
+def _first_alike(place: np.ndarray, height: np.ndarray) -> np.ndarray:
+    """For each set-up, the first at its place and height; else there, if either has no height."""
+    with_height = numbered(place, height)
+    at_same_height = look_up(with_height, with_height)
+    is_first = at_same_height == np.arange(len(place))
+    first_here = look_up(place, place)
+    lacks_a_height = (height == 0) | (height[first_here] == 0)
+    return np.where(is_first & lacks_a_height, first_here, at_same_height)
 
 
 def _are_taped(rows: Observations) -> np.ndarray:

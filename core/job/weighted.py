@@ -69,7 +69,7 @@ def _warn_of_revisits(points: Points, coordinates: np.ndarray, messages: Message
     if len(revisited):
         messages.warn(
             tr(
-                "These points are listed more than once with sigmas, and each listing counts as a "
+                "These points are listed more than once with sigmas, and each visit counts as a "
                 "measurement: {points}.",
                 points=listing(points.ids[revisited]),
             )

@@ -48,22 +48,18 @@ def freed_errors(view: Estimate) -> Iterator[Explanation]:
         return
     rows = problem.observations
     effects = unit_effects(rows, problem.sights(view.state))
-    stands = np.where(_is_seen_otherwise(rows), _stand_or_set_up(rows), -1)
+    stands = _stand_or_set_up(rows)
+    checked_stands = np.where(_is_seen_otherwise(rows), stands, -1)
     far_ends = np.where(rows.back >= 0, rows.back, rows.target)  # an angle has two sights
     of_station = effects[:, [Source.STATION_EAST, Source.STATION_NORTH]]
-    yield from _freed(view, TRIPOD, Groups(stands, of_station, far_ends))
-    is_distance = CONSTANT.bears_on(rows)[:, None]
-    yield from _freed(view, PRISM, Groups(rows.target, 1.0 * is_distance, rows.station))
-    yield from _freed(
-        view, SET_UP_CONSTANT, Groups(_stand_or_set_up(rows), 1.0 * is_distance, rows.target)
-    )
-    of_scale = effects[:, [Source.SCALE]]
-    yield from _freed(view, SET_UP_SCALE, Groups(_stand_or_set_up(rows), of_scale, rows.target))
+    of_constant = 1.0 * CONSTANT.bears_on(rows)[:, None]
+    yield from _freed(view, TRIPOD, Groups(checked_stands, of_station, far_ends))
+    yield from _freed(view, PRISM, Groups(rows.target, of_constant, rows.station))
+    yield from _freed(view, SET_UP_CONSTANT, Groups(stands, of_constant, rows.target))
+    yield from _freed(view, SET_UP_SCALE, Groups(stands, effects[:, [Source.SCALE]], rows.target))
     if problem.earth.curvature:
         of_refraction = effects[:, [Source.REFRACTION]] * rows.are(ZENITH)[:, None]
-        yield from _freed(
-            view, SET_UP_REFRACTION, Groups(_stand_or_set_up(rows), of_refraction, rows.target)
-        )
+        yield from _freed(view, SET_UP_REFRACTION, Groups(stands, of_refraction, rows.target))
 
 
 def _stand_or_set_up(rows: Observations) -> np.ndarray:

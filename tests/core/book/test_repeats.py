@@ -89,7 +89,7 @@ def test_the_scatter_is_told_and_warned_of_where_it_is_too_wide():
     assert float(spread) == pytest.approx(2, abs=0.4)  # of 88 degrees of freedom
     assert not sound.messages.warnings
     (warning,) = work.adjusted(sigma_direction=1.0).messages.warnings
-    assert re.search(r"direction scatter by (2.\d)″, which is \1 times", warning)
+    assert f"direction scatter by {spread}″, which is 2.0 times" in warning
 
 
 FIXES = (
@@ -143,3 +143,20 @@ def test_repeats_close_no_loop():
     rows = "from,to,v,slope_distance\n" + "A,B,89,100\nA,B,271,100\n" * 2
     loops = Loops(network_of("id,height\nA,10", rows))
     assert loops.fit.degrees_of_freedom == len(loops.passed) == 0
+
+
+def test_an_unused_direction_of_a_turned_round_keeps_its_residual():
+    rows = directions({"B": 0, "C": 90}, {"B": 60, "C": 150, "D": 240.01})
+    points = "id,east,north\nS,0,0\nB,0,100\nC,100,0\nD,0,-100"
+    residuals = run(points, rows, exclude_rows="5").solution.residuals
+    assert residuals[4] / SECOND == pytest.approx(-36, abs=1e-3)
+
+
+def test_values_that_drift_are_all_in_some_mean():
+    values = 40 + 0.009 * np.arange(12)
+    observations = network_of(
+        None, [{"from": "S", "to": "A", "hd": v} for v in values]
+    ).observations
+    for leader in np.unique(observations.leaders):
+        mean = values[leader] + observations.to_mean[leader]
+        assert mean == pytest.approx(values[observations.leaders == leader].mean(), abs=1e-6)

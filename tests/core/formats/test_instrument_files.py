@@ -154,7 +154,8 @@ def test_a_set_up_in_both_faces_comes_through(lines, end):
     adjustment = adjust(file_network(text_of(lines, end), earth_model=EarthModel.PLANE))
     assert len(adjustment.network.observations) == 12
     assert Survey(TRUTH).worst_error(adjustment) < 2e-4
-    assert verdict_of(adjustment).outcome == "passes"
+    is_backsight_known = adjustment.network.points.fixed.all(axis=1).sum() == 2
+    assert verdict_of(adjustment).outcome == ("passes" if is_backsight_known else "unchecked")
 
 
 def dini():
