@@ -90,7 +90,7 @@ class Fieldwork:
     def readings(self):
         """For each pointing in face one: its direction and zenith in radians, and its distance."""
         found = []
-        for row, (number, instrument, prism, _) in enumerate(self.pointings):
+        for row, (number, instrument, prism, face) in enumerate(self.pointings):
             east, north, up = self._place(prism) - self._place(instrument)
             slope = math.hypot(east, north, up)
             direction = math.atan2(east, north) - 0.7 * number
@@ -98,10 +98,9 @@ class Fieldwork:
             zenith = math.atan2(math.hypot(east, north), up)
             zenith += SIGMAS["zenith"] * SECOND * self.error("zenith", row)
             zenith -= 0.3 * self.error("refraction", number) * slope / (2 * RADIUS)
-            # The constant and the ppm add up; only the ppm's own square is the set-up's.
-            ppm = SIGMAS["ppm"] * 1e-6 * slope
-            alone = math.sqrt((SIGMAS["distance"] + ppm) ** 2 - ppm**2)
-            slope += ppm * self.error("scale", number) + alone * self.error(prism.name, number, "")
+            zenith += SIGMAS["zenith"] * SECOND * self.error("index") * (-1) ** face
+            slope *= 1 + SIGMAS["ppm"] * 1e-6 * self.error("scale", number)
+            slope += SIGMAS["distance"] * self.error(prism.name, number, "distance")
             found.append((direction, zenith, slope))
         return np.array(found)
 

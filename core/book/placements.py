@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import changes, components, firsts, look_up, numbered, pair_keys
+from ..arrays import changes, components, firsts, look_up, numbered, pair_keys, repeat_counts
 from ..columns import Columns, blank
 from ..network.kinds import DISTANCE, HEIGHT_DIFFERENCE, SLOPE_DISTANCE, ZENITH
 from ..network.observations import Method, Observations, Support
@@ -53,29 +53,32 @@ class _Placements(NamedTuple):
 def with_placements(
     observations: Observations, habits: Habits, left_out: np.ndarray
 ) -> tuple[Observations, np.ndarray | None]:
-    """Fills in ``stand``, ``supports`` and ``taped``. Also returns ``Network.shared_errors``.
+    """Fills in the columns on how each value was made. Also returns ``Network.shared_errors``.
 
     Unused rows, and the input rows that are to be ``left_out``, show nothing and share nothing.
     """
     if not observations.shares_placements.any():
         return observations, None
-    stands = observations.stand.copy()
-    supports = observations.supports.copy()
-    taped = observations.taped.copy()
+    found = {
+        name: getattr(observations, name).copy()
+        for name in ("stand", "supports", "taped", "in_one_face")
+    }
     errors = np.full((len(observations), len(Source)), -1, np.int32)
     counts = (observations.used | observations.spare) & ~np.isin(observations.row, left_out)
     is_sighted = counts & (observations.method == Method.TOTAL_STATION)
     if is_sighted.any():
         sighted = observations.among(is_sighted)
         sighted = replace(sighted, stand=_stands(sighted, habits))
-        stands[is_sighted] = sighted.stand
-        taped[is_sighted] = _are_taped(sighted)
-        supports[is_sighted], errors[is_sighted] = _of_total_stations(sighted, habits)
+        sighted = replace(sighted, in_one_face=_are_in_one_face(sighted))
+        found["stand"][is_sighted] = sighted.stand
+        found["in_one_face"][is_sighted] = sighted.in_one_face
+        found["taped"][is_sighted] = _are_taped(sighted)
+        found["supports"][is_sighted], errors[is_sighted] = _of_total_stations(sighted, habits)
     is_levelled = counts & (observations.method == Method.LEVEL)
     if is_levelled.any():
         of_levels = _of_levels(observations.among(is_levelled), habits)
         errors[is_levelled] = np.where(of_levels < 0, -1, of_levels + errors.max() + 1)
-    return replace(observations, stand=stands, supports=supports, taped=taped), errors
+    return replace(observations, **found), errors
 
 
 def _first_heights(labels: np.ndarray, heights: np.ndarray) -> np.ndarray:
@@ -140,6 +143,23 @@ def _are_taped(rows: Observations) -> np.ndarray:
     return is_booked | ~has_heights[rows.stand, None]
 
 
+def _are_in_one_face(rows: Observations) -> np.ndarray:
+    """Which zenith angles keep the instrument's index error, as no other face cancels it."""
+    is_zenith = rows.are(ZENITH)
+    sight = numbered(rows.stand, rows.target)
+    # A plan has no values yet, and there a repeat is in the other face.
+    is_planned_repeat = (rows.value == 0) & (repeat_counts(numbered(sight, rows.kind)) > 0)
+    is_face_two = rows.face_two_zeniths | (is_zenith & is_planned_repeat)
+    has_one = np.bincount(sight, is_zenith & ~is_face_two) > 0
+    has_two = np.bincount(sight, is_face_two) > 0
+    return is_zenith & ~(has_one & has_two)[sight]
+
+
+def _instrument_numbers(rows: Observations, habits: Habits) -> np.ndarray:
+    """Equal for the rows that one instrument made in one book."""
+    return numbered(habits.book[rows.setup], rows.instrument)
+
+
 def _placements(rows: Observations, stands: np.ndarray) -> _Placements:
     marks = np.c_[rows.station, rows.target, rows.back]
     heights = np.c_[rows.instrument_height, rows.target_height, np.zeros(len(rows))]
@@ -194,6 +214,7 @@ def _of_total_stations(rows: Observations, habits: Habits) -> tuple[np.ndarray, 
         },
         {Source.REFRACTION: (rows.stand, rows.are(ZENITH, HEIGHT_DIFFERENCE))},
         {Source.SCALE: (rows.stand, rows.are(DISTANCE, SLOPE_DISTANCE))},
+        {Source.COLLIMATION: (_instrument_numbers(rows, habits), rows.in_one_face)},
     )
 
 
@@ -262,7 +283,6 @@ def _of_levels(rows: Observations, habits: Habits) -> np.ndarray:
     backsights = ends[first[1:], STATION]
     stays = foresights >= 0
     staff = components(foresights[stays], backsights[stays], len(placements.mark))
-    level = numbered(habits.book[rows.setup], rows.instrument)
     always = np.ones(len(rows), bool)
     return _numbered_errors(
         {
@@ -270,7 +290,7 @@ def _of_levels(rows: Observations, habits: Habits) -> np.ndarray:
             Source.TARGET_HEIGHT: (staff[ends[:, TARGET]], always),
         },
         {Source.BACKSIGHT: (rows.setup, always)},
-        {Source.COLLIMATION: (level, rows.imbalance != 0)},
+        {Source.COLLIMATION: (_instrument_numbers(rows, habits), rows.imbalance != 0)},
     )
 
 

@@ -29,7 +29,7 @@ ANGLE_SIGMAS = ("angle", "direction", "azimuth", "zenith")
 REFRACTION = 0.3  # of its coefficient, from one set-up to the next
 COLLIMATION = 5 * ARC_SECOND  # of a level
 STAFF_SEAT = 0.05  # of a staff on its mark, as a share of the sigma for one kilometre
-MOST_SHARED = 0.9  # of a distance's variance; some must be left to each value
+LEAST_ALONE = 0.3  # of a distance's ppm, so that one with no constant still has a sigma of its own
 
 
 class Ordinary(NamedTuple):
@@ -143,15 +143,15 @@ class Instrument:
     def _distance_variances(self, rows: Observations) -> np.ndarray:
         """(a + b·d)² from the constant a and the ppm b; or a² + (b·d)², where they are apart.
 
-        Where (b·d)² is the scale of the set-up, it is left out here.
+        Where b is the scale of the set-up, and so a ``Source``, only a² is left.
         """
         proportional = self.ppm * 1e-6 * np.abs(rows.value)
         if self.ppm_apart:
             whole = self.distance**2 + proportional**2
         else:
             whole = (self.distance + proportional) ** 2
-        shared = np.minimum(proportional**2, MOST_SHARED * whole)
-        return whole - shared * rows.shares_placements
+        alone = np.maximum(self.distance, LEAST_ALONE * proportional) ** 2
+        return np.where(rows.shares_placements, alone, whole)
 
     def _level_variances(self, rows: Observations, sights: np.ndarray) -> np.ndarray:
         """In proportion to the run; of a level's set-up, to the longer of its two sights.
@@ -180,6 +180,7 @@ class Instrument:
         sigmas[:, heights] = self.vertical * (rows.taped & has_heights[:, None])
         sigmas[is_sighted, Source.REFRACTION] = REFRACTION
         sigmas[is_sighted, Source.SCALE] = self.ppm * 1e-6
+        sigmas[is_sighted, Source.COLLIMATION] = self.zenith
 
         backsights = (_runs(rows, np.abs(sights.fore)) - rows.imbalance)[is_levelled] / 2
         sigmas[is_levelled, Source.BACKSIGHT] = self.levelling * np.sqrt(backsights / KILOMETRE)

@@ -82,6 +82,7 @@ class Observations(Columns):
     stand: np.ndarray = blank(-1, np.int32)  # equal while the instrument or the rover stays put
     supports: np.ndarray = blank([Support.TRIPOD] * 2, np.int8)  # on ``target`` and on ``back``
     taped: np.ndarray = blank([True] * 2)  # whether the instrument height and target height were
+    in_one_face: np.ndarray = blank(False)  # a zenith angle, of a sight that lacks the other face
     imbalance: np.ndarray = blank(0.0, np.float32)  # foresight less backsight; a lone sight whole
     # The best of a sight's repeats leads them: it takes part for all, as their mean.
     leader: np.ndarray = blank(-1, np.int32)  # its index, on the rows of the others

@@ -28,7 +28,8 @@ from .observations import Method, Observations, Support
 
 USUAL_SIGHT = 100.0  # metres; between points that have no place
 SHORTEST_SIGHT = 1e-3  # metres
-EXCHANGE = 0.25  # the error of a prism in a tribrach, as a share of the tripod's and of the tape's
+# A prism's error in a tribrach, as a share of the tripod's along and across, and of the tape's.
+EXCHANGE = np.array([0.1, 0.1, 0.25])
 
 ALONG_THE_SIGHT = (DISTANCE, SLOPE_DISTANCE, ZENITH)  # the kinds that feel a prism's error so
 ACROSS_THE_SIGHT = (DIRECTION, ANGLE, *AZIMUTHS)
@@ -54,7 +55,7 @@ class Source(IntEnum):
     REFRACTION = 8  # of the coefficient
     SCALE = 9
     BACKSIGHT = 10  # a level's reading of it
-    COLLIMATION = 11  # a level's
+    COLLIMATION = 11  # of a level; or a total station's index error
 
 
 OF_THE_TARGET = [Source.TARGET_ALONG, Source.TARGET_ACROSS, Source.TARGET_HEIGHT]
@@ -120,7 +121,7 @@ def unit_effects(rows: Observations, sights: Sights) -> np.ndarray:
     effects[:, Source.SCALE] = np.where(rows.are(DISTANCE, SLOPE_DISTANCE), rows.value, 0.0)
     is_levelled = rows.method == Method.LEVEL
     effects[:, Source.BACKSIGHT] = is_levelled
-    effects[:, Source.COLLIMATION] = -rows.imbalance * is_levelled
+    effects[:, Source.COLLIMATION] = rows.in_one_face - rows.imbalance * is_levelled
     return effects
 
 
@@ -129,10 +130,10 @@ def exchange_variances(rows: Observations, effects: np.ndarray) -> np.ndarray:
 
     ``effects`` are those of one sigma of each ``Source``. The result is in m² or rad².
     """
-    of_target = (effects[:, OF_THE_TARGET] ** 2).sum(axis=1)
-    of_back = (effects[:, OF_THE_BACKSIGHT] ** 2).sum(axis=1)
+    of_target = effects[:, OF_THE_TARGET] ** 2 @ EXCHANGE**2
+    of_back = effects[:, OF_THE_BACKSIGHT] ** 2 @ EXCHANGE[:2] ** 2
     is_forced = rows.supports == Support.FORCED
-    return EXCHANGE**2 * (np.c_[of_target, of_back] * is_forced).sum(axis=1)
+    return (np.c_[of_target, of_back] * is_forced).sum(axis=1)
 
 
 def _zenith_turns(rows: Observations, sights: Sights) -> np.ndarray:

@@ -116,5 +116,8 @@ def _of_total_station(
         yield tr("a taped height: {sigma}", sigma=amount(instrument.vertical, length))
     if rows.are(ZENITH, HEIGHT_DIFFERENCE).any():
         yield tr("a set-up's refraction: ± {sigma:g}", sigma=REFRACTION)
+    if rows.in_one_face.any():
+        index_error = amount(instrument.zenith, _angle_unit(network))
+        yield tr("the index error, for sights in one face: {sigma}", sigma=index_error)
     if rows.are(DISTANCE, SLOPE_DISTANCE).any():
         yield tr("a set-up's scale: {ppm:g} ppm", ppm=instrument.ppm)

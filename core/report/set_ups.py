@@ -82,6 +82,16 @@ def _add_stands(page: Page, solution: Solution, rows: np.ndarray, errors: np.nda
             "Set-ups between which the instrument stayed have one row."
         )
     )
+    if angles := _angles(errors):
+        page.aside(tr("Zenith angles in one face are too large by {angles}.", angles=angles))
+
+
+def _angles(errors: np.ndarray) -> str:
+    """The collimation or index error of each instrument that has one."""
+    of_rows = errors[:, Source.COLLIMATION]
+    return ", ".join(
+        amount(error, DEGREE) for error in dict.fromkeys(of_rows[np.isfinite(of_rows)])
+    )
 
 
 def _prism_offsets(solution: Solution, rows: np.ndarray, errors: np.ndarray) -> np.ndarray:
@@ -114,6 +124,5 @@ def _add_levels(page: Page, solution: Solution, rows: np.ndarray, errors: np.nda
             ),
         }
     )
-    of_runs = errors[:, Source.COLLIMATION]
-    if tilts := [amount(tilt, DEGREE) for tilt in dict.fromkeys(of_runs[np.isfinite(of_runs)])]:
-        page.aside(tr("The level's line of sight rises by {angles}.", angles=", ".join(tilts)))
+    if angles := _angles(errors):
+        page.aside(tr("The level's line of sight rises by {angles}.", angles=angles))

@@ -13,7 +13,7 @@ from ...language import tr
 from ...network.equations import Parameter, alike
 from ...network.kinds import HEIGHT_DIFFERENCE
 from ...network.network import Network
-from ...network.observations import Observations
+from ...network.observations import Method, Observations
 from ...network.sources_of_error import Source
 from ...network.wording import amount
 from ...quality.estimate import Estimate
@@ -128,8 +128,8 @@ def _collimation(view: Estimate) -> Iterator[Explanation]:
     problem = view.problem
     if problem.shared is None:
         return
-    levels = problem.shared.labels[:, Source.COLLIMATION]
     rows = problem.observations
+    levels = np.where(rows.method == Method.LEVEL, problem.shared.labels[:, Source.COLLIMATION], -1)
     groups = Groups(levels, -rows.imbalance[:, None].astype(float), rows.setup)
     for level, _, gain in likeliest(view, groups):
         set_ups = np.unique(rows.setup[levels == level])

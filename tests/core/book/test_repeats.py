@@ -89,7 +89,7 @@ def test_the_scatter_is_told_and_warned_of_where_it_is_too_wide():
     assert float(spread) == pytest.approx(2, abs=0.4)  # of 88 degrees of freedom
     assert not sound.messages.warnings
     (warning,) = work.adjusted(sigma_direction=1.0).messages.warnings
-    assert f"direction scatter by {spread}″, which is 2.0 times" in warning
+    assert f"direction scatter by {spread}″, which is 1.7 times" in warning
 
 
 FIXES = (

@@ -54,11 +54,16 @@ def in_its_order(adjustment):
     return rows[np.lexsort((order, observations.row))]
 
 
-@pytest.fixture(params=["one round", "three rounds", "forced"])
+@pytest.fixture(params=["one face", "one round", "three rounds", "forced"])
 def work(request, monkeypatch):
-    monkeypatch.setattr(sources_of_error, "EXCHANGE", 0.0)  # the simulated tribrachs are perfect
+    monkeypatch.setattr(
+        sources_of_error, "EXCHANGE", np.zeros(3)
+    )  # the simulated tribrachs are perfect
     rounds = 3 if request.param == "three rounds" else 1
-    return Fieldwork(3).traverse(rounds=rounds, forced=request.param == "forced")
+    work = Fieldwork(3).traverse(rounds=rounds, forced=request.param == "forced")
+    if request.param == "one face":
+        work.pointings = [pointing for pointing in work.pointings if pointing[3] == 0]
+    return work
 
 
 def adjusted(work):
@@ -155,7 +160,7 @@ def test_a_prism_in_a_tribrach_is_not_exactly_where_the_instrument_was():
     problem, state = adjustment.solution.problem, adjustment.solution.minimum.state
     to_p = np.flatnonzero(problem.observations.turned)[1]
     length = math.hypot(70, 35)
-    expected = math.hypot(2 * SECOND / math.sqrt(2), 0.25 * 0.0012 / length)
+    expected = math.hypot(2 * SECOND / math.sqrt(2), 0.1 * 0.0012 / length)
     assert problem.sigmas(state)[to_p] == pytest.approx(expected, rel=1e-3)
 
 

@@ -180,8 +180,8 @@ def test_the_zero_centring_of_a_stored_model_is_unset_and_that_of_a_script_is_ze
     stored = {"LENGTH_UNIT": 0, "X_IS_NORTH": False, "SIGMA_PPM": 2, "SIGMA_CENTRING": 0}
     stored |= {"CONFIDENCE": 95, "VARIANCE": 0, "EARTH_MODEL": 0, "GEOID_HEIGHT": 0}
     # 2 mm + 2 ppm, with a tripod of 1 mm and a pole of 3 mm.
-    assert along_the_sight(**stored) == along_the_sight() == pytest.approx(19**0.5 / 1000)
-    assert along_the_sight(SIGMA_CENTRING=0) == pytest.approx(0.003)
+    assert along_the_sight(**stored) == along_the_sight() == pytest.approx(15**0.5 / 1000)
+    assert along_the_sight(SIGMA_CENTRING=0) == pytest.approx(5**0.5 / 1000)
     assert along_the_sight(SHARED_ERRORS=1) == pytest.approx(0.004)
 
 
