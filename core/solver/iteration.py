@@ -25,6 +25,7 @@ SWINGING = 0.7  # a step that turns back, and is this share of the last, shows a
 SLOW = 0.1  # a step that is this share of the last shows that the normal equations are too old
 # The normal equations are formed anew once any sight has changed by this share of its length.
 STALE_STRAIN = 1e-5
+STALE_WITH_SHARED_ERRORS = 1e-4  # which make them dearer, and whose sigmas are not known so finely
 # No step changes a sight by more than this share, so that points do not jump over each other.
 SAFE_STRAIN = 0.5
 # Geoid heights and grid north are looked up again after a step of this many metres.
@@ -141,6 +142,7 @@ def iterate(problem: Problem, state: State, importance: np.ndarray | None = None
     normals = None
     coordinates = slice(problem.unknowns.coordinate_count)
     previous, previous_size = np.zeros(coordinates.stop), np.inf
+    stale_strain = STALE_WITH_SHARED_ERRORS if problem.shared else STALE_STRAIN
     relaxation = 1.0  # the share of each step that is taken
     residuals, design = problem.linearise(state)
     for iteration in range(1, MOST_ITERATIONS + 1):
@@ -159,7 +161,7 @@ def iterate(problem: Problem, state: State, importance: np.ndarray | None = None
         state = damped(problem, state, step * (1.0 if settled else relaxation))
         del design, effect  # before the next is formed
         residuals, design = problem.linearise(state)  # noqa: RUF059
-        stale = problem.strain(normals.state, state) > STALE_STRAIN
+        stale = problem.strain(normals.state, state) > stale_strain
         if settled and not stale:
             _refuse_if_singular(problem, normals.factor)
             return Minimum(state, residuals, normals)

@@ -13,7 +13,7 @@ from ..arrays import breadth_first, components, graph_of
 from ..progress import Progress
 
 LEAF_UNKNOWNS = 96
-LARGE = 150_000  # unknowns; beyond, leaves are half the size, which saves memory and costs time
+LARGE = 200_000  # unknowns; beyond, leaves are half the size, which saves memory and costs time
 # A planar mesh has a separator of about the root of its size. Past this multiple of that, the
 # coordinates say little about who is joined to whom, and the graph itself is consulted.
 POOR_CUT = 2.0

@@ -18,6 +18,8 @@ def against_the_release(scratch):
     for stations in (1000, 10_000):
         maker = SHARED / "fieldwork" / "make-book"
         subprocess.run([sys.executable, maker, str(stations), scratch], check=True)
-        then, now = (netadjust(scratch, files=FILES, root=root) for root in (release, ROOT))
+        # In turns, and the better of two, since a machine's speed drifts.
+        costs = [netadjust(scratch, files=FILES, root=root) for root in (release, ROOT) * 2]
+        then, now = min(costs[::2]), min(costs[1::2])
         ratios = now.seconds / then.seconds, now.megabytes / then.megabytes
         row(f"{stations:,} stations", then, now, *(f"{ratio:.2f} ×" for ratio in ratios))
