@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+import numpy as np
+
 from ..diagnosis.guessed import with_guess_judged
 from ..diagnosis.inquiry import inquire
 from ..errors import CancelledError, NetAdjustError
@@ -53,6 +55,10 @@ def adjust(network: Network, progress: Progress = SILENT) -> Adjustment:
     with network.messages.explaining(), one_thread():
         inquiry, left_out, network = solve_determined(network, progress, inquire)
     progress.step(75, tr("Testing the result"))
+    shown = inquiry.shown.problem.network
+    if twins := len(shown.points) - len(network.points):  # of names that stand for two places
+        network = replace(shown, messages=network.messages)
+        left_out = np.pad(left_out, [(0, twins), (0, 0)])
     adjustment = Adjustment(network, inquiry, left_out)
     warn_of_gaps(adjustment)
     warn_of_weakness(adjustment)

@@ -20,7 +20,6 @@ class Claim:
     points: tuple[int, ...] = ()  # those that it blames
     remedy: Remedy | None = None
     slip: str = ""  # a stable key for how a single row went wrong, where the data supports one
-    misnamed: tuple[int, ...] = ()  # the observations that mean another point than they name
 
     @property
     def sentence(self) -> str:

@@ -25,6 +25,7 @@ FITS = 3.0  # sigmas within which a cause must account for the error
 # A cause is named only for an error of this many sigmas; a smaller one fits too many by chance.
 TELLING = 12.0
 SPACED = 20.0  # sigmas between the errors that a kind of slip can make, for the same reason
+LOOSELY = 30.0  # sigmas; values of several kinds do not all come so near by chance
 NEAREST_TARGETS = 60
 
 Cause = tuple[str, str]  # a stable key, and words
@@ -143,21 +144,31 @@ class Causes:
         stations = self.observations.station
         named = getattr(self.observations, end)
         is_of_sight = (stations == stations[row]) & (named == named[row])
+        of_sight = self.rejected[is_of_sight[self.rejected]][:6].tolist()
         meant = self._fitting_ends(row, end, candidates) - {named[row]}
-        for other in self.rejected[is_of_sight[self.rejected]][:6].tolist():
+        for other in of_sight:
             if fitting := self._fitting_ends(other, end, candidates):
                 meant &= fitting
-        return meant
+        if meant or len(set(self.observations.kind[of_sight])) < 2:
+            return meant
+        # The point that was meant may be placed far less well than the one that is named.
+        gaps = np.max([self._gaps(other, end, candidates) for other in of_sight], axis=0)
+        meant = set(candidates[gaps < LOOSELY].tolist())
+        return set() if named[row] in meant else meant
 
     def _fitting_ends(self, row: int, end: str, candidates: np.ndarray) -> set[int]:
         """The candidates with which the row fits, if each in turn is put at this ``end``."""
-        trials = replace(self.observations.take(np.full(len(candidates), row)), **{end: candidates})
-        computed, _ = predict(trials, self.problem.earth, self.clean.state, self.problem.parameters)
-        gaps = np.abs(trials.residuals(computed))
-        window = 1.5 * FITS * self.sigmas[row]  # wider, since the other point has errors of its own
+        gaps = self._gaps(row, end, candidates)
+        window = 1.5 * FITS  # wider, since the other point has errors of its own
         # Where the candidates' values lie thick, one of them fits by chance.
         crowd = np.count_nonzero(gaps < 30 * window)
         return set(candidates[gaps < window].tolist()) if crowd < 4 else set()
+
+    def _gaps(self, row: int, end: str, candidates: np.ndarray) -> np.ndarray:
+        """By how many sigmas the row misses each of the candidates, if that is at this ``end``."""
+        trials = replace(self.observations.take(np.full(len(candidates), row)), **{end: candidates})
+        computed, _ = predict(trials, self.problem.earth, self.clean.state, self.problem.parameters)
+        return np.abs(trials.residuals(computed)) / self.sigmas[row]
 
     def _target_height(self, row: int) -> Cause | None:
         """A zenith angle that fits a familiar or a round height."""

@@ -141,7 +141,8 @@ def changed(case: Case, explanation: Explanation) -> Case | None:
             earth = choose_earth(network)
             positions = first_construction(network, earth, problem.progress).positions(Chance(0))
             anchor(network, earth, positions)
-            parameters = chosen_parameters(network, earth)
+            freed = [parameter for member, _ in case.members for parameter in member.parameters]
+            parameters = [*chosen_parameters(network, earth), *freed]
             state = state_at(positions, network, network.observations.take(rows), earth, parameters)
         else:
             values = np.r_[state.parameters, [0.0] * (len(parameters) - len(state.parameters))]

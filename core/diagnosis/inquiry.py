@@ -205,19 +205,16 @@ def _shown(
         plain = estimate_of(replace(root, importance=importance))
     if plain is not None:
         return plain
-    if plain := _without_the_blamed(root, winner, account):
+    moves_control = any(finding.claim.cause == "control" for finding in account.findings)
+    if not moves_control and (plain := _without_the_blamed(root, winner)):
         return plain
-    _admit_only_released_points(root.problem.network, account)
+    _admit_changed_points(root.problem.network, winner.problem.network, account)
     return clean
 
 
-def _without_the_blamed(root: Case, winner: Case, account: Account) -> Estimate | None:
-    """The network without the rows that are wrong or misnamed; None if that has no solution."""
-    claims = [finding.claim for finding in account.findings]
-    if any(claim.cause == "control" for claim in claims):
-        return None
-    misnamed = [index for claim in claims for index in claim.misnamed]
-    importance = winner.importance[: len(root.importance)] * ~np.isin(root.problem.rows, misnamed)
+def _without_the_blamed(root: Case, winner: Case) -> Estimate | None:
+    """The network without the rows that the winner frees; None if that has no solution either."""
+    importance = winner.importance[: len(root.importance)]
     if (importance == root.importance).all():
         return None
     return estimate_of(replace(root, importance=importance, state=root.seen_from(winner)))
@@ -235,20 +232,32 @@ def _with_blunders_left_in(root: Case, plain: Estimate | None, clean: Estimate) 
     return plain
 
 
-def _admit_only_released_points(network: Network, account: Account) -> None:
-    """For a network that can be adjusted only with its explanations: warns of that, or refuses."""
+def _admit_changed_points(network: Network, changed: Network, account: Account) -> None:
+    """For a network that can be adjusted only as its explanations have ``changed`` it.
+
+    Warns of that where points were released or told apart, and refuses anything else.
+    """
     claims = [finding.claim for finding in account.findings]
-    if any(claim.cause not in ("control", "row") for claim in claims):
+    if any(claim.cause not in ("control", "two places", "row") for claim in claims):
         lines = [f"{claim.sentence} {claim.advice}".strip() for claim in claims]
         raise NoConvergenceError(" ".join([tr("The network cannot be adjusted as it is."), *lines]))
-    released = [point for claim in claims for point in claim.points]
-    network.messages.warn(
-        tr(
-            "The network cannot be adjusted as it is, so the results are those with {points} "
-            "released.",
-            points=listing(network.points.ids[released]),
+    if len(twins := changed.points.ids[len(network.points) :]):
+        network.messages.warn(
+            tr(
+                "The network cannot be adjusted as it is, so in the results the second place of "
+                "that name is a point of its own: {points}.",
+                points=listing(twins),
+            )
         )
-    )
+    if of_control := [claim for claim in claims if claim.cause == "control"]:
+        released = [point for claim in of_control for point in claim.points]
+        network.messages.warn(
+            tr(
+                "The network cannot be adjusted as it is, so the results are those with {points} "
+                "released.",
+                points=listing(network.points.ids[released]),
+            )
+        )
 
 
 def _note_rough_positions(problem: Problem, state: State, account: Account | None = None) -> None:

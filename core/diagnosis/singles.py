@@ -7,7 +7,7 @@ are taken at several states, and in a small network every single change is solve
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from itertools import chain
+from itertools import chain, islice
 from typing import NamedTuple
 
 import numpy as np
@@ -21,11 +21,12 @@ from .entrants.common import common_errors
 from .entrants.control import control_points
 from .entrants.geoid import missing_geoid
 from .entrants.levels import level_faults
+from .entrants.names import slips_of_names, split_names
 from .entrants.placements import freed_errors
 from .entrants.readings import readings
 from .entrants.rows import of_rows, pointings, single_rows
 from .entrants.scale import wrong_scale
-from .entrants.splits import split_names, split_sets
+from .entrants.splits import split_sets
 from .judge import TIE, expected, is_hopeless, ranked, score
 
 SLIGHT = 0.003  # a relative misfit, below which linear estimates can be trusted
@@ -187,6 +188,8 @@ class Singles:
         if self.is_small:
             if is_first_step:
                 self._construct_without_each_angle()
+                if not self.is_settled and self._finds_a_wrong_name(queues[0].view):
+                    return
             for view, entrants in queues:
                 self._solve_afresh_until_settled((view, entrant) for entrant in entrants[:3])
         is_open = self.case.freedom <= FEW or not self.is_settled
@@ -218,6 +221,17 @@ class Singles:
                 self._solve(of_rows(case.problem, [row], 0.0), state, afresh=True)
             if self.is_settled:
                 return
+
+    def _finds_a_wrong_name(self, view: Estimate) -> bool:
+        """Tries each slip without whose rows the others agree; True once one makes all fit."""
+        for explanation, rows in islice(slips_of_names(view), 2 * MOST_SOLVED):
+            misfit, state = without(self.case, rows)
+            if misfit < 10 * SLIGHT:
+                self._solve(explanation, state, afresh=True)
+                found = self.tried.get(explanation.atoms)
+                if found is not None and found.fits and found.freedom > FEW:
+                    return True
+        return False
 
     def _try_everything(self, queues: Sequence[Queue]) -> None:
         """Each change of one unknown, the likeliest by any view first."""

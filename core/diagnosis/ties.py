@@ -164,6 +164,9 @@ def _finding(
     deciding = ""
     if not len(moved):
         named = [case for case in named if case.members != winner.members]
+        # A single row would not explain why a whole sight fits another point.
+        if claim.slip == "target" and len(claim.errors) > 1:
+            rows = []
     elif rivals:
         named = named or [rivals[0]]
         deciding = deciding_measurement([winner, *rivals], moved, sigmas)

@@ -51,6 +51,8 @@ def as_written(network: Network, index: int, value: float) -> str:
 
 def excess(network: Network, index: int, error: float) -> str:
     """``about 90 mm too long``, for an observation that is too large by ``error``."""
+    if network.observations.angular[index] and abs(error) > math.tau:  # from a linear estimate
+        return tr("grossly wrong")
     error *= network.senses[index]
     size = amount(abs(error), network.unit_of(index))
     if KINDS[network.observations.kind[index]].is_length:

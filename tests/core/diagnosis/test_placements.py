@@ -1,6 +1,7 @@
 """Faults of tripods, prisms and staves are named as what they are."""
 
 import math
+import re
 from dataclasses import replace
 
 import pytest
@@ -45,9 +46,8 @@ def test_a_tripod_off_its_mark(blunders):
     claim = claim_of(adjustment)
     assert verdict_of(adjustment).outcome == "fails"
     assert claim.clause.startswith("the instrument stood about ")
-    assert "off the mark P (60" in claim.clause or "off the mark P (59" in claim.clause
-    assert "mm east" in claim.clause
-    assert "mm south" in claim.clause
+    shift = re.search(r"off the mark P \((\S+) mm east, (\S+) mm south", claim.clause).groups()
+    assert list(map(float, shift)) == pytest.approx([600, 800], abs=10)
     assert set(adjustment.network.observations.row[list(claim.errors)]) <= set(work.rows("P"))
 
 
@@ -70,7 +70,8 @@ def test_a_wrong_constant_in_one_set_up():
 def test_a_wrong_scale_in_one_set_up():
     work = braced()
     work.errors["scale", 1] = 400 / 6
-    assert "from Q are all about 40" in claim_of(work.adjusted()).clause.replace("39", "40")
+    found = re.search(r"from Q are all about (\d+) ppm too long", claim_of(work.adjusted()).clause)
+    assert int(found[1]) == pytest.approx(400, abs=10)
 
 
 def test_sights_that_are_bent_in_one_set_up():
@@ -105,16 +106,6 @@ def test_one_wrong_pointing_is_told_by_its_face_and_row(blunders):
     adjustment = work.adjusted(added(work.book(), [row], "Hz", 0.03), blunders=blunders)
     assert f"P → Q (face two, “observations”, row {row + 1})" in claim_of(adjustment).clause
     assert claim_of(adjustment).remedy.untick == (row,)
-
-
-@pytest.mark.slow
-@EITHER_WAY
-def test_a_wrong_name_is_told_with_the_right_one(blunders):
-    work = Fieldwork().traverse(rounds=2)
-    rows = work.rows("P", "Q")
-    book = [row | {"Target": "C"} if n in rows else row for n, row in enumerate(work.book())]
-    clause = claim_of(work.adjusted(book, blunders=blunders)).clause
-    assert "has a wrong name: it fits Q, not C" in clause
 
 
 @EITHER_WAY

@@ -169,6 +169,21 @@ def test_distances_already_on_the_grid_are_pointed_out():
     assert "already reduced to the grid" in claim_of(flat.adjust("A B C", crs="EPSG:32633")).advice
 
 
+def test_distances_on_the_grid_are_told_from_mistyped_control_with_only_two_points():
+    flat = Survey(measured().truth)
+    for station in SHAPE:
+        flat.measure("direction distance", station, [n for n in SHAPE if n != station])
+    assert "already reduced to the grid" in claim_of(flat.adjust("A B", crs="EPSG:32633")).clause
+
+
+def test_ground_distances_on_a_map_grid_are_named_with_only_two_control_points():
+    survey = measured("EPSG:32633", 500_000, 5_500_000)
+    rows = [row for row in survey.rows if row["type"] in ("direction", "distance")]
+    claim = claim_of(run(survey.points("A B"), rows))
+    assert "as ground distances are on a map grid" in claim.clause
+    assert "give the points their CRS" in claim.advice
+
+
 def test_the_other_foot_is_pointed_out():
     survey = measured("EPSG:2227", 6_100_000, 2_000_000, 30)
     rows = [

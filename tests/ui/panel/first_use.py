@@ -9,6 +9,7 @@ import math
 import os
 import statistics
 import traceback
+from functools import partial
 from pathlib import Path
 
 import processing
@@ -30,7 +31,7 @@ from netadjust.ui import command
 from netadjust.ui.dialogs import notify
 from tests import ROOT, SHARED, clicks
 from tests.clicks import adjust, cell, choose_view, click, drop, offer, panel, settle, untick
-from tests.headless import features, layer_of, process
+from tests.headless import features, layer_of, process, wait_until
 from tests.jobs import DECIDING, GAMA, mesh_files, tied_traverse, written
 from tests.simulate import BASE, POLAR
 
@@ -298,6 +299,11 @@ def a_guess_that_the_release_saved_is_found():
     assert not project.isDirty()
 
 
+def is_shown_whole(browser):
+    is_in_the_bar = bar.rect().contains(browser.mapTo(bar, browser.rect().bottomLeft()))
+    return is_in_the_bar and browser.document().size().height() <= browser.viewport().height()
+
+
 @scene
 def a_message_is_shown_whole_with_its_warning_first():
     drop(*SITE)
@@ -309,8 +315,7 @@ def a_message_is_shown_whole_with_its_warning_first():
     for start in ("The network does not pass, so its coordinates may be wrong.", "<b>A & B"):
         browser = bar.currentItem().findChild(QTextBrowser)
         assert browser.toPlainText().startswith(f"NetAdjust: {start}")
-        assert browser.document().size().height() <= browser.viewport().height()
-        assert bar.rect().contains(browser.mapTo(bar, browser.rect().bottomLeft()))
+        wait_until(partial(is_shown_whole, browser), 10)  # the layouts follow one after another
         notify(iface, "<b>A & B")
         settle()
 
