@@ -116,7 +116,7 @@ class Fieldwork:
         return rows
 
     def control(self, names="ABCD"):
-        return [dict(zip(("id", "east", "north", "height"), (n, *MARKS[n]))) for n in names]
+        return [dict(zip(("id", "east", "north", "height"), (n, *self.marks[n]))) for n in names]
 
     def adjusted(self, book=None, control="ABCD", **settings):
         return run(self.control(control), book or self.book(), **FLAT | settings)

@@ -200,14 +200,15 @@ def _shown(
     are_rejected = root.problem.settings.blunders != Blunders.FLAG
     if winner.problem is root.problem:  # the winner only frees rows
         return clean if are_rejected else _with_blunders_left_in(root, plain, clean)
-    importance = winner.importance[: len(root.importance)] if are_rejected else root.importance
-    if plain is None or (importance != root.importance).any():
-        plain = estimate_of(replace(root, importance=importance))
-    if plain is not None:
-        return plain
-    moves_control = any(finding.claim.cause == "control" for finding in account.findings)
-    if not moves_control and (plain := _without_the_blamed(root, winner)):
-        return plain
+    causes = {finding.claim.cause for finding in account.findings}
+    if causes - {"row"} != {"two places"}:  # else any solution as named is bent out of shape
+        importance = winner.importance[: len(root.importance)] if are_rejected else root.importance
+        if plain is None or (importance != root.importance).any():
+            plain = estimate_of(replace(root, importance=importance))
+        if plain is None and "control" not in causes:
+            plain = _without_the_blamed(root, winner)
+        if plain is not None:
+            return plain
     _admit_changed_points(root.problem.network, winner.problem.network, account)
     return clean
 

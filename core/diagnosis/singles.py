@@ -21,7 +21,7 @@ from .entrants.common import common_errors
 from .entrants.control import control_points
 from .entrants.geoid import missing_geoid
 from .entrants.levels import level_faults
-from .entrants.names import slips_of_names, split_names
+from .entrants.names import likely_wrong_stations, slips_of_names, split_names
 from .entrants.placements import freed_errors
 from .entrants.readings import readings
 from .entrants.rows import of_rows, pointings, single_rows
@@ -192,6 +192,10 @@ class Singles:
                     return
             for view, entrants in queues:
                 self._solve_afresh_until_settled((view, entrant) for entrant in entrants[:3])
+        elif is_first_step:
+            for explanation in likely_wrong_stations(queues[0].view):
+                if not any(case.fits for case in self.cases):
+                    self._solve(explanation, self.case.state)
         is_open = self.case.freedom <= FEW or not self.is_settled
         if is_open and (self.is_small or not self.cases or is_hopeless(self.cases[0])):
             self._solve_each(readings(queues[0].view), afresh=self.is_small)

@@ -127,10 +127,11 @@ class Frame:
         if fix.mirror is not None:
             self.mirrored[point] = fix.place, fix.mirror
             return False
-        if fix.verified:
+        is_doubtful = self.ties.is_doubtful(point, self.places)
+        if fix.verified and not is_doubtful:
             self._accept(point, fix)
             return True
-        doubt = (not fix.strong) + 2 * (fix.agreeing < len(loci))
+        doubt = (not fix.strong) + 2 * (fix.agreeing < len(loci)) + 4 * is_doubtful
         heapq.heappush(self._deferred, (doubt, -self.effort.left, point, fix))
         return False
 

@@ -197,7 +197,8 @@ class PlanBuilder:
 
     def _polar_seeds(self) -> Iterator[Frame]:
         for point in self._unexplored():
-            for other, _, _ in self.ties.bearings[point]:
+            others = [other for other, _, _ in self.ties.bearings[point]]
+            for other in self.ties.mutual.get(point, []) + others:
                 if other in self.ties.lengths[point] and not self._in_one_piece(other, point):
                     yield self._seed(point, other, self.ties.lengths[point][other])
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict, deque
+from collections.abc import Container
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -66,12 +67,21 @@ class Ties:
     """For each point, what joins it to others.
 
     ``bearings[p]`` lists (other point, group, azimuth from the other to p, less the group's unknown
-    orientation); ``lengths[p]`` maps other points to horizontal distances.
+    orientation); ``lengths[p]`` maps other points to horizontal distances. ``mutual[p]`` has the
+    neighbours that it sights and is sighted from, but only where it has other neighbours too.
     """
 
     bearings: dict[int, list[tuple[int, int, float]]]
     lengths: dict[int, dict[int, float]]
     neighbours: dict[int, list[int]]
+    mutual: dict[int, list[int]]
+
+    def is_doubtful(self, point: int, others: Container[int]) -> bool:
+        """Whether only one-way sights join it to these others, though it has mutual ones.
+
+        A sight with a wrong name at either end is never returned.
+        """
+        return point in self.mutual and not any(other in others for other in self.mutual[point])
 
 
 def ties_of(
@@ -92,7 +102,7 @@ def ties_of(
     bearing = rays.reading + turn[rays.bundle] + np.where(forward, 0.0, math.pi)
     keys, which = np.unique(np.c_[lines, group[rays.bundle]], axis=0, return_inverse=True)
     bearing = circular_medians(which.ravel(), bearing, len(keys))
-    ties = Ties(defaultdict(list), defaultdict(dict), defaultdict(list))
+    ties = Ties(defaultdict(list), defaultdict(dict), defaultdict(list), _mutual(rays, size))
     low, high = np.divmod(keys[:, 0], size)
     for a, b, number, angle in zip(
         low.tolist(), high.tolist(), keys[:, 1].tolist(), bearing.tolist()
@@ -115,6 +125,20 @@ def ties_of(
         ties.neighbours[a].append(b)
         ties.neighbours[b].append(a)
     return ties
+
+
+def _mutual(rays: Rays, size: int) -> dict[int, list[int]]:
+    """See ``Ties.mutual``. There are ``size`` points."""
+    sights = np.unique(pair_keys(rays.station, rays.target, size))
+    stations, targets = np.divmod(sights, size)
+    is_returned = np.isin(pair_keys(targets, stations, size), sights)
+    has_one_way = np.zeros(size, bool)
+    has_one_way[np.r_[stations[~is_returned], targets[~is_returned]]] = True
+    wanted = is_returned & has_one_way[stations]
+    mutual = defaultdict(list)
+    for station, target in zip(stations[wanted].tolist(), targets[wanted].tolist()):
+        mutual[station].append(target)
+    return dict(mutual)
 
 
 def _with_offsets_as_polar(observations: Observations) -> tuple[Observations, Observations]:

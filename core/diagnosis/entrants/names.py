@@ -10,12 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import firsts
+from ...arrays import firsts, numbered, pair_keys
 from ...axes import EAST
 from ...language import tr
 from ...network.network import Network, Points
+from ...network.observations import Observations
 from ...network.wording import amount
 from ...quality.estimate import Estimate
+from ...solver.screening import GROSS
 from ...tables.reader import objects
 from ..account import Claim
 from ..cases import Case, Explanation, worst_of
@@ -24,6 +26,13 @@ from .splits import with_new_set
 
 SAME_PLACE = 0.1  # metres
 MOST_POINTS = 2  # that are tried among the stations, and again among the targets
+
+
+class _Way(NamedTuple):
+    """A way to split a name: these ``set_ups`` mean another place than the ``point``."""
+
+    point: int
+    set_ups: list[int]
 
 
 class Split(NamedTuple):
@@ -50,41 +59,73 @@ def _splits_of_name(view: Estimate, point: int) -> Iterator[Explanation]:
     if view.problem.network.points.fixed[point].any():  # the first visit may have missed the mark
         choices.append(visits[:1])
     for elsewhere in choices[:: max(len(choices) // 4, 1)]:
-        if split := _split(view, point, elsewhere):
+        if split := _split(view, _Way(point, elsewhere)):
             yield split.explanation
 
 
 def slips_of_names(view: Estimate) -> Iterator[Split]:
     """The usual ones, whatever the residuals say: a wrong station, and a name used again."""
     ways = chain(_wrong_stations(view), _names_used_again(view))
-    return filter(None, (_split(view, point, elsewhere) for point, elsewhere in ways))
+    return filter(None, (_split(view, way) for way in ways))
 
 
-def _wrong_stations(view: Estimate) -> Iterator[tuple[int, list[int]]]:
+def likely_wrong_stations(view: Estimate) -> Iterator[Explanation]:
+    """The few that a large network can afford.
+
+    Those are the set-ups that alone sight a station which does not sight theirs, and those on the
+    points where most sights miss grossly.
+    """
+    observations = view.problem.observations
+    size = len(view.problem.network.points)
+    is_gross = view.problem.relative_misfits(view.state) > GROSS
+    missing = observations.take(is_gross & ~view.rejected)
+    sights = firsts(numbered(missing.station, missing.target))
+    misses = np.bincount(np.r_[missing.station[sights], missing.target[sights]], minlength=size)
+    ways = list(_wrong_stations(view))
+    at_misses = [way for way in ways if misses[way.point] > 1]
+    at_misses.sort(key=lambda way: -misses[way.point])
+    unreturned = _with_unreturned_sights(observations, size)
+    is_rare = len(unreturned) <= MOST_POINTS
+    one_way = [way for way in ways if is_rare and way.set_ups[0] in unreturned]
+    for way in one_way + at_misses[:MOST_POINTS]:
+        if split := _split(view, way):
+            yield split.explanation
+
+
+def _with_unreturned_sights(observations: Observations, size: int) -> set[int]:
+    """The set-ups that sight a station from which their own is not sighted; of ``size`` points."""
+    turned = observations.take(observations.turned)
+    rows, stations, ends = turned.legs()
+    is_returned = np.isin(pair_keys(ends, stations, size), pair_keys(stations, ends, size))
+    return set(turned.setup[rows][~is_returned & np.isin(ends, stations)].tolist())
+
+
+def _wrong_stations(view: Estimate) -> Iterator[_Way]:
     """Each set-up with its station, if other set-ups name that too."""
-    turned = view.problem.observations.take(view.problem.observations.turned & ~view.rejected)
-    stands = turned.stand_or_set_up
-    for row in firsts(stands).tolist():
-        station = int(turned.station[row])
-        if len(_visits(view, station)) > 1:
-            yield station, [int(stands[row])]
+    observations = view.problem.observations
+    turned = observations.take(observations.turned & ~view.rejected)
+    set_ups = turned.take(firsts(turned.setup))
+    is_named_again = np.bincount(set_ups.station)[set_ups.station] > 1
+    is_named_again |= np.isin(set_ups.station, np.r_[observations.target, observations.back])
+    for row in np.flatnonzero(is_named_again).tolist():
+        yield _Way(int(set_ups.station[row]), [int(set_ups.setup[row])])
 
 
-def _names_used_again(view: Estimate) -> Iterator[tuple[int, list[int]]]:
+def _names_used_again(view: Estimate) -> Iterator[_Way]:
     """Each point that some set-ups in between do not name, with those after its longest absence.
 
     Control may as well be the later of the two.
     """
     observations = view.problem.observations
-    stands = np.unique(observations.stand_or_set_up)
+    set_ups = np.unique(observations.setup)
     for point in np.unique(np.r_[observations.station, observations.target]).tolist():
         visits = _visits(view, point)
-        steps = np.diff(np.searchsorted(stands, visits))
+        steps = np.diff(np.searchsorted(set_ups, visits))
         if steps.max(initial=0) > 1:
             cut = int(np.argmax(steps)) + 1
-            yield point, visits[cut:]
+            yield _Way(point, visits[cut:])
             if view.problem.network.points.trusted[point].any():
-                yield point, visits[:cut]
+                yield _Way(point, visits[:cut])
 
 
 def _touching(view: Estimate, point: int) -> np.ndarray:
@@ -96,16 +137,17 @@ def _touching(view: Estimate, point: int) -> np.ndarray:
 
 def _visits(view: Estimate, point: int) -> list[int]:
     """The set-ups that name the point, in their order."""
-    return np.unique(view.problem.observations.stand_or_set_up[_touching(view, point)]).tolist()
+    return np.unique(view.problem.observations.setup[_touching(view, point)]).tolist()
 
 
-def _split(view: Estimate, point: int, elsewhere: list[int]) -> Split | None:
-    """These set-ups mean another place by the point's name; None unless both are then checked."""
+def _split(view: Estimate, way: _Way) -> Split | None:
+    """None unless both places are then checked."""
+    point, elsewhere = way
     problem = view.problem
     points = problem.network.points
     touching = _touching(view, point)
     unknowns = int(problem.observations.take(touching).reached(len(points))[point].sum())
-    moving = touching & np.isin(problem.observations.stand_or_set_up, elsewhere)
+    moving = touching & np.isin(problem.observations.setup, elsewhere)
     staying = (touching & ~moving).sum() + unknowns * points.fixed[point].any()
     if min(moving.sum(), staying) <= unknowns:
         return None
@@ -150,7 +192,7 @@ def _two_places(point: int, indices: np.ndarray, case: Case) -> Claim | None:
         return None
     moved = network.observations.take(indices)
     table, row = network.source_of(int(moved.row[0]))
-    is_one_set_up = (moved.station == twin).all() and len(set(moved.stand_or_set_up)) == 1
+    is_one_set_up = (moved.station == twin).all() and len(set(moved.setup)) == 1
     if is_one_set_up and (meant := _mark_under(twin, gaps, case)) is not None:
         clause = tr(
             "the station of the set-up at {place} has a wrong name: it fits {meant}, not {point}",

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import pytest
@@ -12,6 +13,7 @@ from netadjust.core.network.wording import excess
 from netadjust.core.report.verdict import verdict_of
 from netadjust.core.results.network import observations_table, points_table
 from netadjust.core.settings import Blunders
+from netadjust.core.start.minima import is_small
 from tests.simulate import by_id
 from tests.tripods import MARKS, STATED, Fieldwork
 
@@ -24,6 +26,12 @@ def renamed(book, rows, column, name):
     return [row | {column: name} if n in rows else row for n, row in enumerate(book)]
 
 
+def stretched(count):
+    route = [f"T{number}" for number in range(count)]
+    work = Fieldwork(marks={t: (120.0 * n, 50.0 * (n % 3), 10.0) for n, t in enumerate(route)})
+    return work.traverse(route), route
+
+
 @EITHER_WAY
 @pytest.mark.parametrize(("station", "meant", "named"), ["PQC", "PBA", "QPD"])
 def test_a_wrong_target_is_told_with_the_right_one(blunders, station, meant, named):
@@ -31,6 +39,17 @@ def test_a_wrong_target_is_told_with_the_right_one(blunders, station, meant, nam
     book = renamed(work.book(), work.rows(station, meant), "Target", named)
     (claim,) = work.adjusted(book, blunders=blunders, **STATED).account.claims
     assert claim.clause.endswith(f"has a wrong name: it fits {meant}, not {named}")
+
+
+@pytest.mark.parametrize(("station", "meant", "named"), [("T6", "T7", "T1"), ("T5", "T6", "T0")])
+def test_a_wrong_target_beside_another_fault_is_not_refused(station, meant, named):
+    work, route = stretched(9)
+    on_t1 = work.pointings[work.rows("T1")[0]][1]
+    work.errors[on_t1.name, 0] = 0.3 / on_t1.centring
+    book = renamed(work.book(), work.rows(station, meant), "Target", named)
+    name, tripod = work.adjusted(book, route[:2] + route[-2:], **STATED).account.claims
+    assert name.clause.endswith(f"it fits {meant}, not {named}")
+    assert "off the mark T1" in tripod.clause
 
 
 @EITHER_WAY
@@ -84,3 +103,50 @@ def test_no_angle_is_said_to_be_wrong_by_several_turns():
     network = Fieldwork().traverse().adjusted().network
     direction = int(np.argmax(network.observations.turned))
     assert excess(network, direction, 3 * math.tau) == "grossly wrong"
+
+
+def grid(side=6):
+    """Too large to be solved from many starts. Each station sights its neighbours."""
+    work = Fieldwork()
+    places = list(product(range(side), repeat=2))
+    for east, north in places:
+        mark = 100 * np.array([east, north, 0]) + work.random.uniform(-15, 15, 3)
+        work.marks[f"G{east}{north}"] = tuple(mark)
+    for here in places:
+        near = [there for there in places if math.dist(here, there) == 1]
+        prisms = [work.thing(f"G{east}{north}", "target") for east, north in near]
+        work.set_up(work.thing(f"G{here[0]}{here[1]}", "centring"), prisms)
+    return work, ["G00", f"G0{side - 1}", f"G{side - 1}0", f"G{side - 1}{side - 1}"]
+
+
+def adjusted_large(work, book, control, **settings):
+    adjustment = work.adjusted(book, control, **STATED, **settings)
+    assert not is_small(adjustment.solution.problem)
+    return adjustment
+
+
+@pytest.mark.parametrize(
+    ("station", "meant", "named"), [("G01", "G11", "G44"), ("G12", "G22", "G43")]
+)
+def test_a_wrong_target_does_not_fold_the_start_of_a_large_network(station, meant, named):
+    work, control = grid()
+    book = renamed(work.book(), work.rows(station, meant), "Target", named)
+    adjustment = adjusted_large(work, book, control, blunders=Blunders.REJECT)
+    assert adjustment.account.claims[0].clause.endswith(f"it fits {meant}, not {named}")
+    for name, place in by_id(adjustment, adjustment.solution.coordinates).items():
+        np.testing.assert_allclose(place, work.marks[name], atol=0.02)
+
+
+@pytest.mark.parametrize(("meant", "named"), [("G01", "G44"), ("G32", "G14")])
+def test_a_wrong_station_in_a_large_network(meant, named):
+    work, control = grid()
+    book = renamed(work.book(), work.rows(meant), "Station", named)
+    adjustment = adjusted_large(work, book, control, blunders=Blunders.REJECT)
+    assert verdict_of(adjustment).headline.endswith(f"wrong name: it fits {meant}, not {named}.")
+
+
+def test_a_wrong_station_in_a_long_traverse():
+    work, route = stretched(56)
+    book = renamed(work.book(), work.rows("T20"), "Station", "T22")
+    adjustment = adjusted_large(work, book, [*route[:2], *route[-2:], "T15", "T30", "T42"])
+    assert verdict_of(adjustment).headline.endswith("wrong name: it fits T20, not T22.")

@@ -81,8 +81,7 @@ def test_sights_that_are_bent_in_one_set_up():
         work.set_up(work.thing(station, "centring"), prisms)
     # With k = 1 sights bend as the earth does, and so the simulated flat world is a true one.
     work.errors["refraction", 1] = -4 / 0.3
-    control = [dict(zip(("id", "east", "north", "height"), (n, *work.marks[n]))) for n in "AB"]
-    adjustment = run(control, work.book(), earth_model=EarthModel.LOCAL, refraction=1.0)
+    adjustment = work.adjusted(control="AB", earth_model=EarthModel.LOCAL, refraction=1.0)
     clause = claim_of(adjustment).clause
     assert "zenith angles from Q are bent" in clause
     assert float(clause.split()[-1]) == pytest.approx(-3, abs=0.5)

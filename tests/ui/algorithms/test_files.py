@@ -21,6 +21,7 @@ from tests.fieldwork import only_set_on_the_backsight
 from tests.headless import features, layer_of, place, process, saved
 from tests.jobs import GAMA, written
 from tests.simulate import BASE, POLAR
+from tests.tripods import MARKS, Fieldwork
 
 pytestmark = pytest.mark.usefixtures("plugin")
 
@@ -241,3 +242,16 @@ def test_a_row_that_is_used_on_a_condition_is_imported_with_its_word(tmp_path, n
     layer = str(tmp_path / "rows.gpkg")
     process("importfile", INPUT=str(path), OUTPUT_OBSERVATIONS=layer)
     assert features(QgsVectorLayer(layer))[-1]["use"] == word
+
+
+def test_a_wrong_station_is_adjusted_as_a_point_of_its_own(tmp_path):
+    work = Fieldwork().traverse("ABPQCDMAB")
+    book = [row | {"Station": "Q"} if row["Station"] == "D" else row for row in work.book()]
+    files = []
+    for name, rows in (("control.csv", work.control("AB")), ("book.csv", book)):
+        lines = [rows[0], *(row.values() for row in rows)]
+        (tmp_path / name).write_text("\n".join(",".join(map(str, line)) for line in lines))
+        files.append(str(tmp_path / name))
+    results = process("adjust", FILES=files, EARTH_MODEL=1, SIGMA_TARGET=0.0025)
+    assert place(results, "Q (2)") == pytest.approx(MARKS["D"][:2], abs=0.03)
+    assert place(results, "Q") == pytest.approx(MARKS["Q"][:2], abs=0.03)
