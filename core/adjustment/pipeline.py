@@ -10,7 +10,7 @@ from ..diagnosis.guessed import with_guess_judged
 from ..diagnosis.inquiry import inquire
 from ..errors import CancelledError, NetAdjustError
 from ..job.job import Job
-from ..language import tr
+from ..language import listing, tr
 from ..network.network import Network
 from ..progress import SILENT, Progress
 from ..solver.threads import one_thread
@@ -50,15 +50,28 @@ def adjust_job(job: Job, progress: Progress = SILENT) -> Adjustment:
     return adjustment
 
 
-def adjust(network: Network, progress: Progress = SILENT) -> Adjustment:
-    """Raises ``NetAdjustError`` with an explanation where the network cannot be adjusted."""
+def adjust(network: Network, progress: Progress = SILENT, *, as_named: bool = False) -> Adjustment:
+    """Raises ``NetAdjustError`` with an explanation where the network cannot be adjusted.
+
+    A name that stands for two places gives a further point, or is refused if the points must stay
+    ``as_named``.
+    """
     with network.messages.explaining(), one_thread():
         inquiry, left_out, network = solve_determined(network, progress, inquire)
     progress.step(75, tr("Testing the result"))
     shown = inquiry.shown.problem.network
-    if twins := len(shown.points) - len(network.points):  # of names that stand for two places
-        network = replace(shown, messages=network.messages)
-        left_out = np.pad(left_out, [(0, twins), (0, 0)])
+    if len(twins := shown.points.ids[len(network.points) :]):
+        if as_named:
+            claim = next(claim for claim in inquiry.account.claims if claim.cause == "two places")
+            raise NetAdjustError(f"{claim.sentence} {claim.advice}")
+        network = shown
+        left_out = np.pad(left_out, [(0, len(twins)), (0, 0)])
+        network.messages.warn(
+            tr(
+                "In the results, the second place of a name is a point of its own: {points}.",
+                points=listing(twins),
+            )
+        )
     adjustment = Adjustment(network, inquiry, left_out)
     warn_of_gaps(adjustment)
     warn_of_weakness(adjustment)

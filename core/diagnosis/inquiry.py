@@ -193,7 +193,7 @@ def _first_minimum(
 def _shown(
     root: Case, plain: Estimate | None, winner: Case, clean: Estimate, account: Account
 ) -> Estimate:
-    """The network as it was given, without the rows that are to be rejected.
+    """The network as it was given, if that has a solution, without the rows to be rejected.
 
     ``plain`` is the estimate of the ``root``, if that has one, and ``clean`` that of the winner.
     """
@@ -236,20 +236,13 @@ def _with_blunders_left_in(root: Case, plain: Estimate | None, clean: Estimate) 
 def _admit_changed_points(network: Network, changed: Network, account: Account) -> None:
     """For a network that can be adjusted only as its explanations have ``changed`` it.
 
-    Warns of that where points were released or told apart, and refuses anything else.
+    Control may be released, which is warned of, and a name split. Anything else is refused.
     """
     claims = [finding.claim for finding in account.findings]
     if any(claim.cause not in ("control", "two places", "row") for claim in claims):
         lines = [f"{claim.sentence} {claim.advice}".strip() for claim in claims]
         raise NoConvergenceError(" ".join([tr("The network cannot be adjusted as it is."), *lines]))
-    if len(twins := changed.points.ids[len(network.points) :]):
-        network.messages.warn(
-            tr(
-                "The network cannot be adjusted as it is, so in the results the second place of "
-                "that name is a point of its own: {points}.",
-                points=listing(twins),
-            )
-        )
+    changed.messages = network.messages  # it is no longer a trial, so what is said of it counts
     if of_control := [claim for claim in claims if claim.cause == "control"]:
         released = [point for claim in of_control for point in claim.points]
         network.messages.warn(

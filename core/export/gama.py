@@ -62,7 +62,7 @@ class _Export:
         places = given_places(network)
         adjustment = None
         try:
-            adjustment = adjust(network, progress)
+            adjustment = adjust(network, progress, as_named=True)
             observations = adjustment.network.observations
             self.network = adjustment.network
         except NetAdjustError as error:  # a network that we refuse is one to ask Gama about

@@ -245,7 +245,7 @@ class Deformation:
 
 def _adjusted(network: Network, progress: Progress, epoch: str) -> Adjustment:
     try:
-        return adjust(network, progress)
+        return adjust(network, progress, as_named=True)
     except CancelledError:
         raise
     except NetAdjustError as error:

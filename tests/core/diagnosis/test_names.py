@@ -8,14 +8,17 @@ import numpy as np
 import pytest
 
 from netadjust.core.diagnosis import cases
+from netadjust.core.errors import NetAdjustError
+from netadjust.core.export.gama import gama_text
 from netadjust.core.network.equations import CONSTANT
 from netadjust.core.network.wording import excess
 from netadjust.core.report.verdict import verdict_of
 from netadjust.core.results.network import observations_table, points_table
-from netadjust.core.settings import Blunders
+from netadjust.core.settings import Blunders, Datum
 from netadjust.core.start.minima import is_small
-from tests.simulate import by_id
-from tests.tripods import MARKS, STATED, Fieldwork
+from netadjust.core.studies.deformation import Deformation
+from tests.simulate import by_id, network_of
+from tests.tripods import FLAT, MARKS, STATED, Fieldwork
 
 pytestmark = pytest.mark.slow
 
@@ -76,6 +79,24 @@ def test_a_job_that_has_no_solution_as_named_is_shown_with_the_second_place_apar
     assert "Q (2)" in points_table(adjustment).columns["id"]
     table = observations_table(adjustment).columns
     assert set(table["row"][table["from"] == "Q (2)"] - 1) == set(rows)
+
+
+def loop_network(station_on_d, **settings):
+    work = Fieldwork().traverse("ABPQCDMAB")
+    book = renamed(work.book(), work.rows("D"), "Station", station_on_d)
+    return network_of(work.control("AB"), book, **FLAT, **STATED, **settings)
+
+
+@pytest.mark.parametrize(("stations", "epoch"), [("QD", "First"), ("DQ", "Second")])
+def test_epochs_are_not_compared_while_one_has_a_wrong_station(stations, epoch):
+    with pytest.raises(NetAdjustError, match=f"{epoch} epoch: The station .* it fits D, not Q"):
+        Deformation(*(loop_network(station, datum=Datum.FREE) for station in stations))
+
+
+def test_a_wrong_station_is_exported_as_it_is_named():
+    network = loop_network("Q")
+    assert "Q (2)" not in gama_text(network)
+    assert any("it fits D, not Q" in text for text in network.messages.warnings)
 
 
 @pytest.mark.parametrize("control", ["AB", "ABD"])
