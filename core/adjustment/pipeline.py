@@ -62,8 +62,8 @@ def adjust(network: Network, progress: Progress = SILENT, *, as_named: bool = Fa
     shown = inquiry.shown.problem.network
     if len(twins := shown.points.ids[len(network.points) :]):
         if as_named:
-            claim = next(claim for claim in inquiry.account.claims if claim.cause == "two places")
-            raise NetAdjustError(f"{claim.sentence} {claim.advice}")
+            claims = [finding.claim for finding in inquiry.account.findings]
+            raise NetAdjustError(" ".join(f"{claim.sentence} {claim.advice}" for claim in claims))
         network = shown
         left_out = np.pad(left_out, [(0, len(twins)), (0, 0)])
         network.messages.warn(
@@ -81,5 +81,6 @@ def adjust(network: Network, progress: Progress = SILENT, *, as_named: bool = Fa
     warn_of_no_geoid(adjustment.solution)
     tell_of_check_shots(adjustment.solution)
     doubt_backsights(adjustment.solution)
-    point_out_pairs(adjustment)
+    if not len(twins):  # which no setting can merge, as the job lacks them
+        point_out_pairs(adjustment)
     return adjustment

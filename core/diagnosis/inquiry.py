@@ -23,8 +23,9 @@ from ..solver.screening import GROSS, screen
 from ..start.minima import fits, held_positions, is_small, other_starts, shaken
 from ..start.start import anchor
 from .account import Account
-from .cases import Case, estimate_of
+from .cases import Case, estimate_of, solved
 from .contest import Contest
+from .entrants.names import adds_a_point
 from .judge import is_hopeless, score
 from .ties import account_of
 
@@ -141,7 +142,10 @@ def _explained(
         raise NoConvergenceError(tr("The adjustment does not converge."))
     if winner.fits and len(winner.state.positions) == len(root.state.positions):
         _note_rough_positions(root.problem, winner.state, account)
-    return Inquiry(_shown(root, view, winner, clean, account), clean, base, account)
+    shown = _shown(root, view, winner, clean, account)
+    # A changed network is no longer a trial now, so what is said of it must reach the user.
+    shown.problem.network.messages = root.problem.network.messages
+    return Inquiry(shown, clean, base, account)
 
 
 def _least_minimum(
@@ -193,24 +197,38 @@ def _first_minimum(
 def _shown(
     root: Case, plain: Estimate | None, winner: Case, clean: Estimate, account: Account
 ) -> Estimate:
-    """The network as it was given, if that has a solution, without the rows to be rejected.
+    """The network with its faults in it, but for the rows that are to be rejected.
 
     ``plain`` is the estimate of the ``root``, if that has one, and ``clean`` that of the winner.
+    A name for two places is split, since any solution with it is bent out of shape.
     """
+    causes = {finding.claim.cause for finding in account.findings}
+    if "two places" in causes and (split := _with_names_split(root, winner)):
+        root = split
+        plain = clean if len(winner.members) == 1 else None
     are_rejected = root.problem.settings.blunders != Blunders.FLAG
     if winner.problem is root.problem:  # the winner only frees rows
         return clean if are_rejected else _with_blunders_left_in(root, plain, clean)
-    causes = {finding.claim.cause for finding in account.findings}
-    if causes - {"row"} != {"two places"}:  # else any solution as named is bent out of shape
-        importance = winner.importance[: len(root.importance)] if are_rejected else root.importance
-        if plain is None or (importance != root.importance).any():
-            plain = estimate_of(replace(root, importance=importance))
-        if plain is None and "control" not in causes:
-            plain = _without_the_blamed(root, winner)
-        if plain is not None:
-            return plain
-    _admit_changed_points(root.problem.network, winner.problem.network, account)
+    importance = winner.importance[: len(root.importance)] if are_rejected else root.importance
+    if plain is None or (importance != root.importance).any():
+        plain = estimate_of(replace(root, importance=importance))
+    if plain is None and "control" not in causes:
+        plain = _without_the_blamed(root, winner)
+    if plain is not None:
+        return plain
+    _admit_only_changed_points(root.problem.network, account)
     return clean
+
+
+def _with_names_split(root: Case, winner: Case) -> Case | None:
+    """The root with the winner's further points, and no other change; None if that fails."""
+    members = [member for member, _ in winner.members]
+    if all(member.frees_rows or adds_a_point(member) for member in members):
+        return replace(winner, importance=root.importance)
+    case: Case | None = root
+    for member in filter(adds_a_point, members):
+        case = case and solved(case, member, case.state, afresh=False)
+    return case
 
 
 def _without_the_blamed(root: Case, winner: Case) -> Estimate | None:
@@ -233,8 +251,8 @@ def _with_blunders_left_in(root: Case, plain: Estimate | None, clean: Estimate) 
     return plain
 
 
-def _admit_changed_points(network: Network, changed: Network, account: Account) -> None:
-    """For a network that can be adjusted only as its explanations have ``changed`` it.
+def _admit_only_changed_points(network: Network, account: Account) -> None:
+    """For a network that can be adjusted only with its explanations.
 
     Control may be released, which is warned of, and a name split. Anything else is refused.
     """
@@ -242,7 +260,6 @@ def _admit_changed_points(network: Network, changed: Network, account: Account) 
     if any(claim.cause not in ("control", "two places", "row") for claim in claims):
         lines = [f"{claim.sentence} {claim.advice}".strip() for claim in claims]
         raise NoConvergenceError(" ".join([tr("The network cannot be adjusted as it is."), *lines]))
-    changed.messages = network.messages  # it is no longer a trial, so what is said of it counts
     if of_control := [claim for claim in claims if claim.cause == "control"]:
         released = [point for claim in of_control for point in claim.points]
         network.messages.warn(

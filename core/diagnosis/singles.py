@@ -21,7 +21,7 @@ from .entrants.common import common_errors
 from .entrants.control import control_points
 from .entrants.geoid import missing_geoid
 from .entrants.levels import level_faults
-from .entrants.names import likely_wrong_stations, slips_of_names, split_names
+from .entrants.names import likely_wrong_stations, names_with_worst_residuals, usual_slips
 from .entrants.placements import freed_errors
 from .entrants.readings import readings
 from .entrants.rows import of_rows, pointings, single_rows
@@ -200,7 +200,7 @@ class Singles:
         if is_open and (self.is_small or not self.cases or is_hopeless(self.cases[0])):
             self._solve_each(readings(queues[0].view), afresh=self.is_small)
             if self.is_small:
-                self._solve_each(split_names(queues[0].view), afresh=True)
+                self._solve_each(names_with_worst_residuals(queues[0].view), afresh=True)
         if self.is_small and is_first_step:
             self._try_everything(queues)
 
@@ -228,7 +228,7 @@ class Singles:
 
     def _finds_a_wrong_name(self, view: Estimate) -> bool:
         """Tries each slip without whose rows the others agree; True once one makes all fit."""
-        for explanation, rows in islice(slips_of_names(view), 2 * MOST_SOLVED):
+        for explanation, rows in islice(usual_slips(view), 2 * MOST_SOLVED):
             misfit, state = without(self.case, rows)
             if misfit < 10 * SLIGHT:
                 self._solve(explanation, state, afresh=True)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
-from itertools import chain
+from itertools import chain, count
 from typing import NamedTuple
 
 import numpy as np
@@ -24,6 +24,7 @@ from ..cases import Case, Explanation, worst_of
 from ..judge import RARER
 from .splits import with_new_set
 
+NAME = "name"  # begins the atom of each explanation here
 SAME_PLACE = 0.1  # metres
 MOST_POINTS = 2  # that are tried among the stations, and again among the targets
 
@@ -42,17 +43,17 @@ class Split(NamedTuple):
     rows: list[int]
 
 
-def split_names(view: Estimate) -> Iterator[Explanation]:
+def names_with_worst_residuals(view: Estimate) -> Iterator[Explanation]:
     """Some set-ups mean another place by a name. No linear estimate sees that far."""
     observations = view.problem.observations
     is_measured = observations.setup >= 0
     stations = worst_of(np.where(is_measured, observations.station, -1), view, MOST_POINTS)
     targets = worst_of(np.where(is_measured, observations.target, -1), view, MOST_POINTS)
     for point in dict.fromkeys([*stations, *targets]):
-        yield from _splits_of_name(view, point)
+        yield from _cuts_in_time(view, point)
 
 
-def _splits_of_name(view: Estimate, point: int) -> Iterator[Explanation]:
+def _cuts_in_time(view: Estimate, point: int) -> Iterator[Explanation]:
     """A few ways to share a point's set-ups out: all from some time on mean another place."""
     visits = _visits(view, point)
     choices = [visits[cut:] for cut in range(1, len(visits))]
@@ -63,7 +64,7 @@ def _splits_of_name(view: Estimate, point: int) -> Iterator[Explanation]:
             yield split.explanation
 
 
-def slips_of_names(view: Estimate) -> Iterator[Split]:
+def usual_slips(view: Estimate) -> Iterator[Split]:
     """The usual ones, whatever the residuals say: a wrong station, and a name used again."""
     ways = chain(_wrong_stations(view), _names_used_again(view))
     return filter(None, (_split(view, way) for way in ways))
@@ -152,24 +153,38 @@ def _split(view: Estimate, way: _Way) -> Split | None:
     if min(moving.sum(), staying) <= unknowns:
         return None
     indices = problem.rows[moving]
+    second_name = _free_name(points.ids, point)
     explanation = Explanation(
-        frozenset([("name", points.ids[point], *elsewhere)]),
-        partial(_two_places, point, indices),
+        frozenset([(NAME, points.ids[point], *elsewhere)]),
+        partial(_two_places, point, second_name, indices),
         unknowns=unknowns,
         surcharge=RARER,
-        change=partial(_with_new_point, point, indices),
+        change=partial(_with_new_point, point, second_name, indices),
         afresh=True,
     )
     return Split(explanation, np.flatnonzero(moving).tolist())
 
 
-def _with_new_point(point: int, indices: np.ndarray, network: Network) -> Network:
-    """A copy in which these observations and their repeats have a new, last point for this one."""
+def adds_a_point(explanation: Explanation) -> bool:
+    """Whether it is one of those from here."""
+    return any(atom[0] == NAME for atom in explanation.atoms)
+
+
+def _free_name(ids: np.ndarray, point: int) -> str:
+    """``P4 (2)``, or the first with a higher number that no point has."""
+    names = (f"{ids[point]} ({number})" for number in count(2))
+    return next(name for name in names if name not in ids)
+
+
+def _with_new_point(point: int, name: str, indices: np.ndarray, network: Network) -> Network:
+    """A copy in which the set-ups of these observations have a new, last point for this one."""
     points = network.points
     observations = network.observations
-    indices = np.flatnonzero(np.isin(observations.leaders, indices))
-    twin = Points.blank_rows(1, ids=objects([_twin_name(points.ids[point])]))
-    ends = {name: getattr(observations, name).copy() for name in ("station", "target", "back")}
+    is_repeat = np.isin(observations.leaders, indices)
+    is_unused = np.isin(observations.setup, observations.setup[indices]) & ~observations.used
+    indices = np.flatnonzero(is_repeat | is_unused)
+    twin = Points.blank_rows(1, ids=objects([name]))
+    ends = {end: getattr(observations, end).copy() for end in ("station", "target", "back")}
     for end in ends.values():
         end[indices[end[indices] == point]] = len(points)
     network = replace(
@@ -178,14 +193,10 @@ def _with_new_point(point: int, indices: np.ndarray, network: Network) -> Networ
     return with_new_set(indices[observations.station[indices] == point], network)
 
 
-def _twin_name(name: str) -> str:
-    return f"{name} (2)"
-
-
-def _two_places(point: int, indices: np.ndarray, case: Case) -> Claim | None:
+def _two_places(point: int, second_name: str, indices: np.ndarray, case: Case) -> Claim | None:
     network = case.problem.network
     ids = network.points.ids
-    twin = int(np.flatnonzero(ids == _twin_name(ids[point]))[-1])
+    twin = int(np.argmax(ids == second_name))
     flat = case.problem.earth.flat(case.state.positions)
     gaps = np.linalg.norm((flat - flat[twin]) * case.problem.unknowns.estimated[twin], axis=1)
     if gaps[point] <= SAME_PLACE:

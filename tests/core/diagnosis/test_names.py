@@ -17,7 +17,7 @@ from netadjust.core.results.network import observations_table, points_table
 from netadjust.core.settings import Blunders, Datum
 from netadjust.core.start.minima import is_small
 from netadjust.core.studies.deformation import Deformation
-from tests.simulate import by_id, network_of
+from tests.simulate import by_id, network_of, run
 from tests.tripods import FLAT, MARKS, STATED, Fieldwork
 
 pytestmark = pytest.mark.slow
@@ -71,7 +71,7 @@ def test_a_wrong_station_is_told_with_the_right_one(blunders, meant, named):
 def test_a_job_that_has_no_solution_as_named_is_shown_with_the_second_place_apart():
     work = Fieldwork().traverse("ABPQCDMAB")
     rows = work.rows("D")
-    adjustment = work.adjusted(renamed(work.book(), rows, "Station", "Q"), "AB", **STATED)
+    adjustment = work.adjusted(loop_book(work), "AB", **STATED)
     assert any("a point of its own: Q (2)" in text for text in adjustment.messages.warnings)
     places = by_id(adjustment, adjustment.solution.coordinates)
     for name, mark in (("Q", "Q"), ("Q (2)", "D"), ("M", "M")):
@@ -79,6 +79,42 @@ def test_a_job_that_has_no_solution_as_named_is_shown_with_the_second_place_apar
     assert "Q (2)" in points_table(adjustment).columns["id"]
     table = observations_table(adjustment).columns
     assert set(table["row"][table["from"] == "Q (2)"] - 1) == set(rows)
+
+
+def loop_book(work):
+    """The set-up on D has Q for its station."""
+    return renamed(work.book(), work.rows("D"), "Station", "Q")
+
+
+@EITHER_WAY
+@pytest.mark.parametrize("fault", ["tripod", "constant", "control", "row"])
+def test_a_wrong_station_beside_another_fault_bends_nothing(blunders, fault):
+    work = Fieldwork().traverse("ABPQCDMAB")
+    on_p = work.pointings[work.rows("P")[0]][1]
+    if fault == "tripod":
+        work.errors[on_p.name, 0] = 0.05 / on_p.centring
+    book = loop_book(work)
+    control = work.control("ABC" if fault == "control" else "AB")
+    if fault == "control":
+        control[2]["east"] += 0.2
+    for row in {"constant": range(len(book)), "row": work.rows("B", "P")}.get(fault, ()):
+        book[row]["SD"] += 0.034
+    adjustment = run(control, book, blunders=blunders, **FLAT, **STATED)
+    places = by_id(adjustment, adjustment.solution.coordinates)
+    np.testing.assert_allclose([places["Q"], places["Q (2)"]], [MARKS["Q"], MARKS["D"]], atol=0.3)
+    assert len(adjustment.account.findings) == 2
+    assert blunders == Blunders.REJECT or not adjustment.solution.estimate.rejected.any()
+
+
+def test_the_second_place_takes_a_free_name_and_the_unused_rows_of_its_set_up():
+    work = Fieldwork(marks=MARKS | {"Q (2)": MARKS["M"]})
+    work.traverse([*"ABPQCD", "Q (2)", *"AB"], rounds=2)
+    book = [row | {"use": "yes"} for row in loop_book(work)]
+    book[work.rows("D")[0]]["use"] = "no"
+    adjustment = work.adjusted(book, "AB", **STATED)
+    table = observations_table(adjustment).columns
+    assert set(table["row"][table["from"] == "Q (3)"] - 1) == set(work.rows("D"))
+    assert not any("merge" in note.lower() for note in adjustment.messages.notes)
 
 
 def loop_network(station_on_d, **settings):
