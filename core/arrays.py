@@ -103,6 +103,11 @@ def pair_keys(first: np.ndarray, second: np.ndarray, size: int) -> np.ndarray:
     return first.astype(np.int64) * size + second
 
 
+def are_returned(first: np.ndarray, second: np.ndarray, size: int) -> np.ndarray:
+    """Which pairs of nodes, all below ``size``, also occur the other way round."""
+    return np.isin(pair_keys(second, first, size), pair_keys(first, second, size))
+
+
 def line_keys(first: np.ndarray, second: np.ndarray, size: int) -> np.ndarray:
     """One number for each pair of nodes, whichever comes first."""
     return pair_keys(np.minimum(first, second), np.maximum(first, second), size)

@@ -60,16 +60,16 @@ def adjust(network: Network, progress: Progress = SILENT, *, as_named: bool = Fa
         inquiry, left_out, network = solve_determined(network, progress, inquire)
     progress.step(75, tr("Testing the result"))
     shown = inquiry.shown.problem.network
-    if len(twins := shown.points.ids[len(network.points) :]):
+    second_places = shown.points.ids[len(network.points) :]
+    if len(second_places):
         if as_named:
-            claims = [finding.claim for finding in inquiry.account.findings]
-            raise NetAdjustError(" ".join(f"{claim.sentence} {claim.advice}" for claim in claims))
+            raise NetAdjustError(inquiry.account.in_words)
         network = shown
-        left_out = np.pad(left_out, [(0, len(twins)), (0, 0)])
+        left_out = np.pad(left_out, [(0, len(second_places)), (0, 0)])
         network.messages.warn(
             tr(
                 "In the results, the second place of a name is a point of its own: {points}.",
-                points=listing(twins),
+                points=listing(second_places),
             )
         )
     adjustment = Adjustment(network, inquiry, left_out)
@@ -81,6 +81,6 @@ def adjust(network: Network, progress: Progress = SILENT, *, as_named: bool = Fa
     warn_of_no_geoid(adjustment.solution)
     tell_of_check_shots(adjustment.solution)
     doubt_backsights(adjustment.solution)
-    if not len(twins):  # which no setting can merge, as the job lacks them
+    if not len(second_places):  # which no setting can merge, as the job lacks them
         point_out_pairs(adjustment)
     return adjustment

@@ -70,6 +70,12 @@ class Account:
         """Those of all the findings, with their rivals."""
         return [claim for finding in self.findings for claim in finding.claims]
 
+    @property
+    def in_words(self) -> str:
+        """Each finding's claim with its advice, for the message of a refusal."""
+        claims = [finding.claim for finding in self.findings]
+        return " ".join(f"{claim.sentence} {claim.advice}".strip() for claim in claims)
+
     def within(self, size: int) -> Account:
         """Without the errors of what an explanation added after the ``size`` observations."""
 

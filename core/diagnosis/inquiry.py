@@ -258,8 +258,8 @@ def _admit_only_changed_points(network: Network, account: Account) -> None:
     """
     claims = [finding.claim for finding in account.findings]
     if any(claim.cause not in ("control", "two places", "row") for claim in claims):
-        lines = [f"{claim.sentence} {claim.advice}".strip() for claim in claims]
-        raise NoConvergenceError(" ".join([tr("The network cannot be adjusted as it is."), *lines]))
+        refusal = tr("The network cannot be adjusted as it is.")
+        raise NoConvergenceError(f"{refusal} {account.in_words}")
     if of_control := [claim for claim in claims if claim.cause == "control"]:
         released = [point for claim in of_control for point in claim.points]
         network.messages.warn(

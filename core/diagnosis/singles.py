@@ -117,8 +117,11 @@ class Singles:
             return
         for queue in queues:
             self._solve_the_likeliest(queue)
-        if self.is_gross and not self.is_settled:
+        is_still_gross = self.is_gross and not self.is_settled
+        if is_still_gross and self.is_small:
             self._search_widely(queues)
+        elif is_still_gross:
+            self._search_sparingly(queues[0].view)
         elif self.is_small and self._may_be_misread():
             self._solve_each(readings(queues[0].view), afresh=True)
 
@@ -182,27 +185,39 @@ class Singles:
             return self.case.freedom <= FEW
         return is_hopeless(self.case)
 
+    @property
+    def _is_open(self) -> bool:
+        """Whether nothing has settled it, or too little redundancy confirms what has."""
+        return self.case.freedom <= FEW or not self.is_settled
+
     def _search_widely(self, queues: Sequence[Queue]) -> None:
-        """For a gross misfit that the likeliest explanations have not removed."""
+        """For a gross misfit of a small network, which the likeliest explanations have left."""
+        first_view = queues[0].view
         is_first_step = not self.case.members
-        if self.is_small:
-            if is_first_step:
-                self._construct_without_each_angle()
-                if not self.is_settled and self._finds_a_wrong_name(queues[0].view):
-                    return
-            for view, entrants in queues:
-                self._solve_afresh_until_settled((view, entrant) for entrant in entrants[:3])
-        elif is_first_step:
-            for explanation in likely_wrong_stations(queues[0].view):
-                if not any(case.fits for case in self.cases):
-                    self._solve(explanation, self.case.state)
-        is_open = self.case.freedom <= FEW or not self.is_settled
-        if is_open and (self.is_small or not self.cases or is_hopeless(self.cases[0])):
-            self._solve_each(readings(queues[0].view), afresh=self.is_small)
-            if self.is_small:
-                self._solve_each(names_with_worst_residuals(queues[0].view), afresh=True)
-        if self.is_small and is_first_step:
+        if is_first_step:
+            self._construct_without_each_angle()
+            if not self.is_settled and self._finds_a_wrong_name(first_view):
+                return
+        for view, entrants in queues:
+            self._solve_afresh_until_settled((view, entrant) for entrant in entrants[:3])
+        if self._is_open:
+            self._solve_each(readings(first_view), afresh=True)
+            self._solve_each(names_with_worst_residuals(first_view), afresh=True)
+        if is_first_step:
             self._try_everything(queues)
+
+    def _search_sparingly(self, view: Estimate) -> None:
+        """The same for a large network, where each solution is costly."""
+        if not self.case.members and not self._any_fits():
+            for explanation in likely_wrong_stations(view):
+                self._solve(explanation, self.case.state)
+                if self._any_fits():
+                    break
+        if self._is_open and (not self.cases or is_hopeless(self.cases[0])):
+            self._solve_each(readings(view), afresh=False)
+
+    def _any_fits(self) -> bool:
+        return any(case.fits for case in filter(None, self.tried.values()))
 
     def _solve_afresh_until_settled(self, seen: Iterable[tuple[Estimate, Entrant]]) -> None:
         for view, entrant in seen:

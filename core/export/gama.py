@@ -147,6 +147,7 @@ class _Export:
         )
 
     def text(self) -> str:
+        """The whole network as the XML that gama-local reads."""
         settings = self._settings
         variance = "apriori" if settings.variance == Variance.APRIORI else "aposteriori"
         lines = [

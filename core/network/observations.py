@@ -172,11 +172,6 @@ class Observations(Columns):
         return (self.method == Method.TOTAL_STATION) | (self.method == Method.LEVEL)
 
     @property
-    def stand_or_set_up(self) -> np.ndarray:
-        """Equal for the rows that were read while the instrument stayed put; -1 for control."""
-        return np.where(self.method == Method.TOTAL_STATION, self.stand, self.setup)
-
-    @property
     def face_two_zeniths(self) -> np.ndarray:
         """Which rows are zenith angles beyond half a turn."""
         return self.are(ZENITH) & (self.value > math.pi)

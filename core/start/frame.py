@@ -82,6 +82,7 @@ class Frame:
         return self._orientations.get(group)
 
     def place(self, point: int, place: complex) -> None:
+        """Puts a point at north + i·east, lets its sights orient, and queues its neighbours."""
         places = self.places
         places[point] = place
         self.mirrored.pop(point, None)

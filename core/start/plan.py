@@ -122,6 +122,7 @@ class PlanBuilder:
         return [point for point in self.wanted if point not in self.world.places]
 
     def run(self) -> None:
+        """Locates all the wanted points that it can, by the surest constructions first."""
         self._build(self._polar_seeds())
         self._extend_world()
         for seeds in (self._distance_seeds, self._bearing_seeds):
@@ -150,35 +151,44 @@ class PlanBuilder:
                 del self.world.places[point]
 
     def _withdraw_symmetric(self) -> None:
-        """Distances from points in one line fit the mirror image too, whatever noise suggests."""
+        """Takes back each cluster that hangs by distances alone on points in one line.
+
+        Its mirror image fits as well, whatever the noise suggests.
+        """
         ties, places = self.ties, self.world.places
         found = [point for point in self.wanted if point in places]
         among = set(found)
         if all(ties.bearings[point] for point in found):
             return
-        ends = np.array([(a, b if b in among else a) for a in found for b in ties.neighbours[a]]).T
+        for cluster in self._clusters(found):
+            if any(ties.bearings[point] for point in cluster):
+                continue
+            beside = (other for point in cluster for other in ties.neighbours[point])
+            anchors = {places[other] for other in beside if other in places and other not in among}
+            self._withdraw_if_in_line(cluster, anchors)
+
+    def _clusters(self, points: list[int]) -> list[list[int]]:
+        """These points, in the groups that are tied to each other directly."""
+        among = set(points)
+        links = [(a, b if b in among else a) for a in points for b in self.ties.neighbours[a]]
+        ends = np.array(links).T
         part = components(ends[0], ends[1], self.size)
         clusters: dict[int, list[int]] = defaultdict(list)
-        for point in found:
+        for point in points:
             clusters[part[point]].append(point)
-        for cluster in clusters.values():
-            anchors = {
-                places[b]
-                for a in cluster
-                for b in ties.neighbours[a]
-                if b in places and b not in among
-            }
-            if len(anchors) < 2 or any(ties.bearings[point] for point in cluster):
-                continue
-            origin = next(iter(anchors))
-            axis = max((anchor - origin for anchor in anchors), key=abs)
-            if all(abs(((anchor - origin) / axis).imag) < 1e-5 for anchor in anchors):
-                for point in cluster:
-                    place = places.pop(point)
-                    self.world.mirrored[point] = (
-                        place,
-                        origin + axis * ((place - origin) / axis).conjugate(),
-                    )
+        return list(clusters.values())
+
+    def _withdraw_if_in_line(self, cluster: list[int], anchors: set[complex]) -> None:
+        """If the anchors lie in one line, gives each point its two places in place of the one."""
+        if len(anchors) < 2:
+            return
+        origin = next(iter(anchors))
+        axis = max((anchor - origin for anchor in anchors), key=abs)
+        if all(abs(((anchor - origin) / axis).imag) < 1e-5 for anchor in anchors):
+            for point in cluster:
+                place = self.world.places.pop(point)
+                mirror = origin + axis * ((place - origin) / axis).conjugate()
+                self.world.mirrored[point] = place, mirror
 
     def _unexplored(self) -> Iterator[int]:
         """Missing points that are worth starting a piece from, the best connected first."""

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import (
+    are_returned,
     breadth_first,
     circular_medians,
     components,
@@ -131,7 +132,7 @@ def _mutual(rays: Rays, size: int) -> dict[int, list[int]]:
     """See ``Ties.mutual``. There are ``size`` points."""
     sights = np.unique(pair_keys(rays.station, rays.target, size))
     stations, targets = np.divmod(sights, size)
-    is_returned = np.isin(pair_keys(targets, stations, size), sights)
+    is_returned = are_returned(stations, targets, size)
     has_one_way = np.zeros(size, bool)
     has_one_way[np.r_[stations[~is_returned], targets[~is_returned]]] = True
     wanted = is_returned & has_one_way[stations]

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import firsts, numbered, pair_keys
+from ...arrays import are_returned, firsts, numbered
 from ...axes import EAST
 from ...language import tr
 from ...network.network import Network, Points
@@ -65,13 +65,13 @@ def _cuts_in_time(view: Estimate, point: int) -> Iterator[Explanation]:
 
 
 def usual_slips(view: Estimate) -> Iterator[Split]:
-    """The usual ones, whatever the residuals say: a wrong station, and a name used again."""
+    """Each wrong station and each name used again that could be, whatever the residuals say."""
     ways = chain(_wrong_stations(view), _names_used_again(view))
     return filter(None, (_split(view, way) for way in ways))
 
 
 def likely_wrong_stations(view: Estimate) -> Iterator[Explanation]:
-    """The few that a large network can afford.
+    """The few set-ups that a large network can afford to try on another mark.
 
     Those are the set-ups that alone sight a station which does not sight theirs, and those on the
     points where most sights miss grossly.
@@ -97,7 +97,7 @@ def _with_unreturned_sights(observations: Observations, size: int) -> set[int]:
     """The set-ups that sight a station from which their own is not sighted; of ``size`` points."""
     turned = observations.take(observations.turned)
     rows, stations, ends = turned.legs()
-    is_returned = np.isin(pair_keys(ends, stations, size), pair_keys(stations, ends, size))
+    is_returned = are_returned(stations, ends, size)
     return set(turned.setup[rows][~is_returned & np.isin(ends, stations)].tolist())
 
 
@@ -142,7 +142,7 @@ def _visits(view: Estimate, point: int) -> list[int]:
 
 
 def _split(view: Estimate, way: _Way) -> Split | None:
-    """None unless both places are then checked."""
+    """The explanation that splits a name in this way; None unless both places are then checked."""
     point, elsewhere = way
     problem = view.problem
     points = problem.network.points
@@ -166,7 +166,7 @@ def _split(view: Estimate, way: _Way) -> Split | None:
 
 
 def adds_a_point(explanation: Explanation) -> bool:
-    """Whether it is one of those from here."""
+    """Whether it splits a name, and so gives the network a further point."""
     return any(atom[0] == NAME for atom in explanation.atoms)
 
 

@@ -14,7 +14,7 @@ from ...axes import PLAN
 from ...language import tr
 from ...network.equations import CONSTANT, SCALE, Parameter, alike, bending, in_proportion
 from ...network.kinds import ZENITH
-from ...network.observations import Observations
+from ...network.observations import Method, Observations
 from ...network.sources_of_error import CENTRED, Source, unit_effects
 from ...network.wording import amount, shift_in_words
 from ...quality.estimate import Estimate
@@ -48,7 +48,7 @@ def freed_errors(view: Estimate) -> Iterator[Explanation]:
         return
     rows = problem.observations
     effects = unit_effects(rows, problem.sights(view.state))
-    stands = rows.stand_or_set_up
+    stands = _stand_or_set_up(rows)
     checked_stands = np.where(_is_seen_otherwise(rows), stands, -1)
     far_ends = np.where(rows.back >= 0, rows.back, rows.target)  # an angle has two sights
     of_station = effects[:, [Source.STATION_EAST, Source.STATION_NORTH]]
@@ -62,8 +62,9 @@ def freed_errors(view: Estimate) -> Iterator[Explanation]:
         yield from _freed(view, SET_UP_REFRACTION, Groups(stands, of_refraction, rows.target))
 
 
-def _stands(rows: Observations) -> np.ndarray:
-    return rows.stand_or_set_up
+def _stand_or_set_up(rows: Observations) -> np.ndarray:
+    """Equal for the rows that were read while the instrument stayed put."""
+    return np.where(rows.method == Method.TOTAL_STATION, rows.stand, rows.setup)
 
 
 def _targets(rows: Observations) -> np.ndarray:
@@ -75,7 +76,7 @@ def _is_seen_otherwise(rows: Observations) -> np.ndarray:
 
     Anywhere else, a tripod off its mark is the same as a mark that is not where it should be.
     """
-    visits = rows.station[firsts(numbered(rows.station, rows.stand_or_set_up))]
+    visits = rows.station[firsts(numbered(rows.station, _stand_or_set_up(rows)))]
     is_sighted = np.isin(rows.station, np.r_[rows.target[rows.row >= 0], rows.back])
     return is_sighted | (np.bincount(visits)[rows.station] > 1)
 
@@ -192,15 +193,17 @@ def _refraction(parameters: Sequence[Parameter], row: int, case: Case) -> Claim 
 
 TRIPOD = _Freed(
     tuple(Parameter(f"tripod {axis} at", CENTRED, None, axis=axis) for axis in PLAN),
-    _stands,
+    _stand_or_set_up,
     _tripod,
     0.0,
 )
 PRISM = _Freed((Parameter("prism on", CONSTANT.kinds, alike),), _targets, _prism, 0.0)
 SET_UP_CONSTANT = _Freed(
-    (Parameter("constant at", CONSTANT.kinds, alike),), _stands, _constant, RARER / 2
+    (Parameter("constant at", CONSTANT.kinds, alike),), _stand_or_set_up, _constant, RARER / 2
 )
-SET_UP_SCALE = _Freed((Parameter("scale at", SCALE.kinds, in_proportion),), _stands, _scale, RARER)
+SET_UP_SCALE = _Freed(
+    (Parameter("scale at", SCALE.kinds, in_proportion),), _stand_or_set_up, _scale, RARER
+)
 SET_UP_REFRACTION = _Freed(
-    (Parameter("refraction at", (ZENITH,), bending),), _stands, _refraction, RARER
+    (Parameter("refraction at", (ZENITH,), bending),), _stand_or_set_up, _refraction, RARER
 )

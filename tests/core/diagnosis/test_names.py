@@ -68,7 +68,7 @@ def test_a_wrong_station_is_told_with_the_right_one(blunders, meant, named):
     )
 
 
-def test_a_job_that_has_no_solution_as_named_is_shown_with_the_second_place_apart():
+def test_the_second_place_of_a_name_is_a_point_of_its_own():
     work = Fieldwork().traverse("ABPQCDMAB")
     rows = work.rows("D")
     adjustment = work.adjusted(loop_book(work), "AB", **STATED)
