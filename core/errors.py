@@ -6,10 +6,12 @@ import contextlib
 import re
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from enum import IntEnum
 from typing import NamedTuple
 
 from .language import listing, tr
 from .overview import Overview
+from .places import Place
 
 MOST_PROBLEMS_SHOWN = 30
 MOST_ALIKE = 3  # more places with one fault are told of in one sentence
@@ -59,6 +61,7 @@ class NetAdjustError(Exception):
         self.problems = tuple(problems)
         self.remarks: Sequence[str] = ()  # how the input was read, which may explain it
         self.sources: Sequence[Overview] = ()
+        self.guesses: Sequence[Guess] = ()  # whose rivals might not be refused
 
     @property
     def reason(self) -> str:
@@ -77,7 +80,9 @@ class CancelledError(NetAdjustError):
 class Guess:
     """Two ways to read something, each in a clause, and a sentence on how to say which is right.
 
-    A ``customary`` one is not warned of. With ``swaps``, the rival exchanges east and north.
+    A ``customary`` one is not warned of. With ``swaps``, the rival exchanges east and north. The
+    rivals of one ``group`` exclude each other. The user can accept the reading in force if it is a
+    matter of ``settings``, or of the roles of some ``fields`` of the ``table`` with that key.
     """
 
     key: str
@@ -86,6 +91,23 @@ class Guess:
     advice: str
     customary: bool = False
     swaps: bool = False
+    group: str = ""
+    table: str = ""
+    fields: tuple[str, ...] = ()
+    settings: tuple[tuple[str, IntEnum], ...] = ()
+
+
+class Doubt(NamedTuple):
+    """What the user is to be asked about, in a sentence; as for a ``Guess``.
+
+    It is ``testable`` if a network that fits its checks settles it.
+    """
+
+    table: str
+    fields: tuple[str, ...]
+    text: str
+    settings: tuple[tuple[str, IntEnum], ...] = ()
+    testable: bool = False
 
 
 class Remedy(NamedTuple):
@@ -95,6 +117,7 @@ class Remedy(NamedTuple):
     untick: tuple[int, ...] = ()  # input rows, from 0
     release: tuple[str, ...] = ()
     settings: tuple[tuple[str, object], ...] = ()
+    fields: tuple[tuple[str, str, str], ...] = ()  # each as its table's key, its role and its name
 
 
 @dataclass
@@ -111,6 +134,8 @@ class Messages:
     rivals: frozenset[str] = frozenset()
     sources: dict[str, Overview] = field(default_factory=dict)
     remedies: list[Remedy] = field(default_factory=list)  # for its warnings
+    doubts: list[Doubt] = field(default_factory=list)  # that have not been asked about yet
+    place: Place = Place.COMMAND
 
     def takes_rival(self, guess: Guess) -> bool:
         """Records the guess, for the data to decide."""
@@ -125,12 +150,18 @@ class Messages:
             list(self.notes),
             rivals=rivals,
             sources=dict(self.sources),
+            place=self.place,
         )
 
     def warn(self, text: str) -> None:
         """Tells, once, of something that may make the result wrong."""
         if text not in self.warnings:
             self.warnings.append(text)
+
+    def doubt(self, doubt: Doubt) -> None:
+        """Records, once, something to ask about."""
+        if doubt not in self.doubts:
+            self.doubts.append(doubt)
 
     def note(self, text: str) -> None:
         """Tells, once, of something that was taken or done."""
@@ -149,8 +180,13 @@ class Messages:
             yield
         except NetAdjustError as error:
             if not isinstance(error, CancelledError):
-                error.remarks = error.remarks or [*self.warnings, *self.notes]
+                error.remarks = error.remarks or [
+                    *(d.text for d in self.doubts),
+                    *self.warnings,
+                    *self.notes,
+                ]
                 error.sources = error.sources or list(self.sources.values())
+                error.guesses = error.guesses or list(self.guesses.values())
             raise
 
     def raise_problems(self) -> None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 
 
@@ -19,3 +19,4 @@ class Overview:
     checksums: Callable[[], Mapping[str, str]]  # SHA-256, by the name of each file that it takes in
     included: Sequence[str] = ()  # the paths of further files that it takes in
     roles: Mapping[str, str] = field(default_factory=dict)  # by field
+    doubtful: Collection[str] = ()  # the fields whose roles the user is asked about

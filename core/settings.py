@@ -14,6 +14,7 @@ class AngleUnit(IntEnum):
     GON = 1
     DMS = 2
     RAD = 3
+    DECIMAL_DEG = 4  # for a form, in which DEG is the default and so gives way to a field book
 
 
 class LengthUnit(IntEnum):

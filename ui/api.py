@@ -18,9 +18,11 @@ from ..core.errors import NetAdjustError
 from ..core.export.csv_writing import write_csv
 from ..core.export.lists import coordinate_list, list_name
 from ..core.formats.files import replacing, same_file
+from ..core.job.choosing import fields_by_role
 from ..core.job.job import Job, Role, Source
 from ..core.language import listing, tr
 from ..core.memory import give_back
+from ..core.places import Place
 from ..core.progress import SILENT, Progress
 from ..core.report.facts import log_lines
 from ..core.report.network import network_report
@@ -104,7 +106,7 @@ def write_result(result: Result, folder: Path, *, last: bool = False) -> None:
 def adjust(
     *tables: Given | None,
     covariances: Given | None = None,
-    fields: Mapping[str, str] | None = None,
+    fields: Mapping[str, str | Sequence[str]] | None = None,
     encoding: str = "",
     geoid_raster: str | os.PathLike[str] | None = None,
     **settings: Any,
@@ -124,7 +126,7 @@ def adjust(
 def job_of(
     tables: Sequence[Given | None],
     covariances: Given | None = None,
-    fields: Mapping[str, str] | None = None,
+    fields: Mapping[str, str | Sequence[str]] | None = None,
     encoding: str = "",
     geoid_raster: str | os.PathLike[str] | None = None,
     **settings: Any,
@@ -139,7 +141,12 @@ def job_of(
     return Job.of(
         sources,
         _options(settings),
-        fields=fields or {},
+        fields=fields_by_role(
+            (role, field)
+            for role, names in (fields or {}).items()
+            for field in ([names] if isinstance(names, str) else names)
+        ),
+        place=Place.PYTHON,
         encoding=encoding,
         geoid=grid_file(Path(geoid_raster)) if geoid_raster else None,
     )

@@ -9,11 +9,13 @@ import os
 import sys
 import time
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from ..core.errors import NetAdjustError
 from ..core.language import tr
+from ..core.places import Place
 from ..core.progress import Progress
 from ..core.version import VERSION
 from .options import options
@@ -89,7 +91,10 @@ def parser() -> argparse.ArgumentParser:
         "--field",
         action="append",
         metavar="OURS=YOURS",
-        help=tr("a field that is not recognised by its name, such as id=Pkt"),
+        help=tr(
+            "the role of a field, such as id=Pkt or unread=Temp; book.csv:from=A is for that table "
+            "alone"
+        ),
     )
     add(
         "--geoid-raster",
@@ -145,7 +150,9 @@ def main(arguments: Sequence[str] | None = None, *, own_process: bool = False) -
             stream.reconfigure(errors="netadjust")
     given = vars(parser().parse_args(arguments))
     files, folder = given.pop("files"), given.pop("out")
-    fields = dict(field.partition("=")[::2] for field in given.pop("field", []))
+    fields: dict[str, list[str]] = {}
+    for role, _, field in (choice.partition("=") for choice in given.pop("field", [])):
+        fields.setdefault(role, []).append(field)
     try:
         from .api import (  # slow to import, so not for --help
             job_of,
@@ -154,7 +161,7 @@ def main(arguments: Sequence[str] | None = None, *, own_process: bool = False) -
             write_result,
         )
 
-        job = job_of(files, fields=fields, **given)
+        job = replace(job_of(files, fields=fields, **given), place=Place.COMMAND)
         refuse_overwriting(folder, job)
         result = run_job(job, Progress(_Meter()))
         write_result(result, folder, last=own_process)

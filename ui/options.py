@@ -138,9 +138,15 @@ def _reading() -> list[Option]:
             tr("Angle unit"),
             tr(
                 "For angles given as plain numbers. Their sigmas are in arc seconds, or in "
-                "milligon with gon."
+                "milligon with gon. The first choice gives way to what a field book shows."
             ),
-            (tr("Degrees"), tr("Gon"), tr("Packed DDD.MMSS"), tr("Radians")),
+            (
+                tr("Degrees"),
+                tr("Gon"),
+                tr("Packed DDD.MMSS"),
+                tr("Radians"),
+                tr("Decimal degrees, whatever a book suggests"),
+            ),
             advanced=False,
         ),
         Option(

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import chain, combinations
 
 import numpy as np
@@ -11,8 +12,9 @@ import numpy as np
 from ..axes import EAST, NORTH, UP
 from ..diagnosis.cases import Case
 from ..diagnosis.fit import allowing_for_blunders
-from ..diagnosis.judge import TIE, score_of_reading
-from ..errors import CancelledError, Guess, Messages, NetAdjustError
+from ..diagnosis.judge import TIE, score_of_reading, variance_factor
+from ..errors import CancelledError, Doubt, Guess, Messages, NetAdjustError
+from ..job.asking import ask
 from ..job.assemble import Sources, network_from, read_sources
 from ..job.job import Job
 from ..language import listing, tr
@@ -21,9 +23,12 @@ from ..network.wording import amount, capitalised
 from ..progress import SILENT, Progress
 from ..start.determined import solve_determined
 from .namesakes import shots_of_one_point
+from .own_results import gaps_to_own_results
 
 MOST_TRIED = 20_000  # observations
 MOST_PAIRED = 4  # guesses whose rivals are also tried two at a time
+MOST_TRIALS = 40  # after which no further change to the best is tried
+LOOSE = 25.0  # a variance factor that coarse instruments can leave, and a misreading would exceed
 LEAST_MOVE = 0.005  # metres
 
 Rivals = frozenset[str]  # the keys of the guesses that are read the other way
@@ -37,6 +42,7 @@ class Trial:
     case: Case
     undetermined: int  # points
     warnings: int
+    narrowed: Rivals = frozenset()  # the guesses that its solution has settled by itself
 
     @property
     def checks(self) -> int:
@@ -44,6 +50,18 @@ class Trial:
         return self.case.problem.freedom(np.ones(len(self.case.importance)))
 
     @property
+    def guesses(self) -> list[Guess]:
+        """Those that were met in reading it. Their words name just the points that they bear on."""
+        return [g for g in self.network.messages.guesses.values() if g.key not in self.narrowed]
+
+    @property
+    def fits(self) -> bool:
+        """Whether it has checks, and passes them with no row set aside."""
+        case = self.case
+        is_whole = not case.members and not self.undetermined
+        return is_whole and self.checks > 1 and variance_factor(case.squares, case.freedom) < LOOSE
+
+    @cached_property
     def score(self) -> float:
         """The judge's; lower is better."""
         return score_of_reading(self.case, self.checks, self.undetermined + self.warnings)
@@ -60,25 +78,79 @@ class Trial:
 
 
 def network_of(job: Job, progress: Progress = SILENT) -> Network:
-    """The job's network, in the reading that fits best."""
+    """The job's network, in the reading that fits best. What stays in doubt is asked about."""
     sources = read_sources(job, progress)
-    network = network_from(job, sources, progress)
-    guesses = list(network.messages.guesses.values())
-    if not guesses or network.settings.planned or len(network.observations) > MOST_TRIED:
-        for guess in guesses:
-            network.messages.note(f"{capitalised(guess.taken)}.")
-        return network
-    keys = [guess.key for guess in guesses]
-    tried = {Rivals(): trial_of(network, progress)}
-    for rivals in map(Rivals, chain(combinations(keys, 1), combinations(keys[:MOST_PAIRED], 2))):
-        try:
-            tried[rivals] = _rival_trial(job, sources, rivals, progress)
-        except CancelledError:
+    try:
+        network = _judged(job, sources, network_from(job, sources, progress), progress)
+    except CancelledError:
+        raise
+    except NetAdjustError as error:
+        readings = [guess for guess in error.guesses if guess.group]
+        trials = _trials(job, sources, readings, {}, progress)
+        if not any(trial.fits for trial in trials.values()):
             raise
-        except NetAdjustError:
-            continue
-    trials = {rivals: trial for rivals, trial in tried.items() if trial}
-    return _decided(guesses, trials) if trials else network
+        network = _decided(trials)
+    ask(network.messages)
+    return network
+
+
+def _judged(job: Job, sources: Sources, network: Network, progress: Progress) -> Network:
+    """From the network of the usual reading."""
+    messages = network.messages
+    guesses = list(messages.guesses.values())
+    if not guesses and not any(doubt.testable for doubt in messages.doubts):
+        return network
+    if network.settings.planned or len(network.observations) > MOST_TRIED:
+        for guess in guesses:
+            messages.note(f"{capitalised(guess.taken)}.")
+        return network
+    trials = _trials(job, sources, guesses, {Rivals(): trial_of(network, progress)}, progress)
+    return _decided(trials) if trials else network
+
+
+def _trials(
+    job: Job,
+    sources: Sources,
+    guesses: Sequence[Guess],
+    known: Mapping[Rivals, Trial | None],
+    progress: Progress,
+) -> dict[Rivals, Trial]:
+    """Each rival alone and the first few in pairs; and then each change to the best so far."""
+    tried = dict(known)
+    pairs = [pair for pair in combinations(guesses[:MOST_PAIRED], 2) if not _exclude(*pair)]
+    waiting = [Rivals(guess.key for guess in some) for some in chain(zip(guesses), pairs)]
+    while True:
+        for rivals in waiting:
+            try:
+                tried[rivals] = _rival_trial(job, sources, rivals, progress)
+            except CancelledError:
+                raise
+            except NetAdjustError:
+                tried[rivals] = None
+        trials = {rivals: trial for rivals, trial in tried.items() if trial}
+        if not trials or len(tried) > MOST_TRIALS:
+            return trials
+        best = _best(trials)
+        of_best = trials[best].guesses
+        changed = dict.fromkeys(_the_other_way(best, guess, of_best) for guess in of_best)
+        if not (waiting := [rivals for rivals in changed if rivals not in tried]):
+            return trials
+
+
+def _exclude(one: Guess, other: Guess) -> bool:
+    return bool(one.group) and one.group == other.group
+
+
+def _the_other_way(rivals: Rivals, guess: Guess, guesses: Sequence[Guess]) -> Rivals:
+    """These rivals, with one guess taken the other way."""
+    if guess.key in rivals:
+        return rivals - {guess.key}
+    return (rivals - {other.key for other in guesses if _exclude(guess, other)}) | {guess.key}
+
+
+def _best(trials: Mapping[Rivals, Trial]) -> Rivals:
+    """A rival must win clearly."""
+    return min(trials, key=lambda rivals: trials[rivals].score + TIE * len(rivals))
 
 
 def _rival_trial(job: Job, sources: Sources, rivals: Rivals, progress: Progress) -> Trial | None:
@@ -86,7 +158,8 @@ def _rival_trial(job: Job, sources: Sources, rivals: Rivals, progress: Progress)
     trial = trial_of(network_from(job, sources, progress, rivals), progress)
     if trial is None or not (further := shots_of_one_point(trial.network, trial.case)):
         return trial
-    return trial_of(network_from(job, sources, progress, rivals | further), progress)
+    trial = trial_of(network_from(job, sources, progress, rivals | further), progress)
+    return trial and replace(trial, narrowed=Rivals(further))
 
 
 def trial_of(network: Network, progress: Progress) -> Trial | None:
@@ -102,20 +175,27 @@ def trial_of(network: Network, progress: Progress) -> Trial | None:
     except NetAdjustError:
         return None
     warnings = len(network.messages.warnings) + len(messages.warnings)
+    warnings += bool(gaps_to_own_results(network, case))
     return Trial(network, case, int(left_out.any(axis=1).sum()), warnings)
 
 
-def _decided(guesses: Sequence[Guess], trials: Mapping[Rivals, Trial]) -> Network:
-    """The network of the best reading, told how each guess came out. A rival must win clearly."""
-    scores = {rivals: trial.score for rivals, trial in trials.items()}
-    chosen = min(trials, key=lambda rivals: scores[rivals] + TIE * len(rivals))
+def _decided(trials: Mapping[Rivals, Trial]) -> Network:
+    """The network of the best reading, told how each guess came out."""
+    chosen = _best(trials)
     winner = trials[chosen]
-    # The winner's own words name just the points that its reading bears on.
-    guesses = [winner.network.messages.guesses.get(guess.key, guess) for guess in guesses]
+    guesses = winner.guesses
     for guess in guesses:
-        other = chosen ^ {guess.key}
-        is_tied = other in trials and scores[other] < scores[chosen] + TIE
-        _tell(guess, winner, trials[other] if is_tied else None, is_overruled=guess.key in chosen)
+        other = trials.get(_the_other_way(chosen, guess, guesses))
+        is_tied = other is not None and other.score < winner.score + TIE
+        in_force = next(
+            (one for one in guesses if one.key in chosen and _exclude(one, guess)), guess
+        )
+        if in_force is not guess:  # a third way has won, against which this one stands
+            guess = replace(guess, taken=in_force.rival)
+        _tell(guess, winner, other if is_tied else None, is_overruled=guess.key in chosen)
+    if winner.fits:
+        doubts = winner.network.messages.doubts
+        doubts[:] = [doubt for doubt in doubts if not doubt.testable]
     usual = trials.get(Rivals())
     if usual is not None and winner.checks < usual.checks:
         overruled = [guess for guess in guesses if guess.key in chosen]
@@ -141,17 +221,18 @@ def _tell(guess: Guess, winner: Trial, tied: Trial | None, *, is_overruled: bool
         )
         return
     moved = sorted(gaps, key=gaps.__getitem__, reverse=True)
-    messages.warn(
-        tr(
-            "It is only a guess that {taken}, and the data cannot tell. If instead {rival}, then "
-            "{points} would move by up to {size}. {advice}",
-            taken=guess.taken,
-            rival=guess.rival,
-            points=listing(moved, 4),
-            size=amount(gaps[moved[0]], winner.network.length_unit),
-            advice=guess.advice,
-        )
+    text = tr(
+        "It is only a guess that {taken}, and the data cannot tell. If instead {rival}, then "
+        "{points} would move by up to {size}.",
+        taken=guess.rival if is_overruled else guess.taken,
+        rival=guess.taken if is_overruled else guess.rival,
+        points=listing(moved, 4),
+        size=amount(gaps[moved[0]], winner.network.length_unit),
     )
+    if guess.table or guess.settings:
+        messages.doubt(Doubt(guess.table, guess.fields, text, guess.settings))
+    else:
+        messages.warn(f"{text} {guess.advice}")
 
 
 def _gaps(one: Trial, other: Trial, *, swaps: bool) -> dict[str, float]:

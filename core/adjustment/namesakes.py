@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-import shlex
 
 import numpy as np
 
@@ -167,9 +166,9 @@ def point_out_pairs(adjustment: Adjustment) -> None:
     to_merge = [(name, kept) for kept, name in pairs[: max(is_pressing.sum(), 1)]][:MOST_TOLD]
     text = tr(
         "{pairs}. If two names are one point, merge them so that they check each other "
-        "(--merge-points {example}).",
+        "({setting}).",
         pairs=listing(words, MOST_TOLD),
-        example=shlex.quote(with_pairs("", to_merge)),
+        setting=network.messages.place.setting("merge_points", with_pairs("", to_merge)),
     )
     if not is_pressing.any():
         network.messages.note(text)

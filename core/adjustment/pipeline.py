@@ -26,6 +26,7 @@ from .cautions import (
 from .guesses import network_of
 from .namesakes import doubt_backsights, point_out_pairs, tell_of_check_shots
 from .no_geoid import warn_of_no_geoid
+from .own_results import warn_of_own_results
 
 
 def adjust_job(job: Job, progress: Progress = SILENT) -> Adjustment:
@@ -74,6 +75,7 @@ def adjust(network: Network, progress: Progress = SILENT, *, as_named: bool = Fa
         )
     adjustment = Adjustment(network, inquiry, left_out)
     warn_of_gaps(adjustment)
+    warn_of_own_results(network, inquiry.shown)
     warn_of_weakness(adjustment)
     tell_of_unseen_stations(adjustment)
     cross_check_the_conversion(adjustment)

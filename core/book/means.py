@@ -187,7 +187,8 @@ def _tell_of_independent_repeats(network: Network, repeats: Repeats) -> None:
         tr(
             "At {stations} a target is pointed at more than {many} times. The repeats share one "
             "centring and one height, so the precision shown is too good. Mean the faces and "
-            "rounds (--rounds mean).",
+            "rounds ({setting}).",
+            setting=network.messages.place.setting("rounds", "mean"),
             stations=listing(network.points.ids[np.unique(pointings.station[is_of_many])]),
             many=MANY,
         )

@@ -8,26 +8,33 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import islice
 from pathlib import Path
+from typing import Any
 
 from ..errors import NetAdjustError
 from ..language import tr
 from ..progress import SILENT, Progress
-from ..tables.header import HEADER_WITHIN, field_names, header_score, is_listed_point
+from ..tables.spelling import is_value
 from ..tables.table import Table
+from ..tables.vocabulary import is_field_name
+from ..tables.words import words_of
+from .aligned import cut_at_blanks
 from .files import read_bytes, unicode_text
 
-DELIMITERS = (",", ";", "\t", "|", " ")
+DELIMITERS = (";", "\t", "|", ",")  # the likeliest first, where several would do
+LINES_SAMPLED = 100
 # Western, Central European, Japanese, simplified and traditional Chinese, Cyrillic.
 CODE_PAGES = ("cp1252", "cp1250", "cp932", "gb18030", "cp950", "cp1251")
 _GUARDED = re.compile(r"'\s*[=@+-]")
 _ROWS_AT_ONCE = 50_000
+_SIGNS = frozenset("°º±²´")  # which leave no doubt of what they are, in any code page
+_SEVERAL_CELLS = re.compile(r"[;\t|]|\S,\S|\S  +\S|\d [-+]?\d+[.,]\d|[.,]\d+ [-+]?\d")
 
 
 def read_delimited(path: Path, encoding: str = "", progress: Progress = SILENT) -> Table:
-    """The table in a text file. ``encoding`` is that of text which is not in Unicode."""
+    """A text file's cells, below its first line. ``encoding`` is for text not in Unicode."""
     return parse_delimited(read_bytes(path), path.stem, encoding, progress)
 
 
@@ -41,32 +48,64 @@ def parse_delimited(
         raise NetAdjustError(tr("“{file}” is empty. Is it the right file?", file=name))
     if "\0" in text:
         raise NetAdjustError(tr("“{file}” is not a text table. Save it as CSV.", file=name))
-    _, header_line, delimiter = _header(text)
-    *_, body = text.split("\n", header_line)
-    first_line = header_line + 2
-    header, columns = _split_plainly(body, delimiter, progress) or _split_by_csv(
-        body, delimiter, name, first_line, progress
-    )
-    size = len(columns[0]) if columns else 0
-    if "'" in body and _GUARDED.search(body):
-        header, *columns = (
-            [cell[1:] if _GUARDED.match(cell) else cell for cell in cells]
-            for cells in (header, *columns)
+    stated = re.match(r"sep=(.)\n", text)
+    body = text[stated.end() if stated else 0 :].lstrip("\n")
+    top_line = text.count("\n", 0, len(text) - len(body)) + 1
+    delimiter = stated[1] if stated else _delimiter_of(body)
+    if delimiter:
+        top, columns = _split_plainly(body, delimiter, progress) or _by_column(
+            _split_by_csv(body, delimiter, name, top_line, progress)
         )
-    unheaded = is_listed_point(header)  # then an empty column still has its meaning
-    kept = {
-        field: column
-        for field, title, column in zip(field_names(header), header, columns)
-        if title.strip() or any(column) or unheaded
-    }
-    return Table(name, kept, size, lines=range(first_line, first_line + size), remarks=remarks)
+    else:
+        top, columns = _by_column(cut_at_blanks(body.rstrip("\n").split("\n")))
+    if "'" in body and _GUARDED.search(body):
+        top, *columns = (
+            [cell[1:] if cell and _GUARDED.match(cell) else cell for cell in cells]
+            for cells in (top, *columns)
+        )
+    lines = range(top_line + 1, top_line + 1 + len(columns[0]))
+    return Table.below(
+        name, top, columns, lines=lines, top_line=top_line, remarks=remarks, delimiter=delimiter
+    )
+
+
+def _delimiter_of(text: str) -> str:
+    """The one that leaves the most cells whole; empty if only blanks part the columns."""
+    lines = [line for line in text[:200_000].split("\n") if line.strip()][:LINES_SAMPLED]
+    whole_cells = dict.fromkeys(DELIMITERS, 0)
+    parted_lines = dict.fromkeys(DELIMITERS, 0)
+    for delimiter in DELIMITERS:
+        for line in (line for line in lines if delimiter in line):
+            with contextlib.suppress(csv.Error):
+                cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+                whole = sum(map(_is_one_cell, cells)) if len(cells) > 1 else 0
+                whole_cells[delimiter] += whole
+                parted_lines[delimiter] += whole > len(cells) / 2
+    best = max(DELIMITERS, key=whole_cells.__getitem__)
+    with_blanks = sum(sum(map(is_value, line.split())) > 0 for line in lines if " " in line)
+    return best if parted_lines[best] >= with_blanks / 2 and whole_cells[best] else ""
+
+
+def _is_one_cell(text: str) -> bool:
+    return not _SEVERAL_CELLS.search(text.strip()) or is_value(text.strip())
+
+
+def _by_column(rows: Sequence[Sequence[str]]) -> tuple[list[Any], list[list[Any]]]:
+    """The first row, and the columns below it. A cell beyond the end of its line is None."""
+    top, *others = rows
+    width = max(1, *map(len, rows))
+    filled_up = [
+        row if len(row) == width else [*row, *[None] * (width - len(row))] for row in others
+    ]
+    columns = [[row[place] for row in filled_up] for place in range(width)]
+    return [*top, *[None] * (width - len(top))], columns
 
 
 def _split_plainly(
     body: str, delimiter: str, progress: Progress
-) -> tuple[list[str], list[list[str]]] | None:
+) -> tuple[list[Any], list[list[Any]]] | None:
     """Several times as fast as the csv module, for text with no quotes and no ragged lines."""
-    if '"' in body or delimiter == " ":
+    if '"' in body:
         return None
     head, *pieces = _pieces(body.rstrip("\n"))
     header = head.split(delimiter)
@@ -99,11 +138,10 @@ def _pieces(text: str) -> Iterator[str]:
 
 def _split_by_csv(
     body: str, delimiter: str, name: str, first_line: int, progress: Progress
-) -> tuple[list[str], list[list[str]]]:
+) -> list[list[str]]:
     reader = csv.reader(io.StringIO(body), delimiter=delimiter, skipinitialspace=True)
     rows: list[list[str]] = []
     try:
-        header = next(reader, [])
         while chunk := list(islice(reader, _ROWS_AT_ONCE)):
             progress.check()
             rows += chunk
@@ -115,26 +153,9 @@ def _split_by_csv(
                 reason=error,
             )
         ) from None
-    if reader.line_num > len(rows) + 1:
+    if reader.line_num > len(rows):
         _refuse_runaway_quotes(rows, name, first_line, delimiter)
-    width = len(header)
-    for number, row in enumerate(rows):
-        if len(row) != width:
-            if any(cell.strip() for cell in row[width:]) and not row[0].startswith("#"):
-                raise NetAdjustError(
-                    tr(
-                        "“{file}”, line {line}: it has {cells} cells, but the header has {fields}. "
-                        "Put values that contain “{delimiter}” in quotes.",
-                        file=name,
-                        line=first_line + number,
-                        cells=len(row),
-                        fields=width,
-                        delimiter=delimiter,
-                    )
-                )
-            rows[number] = [] if row and row[0].startswith("#") else row[:width]
-            rows[number] += [""] * (width - len(rows[number]))
-    return header, [[row[place] for row in rows] for place in range(width)]
+    return rows
 
 
 def _refuse_runaway_quotes(
@@ -152,31 +173,8 @@ def _refuse_runaway_quotes(
             )
 
 
-def _header(text: str) -> tuple[int, int, str]:
-    """The header's score, line and delimiter: those that give the most known field names."""
-    lines = text[:200_000].split("\n")[:HEADER_WITHIN]
-    choices: list[tuple[int, int, int, int]] = []
-    for number, line in enumerate(lines):
-        if choices and max(choices)[0] > 3:  # no title has so many known names
-            break
-        for rank, delimiter in enumerate(DELIMITERS):
-            with contextlib.suppress(csv.Error):
-                cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
-                score = header_score(cells) if len(cells) > 1 else 0
-                if delimiter == " " and any(mark in line for mark in DELIMITERS[:-1]):
-                    continue
-                if not number and is_listed_point(cells):  # there is no header
-                    return 1, 0, next((mark for mark in ";\t" if mark in line), delimiter)
-                if score > 1 or (
-                    len(cells) > 1 and delimiter != " " and not line.startswith("sep=")
-                ):
-                    choices.append((score if score > 1 else 0, -number, len(cells), -rank))
-    score, number, _, rank = max(choices, default=(0, 0, 0, 0))
-    return score, -number, DELIMITERS[-rank]
-
-
 def decoded(data: bytes, name: str, encoding: str = "") -> tuple[str, list[str]]:
-    """The text, and a remark if its encoding had to be guessed."""
+    """The text, and a remark if its encoding is a guess that its words do not bear out."""
     text = unicode_text(data)
     if text is not None:
         return text, []
@@ -200,13 +198,11 @@ def decoded(data: bytes, name: str, encoding: str = "") -> tuple[str, list[str]]
         raise NetAdjustError(
             tr("“{file}” is not text in any usual encoding. Save it as UTF-8.", file=name)
         )
-    page = max(
-        readings,
-        key=lambda page: (
-            _header(readings[page].replace("\r", "\n"))[0],
-            _plausibility(readings[page]),
-        ),
-    )
+    known = {page: _known_words(text) for page, text in readings.items()}
+    page = max(readings, key=lambda page: (known[page], _plausibility(readings[page])))
+    is_shown_by_words = sum(count == known[page] for count in known.values()) < len(known)
+    if is_shown_by_words or _SIGNS.issuperset(re.findall(r"[^\x00-\x7f]", readings[page])):
+        return readings[page], []
     remark = tr(
         "“{file}” is not in UTF-8, and was read as {encoding}. If names look wrong, save it as "
         "UTF-8.",
@@ -214,6 +210,17 @@ def decoded(data: bytes, name: str, encoding: str = "") -> tuple[str, list[str]]
         encoding=page,
     )
     return readings[page], [remark]
+
+
+def _known_words(text: str) -> int:
+    """How many words beyond ASCII are those of headings."""
+    words = {word for word in re.findall(r"[^\W\d_]+", text[:20_000]) if not word.isascii()}
+    known = [
+        word
+        for word in words
+        if is_field_name(word) or (words_of(word).are_known and not words_of(word).unknown)
+    ]
+    return sum(len(word) > 1 or word > "\u3040" for word in known)
 
 
 def _plausibility(text: str) -> float:

@@ -13,8 +13,9 @@ from ..errors import NetAdjustError
 from ..language import tr
 from ..progress import SILENT, Progress
 from ..settings import Settings
-from ..tables.header import header_score
+from ..tables.spelling import is_value
 from ..tables.table import Table
+from ..tables.words import words_of
 from .delimited import decoded, parse_delimited
 from .dynadjust.dna import read_dna
 from .dynadjust.dynaml import read_dynaml
@@ -131,8 +132,17 @@ def _look_like_starnet(lines: Sequence[str]) -> bool:
         return False
     # Stations called A, B and C make a table's rows look like its lines.
     first = lines[0]
-    has_headings = header_score(re.split(r"[\s,;]+", first)) > 2 and not re.search(r"\d", first)
-    return not has_headings or bool(_STARNET_LINE.match(first))
+    has_headings = words_of(first).are_known and not re.search(r"\d", first)
+    has_headings &= len(re.split(r"[\s,;]+", first)) > 1
+    if has_headings and not _STARNET_LINE.match(first):
+        return False
+    return not all(map(_is_a_point, lines))
+
+
+def _is_a_point(line: str) -> bool:
+    """Whether a line is a name and its coordinates. STAR*NET has its code before the name."""
+    numbers = line.split()[1:3]
+    return len(numbers) == 2 and all(is_value(word) and "." in word for word in numbers)
 
 
 def read_file(

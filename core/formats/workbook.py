@@ -1,29 +1,46 @@
-"""Excel's .xlsx (ECMA-376) and OpenDocument's .ods, a table for each sheet."""
+"""Excel's .xlsx (ECMA-376) and OpenDocument's .ods, as their user sees them."""
 
 from __future__ import annotations
 
-import datetime
 import io
 import re
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from functools import partial
+from typing import NamedTuple
 
 from ..errors import NetAdjustError
-from ..language import tr
+from ..language import listing, tr
 from ..progress import Progress
-from ..tables.header import HEADER_WITHIN, field_names, header_score
-from ..tables.reader import text_of
-from ..tables.table import Moment, Table
-from .files import LARGEST_FILE
+from ..tables.spelling import is_value, plain
+from ..tables.table import Moment, Table, Uncalculated
 from .markup import Element, read_elements
-
-Cells = dict[int, dict[int, object]]  # by row and by column, from 0
+from .number_formats import Show, shown_by
 
 MOST_COLUMNS = 16_384
 MOST_CELLS = 50_000_000
-_MOMENT_FORMATS = {*range(14, 23), *range(27, 37), 45, 46, 47, *range(50, 59)}  # built in
+MOST_UNPACKED = 200_000_000  # bytes, which is about 500,000 rows of a field book
+_TRUE = ("1", "true")
+
+
+@dataclass
+class _Sheet:
+    """Rows and columns count from 0."""
+
+    title: str = ""
+    is_hidden: bool = False
+    cells: dict[int, dict[int, object]] = field(default_factory=dict)  # of the rows that show
+    hidden_rows: list[int] = field(default_factory=list)  # those that hold something
+    next_row: int = 0
+
+    def put(self, row: int, cells: dict[int, object], *, is_hidden: bool) -> None:
+        """Adds a row, unless it is empty."""
+        if cells and is_hidden:
+            self.hidden_rows.append(row)
+        elif cells:
+            self.cells[row] = cells
 
 
 def is_workbook(data: bytes) -> bool:
@@ -33,14 +50,13 @@ def is_workbook(data: bytes) -> bool:
 
 
 def read_workbook(data: bytes, name: str, progress: Progress) -> list[Table]:
-    """A table for each sheet that is not empty."""
+    """The cells of each sheet that is neither empty nor hidden."""
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            if sum(part.file_size for part in archive.infolist()) > LARGEST_FILE:
-                raise ValueError(tr("it is too large"))
+            _refuse_too_large(archive, name)
             read = _xlsx if "xl/workbook.xml" in archive.namelist() else _ods
-            sheets = [(title, cells) for title, cells in read(archive, name, progress) if cells]
-            tables = [_table(cells, title, name) for title, cells in sheets]
+            sheets = [sheet for sheet in read(archive, name, progress) if sheet.cells]
+            tables = [_table(sheet, name) for sheet in sheets if not sheet.is_hidden]
     except (
         zipfile.BadZipFile,
         zlib.error,
@@ -59,47 +75,94 @@ def read_workbook(data: bytes, name: str, progress: Progress) -> list[Table]:
         ) from None
     if not tables:
         raise NetAdjustError(tr("The workbook “{file}” is empty. Is it the right file?", file=name))
+    if hidden := [f"“{sheet.title}”" for sheet in sheets if sheet.is_hidden]:
+        words = {"file": name, "sheets": listing(hidden)}
+        note = tr("The hidden sheets of “{file}” are not read: {sheets}.", **words)
+        tables[0] = replace(tables[0], notes=[note])
     return tables
 
 
-def _table(cells: Cells, title: str, name: str) -> Table:
-    lines = sorted(cells)
-    places = sorted({column for row in cells.values() for column in row})
+def _refuse_too_large(archive: zipfile.ZipFile, name: str) -> None:
+    size = sum(part.file_size for part in archive.infolist() if part.filename.endswith(".xml"))
+    if size > MOST_UNPACKED:
+        raise NetAdjustError(
+            tr(
+                "The workbook “{file}” unpacks to {size:,.0f} MB, and the most that is read is "
+                "{most:.0f} MB. Save its sheets as CSV.",
+                file=name,
+                size=size / 1e6,
+                most=MOST_UNPACKED / 1e6,
+            )
+        )
+
+
+def _unpacked(archive: zipfile.ZipFile, path: str) -> bytes:
+    """No more is unpacked than the limit, whatever the archive says of the part's size."""
+    with archive.open(path) as part:
+        return part.read(MOST_UNPACKED)
+
+
+def _table(sheet: _Sheet, name: str) -> Table:
+    lines = sorted(sheet.cells)
+    used = {column for row in sheet.cells.values() for column in row}
+    # One of the empty columns between two others stays, since it may part two tables.
+    places = sorted(used | {column + 1 for column in used if column < max(used)})
     if len(lines) * len(places) > MOST_CELLS:
         raise ValueError(tr("it is too large"))
-    tops = [[text_of(cells[line].get(place)) for place in places] for line in lines[:HEADER_WITHIN]]
-    scores = list(map(header_score, tops))
-    top = scores.index(max(scores))
-    rows = [cells[line] for line in lines[top + 1 :]]
-    columns = {
-        field: [row.get(place) for row in rows]
-        for field, place in zip(field_names(tops[top]), places)
-    }
-    return Table(
-        f"{name}/{title}",
-        columns,
-        len(rows),
-        lines=[line + 1 for line in lines[top + 1 :]],
-        has_moments=any(isinstance(cell, Moment) for row in rows for cell in row.values()),
+    top, *rows = (sheet.cells[line] for line in lines)
+    title = f"{name}/{sheet.title}"
+    remarks = []
+    if sheet.hidden_rows:
+        remarks.append(
+            tr(
+                "The hidden rows of “{table}” are not read: {rows}. Show them if they belong to "
+                "the job.",
+                table=title,
+                rows=listing(row + 1 for row in sheet.hidden_rows),
+            )
+        )
+    return Table.below(
+        title,
+        [top.get(place) for place in places],
+        [[row.get(place) for row in rows] for place in places],
+        lines=[line + 1 for line in lines[1:]],
+        top_line=lines[0] + 1,
+        remarks=remarks,
+        has_spoilt_cells=any(
+            isinstance(cell, (Moment, Uncalculated)) for row in rows for cell in row.values()
+        ),
     )
 
 
-def _xlsx(archive: zipfile.ZipFile, name: str, progress: Progress) -> Iterator[tuple[str, Cells]]:
+class _Shared(NamedTuple):
+    """What the sheets of an Excel workbook have in common."""
+
+    texts: Sequence[str]
+    styles: Sequence[Show]
+    awaits_calculation: bool  # then the program that wrote it put 0 for each formula
+
+
+def _xlsx(archive: zipfile.ZipFile, name: str, progress: Progress) -> Iterator[_Sheet]:
     def whole(path: str) -> Element:
-        text = archive.read(path) if path in archive.namelist() else b"<none/>"
+        text = _unpacked(archive, path) if path in archive.namelist() else b"<none/>"
         return read_elements(text, name, {}, progress)
 
     links = whole("xl/_rels/workbook.xml.rels").all("Relationship")
     targets = {link.attributes["Id"]: link.attributes["Target"] for link in links}
-    texts = list(map(_rich_text, whole("xl/sharedStrings.xml").all("si")))
-    moments = _moment_styles(whole("xl/styles.xml"))
-    for sheet in whole("xl/workbook.xml").all("sheet"):
-        target = targets[sheet.attributes["id"]]
-        cells: Cells = {}
-        read = partial(_xlsx_row, cells, texts, moments)
+    workbook = whole("xl/workbook.xml")
+    shared = _Shared(
+        list(map(_rich_text, whole("xl/sharedStrings.xml").all("si"))),
+        _styles(whole("xl/styles.xml")),
+        any(how.attributes.get("fullCalcOnLoad") in _TRUE for how in workbook.all("calcPr")),
+    )
+    for listed in workbook.all("sheet"):
+        is_hidden = listed.attributes.get("state", "visible") != "visible"
+        sheet = _Sheet(listed.attributes["name"], is_hidden)
+        target = targets[listed.attributes["id"]]
         path = target[1:] if target.startswith("/") else f"xl/{target}"
-        read_elements(archive.read(path), name, {"row": read}, progress)
-        yield sheet.attributes["name"], {line: row for line, row in cells.items() if row}
+        readers = {"row": partial(_xlsx_row, sheet, shared), "mergeCell": partial(_merged, sheet)}
+        read_elements(_unpacked(archive, path), name, readers, progress)
+        yield sheet
 
 
 def _rich_text(item: Element) -> str:
@@ -108,100 +171,125 @@ def _rich_text(item: Element) -> str:
     return "".join(t.text for run in runs for t in ([run] if run.tag == "t" else run.all("t")))
 
 
-def _moment_styles(styles: Element) -> set[str]:
-    formats = set(_MOMENT_FORMATS)
-    for number_format in styles.all("numFmt"):
-        bare = re.sub(
-            r'"[^"]*"|\\.|\[[^\]hms]*\]|General|[_*].', "", number_format.attributes["formatCode"]
-        )
-        if re.search(r"(?i)[ydhms]", re.sub(r"\[\w{3,}\]", "", bare)):
-            formats.add(int(number_format.attributes["numFmtId"]))
-    used = [style for block in styles.all("cellXfs") for style in block.children]
-    return {
-        str(n)
-        for n, style in enumerate(used)
-        if int(style.attributes.get("numFmtId", 0)) in formats
+def _styles(styles: Element) -> list[Show]:
+    """How a number is read under each style of a cell."""
+    codes = {
+        int(number_format.attributes["numFmtId"]): number_format.attributes["formatCode"]
+        for block in styles.all("numFmts")
+        for number_format in block.children
     }
+    used = [style for block in styles.all("cellXfs") for style in block.children]
+    numbers = [int(style.attributes.get("numFmtId", 0)) for style in used]
+    return [shown_by(number, codes.get(number, "")) for number in numbers]
 
 
-def _xlsx_row(cells: Cells, texts: list[str], moments: set[str], row: Element) -> None:
-    line = int(row.attributes.get("r", next(reversed(cells), -1) + 2)) - 1
-    of_line = cells.setdefault(line, {})
+def _place(reference: str) -> tuple[int, int]:
+    """The row and the column of a cell such as B7; -1 for what it does not give."""
+    letters = reference.rstrip("0123456789")
+    column = sum((ord(letter) - 64) * 26**power for power, letter in enumerate(letters[::-1]))
+    return int(reference[len(letters) :] or 0) - 1, column - 1
+
+
+def _xlsx_row(sheet: _Sheet, shared: _Shared, row: Element) -> None:
+    line = int(row.attributes.get("r", sheet.next_row + 1)) - 1
+    sheet.next_row = line + 1
+    cells = {}
     column = -1
     for cell in row.all("c"):
-        letters = cell.attributes.get("r", "").rstrip("0123456789")
-        number = sum((ord(letter) - 64) * 26**power for power, letter in enumerate(letters[::-1]))
-        column = number - 1 if letters else column + 1
-        kind = cell.attributes.get("t", "n")
-        text = cell.text_of("v")
-        value: object = text
-        if kind == "inlineStr":
-            value = "".join(map(_rich_text, cell.all("is")))
-        elif kind == "s":
-            value = texts[int(text)]
-        elif kind == "d":
-            value = Moment(text)
-        elif kind == "n" and text:
-            value = _moment(float(text)) if cell.attributes.get("s") in moments else float(text)
-        elif kind == "n" and cell.first("f"):
-            value = f"={cell.text_of('f')}"  # it was never calculated
-        if value != "":
-            of_line[column] = value
+        reference = cell.attributes.get("r")
+        column = _place(reference)[1] if reference else column + 1
+        if (value := _xlsx_value(cell, shared)) != "":
+            cells[column] = value
+    sheet.put(line, cells, is_hidden=row.attributes.get("hidden") in _TRUE)
 
 
-def _moment(days: float) -> Moment:
-    """Roughly as Excel shows it; hours run on, as they do for a typed angle."""
-    if 400 < days < 2e6:
-        return Moment(
-            (datetime.datetime(1899, 12, 30) + datetime.timedelta(days)).isoformat(" ", "seconds")
-        )
-    minutes, seconds = divmod(round(days * 86400), 60)
-    return Moment(f"{minutes // 60}:{minutes % 60:02}:{seconds:02}")
+def _xlsx_value(cell: Element, shared: _Shared) -> object:
+    kind = cell.attributes.get("t", "n")
+    text = cell.text_of("v")
+    if kind == "inlineStr":
+        return "".join(map(_rich_text, cell.all("is")))
+    if kind == "s":
+        return shared.texts[int(text)]
+    if kind == "d":
+        return Moment(text)
+    if kind != "n":
+        return text
+    if (not text or (text == "0" and shared.awaits_calculation)) and cell.first("f"):
+        return Uncalculated(f"={cell.text_of('f')}")
+    if not text:
+        return ""
+    style = int(cell.attributes.get("s", 0))
+    return shared.styles[style](float(text)) if style < len(shared.styles) else float(text)
 
 
-def _ods(archive: zipfile.ZipFile, name: str, progress: Progress) -> list[tuple[str, Cells]]:
-    sheets: list[tuple[str, Cells]] = []
-    cells: Cells = {}
-    line = 0
+def _merged(sheet: _Sheet, merged: Element) -> None:
+    first, _, last = merged.attributes["ref"].partition(":")
+    row, column = _place(first)
+    _spread(sheet.cells.get(row, {}), column, _place(last or first)[1])
+
+
+def _spread(cells: dict[int, object], first: int, last: int) -> None:
+    """A heading that is merged over several columns stands above each of them."""
+    text = cells.get(first)
+    if type(text) is str and not is_value(text):
+        cells.update(dict.fromkeys(range(first, min(last, first + 100) + 1), text))
+
+
+def _ods(archive: zipfile.ZipFile, name: str, progress: Progress) -> list[_Sheet]:
+    sheets = [_Sheet()]
+    hiding = set()  # the styles of hidden sheets
+
+    def end_style(style: Element) -> None:
+        if any(part.attributes.get("display") == "false" for part in style.all("table-properties")):
+            hiding.add(style.attributes.get("name"))
 
     def end_row(row: Element) -> None:
-        nonlocal line
-        of_line = _ods_row(row)
+        sheet = sheets[-1]
+        cells = _ods_row(row)
         repeats = int(row.attributes.get("number-rows-repeated", 1))
-        if of_line and (len(cells) + repeats) * len(of_line) > MOST_CELLS:
+        if (len(sheet.cells) + repeats) * len(cells) > MOST_CELLS:
             raise ValueError(tr("it is too large"))
-        cells.update(dict.fromkeys(range(line, line + repeats * bool(of_line)), of_line))
-        line += repeats
+        is_hidden = row.attributes.get("visibility", "visible") != "visible"
+        for line in range(sheet.next_row, sheet.next_row + repeats * bool(cells)):
+            sheet.put(line, cells, is_hidden=is_hidden)
+        sheet.next_row += repeats
 
-    def end_sheet(sheet: Element) -> None:
-        nonlocal line
-        sheets.append((sheet.attributes.get("name", ""), dict(cells)))
-        cells.clear()
-        line = 0
+    def end_sheet(table: Element) -> None:
+        sheets[-1].title = table.attributes.get("name", "")
+        sheets[-1].is_hidden = table.attributes.get("style-name", "") in hiding
+        sheets.append(_Sheet())
 
     # Runs of text and of spaces are markup within a paragraph, and would lose their order.
-    content = re.sub(rb"</?text:(span|a)\b[^>]*>", b"", archive.read("content.xml"))
+    content = re.sub(rb"</?text:(span|a)\b[^>]*>", b"", _unpacked(archive, "content.xml"))
     content = re.sub(rb"<text:(s|tab|line-break)\b[^>]*/>", b" ", content)
-    read_elements(content, name, {"table-row": end_row, "table": end_sheet}, progress)
+    readers = {"style": end_style, "table-row": end_row, "table": end_sheet}
+    read_elements(content, name, readers, progress)
     return sheets
 
 
 def _ods_row(row: Element) -> dict[int, object]:
-    of_line: dict[int, object] = {}
+    cells: dict[int, object] = {}
     column = 0
     for cell in row.children:
         repeats = min(int(cell.attributes.get("number-columns-repeated", 1)), MOST_COLUMNS)
-        text = " ".join(part.text for part in cell.children if part.tag == "p")
-        value: object = text
-        if "date-value" in cell.attributes or "time-value" in cell.attributes:
-            value = Moment(
-                text or cell.attributes.get("date-value") or cell.attributes["time-value"]
-            )
-        elif "value" in cell.attributes:
-            value = float(cell.attributes["value"])
-        elif "boolean-value" in cell.attributes:
-            value = cell.attributes["boolean-value"]
-        if value != "":
-            of_line.update(dict.fromkeys(range(column, column + repeats), value))
+        if (value := _ods_value(cell)) != "":
+            cells.update(dict.fromkeys(range(column, column + repeats), value))
+            spanned = int(cell.attributes.get("number-columns-spanned", 1))
+            _spread(cells, column, column + spanned - 1)
         column += repeats
-    return of_line
+    return cells
+
+
+def _ods_value(cell: Element) -> object:
+    """Unlike Excel's, the file holds the text that each cell shows."""
+    attributes = cell.attributes
+    text = " ".join(part.text for part in cell.children if part.tag == "p")
+    if re.search(r"°\s*\d", plain(text)):
+        return text
+    if "date-value" in attributes or "time-value" in attributes:
+        return Moment(text or attributes.get("date-value") or attributes["time-value"])
+    if "value" in attributes:
+        return float(attributes["value"])
+    if "formula" in attributes and not text and "value-type" not in attributes:
+        return Uncalculated(attributes["formula"].removeprefix("of:"))
+    return attributes.get("boolean-value", text)

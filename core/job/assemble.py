@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..axes import UP
+from ..axes import EAST, UP
+from ..book.azimuth_marks import with_azimuths_carried_on
 from ..book.backsights import keyed_azimuths, without_unknown_backsights
 from ..book.copies import without_copies
 from ..book.gnss import correlations_of
@@ -28,6 +29,7 @@ from ..progress import SILENT, Progress
 from ..settings import EarthModel, Settings
 from ..sheets.context import Context, Defaults
 from ..sheets.corners import Corners
+from ..sheets.units import usual_angle_unit
 from ..tables.coordinates import table_crs
 from ..tables.reader import objects
 from ..tables.table import Table
@@ -37,7 +39,7 @@ from .correlations import correlation_matrix, stated_correlations
 from .dummies import without_needless_dummies
 from .exclusions import rows_left_out, with_exclusions
 from .heights import place_on_the_earth
-from .holdings import Holding, holdings_of, tables_of
+from .holdings import Holding, as_read, holdings_of, tables_of
 from .instruments import read_instruments
 from .job import Job, Role
 from .merged_names import check_merged, merged_names
@@ -46,7 +48,7 @@ from .points import Listed, read_listed
 from .precedence import settings_of
 from .weighted import with_weighted_control
 
-ANGLE_UNITS = (DEGREE, GON, PACKED, RADIAN)
+ANGLE_UNITS = (DEGREE, GON, PACKED, RADIAN, DEGREE)  # by AngleUnit
 
 
 class Sources(NamedTuple):
@@ -58,7 +60,7 @@ class Sources(NamedTuple):
 
 def read_sources(job: Job, progress: Progress = SILENT) -> Sources:
     """Reads each file once, however many ways it is understood afterwards."""
-    messages = Messages()
+    messages = Messages(place=job.place)
     with messages.explaining():
         return Sources(holdings_of(job, messages, progress), messages)
 
@@ -70,10 +72,10 @@ def network_from(
 
     ``rivals`` are the keys of the guesses that are to be read the other way.
     """
-    holdings = sources.holdings
     messages = sources.messages.for_rivals(rivals)
     with messages.explaining():
         progress.step(10, tr("Checking the input"))
+        holdings = as_read(sources.holdings, messages)
         network, left_out = _assemble(job, holdings, messages, progress)
         by_user = [holding for holding in holdings if not holding.by_instrument]
         check_plausibility(network, tables_of(by_user, Role.POINTS))
@@ -101,7 +103,17 @@ def _assemble(
     instrument_names = [instrument.name for instrument in instruments.listed[1:]]
     names = Names(listed.points.ids, merged)
     defaults = _defaults(settings, crs, unit)
-    context = Context(settings, defaults, crs, {*names.ids, *merged}, instrument_names)
+    is_unit_set = bool(settings.angle_unit) or "angle_unit" in job.insisted
+    context = Context(
+        settings,
+        defaults,
+        crs,
+        listed={*names.ids, *merged},
+        held=listed.points.ids[listed.points.control[:, EAST]].tolist(),
+        tables=tables,
+        instruments=instrument_names,
+        angle_unit=None if is_unit_set else usual_angle_unit(tables, messages),
+    )
 
     corners = Corners(listed.points)
     books = read_books(holdings, context, corners, job.reprojector, messages, progress)
@@ -116,6 +128,8 @@ def _assemble(
     observations = without_needless_dummies(
         observations, points, measured.groups, defaults, messages
     )
+    if not settings.planned:
+        observations = with_azimuths_carried_on(observations, points, messages)
     observations = with_vertical_sights(observations, points, instruments, settings, messages)
     observations, groups = with_weighted_control(
         observations, measured.groups, listed, points, names, context, messages

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from ..network.network import Network, Points
 from ..settings import Datum
 from ..tables.reader import Reader
 from ..tables.table import Table
-from ..tables.vocabulary import OBSERVATION_FIELDS
+from ..tables.vocabulary import LEVEL_BOOK_FIELDS, OBSERVATION_FIELDS
 from ..units import Unit
 from .job import Job
 
@@ -39,8 +40,7 @@ def row_keys(tables: Sequence[Table]) -> list[str]:
     """
     keys = []
     for table in tables:
-        reader = Reader(table, OBSERVATION_FIELDS, Messages())
-        columns = [reader.texts(role).tolist() for role in _TELLING_ROLES if reader.has(role)]
+        columns = _telling_cells(table)
         if table.ends is not None:
             columns.append([" ".join(f"{c:.10g}" for c in ends) for ends in table.ends.tolist()])
         seen: Counter[str] = Counter()
@@ -49,6 +49,21 @@ def row_keys(tables: Sequence[Table]) -> list[str]:
             seen[text] += 1
             keys.append(f"{text}|{seen[text]}")
     return keys
+
+
+def _telling_cells(table: Table) -> list[list[str]]:
+    """Those of the fields that their names make known, as stored keys have them.
+
+    A table that needs more than its names to be read goes by all the fields that play a role.
+    """
+    reader = Reader(replace(table, interpretations=()), OBSERVATION_FIELDS, Messages())
+    roles = [role for role in _TELLING_ROLES if reader.has(role)]
+    names = [reader.fields[role] for role in roles]
+    has_values = bool(set(roles) - {"from", "to", "back"})
+    has_staff = LEVEL_BOOK_FIELDS.match(table.columns).keys() >= {"backsight", "foresight"}
+    if table.interpretations and table.ends is None and not (has_values or has_staff):
+        names += [name for name in table.interpretations[0].fields.values() if name not in names]
+    return [reader.column(name).tolist() for name in names]
 
 
 def _numbered_rows(job: Job) -> np.ndarray:

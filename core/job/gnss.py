@@ -282,8 +282,9 @@ def _ask_for_the_frame(network: Network, what: str, crs: Crs, size: str) -> None
     network.messages.warn(
         tr(
             "{what} name no frame, so they are taken to be in {datum} already. If they are as GNSS "
-            "gave them, that is wrong by {size}: set the frame of the GNSS data (--gnss-frame "
-            "WGS84), or add a field “frame”.",
+            "gave them, that is wrong by {size}: set the frame of the GNSS data ({setting}), or "
+            "add a field “frame”.",
+            setting=network.messages.place.setting("gnss_frame", "WGS84"),
             what=what,
             datum=frame_name(crs),
             size=size,

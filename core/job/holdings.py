@@ -5,33 +5,31 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import combinations
+from itertools import combinations, compress, islice
 from pathlib import Path
 
-from ..axes import COORDINATES, SIGMAS
 from ..errors import Messages, NetAdjustError
 from ..formats.dynadjust.heights import follow_the_stations
 from ..formats.importing import read_file
 from ..formats.records import Destination
 from ..formats.showing import shown
 from ..formats.survey import Survey
-from ..language import listing, tr
+from ..language import tr
 from ..memory import require_memory
 from ..progress import Progress
-from ..tables.header import with_point_header
-from ..tables.table import UNREAD, Table
-from ..tables.vocabulary import (
-    CORRELATION_FIELDS,
-    INSTRUMENT_FIELDS,
-    LEVEL_BOOK_FIELDS,
-    MEASUREMENTS,
-    OBSERVATION_FIELDS,
-    POINT_FIELDS,
-)
+from ..sheets.own_points import Held, has_own_points, own_points
+from ..sheets.shape.tables import tables_in
+from ..tables.reader import Reader
+from ..tables.spelling import is_value
+from ..tables.table import Table, text_of
+from ..tables.vocabulary import POINT_FIELDS
 from . import overviews
+from .choosing import chosen_in, refuse_strange_choices
 from .job import Job, Reading, Role, Source
+from .understanding import VOCABULARIES, Understanding, in_one_reading, is_understood, role_of
 
 READING_COST = 5  # bytes of memory for each byte of a file
+COVER_SHEET = 100  # rows of a sheet of notes that are looked at
 
 
 @dataclass(frozen=True)
@@ -62,7 +60,6 @@ def holdings_of(job: Job, messages: Messages, progress: Progress) -> list[Holdin
         raise NetAdjustError(
             tr("There is nothing to adjust. Give the observations, or a survey file.")
         )
-    _refuse_strange_roles(job.fields)
     _refuse_repeats(job.sources)
     require_memory(READING_COST * sum(path.stat().st_size for path in job.files if path.is_file()))
     contents = []
@@ -75,12 +72,15 @@ def holdings_of(job: Job, messages: Messages, progress: Progress) -> list[Holdin
     _refuse_repeats([Source(path) for survey in surveys for path in dict.fromkeys(survey.files)])
     follow_the_stations(surveys, messages)
     invented = Counter(name for survey in surveys for name in survey.invented)
+    tables = [table for content in contents if not isinstance(content, Survey) for table in content]
+    refuse_strange_choices(job.fields, tables)
+    names = {mark.name for survey in surveys for mark in survey.marks} if tables else ()
+    understanding = Understanding(tables, names, is_planned=job.settings.planned)
 
     holdings: list[Holding] = []
-    for number, (source, content) in enumerate(zip(job.sources, contents)):
+    for source, content in zip(job.sources, contents):
         if not isinstance(content, Survey):
-            is_first = not number and len(job.sources) > 1
-            holdings += _of_tables(content, source, job, messages, is_first=is_first)
+            holdings += _of_tables(content, source, job, understanding, messages)
             continue
         # Two files' unnamed stations are not the same point.
         if shared := [name for name in content.invented if invented[name] > 1]:
@@ -88,108 +88,115 @@ def holdings_of(job: Job, messages: Messages, progress: Progress) -> list[Holdin
         holdings.append(Holding.of(content))
         overview = overviews.of_survey(content, holdings[-1].tables, Path(str(source.origin)))
         messages.sources[overview.key] = overview
-    _refuse_absent_fields(job.fields, holdings)
     return holdings
 
 
 def _of_tables(
-    tables: Sequence[Table], source: Source, job: Job, messages: Messages, *, is_first: bool
+    tables: Sequence[Table],
+    source: Source,
+    job: Job,
+    understanding: Understanding,
+    messages: Messages,
 ) -> Iterator[Holding]:
-    """Those of one source, each in its role."""
+    """Those of one source, each in its role. Among several, one that has none is passed over."""
     path = source.origin if isinstance(source.origin, Path) else None
     digest = overviews.checksum(path) if path else ""
-    for table in map(with_point_header, tables):
-        reading = job.readings.get(table.key, Reading())
-        chosen = {role: name for role, name in job.fields.items() if name in table.columns}
-        chosen.update({**table.chosen, **reading.fields})
-        role = reading.role or source.role or role_of(table, chosen)
-        if role is None and len(tables) > 1:
-            messages.warn(
-                tr(
-                    "The sheet “{sheet}” has no header of points or observations, and is passed "
-                    "over.",
-                    sheet=table.source,
-                )
-            )
-            continue
-        role = role or _likeliest_role(table, first=is_first)
-        roles = roles_of(role)
-        chosen = {r: name for r, name in chosen.items() if r in roles or r.startswith(UNREAD)}
-        table = replace(table, chosen=chosen)
+    stated = [job.readings.get(table.key, Reading()).role for table in tables]
+    if len(tables) == 1:  # a layer of observations may also hold its control
+        stated[0] = stated[0] or source.role
+    found = list(map(understanding.of, tables, stated))
+    is_kept = [role is not None or is_understood(table) for role, (_, table) in zip(stated, found)]
+    if not any(is_kept):  # so that the refusal can say what they lack
+        is_kept = [True] * len(tables)
+    titles: list[str] = []
+    for (_, table), kept in zip(found, is_kept):
+        if not kept:
+            titles += _passed_over(table, messages)
+    for role, table in compress(found, is_kept):
+        table = replace(table, titles=[*table.titles, *titles]) if titles else table
         messages.sources[table.key] = overviews.of_table(
-            table, role, _VOCABULARIES[role], path, digest
+            table, role, VOCABULARIES[role], path, digest
         )
         yield Holding({role: table})
 
 
-_VOCABULARIES = {
-    Role.POINTS: POINT_FIELDS,
-    Role.OBSERVATIONS: OBSERVATION_FIELDS,
-    Role.COVARIANCES: CORRELATION_FIELDS,
-    Role.INSTRUMENTS: INSTRUMENT_FIELDS,
-}
-
-
-def roles_of(role: Role) -> list[str]:
-    """Those that the fields of such a table can play."""
-    staff = LEVEL_BOOK_FIELDS.synonyms if role == Role.OBSERVATIONS else ()
-    return list(dict.fromkeys([*_VOCABULARIES[role].synonyms, *staff]))
+def _passed_over(table: Table, messages: Messages) -> list[str]:
+    """Tells of a sheet that is no table of the job. Returns its texts, which may state units."""
+    rows = [[*table.columns], *islice(zip(*table.columns.values()), COVER_SHEET)]
+    texts = [list(filter(None, map(text_of, cells))) for cells in rows]
+    for note in table.notes:
+        messages.note(note)
+    if table.remarks or sum(sum(map(is_value, cells)) > 1 for cells in texts) > 1:
+        messages.warn(
+            tr(
+                "“{sheet}” has numbers, but is not understood as points or observations, and is "
+                "passed over. If it belongs to the job, give its columns the usual headings.",
+                sheet=table.source,
+            )
+        )
+    else:
+        messages.note(tr("“{sheet}” has only notes, and is passed over.", sheet=table.source))
+    return [*table.titles, *map(" ".join, texts)]
 
 
 def _content(source: Source, job: Job, progress: Progress) -> Survey | list[Table]:
+    """A survey file's; or the tables on the sheets of any other source, with the user's choices."""
     path = source.origin
     if isinstance(path, Table):
-        return [path]
-    namesakes = sum(other.name == path.name for other in job.files)
-    label = path.name if namesakes == 1 else f"{path.parent.name}/{path.name}"
-    destination = Destination(_crs_of_layers(job) or job.settings.crs, job.reprojector)
-    return read_file(path, label, job.settings, destination, job.encoding, progress)
+        content: Survey | list[Table] = [path]
+    else:
+        namesakes = sum(other.name == path.name for other in job.files)
+        label = path.name if namesakes == 1 else f"{path.parent.name}/{path.name}"
+        destination = Destination(_crs_of_layers(job) or job.settings.crs, job.reprojector)
+        content = read_file(path, label, job.settings, destination, job.encoding, progress)
+    if isinstance(content, Survey):
+        return content
+    return [_with_choices(table, job) for sheet in content for table in tables_in(sheet)]
+
+
+def _with_choices(table: Table, job: Job) -> Table:
+    of_table = job.readings.get(table.key, Reading()).fields
+    return replace(table, chosen={**chosen_in(table, job.fields), **table.chosen, **of_table})
 
 
 def _crs_of_layers(job: Job) -> str:
     """That of the first layer of points which has one. It becomes the job's."""
     for source in job.sources:
         if isinstance(table := source.origin, Table) and table.crs:
-            reading = job.readings.get(table.key, Reading())
-            role = reading.role or source.role or role_of(table, {**table.chosen, **reading.fields})
-            if role == Role.POINTS:
+            role = job.readings.get(table.key, Reading()).role or source.role
+            if (role or role_of(_with_choices(table, job))) == Role.POINTS:
                 return table.crs
     return ""
 
 
-def _roles_in(table: Table, role: Role, chosen: Mapping[str, str]) -> set[str]:
-    vocabulary = _VOCABULARIES[role]
-    return {*vocabulary.match(table.columns), *(chosen.keys() & vocabulary.synonyms)}
+def as_read(holdings: Sequence[Holding], messages: Messages) -> list[Holding]:
+    """With each table in one reading, and with the points that stand beside its observations."""
+    read = []
+    for holding in holdings:
+        tables = {role: in_one_reading(table, messages) for role, table in holding.tables.items()}
+        read.append(replace(holding, tables=tables))
+    held = None
+    for number, holding in enumerate(read):
+        table = holding.tables.get(Role.OBSERVATIONS)
+        if table is not None and has_own_points(table):
+            held = held or _held_in(read)
+            if points := own_points(table, held, messages):
+                read[number] = Holding({Role.POINTS: points, **holding.tables})
+                held = _held_in(read)
+    return read
 
 
-def role_of(table: Table, chosen: Mapping[str, str]) -> Role | None:
-    """None if the header does not tell."""
-    points, observations, covariances, instruments = (
-        _roles_in(table, role, chosen) for role in Role
-    )
-    if covariances & {"row_1", "point_1"}:
-        return Role.COVARIANCES
-    placed = points & {*COORDINATES, "x", "longitude", "geoid_height", "ellipsoid_height"}
-    staff = {*LEVEL_BOOK_FIELDS.match(table.columns), *chosen} >= {"backsight", "foresight"}
-    if (
-        staff
-        or {"type", "from"} <= observations
-        or ("to" in observations and observations & {"from", "back"})
-    ):
-        return Role.OBSERVATIONS
-    if "instrument" in observations and len(instruments) > 1 and not observations & {"from", "to"}:
-        return Role.INSTRUMENTS
-    if "id" in points and (placed or points & {"fix", "datum", *SIGMAS}):
-        return Role.POINTS
-    return (
-        Role.OBSERVATIONS if observations & {"value", "dx", *MEASUREMENTS} and not placed else None
-    )
-
-
-def _likeliest_role(table: Table, *, first: bool) -> Role:
-    """So that the refusal can say what such a table lacks. The points usually come first."""
-    points, observations = (len(_roles_in(table, role, {})) for role in list(Role)[:2])
-    return Role.POINTS if points + first > observations else Role.OBSERVATIONS
+def _held_in(holdings: Sequence[Holding]) -> Held:
+    """The points that these give a place or a height."""
+    in_plan: set[str] = set()
+    in_height: set[str] = set()
+    for table in tables_of(holdings, Role.POINTS):
+        reader = Reader(table, POINT_FIELDS, Messages())
+        names = reader.texts("id")
+        is_placed = reader.filled("east") | reader.filled("x") | reader.filled("longitude")
+        in_plan.update(names[is_placed | (table.geometry is not None)])
+        in_height.update(names[reader.filled("height")])
+    return Held(in_plan, in_height)
 
 
 def _refuse_repeats(sources: Sequence[Source]) -> None:
@@ -205,32 +212,6 @@ def _refuse_repeats(sources: Sequence[Source]) -> None:
                 tr(
                     "“{source}” is given twice, which would count it double. Remove one.",
                     source=name,
-                )
-            )
-
-
-def _refuse_strange_roles(fields: Mapping[str, str]) -> None:
-    roles = {**POINT_FIELDS.synonyms, **OBSERVATION_FIELDS.synonyms}
-    if strangers := fields.keys() - roles.keys():
-        raise NetAdjustError(
-            tr(
-                "No field can be chosen for {names}. Choose among: {roles}.",
-                names=listing(sorted(strangers)),
-                roles=listing(roles, 99),
-            )
-        )
-
-
-def _refuse_absent_fields(fields: Mapping[str, str], holdings: Sequence[Holding]) -> None:
-    tables = [table for holding in holdings for table in holding.tables.values()]
-    for role, name in fields.items():
-        if not any(name in table.columns for table in tables):
-            raise NetAdjustError(
-                tr(
-                    "There is no field “{field}” in {tables}. Choose another for {role}.",
-                    field=name,
-                    tables=listing(dict.fromkeys(f"“{table.name}”" for table in tables)),
-                    role=role,
                 )
             )
 

@@ -11,6 +11,7 @@ from typing import Any
 
 from ..earth.geoid import Geoid
 from ..earth.reprojection import Reprojector
+from ..places import Place
 from ..settings import Settings
 from ..tables.table import Table
 
@@ -50,7 +51,8 @@ class Job:
     sources: Sequence[Source]
     settings: Settings = field(default_factory=Settings)
     insisted: Collection[str] = ()  # the settings that the user has set, even to their defaults
-    fields: Mapping[str, str] = field(default_factory=dict)  # for whichever tables have them
+    # By role, for whichever tables have them; “book:from” is for the table of that name alone.
+    fields: Mapping[str, str] = field(default_factory=dict)
     readings: Mapping[str, Reading] = field(default_factory=dict)  # by ``Table.key``
     encoding: str = ""  # of text that is not in Unicode
     left_out: Sequence[str] = ()  # rows, by their numbers from 1 through all the observations
@@ -62,6 +64,7 @@ class Job:
     reprojector: Reprojector = field(default_factory=Reprojector)
     # The job without what the user chose while its verdict was undecided, and has not checked.
     before_guess: Job | None = None
+    place: Place = Place.COMMAND  # where its messages are shown
 
     @classmethod
     def of(cls, sources: Sequence[Source], options: Mapping[str, Any], **more: Any) -> Job:

@@ -12,8 +12,8 @@ from ..formats.files import read_bytes
 from ..formats.survey import Survey
 from ..language import tr
 from ..overview import Overview
-from ..tables.reader import recognise, text_of
-from ..tables.table import Table
+from ..tables.reader import recognise
+from ..tables.table import Table, text_of
 from ..tables.vocabulary import Vocabulary
 from .job import Role
 

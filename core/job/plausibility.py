@@ -12,8 +12,7 @@ from ..language import listing, tr
 from ..network.kinds import ZENITH
 from ..network.network import Network
 from ..tables.coordinates import point_reader
-from ..tables.reader import text_of
-from ..tables.table import Table
+from ..tables.table import Table, text_of
 
 
 def check_plausibility(network: Network, tables: Sequence[Table]) -> None:

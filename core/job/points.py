@@ -18,6 +18,8 @@ from ..formats.survey import Survey
 from ..language import listing, tr
 from ..network.network import Points
 from ..settings import EarthModel, Order, Settings
+from ..sheets.units import length_unit_in, units_in_titles
+from ..sheets.unread import ask_of_unread_marks
 from ..tables.coordinates import (
     complain_of_twins,
     expect_plan_unit,
@@ -31,9 +33,8 @@ from ..tables.coordinates import (
 from ..tables.frames import ELLIPSOIDAL, read_height_kinds
 from ..tables.reader import LARGEST_NUMBER, Reader, first_places
 from ..tables.table import Table
-from ..tables.unread import warn_of_unread_marks
-from ..tables.vocabulary import NO, POINT_FIELDS, YES, key_of
-from ..units import ARC_SECOND, DEGREE, UNITS, Unit
+from ..tables.vocabulary import NO, YES, key_of
+from ..units import ARC_SECOND, DEGREE, FOOT, METRE, UNITS, US_FOOT, Unit
 from .exclusions import with_chosen_control
 from .holdings import Holding, tables_of
 from .job import Job, Role
@@ -148,7 +149,7 @@ def _of_table(reader: Reader, unit: Unit, crs: Crs | None, job: Job, settings: S
         points = _swapped(points)
         east, north = (reader.fields.get(role, "") for role in COORDINATES[:UP])
         reader = reader.with_field("east", north).with_field("north", east)
-    reader.publish()
+    reader.as_general().publish()
     if crs is not None and geocentric is not None:
         Transfer(reader, crs, settings, job).from_geocentric(points, geocentric[points.row])
     elif crs is not None and source_crs is not None:
@@ -171,30 +172,43 @@ def _reader(table: Table, settings: Settings, messages: Messages) -> Reader:
 
 def _plan_unit(reader: Reader, settings: Settings) -> Unit | None:
     units = {unit.name: unit for unit in UNITS if not unit.angular and not settings.length_unit}
-    return units.get(reader.unit_word("east") or reader.unit_word("height"))
+    in_titles = [unit.name for unit in units_in_titles(reader.table, angular=False)]
+    in_heading = reader.unit_word("east") or reader.unit_word("height")
+    if len(in_titles) == 1 and in_heading in ("", FOOT.name * (in_titles == [US_FOOT.name])):
+        return units.get(in_titles[0])
+    return units.get(in_heading)
 
 
 def _is_swapped(reader: Reader, points: Points, settings: Settings) -> bool:
     """Whether east and north are the other way round than was guessed."""
     table = reader.table
-    bare = POINT_FIELDS.match([reader.fields.get("east", "")]).keys() & {"x", "y"}
+    bare = reader.specific("east") in ("x", "y")
+    is_in_a_list = bool(table.interpretations)  # and not in a survey file
     if (
         settings.order
         or settings.x_is_north
         or "east" in table.chosen
         or table.geometry is not None
-        or not (bare or table.usual_order)
+        or not (bare if is_in_a_list else table.usual_order)
         or are_geocentric(points.given)
     ):
         return False
-    words = [
-        tr("the coordinates of “{table}” are east first", table=table.source),
-        tr("the coordinates of “{table}” are north first", table=table.source),
-    ][:: -1 if table.usual_order == "ne" else 1]
-    advice = tr("Set the order of coordinates (--order).")
-    return reader.messages.takes_rival(
-        Guess(f"order {table.usual_order}", words[0], words[1], advice, swaps=True)
+    words = {
+        Order.EN: tr("the coordinates of “{table}” are east first", table=table.source),
+        Order.NE: tr("the coordinates of “{table}” are north first", table=table.source),
+    }
+    usual, other = (Order.NE, Order.EN) if table.usual_order == "ne" else (Order.EN, Order.NE)
+    key = f"order {table.usual_order}"
+    messages = reader.messages
+    guess = Guess(
+        key,
+        words[usual],
+        words[other],
+        tr("Set {order}.", order=messages.place.setting("order")),
+        swaps=not is_in_a_list or reader.heading("east") not in table.interpretations[0].unsure,
+        settings=(("order", other if key in messages.rivals else usual),),
     )
+    return messages.takes_rival(guess)
 
 
 def _length_unit(
@@ -212,6 +226,8 @@ def _length_unit(
     if len(of_files) == 1 and all(holding.survey for holding in holdings):
         return next(iter(of_files))
     stated = set(of_tables) - {None} if of_tables else set() if crs else of_files
+    if not stated and crs is None and not settings.length_unit:
+        stated = _unit_of_the_books(holdings, bool(of_tables), messages)
     unit = length_unit_of(settings, crs, next(iter(stated)) if len(stated) == 1 else None)
     if of_files - {unit} and None in of_tables and crs is None and not settings.length_unit:
         messages.warn(
@@ -223,6 +239,24 @@ def _length_unit(
             )
         )
     return unit
+
+
+def _unit_of_the_books(
+    holdings: Sequence[Holding], has_points: bool, messages: Messages
+) -> set[Unit | None]:
+    """A job has one length unit unless two are stated, or unless its control fits only metres."""
+    books = tables_of([holding for holding in holdings if not holding.survey], Role.OBSERVATIONS)
+    stated = set(map(length_unit_in, books)) - {None}
+    if len(stated) != 1 or stated == {METRE} or not has_points:
+        return stated
+    guess = Guess(
+        "length unit",
+        tr("the points are in feet, as the observations are"),
+        tr("the points are in metres, though the observations are in feet"),
+        tr("Write the unit in the headings of the coordinates."),
+        customary=True,
+    )
+    return set() if messages.takes_rival(guess) else stated
 
 
 def _with_control_sigmas(
@@ -267,7 +301,7 @@ def _read_points(reader: Reader, length_unit: Unit, crs: Crs | None) -> Points:
     sigma = read_sigmas(reader, length_unit) * length_unit.size
     if reader.has("sigma_plan"):  # a receiver writes both of its sigmas for every point
         sigma[~known] = np.nan
-    warn_of_unread_marks(reader)
+    ask_of_unread_marks(reader)
     fixed, all_given = _marked(reader, "fix", known)
     reader.complain(
         np.flatnonzero(all_given & ~known.any(axis=1) & ~unreadable), "fix", _empty_hold()

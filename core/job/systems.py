@@ -47,7 +47,7 @@ def geocentric_of(reader: Reader, unit: Unit, crs: Crs | None) -> np.ndarray | N
     if geometry is not None:
         return geometry if are_geocentric(geometry) else None
     roles = ["east", "north", "height"]
-    if "y" in POINT_FIELDS.match([reader.fields.get("east", "")]):  # x was taken for north
+    if reader.specific("east") == "y":  # x was taken for north
         roles[:UP] = roles[NORTH], roles[EAST]
     as_written = np.column_stack([reader.numbers(role) for role in roles])
     return next(

@@ -10,8 +10,8 @@ from ..adjustment.adjustment import Adjustment
 from ..axes import UP
 from ..network.heights import HeightKind
 from ..network.network import Network
-from ..tables.reader import objects, text_of
-from ..tables.table import Table
+from ..tables.reader import objects
+from ..tables.table import Table, text_of
 from ..tables.vocabulary import CODE_FIELDS
 from .network import crs_of, height_kinds
 from .precision import axis_columns

@@ -8,8 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..tables.reader import text_of
-from ..tables.table import Table
+from ..tables.table import Table, text_of
 from .table import ResultTable, Shapes, texts
 
 _TEXT = (

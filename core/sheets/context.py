@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from ..earth.proj import Crs
-from ..errors import Guess
+from ..errors import Guess, Messages
 from ..language import tr
 from ..settings import Settings
 from ..tables.reader import Reader
+from ..tables.table import Table
+from ..tables.vocabulary import OBSERVATION_FIELDS
 from ..units import Unit
 
 
@@ -39,13 +42,26 @@ class Defaults:
 
 @dataclass(frozen=True)
 class Context:
-    """``listed`` and ``instruments`` are the names that the job's other sources give."""
+    """What the job's other sources give.
+
+    Of its points, some are ``listed``, and some of those are ``held`` in plan. ``tables`` are all
+    those of observations. ``angle_unit`` is that of a field book that states none.
+    """
 
     settings: Settings
     defaults: Defaults
     crs: Crs | None
     listed: Collection[str]
+    held: Collection[str]
+    tables: Sequence[Table]
     instruments: Sequence[str]
+    angle_unit: Unit | None  # None where the user has set one
+
+    @cached_property
+    def named(self) -> set[str]:
+        """The points that are listed or sighted."""
+        readers = (Reader(table, OBSERVATION_FIELDS, Messages()) for table in self.tables)
+        return set(self.listed).union(*(reader.texts("to").tolist() for reader in readers))
 
     @property
     def on_earth(self) -> bool:
@@ -54,13 +70,25 @@ class Context:
 
 
 def guessed(
-    reader: Reader, key: str, taken: str, rival: str, advice: str, *, customary: bool = False
+    reader: Reader,
+    key: str,
+    taken: str,
+    rival: str,
+    advice: str,
+    *,
+    customary: bool = False,
+    about: str = "",
 ) -> bool:
-    """Records that a table can be read in two ways. Returns whether the rival is to be taken."""
+    """Records that a table can be read in two ways. Returns whether the rival is to be taken.
+
+    If it is ``about`` a field, choosing that field's role settles it.
+    """
     table = reader.table
 
     def in_the_table(reading: str) -> str:
         return tr("in “{table}”, {reading}", table=table.name, reading=reading)
 
     guess = Guess(f"{key} {table.key}", in_the_table(taken), in_the_table(rival), advice, customary)
+    if about:
+        guess = replace(guess, table=table.key, fields=(about,))
     return reader.messages.takes_rival(guess)

@@ -33,6 +33,7 @@ from ..tables.reader import Reader
 from ..tables.spelling import is_quadrant_bearing
 from ..tables.vocabulary import MEASUREMENTS, OBSERVATION_FIELDS, TYPES, key_of
 from .meanings import are_elevations, is_backsight, turned_from_the_backsight, with_meanings_settled
+from .repeated import first_role, with_repeats
 
 ON_A_LINE = (CHAINAGE.name, OFFSET.name)
 # By PlannedAs.
@@ -59,12 +60,13 @@ class Column:
     sigma: str
     backward: bool = False  # measured from the row's target
     to_back: bool = False  # measured to the row's backsight
-    elevation: bool = False  # a zenith angle that is counted from the horizon
+    counted_as: str = ""  # the role of an angle that is not counted as its type is
 
 
 def is_field_book(reader: Reader) -> bool:
     """Whether the table has a column for each type."""
     types = (*MEASUREMENTS, *ON_A_LINE, "sd", "elevation_angle", "back_distance")
+    types += ("anticlockwise_angle", "deflection_angle")
     return not reader.has("value") and reader.has(*types)
 
 
@@ -103,7 +105,8 @@ def _by_type(reader: Reader, present: np.ndarray) -> list[Column]:
     for column in _by_code(codes, present):
         if column.kind is ZENITH:
             word = reader.texts("type")[column.rows[0]]
-            column = replace(column, elevation=are_elevations(reader, "value", column.rows, word))
+            if are_elevations(reader, "value", column.rows, word):
+                column = replace(column, counted_as="elevation_angle")
         columns.append(column)
     return columns
 
@@ -202,10 +205,15 @@ def _by_heading(reader: Reader, present: np.ndarray) -> list[Column]:
                 type=sharing[0].name,
             )
         )
-    columns = _to_the_backsight(reader, present, DIRECTION, "back_direction", "sigma_direction")
+    columns = [
+        column
+        for role in with_repeats(reader, "back_direction")
+        for column in _to_the_backsight(reader, present, DIRECTION, role, "sigma_direction")
+    ]
     for kind in kinds:
         sigma = "sigma" if kind in sharing else f"sigma_{kind.name}"
-        columns += _under_heading(reader, present & reader.filled(kind.name), kind, sigma)
+        for role in with_repeats(reader, kind.name):
+            columns += _under_heading(reader, present & reader.filled(role), kind, role, sigma)
     has_one_sigma = not reader.has("sigma_distance") and sharing and not sharing[0].angular
     sigma = "sigma" if has_one_sigma else "sigma_distance"
     columns += _to_the_backsight(reader, present, DISTANCE, "back_distance", sigma)
@@ -217,29 +225,36 @@ def _by_heading(reader: Reader, present: np.ndarray) -> list[Column]:
     return columns
 
 
-def _under_heading(reader: Reader, filled: np.ndarray, kind: Kind, sigma: str) -> list[Column]:
-    """The measurements in the ``filled`` cells of the field that is named after a type."""
+def _under_heading(
+    reader: Reader, filled: np.ndarray, kind: Kind, role: str, sigma: str
+) -> list[Column]:
+    """The measurements in the ``filled`` cells of a field whose role is named after a type."""
 
     def column(of_kind: Kind, rows: np.ndarray) -> Column:
-        return Column(of_kind, np.flatnonzero(rows), kind.name, sigma)
+        counted_as = reader.specific(kind.name)
+        return Column(of_kind, np.flatnonzero(rows), role, sigma, counted_as=counted_as)
 
     if kind is DIRECTION:
         is_angle = turned_from_the_backsight(reader)
         return [column(DIRECTION, filled & ~is_angle), column(ANGLE, filled & is_angle)]
     if kind is ANGLE:  # the pointing to the backsight itself gives no angle
         return [column(ANGLE, filled & ~is_backsight(reader))]
-    if kind is ZENITH:
-        heading = reader.fields["zenith"]
-        is_elevation = are_elevations(reader, "zenith", np.flatnonzero(filled), heading)
-        return [replace(column(ZENITH, filled), elevation=is_elevation)]
-    if kind in (DISTANCE, HEIGHT_DIFFERENCE):  # the instrument computes these from the other two
-        return [column(kind, filled & ~(reader.filled("slope_distance") & reader.filled("zenith")))]
+    if kind in (DISTANCE, HEIGHT_DIFFERENCE):
+        return [column(kind, filled & ~are_computed(reader, kind))]
     if kind in (CHAINAGE, OFFSET):  # the end of the line has its length, and no offset
         is_end = reader.texts("to") == reader.texts("back")
         if kind is CHAINAGE:
             return [column(kind, filled & ~is_end), column(DISTANCE, filled & is_end)]
         return [column(kind, filled & ~(is_end & (reader.numbers(kind.name) == 0)))]
     return [column(kind, filled)]
+
+
+def are_computed(reader: Reader, kind: Kind) -> np.ndarray:
+    """Which rows' horizontal distances, or height differences, follow from their other readings."""
+    has_length = reader.filled("slope_distance")
+    if kind is HEIGHT_DIFFERENCE:
+        has_length = has_length | reader.filled("distance")
+    return has_length & reader.filled("zenith")
 
 
 def _to_the_backsight(
@@ -254,12 +269,16 @@ def _to_the_backsight(
     return [Column(kind, np.flatnonzero(filled), role, sigma, to_back=True)]
 
 
+def _role_shown(column: Column) -> str:
+    return column.kind.name if column.counted_as in BY_NAME else column.counted_as
+
+
 def _note_headings(reader: Reader, kinds: Sequence[Kind], columns: Sequence[Column]) -> None:
     names = {kind.name for kind in kinds}
     readings = [
-        f"“{reader.fields[column.value].strip()}” = {column.kind.name}"
+        f"“{reader.fields[column.value].strip()}” = {_role_shown(column)}"
         for column in columns
-        if column.value in names
+        if first_role(column.value) in names
         and reader.fields[column.value].strip() != column.kind.name
         and (len(column.rows) or column.kind.name == column.value)
     ]

@@ -15,12 +15,13 @@ from ..network.observations import Shot
 from ..tables.provenance import sources_and_lines
 from ..tables.reader import Reader
 from ..tables.vocabulary import NO, YES, key_of
+from ..tables.words import words_of
 from ..units import DEGREE
 from .context import Context, Defaults
 
 _FACES = {
-    **dict.fromkeys(("1", "i", "l", "fl", "f1", "left", "d", "direct", "cg"), Face.ONE),
-    **dict.fromkeys(("2", "ii", "r", "fr", "f2", "right", "reverse", "cd"), Face.TWO),
+    **dict.fromkeys(("1", "i", "l", "f1", "d"), Face.ONE),
+    **dict.fromkeys(("2", "ii", "r", "f2"), Face.TWO),
 }
 _CONDITIONS = {"spare": Use.SPARE, "if known": Use.IF_KNOWN}
 
@@ -52,9 +53,17 @@ def read_rows(reader: Reader, context: Context) -> Rows:
     )
 
 
+def face_of(mark: str) -> Face | None:
+    """What a cell such as FL or II says; None if it is no such mark."""
+    words = words_of(mark)
+    if words.say("left", "direct") != words.say("right", "reverse"):
+        return Face.ONE if words.say("left", "direct") else Face.TWO
+    return _FACES.get(key_of(mark))
+
+
 def read_faces(reader: Reader) -> np.ndarray:
     """Each row's ``Face``."""
-    faces = reader.choices("face", lambda word: _FACES.get(key_of(word)), tr("write 1 or 2"))
+    faces = reader.choices("face", face_of, tr("write 1 or 2"))
     return faces.astype(np.int8)
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 import re
 
 import numpy as np
@@ -10,35 +9,34 @@ import numpy as np
 from ..arrays import changes
 from ..language import tr
 from ..tables.reader import Reader
-from ..tables.spelling import is_quadrant_bearing, parse_degrees
-from ..tables.vocabulary import MEASUREMENTS, OBSERVATION_FIELDS, key_of, split_unit
+from ..tables.spelling import number_in
+from ..tables.vocabulary import MEASUREMENTS, OBSERVATION_FIELDS
+from ..tables.words import words_of
 from .context import guessed
+from .repeated import with_repeats_renamed
 
-_HORIZONTAL = re.compile(r"^h|hor|poziom|平")
-_ZENITHAL = re.compile(r"^z|zen|zén|cenit|天")
-_LEVEL_READINGS = (
-    0,
-    180,
-    200,
-    360,
-    400,
-)  # of an elevation angle, in degrees or gon and either face
+# Those of an elevation angle that is level, in degrees or gon and in either face.
+_LEVEL_READINGS = (0, 180, 200, 360, 400)
 STEEPEST = 35  # from those; what is usually steeper is counted from the zenith
+LARGEST_SIGMA = 10  # of an angle, in arc seconds; an SD that is usually larger is a distance
 
 
 def with_meanings_settled(reader: Reader) -> Reader:
     """A reader in which each field of measurements has the role that it has in this book."""
-    if not reader.has("zenith"):
-        reader = reader.renamed("elevation_angle", "zenith")
-    reader = _with_sd_settled(reader)
-    for role in ("direction", "angle"):
-        texts = [text for text in reader.texts(role)[:200].tolist() if text]
-        if texts and not reader.has("azimuth") and all(map(is_quadrant_bearing, texts)):
-            reader = reader.renamed(role, "azimuth")
-    reader = _with_distance_settled(reader)
-    if not reader.has("back", "direction") and reader.has("zenith", "slope_distance", "distance"):
-        reader = reader.renamed("angle", "direction")
-    return reader
+    reader = _with_vertical_angles_settled(reader)
+    reader = _with_distance_settled(_with_sd_settled(reader))
+    return _with_sense_settled(reader)
+
+
+def _with_vertical_angles_settled(reader: Reader) -> Reader:
+    if reader.has("zenith"):
+        rows = np.flatnonzero(reader.filled("zenith"))
+        is_chosen = "zenith" in reader.table.chosen
+        if is_chosen or not are_elevations(reader, "zenith", rows, reader.heading("zenith")):
+            return reader
+        reader = reader.renamed("zenith", "elevation_angle")
+    reader = reader.generalised("elevation_angle", "zenith")
+    return with_repeats_renamed(reader, "elevation_angle", "zenith")
 
 
 def _with_sd_settled(reader: Reader) -> Reader:
@@ -47,9 +45,12 @@ def _with_sd_settled(reader: Reader) -> Reader:
         return reader
     measured = {name for name in MEASUREMENTS if reader.has(name)}
     has_sigmas = any(role.startswith("sigma") for role in reader.fields)
-    is_polar = "zenith" in measured and len(measured) > 1
-    if "slope_distance" not in measured and (has_sigmas or is_polar):
-        return reader.renamed("sd", "slope_distance")
+    sizes = np.array([number_in(text) for text in reader.texts("sd")[:200].tolist()])
+    are_long = (sizes > LARGEST_SIGMA).sum() > np.isfinite(sizes).sum() / 2
+    is_polar = "zenith" in measured and (len(measured) > 1 or are_long)
+    is_beside_its_parts = are_long and bool(measured & {"distance", "height_difference"})
+    if "slope_distance" not in measured and (has_sigmas or is_polar or is_beside_its_parts):
+        return with_repeats_renamed(reader.renamed("sd", "slope_distance"), "sd", "slope_distance")
     if measured - {"direction", "zenith"} and not has_sigmas:
         return reader.renamed("sd", "sigma")
     reader.refuse(
@@ -63,10 +64,8 @@ def _with_sd_settled(reader: Reader) -> Reader:
 
 
 def _with_distance_settled(reader: Reader) -> Reader:
-    if reader.has("azimuth") and not reader.has("distance", "slope_distance", "height_difference"):
-        reader = reader.renamed("length", "distance")
-    field = reader.fields.get("distance", "")
-    if not field or _HORIZONTAL.search(key_of(field)) or "hor" in key_of(split_unit(field)[1]):
+    field = reader.heading("distance")
+    if not field or words_of(field).say("horizontal", "h"):
         return reader
     has_angles = reader.has("direction", "azimuth", "angle", "zenith")
     if reader.has("height_difference") and not has_angles and not reader.has("length"):
@@ -82,10 +81,37 @@ def _with_distance_settled(reader: Reader) -> Reader:
         tr("“{field}” is the horizontal distance", field=field),
         tr("“{field}” is the slope distance", field=field),
         tr("Rename the field to horizontal_distance or slope_distance."),
+        about=field,
     ):
         reader = reader.renamed("distance", "slope_distance")
+        reader = with_repeats_renamed(reader, "distance", "slope_distance")
         return reader.renamed("sigma_distance", "sigma_slope_distance")
     return reader
+
+
+def _with_sense_settled(reader: Reader) -> Reader:
+    """Interior angles turn clockwise only in a loop that was walked anticlockwise."""
+    field = reader.heading("angle")
+    words = words_of(" ".join(reader.sources_of(reader.fields.get("angle", ""))))
+    if reader.is_settled("angle") or not words.say("interior") or words.say("clockwise"):
+        return reader
+    if guessed(
+        reader,
+        "sense",
+        tr("“{field}” turns clockwise from the backsight", field=field),
+        tr("“{field}” turns anticlockwise, which gives the mirror image", field=field),
+        tr("Rename it to angle or anticlockwise_angle."),
+        about=field,
+    ):
+        return turned_anticlockwise(reader)
+    return reader
+
+
+def turned_anticlockwise(reader: Reader) -> Reader:
+    """A reader whose angles turn that way from the backsight."""
+    return reader.renamed("angle", "anticlockwise_angle").generalised(
+        "anticlockwise_angle", "angle"
+    )
 
 
 def is_backsight(reader: Reader) -> np.ndarray:
@@ -130,12 +156,10 @@ def are_elevations(reader: Reader, role: str, rows: np.ndarray, heading: str) ->
     if OBSERVATION_FIELDS.match([heading]).keys() == {"elevation_angle"}:
         return True
     in_radians = reader.unit_word(role) == "rad" or "rad" in reader.texts("unit")
-    if _ZENITHAL.search(key_of(heading)) or in_radians:
+    if words_of(heading).say("zenith", "z") or in_radians:
         return False
-    numbers = []
-    for text in reader.texts(role)[rows[:500]].tolist():
-        with contextlib.suppress(ValueError):
-            numbers.append(parse_degrees(text))
+    numbers = [number_in(text) for text in reader.texts(role)[rows[:500]].tolist()]
+    numbers = [number for number in numbers if np.isfinite(number)]
     slopes = [min(abs(number - level) for level in _LEVEL_READINGS) for number in numbers]
     if sum(slope < STEEPEST for slope in slopes) <= 0.6 * len(slopes):
         return False
@@ -145,4 +169,4 @@ def are_elevations(reader: Reader, role: str, rows: np.ndarray, heading: str) ->
         return True
     rival = tr("“{field}” is a zenith angle", field=heading)
     advice = tr("Rename it to elevation_angle or zenith.")
-    return not guessed(reader, "elevation", words, rival, advice)
+    return not guessed(reader, "elevation", words, rival, advice, about=heading * (role != "value"))

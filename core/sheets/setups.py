@@ -52,7 +52,8 @@ def with_sets(
     """Directions share an orientation within their station, their ``setup`` and their ``set``.
 
     Unless the sets ``are_stated``, each return to a station may have its own too. ``is_listed``
-    marks the points that the job has coordinates for.
+    marks the points that the job has coordinates for. Where rounds stand side by side, the
+    ``set`` of the values already tells those apart.
     """
     directions = np.flatnonzero(are(values.kind, DIRECTION))
     if not len(directions):
@@ -64,7 +65,11 @@ def with_sets(
         set_labels = set_labels[filled_down(is_new)]
     namings = np.cumsum(labels.begins)
     sets = numbered(
-        values.station[directions], labels.set_up[rows], namings[rows], set_labels[rows]
+        values.set[directions],
+        values.station[directions],
+        labels.set_up[rows],
+        namings[rows],
+        set_labels[rows],
     )
     visits = numbered(sets, values.set_up[directions])
     if not are_stated and _are_visits_set_ups(sets, visits, reader, labels.is_wide):

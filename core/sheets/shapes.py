@@ -2,29 +2,22 @@
 
 from __future__ import annotations
 
-import re
-
 import numpy as np
 
 from ..arrays import changes, filled_down
 from ..language import tr
 from ..network.kinds import OF_A_POINT, POSITION
 from ..tables.reader import Reader, objects
-from ..tables.vocabulary import MEASUREMENTS, OBSERVATION_FIELDS, key_of
-from .context import guessed
+from ..tables.vocabulary import MEASUREMENTS
+from ..tables.words import words_of
+from .context import Context
+from .ends import split_ends
 from .gnss import POSITION_ROLES
 from .layout import ON_A_LINE, is_field_book, known_codes
+from .repeated import with_repeats_renamed
+from .traverses import as_traverse, with_backsights
 
-_FROM = ("from", "fromid", "frompoint", "von", "od", "de", "desde", "da", "depuis")
 _BLANK = frozenset(["", '"', "''", "〃", "”", "„", ",,"])  # ditto marks too
-_PARTS = [
-    re.compile(rf"(?i)(.*?)[ _(\[]*(?<![a-z])({words})\.?[)\]]?( \(\d+\))?")
-    for words in (
-        "d|degs?|degrees?|grad|°|度",
-        "m|mins?|minutes?|minuten|['′分]",
-        's|se[ck]s?|seconds?|sekunden|["″秒]',
-    )
-]
 
 
 def without_idle_roles(reader: Reader, *, has_instruments: bool) -> Reader:
@@ -42,23 +35,28 @@ def without_idle_roles(reader: Reader, *, has_instruments: bool) -> Reader:
     return reader.without("instrument")
 
 
-def in_shape(reader: Reader) -> tuple[Reader, np.ndarray]:
-    """A reader that has the points of every row, and each angle in one field.
+def in_shape(reader: Reader, context: Context) -> tuple[Reader, np.ndarray]:
+    """A reader that has the points of every row.
 
     Also returns which rows name their station anew, in a book that otherwise leaves it blank.
     """
-    reader = _with_both_ends(reader)
-    if not reader.has("from"):
-        reader = reader.renamed("point", "from")
-    elif not reader.has("to"):
-        reader = reader.renamed("point", "to")
-    reader = _with_angles_joined(_at_from_to(reader.without("point")))
+    for role in ("anticlockwise_angle", "deflection_angle"):
+        if reader.has(role):
+            reader = with_repeats_renamed(reader.generalised(role, "angle"), role, "angle")
+    reader = _with_lines_from_the_backsight(_with_both_ends(reader))
     none = np.zeros(reader.table.size, bool)
-    if not is_field_book(reader) or reader.table.ends is not None or not reader.has("from"):
+    if reader.has("ends") and not _is_by_station(reader):
+        reader = _with_ends_split(reader, context)
+    if not is_field_book(reader) or reader.table.ends is not None:
+        return reader, none
+    if reader.has("to") and not reader.has("from"):
+        reader = _at_one_station(reader, context)
+    if not reader.has("from"):
         return reader, none
     if not reader.has("to"):
-        return _as_traverse(reader), none
-    return _carried_down(reader)
+        return as_traverse(reader), none
+    reader, begins = _carried_down(reader)
+    return with_backsights(reader, begins), begins
 
 
 def _with_both_ends(reader: Reader) -> Reader:
@@ -71,6 +69,64 @@ def _with_both_ends(reader: Reader) -> Reader:
         read = [reader.fields[role]] if reader.has(role) else []
         reader = reader.with_texts(role, np.where(is_alone, names, reader.texts(role)), *read)
     return reader
+
+
+def _with_lines_from_the_backsight(reader: Reader) -> Reader:
+    """Under the headings At, From and To, a row with no station is a line from “From”."""
+    if not reader.has("from") or not words_of(reader.heading("back")).say("from"):
+        return reader
+    stations = reader.texts("from")
+    sighted = reader.texts("back")
+    is_line = (stations == "") & (sighted != "")
+    if is_field_book(reader):
+        is_line &= ~reader.filled("angle")
+    if not is_line.any():
+        return reader
+    reader = reader.with_texts("from", np.where(is_line, sighted, stations), reader.fields["from"])
+    return reader.with_texts("back", np.where(is_line, "", sighted), reader.fields["back"])
+
+
+def _is_by_station(reader: Reader) -> bool:
+    """Whether it is a traverse with a row for each station, beside which its lines are named."""
+    stations = [name for name in reader.texts("from").tolist() if name]
+    lines = np.count_nonzero(reader.filled("ends"))
+    return len(set(stations)) >= max(len(stations) - 2, lines - 1, 2)
+
+
+def _with_ends_split(reader: Reader, context: Context) -> Reader:
+    """A-B runs from A to B. The angle A-B-C is measured at B."""
+    texts = reader.names("ends").tolist()
+    ends = split_ends(texts, {*context.listed, *reader.texts("from").tolist()})
+    is_unsplit = [bool(text) and len(names) not in (2, 3) for text, names in zip(texts, ends)]
+    remedy = tr("this does not name the two ends of a line. Write them as A-B")
+    reader.complain(np.flatnonzero(is_unsplit), "ends", remedy)
+    back, station, target = map(objects, zip(*(("", "", "", *names)[-3:] for names in ends)))
+    if back.any():
+        reader = reader.with_texts("back", back)
+    return reader.with_texts("from", station).with_texts("to", target)
+
+
+def _at_one_station(reader: Reader, context: Context) -> Reader:
+    """Sights with no station are of one set-up, which the name of their sheet may give."""
+    table = reader.table
+    title = table.name.rpartition("/")[2]
+    label, _, name = title.replace("_", " ").partition(" ")
+    is_labelled = bool(name) and words_of(label).say("station", "setup")
+    station = name.strip() if is_labelled and title not in context.named else title
+    words = {"table": table.name, "station": station}
+    if is_labelled or station in context.named:
+        text = tr("The station of “{table}” is {station}, as its name says.", **words)
+        reader.messages.note(text)
+    else:
+        reader.messages.warn(
+            tr(
+                "“{table}” has no station, so its sights are taken for one set-up on a new point, "
+                "“{station}”. If it stood on another, write “Station:” and its name above the "
+                "table, or add a field “from”.",
+                **words,
+            )
+        )
+    return reader.with_texts("from", np.full(table.size, station, dtype=object))
 
 
 def _carried_down(reader: Reader) -> tuple[Reader, np.ndarray]:
@@ -88,107 +144,12 @@ def _carried_down(reader: Reader) -> tuple[Reader, np.ndarray]:
     if reader.has("back") and not (back := reader.names("back")).all():
         last = filled_down((back != "") | begins | changes(stations))
         reader = reader.with_texts("back", back[last], reader.fields["back"])
-    return reader, begins
+    return _with_targets_carried(reader, changes(stations) | begins), begins
 
 
-def _at_from_to(reader: Reader) -> Reader:
-    """Beside a field for the station, "from" is the backsight."""
-    fields = reader.candidates("from")
-    backs = [name for name in fields if key_of(name) in _FROM]
-    if len(fields) != 2 or len(backs) != 1 or reader.has("back"):
+def _with_targets_carried(reader: Reader, is_new_set_up: np.ndarray) -> Reader:
+    """A target is named once for its readings in two faces, where the book says the face."""
+    if not reader.has("face") or (targets := reader.names("to")).all():
         return reader
-    back = backs[0]
-    at = next(name for name in fields if name != back)
-    reader = reader.with_field("from", at).with_field("back", back)
-    stations = reader.column(at)
-    sighted = reader.column(back)
-    is_line = (stations == "") & (sighted != "")  # from "from" to "to", with no station
-    if is_field_book(reader):
-        is_line &= ~reader.filled("angle")
-    if not is_line.any():
-        return reader
-    reader = reader.with_texts("from", np.where(is_line, sighted, stations), at)
-    return reader.with_texts("back", np.where(is_line, "", sighted), back)
-
-
-def _with_angles_joined(reader: Reader) -> Reader:
-    """Three fields of degrees, minutes and seconds play one role."""
-    names = list(reader.table.columns)
-    horizontal = "angle" if reader.has("back") or not reader.has("to") else "direction"
-    unnamed = iter((horizontal, "zenith"))
-    for triple in zip(names, names[1:], names[2:]):
-        degrees, minutes, seconds = (part.fullmatch(name) for part, name in zip(_PARTS, triple))
-        heading = degrees[1] if degrees else triple[0]
-        meant = set(OBSERVATION_FIELDS.match([heading])) & {
-            *MEASUREMENTS,
-            "value",
-            "elevation_angle",
-        }
-        if not (minutes and seconds and (degrees or meant)):
-            continue
-        reader = reader.without(*(role for role, name in reader.fields.items() if name in triple))
-        if meant:
-            role = meant.pop()
-        else:
-            role = "value" if reader.has("type") else next(unnamed, "")
-        if role:
-            reader = _with_angle(reader, role, triple)
-    return reader
-
-
-def _with_angle(reader: Reader, role: str, fields: tuple[str, str, str]) -> Reader:
-    def spelled(degrees: str, minutes: str, seconds: str) -> str:
-        if minutes or seconds:
-            return f"{degrees}°{minutes or 0}'{seconds or 0}\""
-        # In a field of all values, a number alone may be a length.
-        return f"{degrees}°" if degrees and role != "value" else degrees
-
-    texts = objects(list(map(spelled, *map(reader.column, fields))))
-    if role == "value" and reader.has("value"):  # that one holds the lengths
-        texts = np.where(texts == "", reader.texts(role), texts)
-        return reader.with_texts(role, texts, reader.fields[role], *fields)
-    return reader.with_texts(role, texts, *fields)
-
-
-def _as_traverse(reader: Reader) -> Reader:
-    """A row for each station, in order. A leg's values may have a row between them."""
-    stations = reader.names("from")
-    is_station = stations != ""
-    rows = np.flatnonzero(is_station)
-    has_angle = reader.filled("angle") | reader.filled("direction")
-    if len(rows) < 2 or (has_angle & ~is_station).any():  # the latter has sights, but no targets
-        return reader
-    if not reader.has("angle"):
-        reader = reader.renamed("direction", "angle")
-    names = stations[rows]
-    is_written_again = names[0] == names[-1]
-    is_closed = (
-        is_written_again
-        or reader.filled("angle")[rows[[0, -1]]].all()
-        or reader.filled("azimuth")[rows].all()
-    )
-    before, after = "", ""  # the first station and the last
-    if is_closed:
-        before, after = (names[-2], names[1]) if is_written_again else (names[-1], names[0])
-    place = np.maximum(np.cumsum(is_station) - 1, 0)
-    back, at, fore = (objects([before, *names, after])[place + step] for step in range(3))
-
-    has_leg = reader.filled("distance") | reader.filled("azimuth")
-    stands_between = (has_leg & ~is_station).any()
-    words = [tr("a row's distance is to the next station")]
-    words.append(tr("a row's distance is from the one before"))
-    runs_back = bool(has_leg[rows[-1]] and not has_leg[rows[0]])
-    is_told = stands_between or runs_back or reader.has("azimuth")
-    if not is_told and (is_closed or not has_leg[rows[0]]):
-        advice = tr("Add a field “to”.")
-        runs_back = guessed(reader, "legs", words[0], words[1], advice, customary=True)
-    legs = words[runs_back]
-    reader.messages.note(
-        tr("“{table}” is read as a traverse: {legs}.", table=reader.table.name, legs=legs)
-    )
-    if runs_back and not reader.has("angle"):
-        at, fore = back, at
-    elif runs_back and not stands_between:
-        reader = reader.renamed("distance", "back_distance")
-    reader = reader.with_texts("from", at, reader.fields["from"])
-    return reader.with_texts("back", back).with_texts("to", fore)
+    last = filled_down((targets != "") | is_new_set_up | ~reader.filled("face"))
+    return reader.with_texts("to", targets[last], reader.fields["to"])

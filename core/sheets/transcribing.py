@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..book.book import Book, Occupations, SetUps
+from ..book.book import Book, Face, Occupations, SetUps
 from ..book.composing import Values, compose
 from ..book.faces import are_faces_open
 from ..book.faults import Fault, faults_of_occupations, faults_of_staff, faults_of_values
@@ -16,22 +16,38 @@ from ..book.names import Names
 from ..book.reduction import sighted_values
 from ..errors import Messages
 from ..language import tr
-from ..network.kinds import ANGULAR, HEIGHT_DIFFERENCE, OF_A_POINT, RAISED, TRIPLES, are
+from ..network.kinds import (
+    ANGULAR,
+    DIRECTION,
+    HEIGHT_DIFFERENCE,
+    OF_A_POINT,
+    RAISED,
+    TRIPLES,
+    Kind,
+    are,
+)
+from ..tables.interpretation import Layout
 from ..tables.provenance import was_imported
 from ..tables.reader import Reader, first_places, objects
 from ..tables.table import Table
-from ..tables.unread import warn_of_unread_readings
 from ..tables.vocabulary import OBSERVATION_FIELDS
+from ..units import FOOT, US_FOOT
+from . import derived
+from .bearings import without_computed_bearings
 from .context import Context, guessed
 from .corners import Corners
 from .gnss import read_occupations, warn_of_unstated_metres
 from .heights import with_heights, written_heights
 from .layout import Column, columns_of, is_field_book, stated_codes
-from .levelbook import level_reader, read_staff
+from .levelbook import read_staff, sights_in
 from .marks import level_begins, read_faces, read_rows, read_shots, read_stated, with_staff_apart
 from .meanings import is_backsight
+from .own_points import AXES
+from .repeated import first_role, like_the_first, with_faces_and_rounds
 from .setups import Labels, labels_of, set_ups_of, with_sets
 from .shapes import in_shape, without_idle_roles
+from .units import angle_unit_in, units_in_titles
+from .unread import account_for_columns, check_reduced_levels, check_reduced_sights
 from .values import Numbers, read_lengths, read_sigmas, read_values, stated_units, units_of
 
 
@@ -60,10 +76,12 @@ def transcribe(
 
     None if the table has no measurements, or if the ``messages`` have any fault by then.
     """
-    if reader := level_reader(table, messages):
+    reader = Reader(table, OBSERVATION_FIELDS, messages)
+    context = _with_own_units(table, context)
+    if table.interpretations[0].layout is Layout.LEVEL_BOOK:
         book = _level_book(reader, context)
     else:
-        sheet = _understood(Reader(table, OBSERVATION_FIELDS, messages), drawn, context)
+        sheet = _understood(reader, drawn, context)
         book = sheet and _book_of(sheet, context)
     if not book:
         return None
@@ -76,18 +94,36 @@ def lacks_names(table: Table) -> bool:
     return any((reader.texts(role) == "").any() for role in ("from", "to"))
 
 
+def _with_own_units(table: Table, context: Context) -> Context:
+    """A table's titles, and the headings of its other angles, count unless the user sets a unit."""
+    defaults = context.defaults
+    in_titles = units_in_titles(table, angular=False)
+    if len(in_titles) == 1 and not context.settings.length_unit:
+        length = next(iter(in_titles))
+        if (length, defaults.length) != (FOOT, US_FOOT):  # a plain foot is the job's
+            defaults = replace(defaults, length=length)
+    if context.angle_unit is not None:
+        is_list = "value" in table.interpretations[0].fields
+        usual = defaults.angle if is_list else context.angle_unit
+        defaults = replace(defaults, angle=angle_unit_in(table) or usual)
+    return replace(context, defaults=defaults)
+
+
 def _level_book(reader: Reader, context: Context) -> Book | None:
     reader.publish()
     names = Names()
-    staff = read_staff(reader, names, context)
+    sights = sights_in(reader, context)
+    staff = read_staff(reader, sights, names, context)
     rows = read_rows(reader, context)
     _complain(reader, faults_of_staff(staff))
-    warn_of_unread_readings(reader, {*context.listed, *names.ids}, raised=False, wide=False)
+    series = derived.of_level_book(sights, reader.table.size, context.defaults.length)
+    account_for_columns(reader, series, context.defaults.angle)
+    check_reduced_levels(reader, series, context.defaults.angle)
     if reader.messages.problems or not len(staff):
         return None
     entries = Values.blank_rows(0), staff, Occupations.blank_rows(0)
     book = compose(reader.table.name, names.ids, rows, SetUps.blank_rows(len(rows)), *entries)
-    written = (reader.texts(role).tolist() for role in ("point", "from", "to"))
+    written = (reader.texts(role).tolist() for role in ("point", "remark", "from", "to"))
     return replace(book, made_up=set(names.ids).difference(*written))
 
 
@@ -98,7 +134,8 @@ def _understood(reader: Reader, drawn: Drawn | None, context: Context) -> _Sheet
     """
     reader = without_idle_roles(reader, has_instruments=bool(context.instruments))
     present = ~reader.blank_rows() & ~_are_repeated_results(reader.table)
-    reader, begins = in_shape(reader)
+    reader, begins = in_shape(reader, context)
+    reader = without_computed_bearings(reader, context)
     reader.publish()
     if drawn is None and not (reader.has("from") and reader.has("to")):
         stated_codes(reader)  # a position needs no target, so a misspelt type may be the cause
@@ -112,12 +149,14 @@ def _understood(reader: Reader, drawn: Drawn | None, context: Context) -> _Sheet
     texts = np.column_stack([reader.names("from"), reader.names("to")])
     reader = reader.labelled(lambda row: " → ".join(texts[row]) if texts[row].any() else "")
     reader, columns = columns_of(reader, present, context.settings)
+    reader.publish()
 
     is_measured = np.zeros(len(present), bool)
     for column in columns:
         is_measured[column.rows] = True
     if is_wide and columns and reader.fields.get("to") in reader.table.columns:
-        is_idle = present & ~is_measured & (texts[:, 1] != "") & ~is_backsight(reader)
+        is_placed = np.any([reader.filled(f"point_{axis}") for axis in AXES], axis=0)
+        is_idle = present & ~is_measured & (texts[:, 1] != "") & ~is_backsight(reader) & ~is_placed
         remedy = tr("the row has no measurement. Fill one in, or delete the row")
         reader.complain(np.flatnonzero(is_idle), None, remedy)
     if not is_measured.any():
@@ -196,8 +235,10 @@ def _book_of(sheet: _Sheet, context: Context) -> Book | None:
     scales = np.nan_to_num(reader.numbers("grid_scale"), nan=1.0)
     has_rises = ANGULAR[values.kind].any() and reader.has("height_difference")
     is_raised = bool(RAISED[values.kind].any() or (labels.is_wide and has_rises))
-    known = {*context.listed, *names.ids} if reader.overlooked else ()
-    warn_of_unread_readings(reader, known, raised=is_raised, wide=labels.is_wide)
+    angle_unit = context.defaults.angle
+    series = derived.of_field_book(reader, angle_unit) if reader.overlooked else ()
+    account_for_columns(reader, series, angle_unit)
+    check_reduced_sights(reader, angle_unit)
     if reader.messages.problems:
         return None
 
@@ -208,7 +249,7 @@ def _book_of(sheet: _Sheet, context: Context) -> Book | None:
     values = replace(
         values,
         set_up=set_up[values.row],
-        face=faces[values.row],
+        face=np.where(values.face == Face.UNSAID, faces[values.row], values.face),
         shot=shots[values.row],
         scale=scales[values.row],
         by_total_station=are(values.kind, HEIGHT_DIFFERENCE) & is_trigonometric,
@@ -227,8 +268,16 @@ def _book_of(sheet: _Sheet, context: Context) -> Book | None:
 
 def _values(sheet: _Sheet, units: np.ndarray, context: Context) -> Values:
     """All but vectors and positions, in the order of their rows."""
-    blocks = [_of_column(sheet, c, units, context) for c in sheet.columns if c.kind not in TRIPLES]
-    values = Values.joined(blocks)
+    blocks: dict[tuple[Kind, str], list[Values]] = {}  # of each measurement, with its repeats
+    for column in (column for column in sheet.columns if column.kind not in TRIPLES):
+        values = _of_column(sheet, column, units, context)
+        earlier = blocks.setdefault((column.kind, first_role(column.value)), [])
+        if earlier and first_role(column.value) != column.value:
+            values = like_the_first(values, earlier[0], column.kind)
+        earlier.append(values)
+    for key in [key for key in blocks if key[0] is DIRECTION and len(blocks[key]) > 1]:
+        blocks[key] = with_faces_and_rounds(blocks[key])
+    values = Values.joined([values for of_one in blocks.values() for values in of_one])
     return values.take(np.argsort(values.row, kind="stable"))
 
 

@@ -95,8 +95,12 @@ def read_values(reader: Reader, column: Column, unit: np.ndarray, defaults: Defa
         complained = reader.rows_complained_of(problems_before)
         empty = np.isnan(values) & ~np.isin(rows, complained) & ~reader.filled(role)[rows]
         reader.complain(rows[empty], role, tr("the value is empty. Fill it in, or delete the row"))
-    if column.elevation:
+    if column.counted_as == "elevation_angle":
         values = zenith_angles(values)
+    elif column.counted_as == "deflection_angle":
+        values = np.where(np.abs(values) <= FULL_CIRCLE, modulo(math.pi + values), values)
+    elif column.counted_as == "anticlockwise_angle":
+        values = np.where(np.abs(values) <= FULL_CIRCLE, modulo(-values), values)
     return Numbers(values, unit, spelled)
 
 

@@ -36,7 +36,7 @@ def point_reader(table: Table, messages: Messages, *, x_is_north: bool = False) 
         )
     for east, north in (bare, ("longitude", "latitude")):
         if not reader.has("east", "north"):
-            reader = reader.renamed(east, "east").renamed(north, "north")
+            reader = reader.generalised(east, "east").generalised(north, "north")
     if not reader.has("sigma_east", "sigma_north"):
         reader = reader.renamed(f"sigma_{bare[0]}", "sigma_east")
         reader = reader.renamed(f"sigma_{bare[1]}", "sigma_north")

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from .reader import objects, text_of
-from .table import Table
+from .reader import objects
+from .table import Table, text_of
 
 
 def was_imported(table: Table) -> bool:

@@ -7,40 +7,21 @@ import copy
 import re
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from ..errors import MOST_ALIKE, Messages, Problem, kind_of
 from ..language import listing, tr
+from .interpretation import WorkedOut
 from .spelling import is_ambiguous, parse_number, plain
-from .table import UNREAD, Moment, Table
-from .vocabulary import NO, UNIT_WORDS, YES, Vocabulary, key_of, split_unit
+from .table import UNREAD, Moment, Table, Uncalculated, text_of
+from .vocabulary import NO, YES, Vocabulary, split_unit, unit_of
+from .words import words_of
 
 LARGEST_NUMBER = 1e12
 _ITERATES_OBJECTS = np.lib.NumpyVersion(np.__version__) >= "1.23.0"
-_DESCRIPTIONS = (
-    "slope",
-    "horizontal",
-    "horiz",
-    "zenith",
-    "right",
-    "measured",
-    "observed",
-    "ground",
-)
-_NOTHING = frozenset({"NULL", "null", "NA", "N/A", "n/a", "#N/A", "-"})
-
-
-def text_of(cell: object) -> str:
-    """A cell as trimmed text. A number field's 7.0 is 7."""
-    if isinstance(cell, str):
-        return cell.strip()
-    if cell is None:
-        return ""
-    if isinstance(cell, float):
-        return "" if np.isnan(cell) else str(int(cell)) if cell.is_integer() else repr(float(cell))
-    return str(cell)
+NOTHING = frozenset({"NULL", "null", "NA", "N/A", "n/a", "#N/A", "-", "–", "—", "--", "---"})
 
 
 def objects(cells: Sequence[Any]) -> np.ndarray:
@@ -60,7 +41,7 @@ def _joined_texts(cells: list[Any]) -> str:
 
 
 def _are_filled(texts: np.ndarray) -> np.ndarray:
-    return np.array([text != "" and text not in _NOTHING for text in texts.tolist()], bool)
+    return np.array([text != "" and text not in NOTHING for text in texts.tolist()], bool)
 
 
 def coded(texts: np.ndarray) -> tuple[list[str], np.ndarray]:
@@ -84,17 +65,20 @@ def first_places(texts: np.ndarray) -> np.ndarray:
 
 
 def recognise(table: Table, vocabulary: Vocabulary) -> dict[str, list[str]]:
-    """For each role, the fields that could play it; the user's own choice overrules."""
+    """For each role, the fields that could play it.
+
+    A table that has not been interpreted goes by its fields' names, and by the user's own choice.
+    """
+    if table.interpretations:
+        return {role: [name] for role, name in table.interpretations[0].fields.items()}
     others = [name for name in table.columns if name not in table.chosen.values()]
     chosen = {role: [name] for role, name in table.chosen.items() if not role.startswith(UNREAD)}
     return {**vocabulary.match(others), **chosen}
 
 
-class _WorkedOut(NamedTuple):
-    """Texts that play a role, and the fields that they come from."""
-
-    texts: np.ndarray
-    read: Sequence[str]
+def _name_of(joined: WorkedOut) -> str:
+    """One that no field of the table has, and that states the unit."""
+    return " + ".join(joined.read) + (f" ({joined.unit})" if joined.unit else " ")
 
 
 class Reader:
@@ -114,7 +98,15 @@ class Reader:
         fields = {role: names[0] for role, names in self._candidates.items()}
         self.label: Callable[[int], str] = lambda _: ""
         self._texts: dict[str, np.ndarray] = {}
-        self._worked_out: Mapping[str, _WorkedOut] = {}
+        self._worked_out: Mapping[str, WorkedOut] = {}
+        self._specific: Mapping[str, str] = {}
+        if table.interpretations:
+            joined = table.interpretations[0].joined
+            names = {name: _name_of(parts) for name, parts in joined.items()}
+            in_use = joined.keys() & fields.values()
+            self._worked_out = {names[name]: joined[name] for name in in_use}
+            fields = {role: names.get(name, name) for role, name in fields.items()}
+            self._candidates = {role: [name] for role, name in fields.items()}
         for role, name in table.chosen.items():
             if name not in table.columns and role in fields:
                 del fields[role]
@@ -128,6 +120,8 @@ class Reader:
         self.fields: Mapping[str, str] = fields
         for remark in table.remarks:
             messages.warn(remark)
+        for note in table.notes:
+            messages.note(note)
 
     def _but(self, **attributes: Any) -> Reader:
         other = copy.copy(self)
@@ -144,6 +138,25 @@ class Reader:
             return self
         return self._but(fields={**self.without(role).fields, new_role: self.fields[role]})
 
+    def generalised(self, role: str, general_role: str) -> Reader:
+        """As ``renamed``, for a role that is a kind of another. ``specific`` still tells which."""
+        if role not in self.fields:
+            return self
+        specific = {**self._specific, general_role: role}
+        return self.renamed(role, general_role)._but(_specific=specific)
+
+    def specific(self, role: str) -> str:
+        """The role that a field had before it was ``generalised`` to this one."""
+        return self._specific.get(role, role)
+
+    def as_general(self) -> Reader:
+        """A reader that no longer tells the specific roles."""
+        return self._but(_specific={})
+
+    def is_settled(self, role: str) -> bool:
+        """Whether the user has chosen the role's field, or its specific role is known."""
+        return role in self._specific or role in self.table.chosen
+
     def with_field(self, role: str, name: str) -> Reader:
         """A reader in which this field plays the role, with no doubt of it."""
         candidates = {**self._candidates, role: [name]}
@@ -152,10 +165,19 @@ class Reader:
     def with_texts(self, role: str, texts: np.ndarray, *read: str) -> Reader:
         """A reader in which the role is played by texts that come from the ``read`` fields."""
         name = " + ".join(read) or role
+        read = tuple(field for name in read for field in self.sources_of(name))
         while name in self.table.columns or name in self._worked_out:
             name += " "
-        worked_out = {**self._worked_out, name: _WorkedOut(texts, read)}
+        worked_out = {**self._worked_out, name: WorkedOut(texts, read)}
         return self._but(_worked_out=worked_out).with_field(role, name)
+
+    def sources_of(self, name: str) -> Sequence[str]:
+        """The table's fields from which one that plays a role was worked out; else just that."""
+        return self._worked_out[name].read if name in self._worked_out else [name]
+
+    def heading(self, role: str) -> str:
+        """That of the field which plays a role, or of its first part; empty if there is none."""
+        return next(iter(self.sources_of(self.fields.get(role, ""))), "")
 
     def labelled(self, label: Callable[[int], str]) -> Reader:
         """A reader whose complaints give each row's label beside its number."""
@@ -167,9 +189,9 @@ class Reader:
         key = self.table.key
         if key in sources:
             roles = {
-                field: role
+                field: self.specific(role)
                 for role, name in self.fields.items()
-                for field in (self._worked_out[name].read if name in self._worked_out else [name])
+                for field in self.sources_of(name)
             }
             sources[key] = replace(sources[key], roles=roles)
 
@@ -235,21 +257,30 @@ class Reader:
 
     def names(self, role: str) -> np.ndarray:
         """As ``texts``, for the names of points."""
-        self._refuse_moments(role, np.arange(self.table.size))
+        self._refuse_spoilt_cells(role, np.arange(self.table.size))
         return self.texts(role)
 
-    def _refuse_moments(self, role: str, rows: np.ndarray) -> np.ndarray:
-        """Returns which of the rows hold one."""
+    def _refuse_spoilt_cells(self, role: str, rows: np.ndarray) -> np.ndarray:
+        """Returns which of the rows hold a date, a time, or a formula with no value."""
+        is_spoilt = np.zeros(len(rows), bool)
         cells = self.table.columns.get(self.fields.get(role, ""), ())
-        if not self.table.has_moments or not len(cells):
-            return np.zeros(len(rows), bool)
-        found = np.array([isinstance(cells[row], Moment) for row in rows.tolist()], bool)
-        remedy = tr(
-            "a spreadsheet has turned this into a date or a time. Format the column as text, and "
-            "type it again"
-        )
-        self.complain(rows[found], role, remedy)
-        return found
+        if not self.table.has_spoilt_cells or not len(cells):
+            return is_spoilt
+        remedies = {
+            Moment: tr(
+                "a spreadsheet has turned this into a date or a time. Format the column as text, "
+                "and type it again"
+            ),
+            Uncalculated: tr(
+                "this formula was never calculated. Open the workbook in a spreadsheet program, "
+                "have it calculated, and save it"
+            ),
+        }
+        for kind, remedy in remedies.items():
+            found = np.array([isinstance(cells[row], kind) for row in rows.tolist()], bool)
+            self.complain(rows[found], role, remedy)
+            is_spoilt |= found
+        return is_spoilt
 
     def filled(self, role: str) -> np.ndarray:
         """Which rows have something in a field of numbers."""
@@ -288,9 +319,9 @@ class Reader:
         self._check_decimal_marks(role, rows)
         numbers = np.full(len(rows), np.nan)
         faults: dict[str, list[int]] = {}
-        texts = np.where(self._refuse_moments(role, rows), "", texts[rows])
+        texts = np.where(self._refuse_spoilt_cells(role, rows), "", texts[rows])
         for place, (row, text) in enumerate(zip(rows.tolist(), texts.tolist())):
-            if text and text not in _NOTHING:
+            if text and text not in NOTHING:
                 try:
                     numbers[place] = parse(text)
                 except ValueError as error:
@@ -321,7 +352,7 @@ class Reader:
                 tr(
                     "In “{table}”, “{field}” is read with a decimal {mark}.",
                     table=self.table.name,
-                    field=self.fields[role],
+                    field=self.fields[role].strip(),
                     mark=tr("comma") if "," in clear | doubtful else tr("point"),
                 )
             )
@@ -346,17 +377,27 @@ class Reader:
 
     def unit_word(self, role: str) -> str:
         """Our name for the unit that a field's name states, if it does."""
-        return UNIT_WORDS.meaning(split_unit(self.fields.get(role, "").strip())[1]) or ""
+        return unit_of(split_unit(self.fields.get(role, "").strip())[1])
 
     def expect_unit(self, role: str, units: Collection[str], *, coordinate: bool = False) -> None:
         """Refuses a field whose name states a unit that is not the one it will be read in.
 
         An unknown word after a ``coordinate`` is no unit but its system, as in "East (UTM)".
         """
-        word = split_unit(self.fields.get(role, ""))[1]
-        describes = key_of(word) in (*_DESCRIPTIONS, "+", "", "−") or coordinate
-        stated = UNIT_WORDS.meaning(word) or ("" if describes else word)
-        any_foot = "us-ft" in units and word.lower() in ("ft", "foot", "feet")
+        word = split_unit(self.fields.get(role, "").strip())[1]
+        stated = unit_of(word)
+        words = words_of(word)
+        if not stated and not coordinate and words.unknown and not words.notions:
+            self.messages.warn(
+                tr(
+                    "In “{table}”, “{word}” in the heading “{field}” is not understood. If it is a "
+                    "unit, convert the field.",
+                    table=self.table.name,
+                    word=word,
+                    field=self.fields[role],
+                )
+            )
+        any_foot = "us-ft" in units and stated == "ft"
         if stated and units and stated not in units and not any_foot:
             self.refuse(
                 tr(
@@ -396,7 +437,7 @@ class Reader:
     @property
     def unread(self) -> list[str]:
         """The fields that play no role."""
-        read = set(self.fields.values()).union(*(w.read for w in self._worked_out.values()))
+        read = {field for name in self.fields.values() for field in self.sources_of(name)}
         return [name for name in self.table.columns if name not in read]
 
     @property
@@ -408,11 +449,11 @@ class Reader:
         """Records that the table needs a field for this role."""
         self.refuse(
             tr(
-                "no field gives “{role}”. Its fields are: {fields}. Not recognised: {unread}. "
-                "Check that it is the right table; then rename a field, or choose its role "
-                "(above its column in the panel; --field {role}=NAME in the command)",
+                "no field gives “{role}”. Its fields are: {fields}. Not read: {unread}. Check that "
+                "it is the right table; then rename a field, or {choose}",
                 role=role,
                 fields=listing((name[:40] for name in self.table.columns), 25),
                 unread=listing((f"“{name[:40]}”" for name in self.unread), 25) or tr("none"),
+                choose=self.messages.place.to_choose([(role, tr("NAME"))]),
             )
         )

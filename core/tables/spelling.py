@@ -9,16 +9,17 @@ import numpy as np
 
 from ..language import tr
 
-_PLAIN = str.maketrans(
+_MARKS = str.maketrans(
     {
         **dict(zip("０１２３４５６７８９．，＋", "0123456789.,+")),
         **dict.fromkeys("−–—‐‑－", "-"),
-        **dict.fromkeys("º˚度", "°"),
-        **dict.fromkeys("′’‘´`ʹ＇分", "'"),
-        **dict.fromkeys("″”“ʺ＂秒", '"'),
+        **dict.fromkeys("º˚", "°"),
+        **dict.fromkeys("′’‘´`ʹ＇", "'"),
+        **dict.fromkeys("″”“ʺ＂", '"'),
         **dict.fromkeys("\u00a0\u2009\u202f\u3000\t", " "),
     }
 )
+_PLAIN = _MARKS | str.maketrans("度分秒", "°'\"")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,3})?", re.ASCII)
 _GROUPED = re.compile(
     r"[+-]?[1-9]\d{0,2}([ ,.'])\d{3}(\1\d{3})*(?P<fraction>(?!\1)[.,]\d+)?", re.ASCII
@@ -29,13 +30,41 @@ _SPELLED = re.compile(
     (?:['m]|(?:['m:-]|\ )\ *({_PART})\ *(?:"|''|s)?)?)""",
     re.ASCII | re.VERBOSE,
 )
-_BEARING = re.compile(r"([NS])(.+)([EW])", re.IGNORECASE)
+_BEARING = re.compile(r"([NS])(.*\d.*)([EWO])", re.IGNORECASE)
+_QUADRANT_APART = re.compile(r"([^\W\d]{2}|)[ :]*(\d[\d .,]*[°-][\d .,'\"-]*?) *([^\W\d]{2}|)")
+# O is west in French, Spanish, Portuguese and Italian, where bearings by quadrant are in use.
+QUADRANTS = {"NE": "NE", "SE": "SE", "SW": "SW", "NW": "NW", "SO": "SW", "NO": "NW"} | dict(
+    zip(("СВ", "ЮВ", "ЮЗ", "СЗ"), ("NE", "SE", "SW", "NW"))
+)
+_VALUE = re.compile(
+    r"""[-+±]? ?[.,]?\d[\d .,:°'"-]*([eE][-+]?\d+|d[\d .,m]+s|[ck]?m|mm[\d +]*(ppm)?|ft|gon)?""",
+    re.ASCII,
+)
 LONGEST = 60
 
 
 def plain(text: str) -> str:
     """With Unicode minus signs, primes and wide digits made ASCII."""
     return text.translate(_PLAIN).strip()
+
+
+def plain_marks(text: str) -> str:
+    """As ``plain``, for words: the ideographs for degrees, minutes and seconds stay."""
+    return text.translate(_MARKS).strip()
+
+
+def is_value(text: str) -> bool:
+    """Whether a cell looks like a number or an angle, be it a sound one or not.
+
+    >>> is_value("12,5"), is_value("45°61'"), is_value("N 45-30 E"), is_value("7b")
+    (True, True, True, False)
+    """
+    if len(text) > LONGEST:
+        return False
+    text = plain(text)
+    if not _VALUE.fullmatch(text):
+        return _bearing_parts(text) is not None and bool(re.search("[°-]|\\d \\d", text))
+    return len(re.findall(r"[.,]\d+(?= |$)", text)) < 2
 
 
 def is_ambiguous(text: str) -> bool:
@@ -72,9 +101,8 @@ def parse_spelled(text: str) -> float | None:
     text = plain(text).replace(",", ".")
     if len(text) > LONGEST:
         return None
-    bearing = _BEARING.fullmatch(text)
-    if bearing:
-        return _quadrant_bearing(*bearing.groups())
+    if bearing := _bearing_parts(text):
+        return _quadrant_bearing(*bearing)
     found = _SPELLED.fullmatch(text)
     if not found:
         return None
@@ -90,9 +118,31 @@ def parse_degrees(text: str) -> float:
     return parse_number(text) if degrees is None else degrees
 
 
+def number_in(text: str) -> float:
+    """That of a cell, or the degrees of the angle that it spells out; NaN if it has neither."""
+    try:
+        return parse_degrees(text) if text else math.nan
+    except ValueError:
+        return math.nan
+
+
+def is_spelled(text: str) -> bool:
+    """Whether a cell shows an angle by its degree sign or its three parts. 1-2 may be a line."""
+    return re.search(r"\d ?[°d]|\d[-: ] ?\d+[-: ]+\d|^[NS] ?\d+-\d", plain(text)) is not None
+
+
 def is_quadrant_bearing(text: str) -> bool:
     """Whether an angle is written as N45-30-40W is."""
-    return _BEARING.fullmatch(plain(text)) is not None
+    return _bearing_parts(plain(text)) is not None
+
+
+def _bearing_parts(text: str) -> tuple[str, str, str] | None:
+    """N or S, the angle, and E or W: of N45-30W, and of NW 45-30 or 45-30 NW."""
+    if found := _BEARING.fullmatch(text):
+        return found[1], found[2], found[3]
+    found = _QUADRANT_APART.fullmatch(text)
+    quadrant = found and QUADRANTS.get((found[1] + found[3]).upper())
+    return (quadrant[0], found[2], quadrant[1]) if found and quadrant else None
 
 
 def _quadrant_bearing(start: str, angle: str, towards: str) -> float | None:
@@ -102,7 +152,7 @@ def _quadrant_bearing(start: str, angle: str, towards: str) -> float | None:
         raise ValueError(tr("write a bearing with its degrees marked, as N45-30-40W or N45.5°W"))
     if degrees > 90:
         raise ValueError(tr("a quadrant bearing is at most 90°. Correct it"))
-    clockwise = (start + towards).upper() in ("NE", "SW")
+    clockwise = QUADRANTS[(start + towards).upper()] in ("NE", "SW")
     return ((0 if start.upper() == "N" else 180) + (degrees if clockwise else -degrees)) % 360
 
 
@@ -117,6 +167,11 @@ def parse_packed(text: str) -> float:
     return _degrees(
         "-" * (number < 0), float(whole), int(digits[:2]), float(f"{digits[2:4]}.{digits[4:]}")
     )
+
+
+def is_packed(text: str) -> bool:
+    """Whether a number can be DDD.MMSS: neither its minutes nor its seconds reach 60."""
+    return re.fullmatch(r"[-+]?\d{1,3}([.,]([0-5](\d([0-5]\d*)?)?)?)?", plain(text)) is not None
 
 
 def _degrees(sign: str, whole: float, minutes: float = 0, seconds: float = 0) -> float:

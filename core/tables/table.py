@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import chain
 from typing import Any, Literal
@@ -10,15 +11,48 @@ from typing import Any, Literal
 import numpy as np
 
 from ..language import tr
+from ..places import NOT_READ
+from .interpretation import Interpretation
 
 MOST_ROWS = 20_000_000
-UNREAD = "unread "  # begins the role of a field that the user wants passed over
+UNREAD = f"{NOT_READ} "  # with its name, the role of a field that the user wants passed over
 
 
 class Moment(str):
     """The text of a cell that holds a date or a time."""
 
     __slots__ = ()
+
+
+class Uncalculated(str):
+    """The formula of a cell whose value the workbook does not hold."""
+
+    __slots__ = ()
+
+
+def text_of(cell: object) -> str:
+    """A cell as trimmed text. A number field's 7.0 is 7."""
+    if isinstance(cell, str):
+        return cell.strip()
+    if cell is None:
+        return ""
+    if isinstance(cell, float):
+        return "" if np.isnan(cell) else str(int(cell)) if cell.is_integer() else repr(float(cell))
+    return str(cell)
+
+
+def field_names(header: Iterable[str]) -> list[str]:
+    """Trimmed, and made distinct."""
+    names: dict[str, None] = {}
+    for place, cell in enumerate(header, start=1):
+        name = cell.strip() or f"field_{place}"
+        names[name if name not in names else f"{name} ({place})"] = None
+    return list(names)
+
+
+def heading_of(name: str) -> str:
+    """What stood above a column, of which ``field_names`` or QGIS made this name."""
+    return re.sub(r"(?i)^field_?\d+$| \(\d+\)$", "", name)
 
 
 @dataclass(eq=False)
@@ -35,11 +69,26 @@ class Table:
     faults: Mapping[int, str] = field(default_factory=dict)  # of rows' geometries
     lines: Sequence[int] | None = None  # each row's line in a text file
     remarks: Sequence[str] = ()  # what its reader had to assume
-    has_moments: bool = False  # whether any cell is a ``Moment``
+    notes: Sequence[str] = ()  # what its reader passed over
+    has_spoilt_cells: bool = False  # whether any cell is a ``Moment`` or ``Uncalculated``
     source: str = ""  # the file, sheet or layer, as the user knows it; the name if empty
     identity: str = ""  # what tells it from other sources from run to run; ``source`` if empty
     files: Sequence[str] | None = None  # that hold those lines, where it shows a survey file
     usual_order: Literal["", "en", "ne"] = ""  # of its coordinates, if it does not state it
+    top: Sequence[Any] | None = None  # the first row of a file, from which the fields are named
+    top_line: int = 0  # on which that stands
+    part: int = 1  # which of the tables on its sheet it is
+    delimiter: str = ""  # of a text file
+    titles: Sequence[str] = ()  # what stands above, between and below its rows
+    has_results: bool = False  # the coordinates that it does not hold are the user's own results
+    interpretations: Sequence[Interpretation] = ()  # the one in force, and then its rivals
+
+    @classmethod
+    def below(
+        cls, name: str, top: Sequence[Any], columns: Sequence[Sequence[Any]], **more: Any
+    ) -> Table:
+        """A file's cells, before it is known whether their ``top`` row is a header."""
+        return cls(name, dict(zip(field_names(map(text_of, top)), columns)), top=top, **more)
 
     @classmethod
     def of_rows(
@@ -57,10 +106,14 @@ class Table:
     @property
     def key(self) -> str:
         """What the user's choices for it are stored under."""
+        if self.identity and self.part > 1:
+            return f"{self.identity} {self.part}"
         return self.identity or self.source
 
     def place(self, row: int) -> str:
         """Where a row stands, in words."""
+        if row < 0:
+            return f"“{self.name}”"
         if self.lines is None:
             return tr("“{table}”, row {row}", table=self.name, row=row + 1)
         file = self.name if self.files is None else self.files[row]

@@ -11,7 +11,14 @@ import unicodedata
 from collections.abc import Iterable, Mapping
 from functools import lru_cache
 
+from .spelling import plain_marks
+
 SHAPEFILE_NAME_LENGTH = 10
+_IN_BRACKETS = re.compile(r"(?s)(.*\S)\s*[\[(（]([^\[\]()（）]*)[\])）]\s*")
+_UNIT_AFTER = re.compile(
+    r"(?is)(.*?[^\s,/_])(?: in | en | em |, ?| ?/ ?|_|\s+)"
+    r"(m|mm|cm|km|ft|usft|feet|met(?:re|er)s?|deg|gon|mgon|sec|dms|cc|arcsec|grad|м|мм|км)\.?"
+)
 _FILLERS = frozenset(
     [
         "no",
@@ -67,7 +74,7 @@ class Vocabulary:
     def _exactly(self, field: str) -> tuple[str, int] | None:
         stem, word = split_unit(field)
         stem = key_of(stem)
-        if not word or UNIT_WORDS.meaning(word):
+        if not word or unit_of(word):
             return self._meanings.get(stem)
         # "X (North)" is north, and "Distance (slope)" a slope distance.
         keys = [key_of(word) + stem, *[key_of(word)] * (stem in ("x", "y")), stem]
@@ -80,6 +87,10 @@ class Vocabulary:
         words = [key_of(word) for word in re.split(r"[\s_.\-]+", split_unit(field)[0])]
         words = [word for word in words if word and word not in _FILLERS]
         return self._meanings.get("".join(words)) or self._meanings.get("".join(words[::-1]))
+
+    def role_of(self, field: str) -> str | None:
+        """Our own name for a field, whatever its unit; None if it is not known."""
+        return (self._exactly(field) or self._loosely(field) or (None, 0))[0]
 
     def match(self, fields: Iterable[str]) -> Mapping[str, list[str]]:
         """For each of our names, the fields that could mean it, the likeliest first."""
@@ -98,16 +109,29 @@ class Vocabulary:
 
 
 def split_unit(field: str) -> tuple[str, str]:
-    """A field's name, and the unit after it.
+    """A field's name, and the unit or whatever else stands in brackets after it.
 
-    >>> split_unit("Distance [m]"), split_unit("sigma_mm")
-    (('Distance', 'm'), ('sigma', 'mm'))
+    >>> split_unit("Distance [m]"), split_unit("sigma_mm"), split_unit("Отметка, м")
+    (('Distance', 'm'), ('sigma', 'mm'), ('Отметка', 'м'))
     """
-    found = re.fullmatch(r"(.*\S)\s*[\[(（]([^\[\]()（）]*)[\])）]\s*", field)
-    found = found or re.fullmatch(
-        r"(?i)(.+)[_ ](m|mm|cm|km|ft|usft|deg|gon|mgon|sec|dms|cc|arcsec|grad)", field
-    )
-    return (found[1], found[2].strip()) if found else (field, "")
+    found = _IN_BRACKETS.fullmatch(field) or _UNIT_AFTER.fullmatch(field)
+    if found:
+        return found[1], found[2].strip()
+    found = _IN_BRACKETS.match(field)  # “Distance (ft) ground”
+    if found and UNIT_WORDS.meaning(found[2]):
+        return f"{found[1]} {field[found.end() :]}", found[2].strip()
+    return field, ""
+
+
+def unit_of(text: str) -> str:
+    """Our name for the unit that a text consists of, such as “[m]”; empty if it is none."""
+    return UNIT_WORDS.meaning(plain_marks(text).strip("()[]（） ")) or ""
+
+
+def is_field_name(text: str) -> bool:
+    """Whether a table of any kind may have a field of this name."""
+    vocabularies = POINT_FIELDS, OBSERVATION_FIELDS, INSTRUMENT_FIELDS, CORRELATION_FIELDS
+    return len(text) < 80 and any(vocabulary.meaning(text) for vocabulary in vocabularies)
 
 
 _KINDS: tuple[str, ...] = (
@@ -446,24 +470,27 @@ CORRELATION_FIELDS = Vocabulary(
 
 UNIT_WORDS = Vocabulary(
     [
-        "m metre metres meter meters metr メートル 米",
-        "ft foot feet ift international_foot",
-        "us-ft usft ftus sft us_survey_foot us_foot us_feet",
+        "m metre metres meter meters metr mètres metros metri metry м метры метрах メートル 米",
+        "ft foot feet ift international_foot pies pieds",
+        "us-ft usft ftus sft us_survey_foot us_survey_feet survey_feet us_foot us_feet",
         "deg degree degrees dd decimal_degrees ° stopnie 度",
-        "gon grad grads grade g gradian gradians grady gr",
-        "dms d.mmss ddd.mmss dd.mmss dd.mmsss ddd.mmsss packed 度分秒",
+        "gon gons grad grads grade grades g gradian gradians grady gr neugrad centesimal "
+        "centesimales centesimali gradach",
+        "dms d.mmss ddd.mmss dd.mmss dd.mmsss ddd.mmsss packed 度分秒 °'\" d°m's\" ddmmss d-m-s gms "
+        "ggg.mmss sexagesimal",
         "rad radian radians",
         "″ \" '' sec arcsec arcsecs seconds secs s",
         "mgon",
         "cc",
         "mrad",
-        "mm millimetres millimeters",
-        "cm",
+        "mm millimetres millimeters мм 毫米",
+        "cm см",
         "dm",
-        "km kilometres kilometers",
+        "km kilometres kilometers км 公里 千米",
         "in inch inches",
         "yd",
         "mi mile miles",
+        "chains chain links link lks rods perches poles varas vara mils",  # only to be refused
     ]
 )
 

@@ -11,6 +11,7 @@ from qgis.core import (
     QgsProcessingParameterFileDestination,
     QgsProcessingParameterMultipleLayers,
     QgsProcessingParameterRasterLayer,
+    QgsProcessingParameterString,
 )
 from qgis.PyQt.QtCore import QLocale
 
@@ -76,6 +77,9 @@ class NetworkAlgorithm(Algorithm):
     def add_network_fields(self) -> None:
         self.add_fields("POINTS", POINT_ROLES)
         self.add_fields("OBSERVATIONS", OBSERVATION_ROLES)
+        roles = QgsProcessingParameterString("FIELD_ROLES", tr("Roles of fields"), optional=True)
+        help_text = tr("For the fields of any layer or file: backsight=Achter; foresight=Voor.")
+        self.add(roles, help_text, advanced=True)
 
     def add_covariances(self) -> None:
         self.add_source(

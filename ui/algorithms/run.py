@@ -14,14 +14,17 @@ from qgis.core import (
 
 from ...core.adjustment.guesses import network_of
 from ...core.errors import Messages
+from ...core.job.choosing import fields_by_role
 from ...core.job.job import Job, Role, Source
 from ...core.language import tr
 from ...core.network.network import Network
+from ...core.places import Place
 from ...core.progress import Progress
 from ...core.quality.significance import Fit
 from ...core.report.facts import global_test
 from ...core.report.verdict import Verdict
-from ...core.settings import Settings
+from ...core.settings import AngleUnit, Settings
+from ...core.sheets.shape.tables import first_table_in
 from ...core.tables.vocabulary import OBSERVATION_ROLES, POINT_ROLES
 from ..layers.reading import LayerTable, read_table
 from ..layers.reprojection import QgisReprojector
@@ -108,6 +111,8 @@ class Run:
         for option in self._options:
             if (value := self._value(option)) is not None:
                 values[option.name] = value
+        if values.get("angle_unit") == AngleUnit.DEG:  # a form cannot leave it unset
+            del values["angle_unit"]
         if self._is_old_form(values):
             for option in self._options:
                 if option.in_files and values.get(option.name) == option.default:
@@ -144,9 +149,14 @@ class Run:
     def _fields(self, roles: Iterable[str]) -> dict[str, str]:
         return {role: field for role in roles if (field := self.text(f"FIELD_{role.upper()}"))}
 
+    def _roles_of_fields(self) -> list[tuple[str, str]]:
+        """Each as a role and a field."""
+        choices = (choice.partition("=") for choice in self.text("FIELD_ROLES").split(";"))
+        return [(role.strip(), field.strip()) for role, _, field in choices if role.strip()]
+
     def table(self, name: str, roles: Iterable[str] = ()) -> LayerTable:
         self.progress.step(0, tr("Reading the layers"))
-        return read_table(self.source(name), self._fields(roles), self.progress)
+        return first_table_in(read_table(self.source(name), self._fields(roles), self.progress))
 
     def job(self, epoch: str = "", **settings: Any) -> Job:
         """``epoch`` is the prefix of the parameters with the observations."""
@@ -171,7 +181,8 @@ class Run:
         job = Job.of(
             sources,
             self._values() | settings,
-            fields=fields,
+            fields={**fields_by_role(self._roles_of_fields()), **fields},
+            place=Place.PANEL if isinstance(self.feedback, Listener) else Place.TOOLBOX,
             geoid=self.inputs.geoid,
             reprojector=self.reprojector,
         )

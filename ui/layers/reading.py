@@ -23,7 +23,6 @@ from ...core.formats.delimited import read_delimited
 from ...core.language import tr
 from ...core.progress import SILENT, Progress
 from ...core.sheets.transcribing import lacks_names
-from ...core.tables.header import below_title
 from ...core.tables.table import MOST_ROWS, Moment, Table
 from ...core.tables.vocabulary import OBSERVATION_FIELDS, POINT_FIELDS
 from .. import compat
@@ -83,7 +82,7 @@ def read_table(
         geometry=np.array(places).reshape(-1, 3) if kind == compat.POINTS else None,
         chosen=chosen,
         faults=faults,
-        has_moments=any(isinstance(cell, Moment) for name in dated for cell in columns[name]),
+        has_spoilt_cells=any(isinstance(cell, Moment) for name in dated for cell in columns[name]),
         identity=source.layer_id,
         feature_ids=ids,
         layer_fields=source.fields,
@@ -93,7 +92,7 @@ def read_table(
         table.ends = ends if np.isfinite(ends).any() else None
     if source.is_delimited and source.path is not None:
         _restore_names(table, source.path, progress)
-    return below_title(table)
+    return table
 
 
 def _restore_names(table: LayerTable, path: Path, progress: Progress) -> None:

@@ -24,7 +24,7 @@ from ...core.export.csv_writing import as_spreadsheet_text
 from ...core.language import tr
 from ...core.progress import SILENT, Progress
 from ...core.results.table import ResultTable, Shapes
-from ...core.tables.reader import text_of
+from ...core.tables.table import text_of
 from .. import compat
 from .places import Place
 from .reading import LayerTable

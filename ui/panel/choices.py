@@ -15,6 +15,7 @@ from ...core.errors import NetAdjustError, Remedy
 from ...core.job.exclusions import steadied
 from ...core.job.job import Job, Reading, Role
 from ...core.language import tr
+from ...core.tables.table import UNREAD
 from ...core.tables.vocabulary import POINT_ROLES
 from ..resources import PROJECT_ENTRY
 
@@ -154,6 +155,11 @@ class Choices:
         self.unticked += [keys[row] for row in remedy.untick if keys[row] not in self.unticked]
         self.control.update(dict.fromkeys(remedy.release))
         self.parameters.update({name.upper(): value for name, value in remedy.settings})
+        for key in dict.fromkeys(key for key, _, _ in remedy.fields):
+            fields = {role: field for of_table, role, field in remedy.fields if of_table == key}
+            reading = self.readings.setdefault(key, {})
+            unread = {r: f for r, f in reading.get("fields", {}).items() if r.startswith(UNREAD)}
+            reading["fields"] = unread | fields
 
 
 def _replaced(

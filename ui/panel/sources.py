@@ -22,9 +22,9 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
-from ...core.job.holdings import roles_of
 from ...core.job.job import Role
 from ...core.job.overviews import role_names
+from ...core.job.understanding import roles_of
 from ...core.language import tr
 from ...core.overview import Overview
 from .widgets import plain_label, row_of, without_wheel
@@ -108,6 +108,9 @@ class SourceList(QWidget):
 
     def load(self, files: Sequence[str], overviews: Sequence[Overview]) -> None:
         row, self.entries = max(self.list.currentRow(), 0), entries_of(files, overviews)
+        in_doubt = [n for n, (_, seen) in enumerate(self.entries) if seen and seen.doubtful]
+        if in_doubt and row not in in_doubt:
+            row = in_doubt[0]
         self.list.blockSignals(True)
         self.list.clear()
         for entry in self.entries:
@@ -146,6 +149,7 @@ class SourceList(QWidget):
         table.setColumnCount(len(overview.head))
         table.setRowCount(first + max(map(len, overview.head.values()), default=0))
         table.setHorizontalHeaderLabels(list(overview.head))
+        self._mark_doubts(overview)
         for column, (name, cells) in enumerate(overview.head.items()):
             for row, cell in enumerate(cells, first):
                 table.setItem(row, column, QTableWidgetItem(cell[:60]))
@@ -156,6 +160,14 @@ class SourceList(QWidget):
         frame = table.horizontalHeader().sizeHint().height() + 2 * table.frameWidth()
         bar = table.horizontalScrollBar().sizeHint().height()
         table.setFixedHeight(frame + bar + table.verticalHeader().length())
+
+    def _mark_doubts(self, overview: Overview) -> None:
+        for column, name in enumerate(overview.head):
+            heading = self.preview.horizontalHeaderItem(column)
+            is_in_doubt = name in overview.doubtful
+            warning = QgsApplication.getThemeIcon("/mIconWarning.svg")
+            heading.setIcon(warning if is_in_doubt else QIcon())
+            heading.setToolTip(tr("Check the role of this field.") if is_in_doubt else "")
 
     def _chooser(self, overview: Overview, name: str) -> QComboBox:
         box, now = without_wheel(QComboBox()), overview.roles.get(name, "")

@@ -22,8 +22,8 @@ from ...core.axes import COORDINATES
 from ...core.errors import Messages, NetAdjustError
 from ...core.formats.delimited import parse_delimited
 from ...core.formats.files import replacing
-from ...core.job.holdings import role_of
 from ...core.job.job import Role
+from ...core.job.understanding import role_of
 from ...core.language import tr
 from ...core.tables.reader import Reader
 from ...core.tables.vocabulary import OBSERVATION_FIELDS, POINT_FIELDS, TYPES, split_unit
@@ -49,7 +49,7 @@ def add_rows(
 ) -> Path | None:
     """To the layers of a new network, if they have a field for all; else to a file, for the job."""
     table = parse_delimited(text.encode(), tr("the typed rows"))
-    role = role_of(table, {})
+    role = role_of(table)
     layer = points if role == Role.POINTS else observations if role == Role.OBSERVATIONS else None
     if layer is not None and is_new_network(layer):
         reader = Reader(table, POINT_FIELDS if layer is points else OBSERVATION_FIELDS, Messages())

@@ -1,0 +1,165 @@
+"""What a column's cells say for a role: a score to add, or None where they rule it out."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..ends import split_ends
+from .fields import ANGLE_UNITS, Field
+from .repeats import COMPLEMENT, HALF_TURN, OPPOSITE, ROUND
+from .search import Surroundings
+
+STEEPEST = 35  # degrees or gon from the horizon; few sights are steeper
+LONGEST_STAFF = 30  # in any unit but the millimetre
+TALLEST_POLE = 12  # in feet too
+_SMALL_UNITS = {"mm": 1000, "cm": 100, "in": 12}
+
+
+def names(field: Field, around: Surroundings) -> float | None:
+    """Names of points recur, and are found among the control."""
+    if field.is_spelled or field.repeats or field.unit:
+        return None
+    known = around.share_known(field)
+    if field.is_numeric and not field.is_whole:
+        return 4 * known - 3.5
+    is_prose = field.mostly([len(text.split()) > 2 for text in field.written])
+    is_a_count = field.is_running_number and (known < 0.9 or field.words.say("number"))
+    is_a_count &= known < 0.9 or not field.words.say("point")
+    return 3 * known + (not field.is_numeric) - 2 * is_prose - is_a_count
+
+
+def lines(field: Field, around: Surroundings) -> float | None:
+    """A line is named by its ends, as A-B or AB."""
+    beside = (other.distinct for other in around.fields if other is not field)
+    known = frozenset(around.names).union(*beside) if len(around.names) < 10_000 else ()
+    ends = split_ends(field.written, known)
+    if not field.mostly([len(of_line) > 1 for of_line in ends]):
+        return None
+    if field.is_spelled and not field.words.are_known:
+        return None
+    found = [name for of_line in ends for name in of_line]
+    recur = len(set(found)) < 0.8 * len(found) or any(name in known for name in found)
+    return 3.0 * recur - 4 * around.share_known(field)
+
+
+def _is_length(field: Field) -> bool:
+    is_angle = field.is_spelled or field.unit in ANGLE_UNITS
+    return field.is_numeric and not is_angle and not field.relations & {HALF_TURN, ROUND}
+
+
+def _as_a_number(field: Field, around: Surroundings) -> float:
+    """Whole numbers more often count rows or name points than measure."""
+    if not field.is_whole or field.unit:
+        return 0.0
+    return -1.0 - field.is_running_number - 2 * (around.share_known(field) > 0.6)
+
+
+def _as_an_angle(field: Field, around: Surroundings) -> float | None:
+    if not field.is_numeric or field.unit not in {"", *ANGLE_UNITS}:
+        return None
+    if not field.mostly(np.abs(field.values) <= 400):
+        return None
+    return 2.0 if field.is_spelled or field.unit else _as_a_number(field, around)
+
+
+def _gathers_at(field: Field, *places: float, within: float) -> bool:
+    return field.mostly(np.abs(field.values[:, None] - places).min(axis=1) < within)
+
+
+def _is_like_zeniths(field: Field) -> bool:
+    """Many angles that all lie near the horizon are no horizontal ones."""
+    is_level = _gathers_at(field, 95, 285, within=20) and not field.words.say("interior")
+    return is_level and np.ptp(np.minimum(field.values, 380 - field.values)) < 45
+
+
+def horizontal_angles(field: Field, around: Surroundings) -> float | None:
+    """They lie all round the circle, and those of two faces differ by half a turn."""
+    score = _as_an_angle(field, around)
+    if score is None or field.is_of_bearings:
+        return None
+    is_small = not field.is_spelled and np.abs(field.values).max() < TALLEST_POLE
+    is_level = _is_like_zeniths(field) and len(field.values) > 3
+    has_faces = bool(field.relations & {HALF_TURN, ROUND})
+    return score + 3 * has_faces - 2 * is_small - 1.5 * is_level - (field.values.min() < 0)
+
+
+def azimuths(field: Field, around: Surroundings) -> float | None:
+    """Bearings by quadrant are azimuths, whatever their heading."""
+    return 9.0 if field.is_of_bearings else horizontal_angles(field, around)
+
+
+def deflections(field: Field, around: Surroundings) -> float | None:
+    """They have a sign."""
+    return None if field.is_of_bearings else _as_an_angle(field, around)
+
+
+def vertical_angles(field: Field, around: Surroundings) -> float | None:
+    """They gather at the horizon: 90° or 100 gon from the zenith, or 0 from the horizon."""
+    score = _as_an_angle(field, around)
+    if score is None or field.is_of_bearings:
+        return None
+    if _is_like_zeniths(field):
+        return score + min(len(field.values), 6) / 3 + 3 * (COMPLEMENT in field.relations)
+    if _gathers_at(field, 0, 180, 200, 360, 400, within=STEEPEST):
+        return score - (not field.is_spelled and not field.unit) + (field.values.min() < 0)
+    is_steep = _gathers_at(field, 95, 285, within=60)
+    return score - 1 if is_steep or len(field.values) < 4 else score - 6
+
+
+def distances(field: Field, around: Surroundings) -> float | None:
+    """They are above zero, and seldom as short as a pole."""
+    if not _is_length(field) or not field.mostly(field.values > 0):
+        return None
+    is_short = field.values.max() < 4 and not field.unit
+    return _as_a_number(field, around) + bool(field.unit) - 1.5 * is_short
+
+
+def rises(field: Field, around: Surroundings) -> float | None:
+    """They have either sign, and a run back has the opposite one."""
+    if not _is_length(field):
+        return None
+    is_far_from_zero = np.abs(field.values).min() > 3 * np.ptp(field.values) + TALLEST_POLE
+    return _as_a_number(field, around) + 4 * (OPPOSITE in field.relations) - is_far_from_zero
+
+
+def pole_heights(field: Field, around: Surroundings) -> float | None:
+    """Those of an instrument or a prism above its mark."""
+    if not _is_length(field):
+        return None
+    tallest = TALLEST_POLE * _SMALL_UNITS.get(field.unit, 1)
+    are_poles = field.mostly((field.values >= 0) & (field.values < tallest))
+    return _as_a_number(field, around) / 2 + (0.0 if are_poles else -4.0)
+
+
+def coordinates(field: Field, around: Surroundings) -> float | None:
+    """Any numbers may be."""
+    if not field.is_numeric or field.is_of_bearings:
+        return None
+    return _as_a_number(field, around) / 2 - 3 * field.is_spelled
+
+
+def sigmas(field: Field, _around: Surroundings) -> float | None:
+    """A cell may have a unit, as 2mm+2ppm has."""
+    return 0.0 if field.mostly([any(map(str.isdigit, text)) for text in field.written]) else None
+
+
+def staff_readings(field: Field, around: Surroundings) -> float | None:
+    """They fit on a staff; in millimetres they are whole numbers that name no point."""
+    if not _is_length(field):
+        return None
+    sizes = np.abs(field.values)
+    if field.is_whole:
+        are_millimetres = field.mostly((sizes >= 100) & (sizes < 10_000))
+        is_sound = are_millimetres and around.share_known(field) < 0.5
+        return 0.0 if is_sound or field.unit else None
+    return float(bool(field.repeats)) if field.mostly(sizes < LONGEST_STAFF) or field.unit else None
+
+
+def labels(field: Field, _around: Surroundings) -> float | None:
+    """Those of rounds and set-ups are small whole numbers, or texts."""
+    return 0.0 if field.is_whole or not field.is_numeric else None
+
+
+def any_cells(_field: Field, _around: Surroundings) -> float | None:
+    """For a role that its heading alone tells."""
+    return 0.0

@@ -1,0 +1,117 @@
+"""The roles in a level book."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..levelbook import sight_of
+from . import content
+from .fields import Field
+from .search import INCOMPLETE, Role, Roles, Surroundings
+
+_OF_STAVES = "reading middle prism"
+_OF_LENGTHS = "distance length reading wire"
+
+
+def _sights(field: Field, _around: Surroundings) -> float | None:
+    """The marks BS, IS and FS, where each reading has a row."""
+    sights = list(map(sight_of, field.written))
+    is_so = field.mostly([sight is not None for sight in sights])
+    return 6.0 if is_so and {"back", "fore"} <= set(sights) else None
+
+
+def _points(field: Field, around: Surroundings) -> float | None:
+    """A chainage names a point too."""
+    if field.words.say("chainage"):
+        return 1.0
+    return content.names(field, around)
+
+
+ROLES = (
+    Role(
+        "point",
+        "point:4 station:3.5 target:3.5 prism:2 chainage:4 number:2 remark:2.5 reading:1",
+        "point station target reading",
+        _points,
+        -0.5,
+    ),
+    Role("remark", "remark:2.5 point:1 station:0.5", "point", content.names),
+    Role("from", "from:4 back:3.5", "point station", content.names, -1.0),
+    Role("to", "to:4 fore:3.5", "point station", content.names, -1.0),
+    Role("ends", "line:4 from+to:6 point:2 station:2", "point station", content.lines, -1.5),
+    Role("backsight", "back:4.5 plus:4 r:3.5", _OF_STAVES, content.staff_readings, 1.0),
+    Role("foresight", "fore:4.5 minus:4 v:3.5", _OF_STAVES, content.staff_readings, 1.0),
+    Role("intermediate", "intermediate:4.5 fore+intermediate:6 z:3.5 middle:2 s:2 prism:2",
+         _OF_STAVES, content.staff_readings, -0.5),
+    Role("reading", "reading:3.5 prism:2 middle:3", _OF_STAVES, content.staff_readings, 0.0),
+    Role("sight", "", "reading remark back fore", _sights, 0.0),
+    Role("back_distance", "back+distance:6 back+length:6", _OF_LENGTHS, content.distances),
+    Role("fore_distance", "fore+distance:6 fore+length:6", _OF_LENGTHS, content.distances),
+    Role("distance", "distance:4 length:4", f"{_OF_LENGTHS} horizontal line", content.distances),
+    Role("point_height", "level:4.5 height:4 h:3 z:2", "point height", content.coordinates, -0.5),
+)  # fmt: skip
+
+
+def may_have(_role: str, _field: Field, _around: Surroundings) -> bool:
+    """The other roles of a level book go by their names."""
+    return True
+
+
+def is_complete(roles: Roles, _around: Surroundings) -> bool:
+    """Whether a reading has backsights and foresights."""
+    if "reading" in roles:
+        return "sight" in roles or _is_signed(roles["reading"])
+    return "backsight" in roles and "foresight" in roles
+
+
+def _is_signed(readings: Field) -> bool:
+    """Whether backsights are written plus and foresights minus, one after the other."""
+    signs = np.sign(readings.values)
+    alternate = len(signs) > 3 and signs[0] > 0 and readings.mostly(signs[1:] != signs[:-1])
+    return alternate and readings.words.say("reading")
+
+
+def as_a_whole(roles: Roles, around: Surroundings) -> float:
+    """What speaks for and against these columns together."""
+    score = -INCOMPLETE * (not is_complete(roles, around))
+    score -= 9 * ("reading" in roles and bool(roles.keys() & {"backsight", "foresight"}))
+    score -= 9 * (("from" in roles) != ("to" in roles))
+    score -= 5 * (len(roles.keys() & {"point", "from", "ends"}) != 1)
+    score -= 5 * ("remark" in roles and "point" not in roles)
+    if "from" in roles and "to" in roles:
+        score += 0.5 * (roles["from"].place < roles["to"].place)
+    if "backsight" in roles and "foresight" in roles:
+        score += _of_sights(roles["backsight"], roles["foresight"]) + _of_names(roles)
+    if "intermediate" in roles and "foresight" in roles:
+        score -= 3 * bool((roles["intermediate"].filled & roles["foresight"].filled).any())
+    if "point_height" in roles and "backsight" in roles:  # a benchmark begins the line
+        levels, backs = roles["point_height"].filled, roles["backsight"].filled
+        score += 0.3 * levels[: np.argmax(backs) + 1].any()
+        score -= 6 * (bool((levels == backs).all()) and not levels[-1])  # the instrument's
+    return score
+
+
+def _of_names(roles: Roles) -> float:
+    """A foresight has its point on its row, unless the points have rows of their own."""
+    if "point" not in roles:
+        return 0.0
+    is_named = roles["point"].filled | roles.get("remark", roles["point"]).filled
+    has_fore = roles["foresight"].filled
+    if (is_named & ~has_fore & ~roles["backsight"].filled).sum() > 1:
+        return 0.0
+    is_of_set_ups = (
+        roles["point"].is_running_number and not (roles["point"].filled & has_fore).any()
+    )
+    return -3.0 * (has_fore & ~is_named).sum() / max(has_fore.sum(), 1) - 4 * is_of_set_ups
+
+
+def _of_sights(back: Field, fore: Field) -> float:
+    """There are as many of each, and a backsight comes first."""
+    backs, fores = np.flatnonzero(back.filled), np.flatnonzero(fore.filled)
+    if not len(backs) or not len(fores):
+        return 0.0
+    order = np.sign(fores[0] - backs[0]) + np.sign(fores[-1] - backs[-1])
+    score = 1.0 * (len(backs) == len(fores)) + 1.5 * order + 0.5 * (back.place < fore.place)
+    if 0.2 < (back.values < 0).mean():  # runs there and back
+        return score - 12
+    return score + 8 * (back.words.say("back") and fore.words.say("fore"))

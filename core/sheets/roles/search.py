@@ -1,0 +1,177 @@
+"""The likeliest ways to give a table's columns their roles.
+
+A score is like a logarithm of odds: 0 for a column that is not read, about 4 for one whose heading
+and cells both suit its role, and less for each thing that speaks against it.
+"""
+
+from __future__ import annotations
+
+import heapq
+import re
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+from ...tables.vocabulary import OBSERVATION_FIELDS, Vocabulary, key_of, split_unit
+from .fields import Field
+
+LISTED_NAME = 4.0  # for a heading that is among the usual names of a field
+OWN_NAME = 7.0  # for one that is the role's own
+AGAINST = 2.5  # for each notion in a heading that has nothing to do with the role
+FIRM = 4.0  # a heading that scores so much is not overruled for a better fit alone
+CHOSEN = 100.0
+INCOMPLETE = 8.0  # for a reading that lacks what such a table needs
+WITHIN = 11.0  # of the best so far; a partial reading that is further behind is given up
+BEAM = 200  # partial readings that are kept
+_DECISIVE = frozenset(["sigma", "difference", "incidental"])  # these speak twice as much against
+_NEUTRAL = frozenset(["filler", "number", "mean", "decimal", "repeated", "plus", "minus", "known"])
+
+Roles = Mapping[str, Field]
+
+
+@dataclass(frozen=True)
+class Surroundings:
+    """``names`` are the texts of the job's other tables that may name points."""
+
+    fields: Sequence[Field]
+    names: Collection[str]
+    chosen: Mapping[str, str]  # the user's fields, by role
+    is_drawn: bool  # its rows have a geometry, which may stand for names and coordinates
+    is_planned: bool
+
+    @cached_property
+    def is_list(self) -> bool:
+        """Whether it has a row for each value or vector, beside which any attribute may stand."""
+        roles = {OBSERVATION_FIELDS.role_of(field.name) for field in self.fields}
+        return roles >= {"type", "value"} or roles >= {"dx", "dz"} or roles >= {"type", "latitude"}
+
+    def share_known(self, field: Field) -> float:
+        """Of a column's distinct texts, the share that also stands in another column or table."""
+        return self._shares_known.get(field.name, 0.0)
+
+    @cached_property
+    def _shares_known(self) -> Mapping[str, float]:
+        of_names = [field for field in self.fields if field.written and not field.is_spelled]
+        shares = {}
+        for field in of_names:
+            others = [other.distinct for other in of_names if other is not field]
+            beside = frozenset().union(*others) if field.is_whole or not field.is_numeric else ()
+            known = sum(text in self.names or text in beside for text in field.distinct)
+            shares[field.name] = known / len(field.distinct)
+        return shares
+
+
+class Role(NamedTuple):
+    """What speaks for a column to play a role.
+
+    ``cues`` are notions of a heading with their scores, as in "slope+distance:6 slope:3". Other
+    notions speak against it, unless they are ``tolerated``. ``cells`` gives what the content adds,
+    or None if it rules the role out. ``unheaded`` is the score where no cue fits.
+    """
+
+    name: str
+    cues: str
+    tolerated: str
+    cells: Callable[[Field, Surroundings], float | None]
+    unheaded: float | None = None
+
+
+class Candidate(NamedTuple):
+    """``by_heading`` is what the column's heading gives of the score; 0 if it has no cue."""
+
+    role: str
+    score: float
+    by_heading: float
+
+
+class Reading(NamedTuple):
+    """``by_heading`` is that of the candidate for each role."""
+
+    score: float
+    roles: Roles
+    by_heading: Mapping[str, float]
+
+
+def candidates_for(
+    field: Field,
+    roles: Sequence[Role],
+    vocabulary: Vocabulary,
+    surroundings: Surroundings,
+    may_have: Callable[[str, Field, Surroundings], bool],
+) -> list[Candidate]:
+    """The roles that a column may play.
+
+    One that is not among the ``roles`` goes by the column's name alone, if it ``may_have`` it.
+    """
+    names = field.parts or [field.name]
+    if chosen := [role for role, name in surroundings.chosen.items() if name in names]:
+        return [Candidate(chosen[0], CHOSEN, CHOSEN)]
+    listed = vocabulary.role_of(field.name.strip())
+    is_own = listed is not None and key_of(split_unit(field.name)[0]) == key_of(listed)
+    by_name = OWN_NAME if is_own else LISTED_NAME
+    candidates = [
+        candidate
+        for role in roles
+        if (candidate := _candidate(field, role, by_name * (role.name == listed), surroundings))
+    ]
+    is_by_name = listed is not None and all(role.name != listed for role in roles)
+    if listed and is_by_name and may_have(listed, field, surroundings):
+        candidates.append(Candidate(listed, by_name + 1, by_name))
+    if surroundings.is_list and field.is_numeric and not field.is_whole:
+        candidates = [candidate for candidate in candidates if candidate.by_heading >= FIRM]
+    return [candidate for candidate in candidates if candidate.role not in surroundings.chosen]
+
+
+def _candidate(field: Field, role: Role, by_name: float, around: Surroundings) -> Candidate | None:
+    by_words = max(_cue_scores(field, role), default=0.0)
+    by_heading = max(by_name, by_words, 0.0)
+    if not field.written:
+        return Candidate(role.name, by_heading - 1, by_heading) if by_name or by_words > 4 else None
+    if not by_heading and role.unheaded is None:
+        return None
+    by_cells = role.cells(field, around)
+    if by_cells is None:
+        # So that cells which are all mistyped are complained of, if no other column has the role.
+        return Candidate(role.name, -2.0, by_heading) if by_name else None
+    score = by_cells + (by_heading or (role.unheaded or 0.0) - _against(field, role, ()))
+    if by_name:  # its cells may speak for another role, but not for leaving it unread
+        score = max(score, 1.0)
+    return Candidate(role.name, score, by_heading) if score > -4 else None
+
+
+def _cue_scores(field: Field, role: Role) -> Iterator[float]:
+    for cue, score in re.findall(r"(\S+):(\S+)", role.cues):
+        notions = cue.split("+")
+        if field.words.notions.issuperset(notions):
+            yield float(score) - _against(field, role, notions)
+
+
+def _against(field: Field, role: Role, cue: Collection[str]) -> float:
+    notions = {notion for notion in field.words.notions if len(notion) > 1}
+    strangers = notions.difference(cue, role.tolerated.split(), _NEUTRAL)
+    return AGAINST * (len(strangers) + len(strangers & _DECISIVE))
+
+
+def best_readings(
+    candidates: Mapping[Field, Sequence[Candidate]], as_a_whole: Callable[[Roles], float]
+) -> list[Reading]:
+    """Best first. ``as_a_whole`` scores how the columns of a reading go together."""
+    partial = [Reading(0.0, {}, {})]
+    for field, of_field in candidates.items():
+        grown = [
+            Reading(
+                reading.score + candidate.score,
+                {**reading.roles, candidate.role: field},
+                {**reading.by_heading, candidate.role: candidate.by_heading},
+            )
+            for reading in partial
+            for candidate in of_field
+            if candidate.role not in reading.roles
+        ]
+        partial = heapq.nlargest(BEAM, [*grown, *partial], key=lambda reading: reading.score)
+        partial = [reading for reading in partial if reading.score > partial[0].score - WITHIN]
+    whole = [
+        reading._replace(score=reading.score + as_a_whole(reading.roles)) for reading in partial
+    ]
+    return sorted(whole, key=lambda reading: -reading.score)

@@ -1,0 +1,1 @@
+"""The shape of a sheet: its blocks, headings, captions and sums."""

@@ -1,0 +1,129 @@
+"""The rows of a sheet's blocks, sorted into data, sums, and what is written between them."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+
+from ...tables.words import words_of
+from ..ends import split_ends
+from .blocks import Block, blocks_in, is_listed_point, is_writing
+from .captions import caption_of
+from .rows import Row
+from .statements import Statement, is_labelled_value, statements_in
+from .sums import sums_in
+
+
+@dataclass
+class Found:
+    """The blocks of a sheet that have the same headings, as one table."""
+
+    headings: Sequence[str]
+    header_width: int  # how many cells the lines of its header have
+    rows: list[Row] = field(default_factory=list)  # blank where something else stood
+    facts: list[Mapping[str, str]] = field(default_factory=list)  # of the captions, for each row
+    writing: list[Row] = field(default_factory=list)
+    sums: list[tuple[Row, bool]] = field(default_factory=list)  # each, and whether it is right
+    stated: list[tuple[Row, Sequence[Statement]]] = field(default_factory=list)  # in the writing
+
+
+def found_in(rows: Sequence[Row]) -> list[Found]:
+    """The tables that these rows hold."""
+    blocks = blocks_in(rows)
+    if not any(block.stack for block in blocks) and _heads_names(rows):
+        blocks = [Block([], [rows[0]], list(rows[1:]), rows[0].texts)]
+    found: dict[tuple[object, ...], Found] = {}
+    for block in blocks:
+        key = block.first_column, *block.headings
+        width = max((sum(cell is not None for cell in row.cells) for row in block.stack), default=0)
+        _add(block, found.setdefault(key, Found(block.headings, width)))
+    tables = list(found.values())
+    if any(table.writing for table in tables):
+        names = _names([row for table in tables for row in table.rows])
+        names.update(facts["from"] for table in tables for facts in table.facts if "from" in facts)
+        for table in tables:
+            table.stated = [(row, s) for row in table.writing if (s := _statements(row, names))]
+    return tables
+
+
+def _heads_names(rows: Sequence[Row]) -> bool:
+    """Whether the first row is a header, though nothing else shows it: a plan has no values."""
+    if not rows[0].labels or rows[0].values or (len(rows) > 1 and is_listed_point(rows[1].texts)):
+        return False
+    return len(rows[0].pieces) > 1 or not any(row.values for row in rows)
+
+
+def _names(rows: Sequence[Row]) -> set[str]:
+    """The texts that may name points, also as the ends of a line."""
+    texts = {row.texts[column] for row in rows for column in row.filled}
+    names = {text for text in texts if len(text) < 20 and not re.search(r"\d[.,°]\d", text)}
+    return names.union(*split_ends([name for name in names if name.count("-") < 2], names))
+
+
+def _statements(row: Row, names: Collection[str]) -> list[Statement]:
+    caption = caption_of(row)
+    if "from" in caption.facts:
+        return statements_in(" ".join([caption.facts["from"], *caption.rest]), names)
+    return statements_in(row.text, names)
+
+
+def _add(block: Block, table: Found) -> None:
+    """Adds the rows of a block. What a caption says goes to the next row that has anything."""
+    facts: dict[str, str] = {}
+    for title in (title for title in block.titles if title.filled):
+        facts.update(caption_of(title).facts)
+        table.writing.append(title)
+    writing = _writing(block.body)
+    sums = dict(sums_in([_blank(row) if row in writing else row for row in block.body]))
+    is_below_sums = False
+    for place, row in enumerate(block.body):
+        is_data = False
+        if place in sums:
+            table.sums.append((row, sums[place]))
+            is_below_sums = True
+        elif row in writing or (is_below_sums and _is_a_check(row, table.rows)):
+            facts.update(caption_of(row).facts)
+            table.writing.append(row)
+        else:
+            is_data = bool(row.filled)
+        table.rows.append(row if is_data else _blank(row))
+        table.facts.append(facts if is_data else {})
+        if is_data:
+            facts = {}
+            is_below_sums = False
+
+
+def _blank(row: Row) -> Row:
+    return Row(row.number, row.line, [None] * len(row.cells))
+
+
+def _writing(body: Sequence[Row]) -> set[Row]:
+    """The captions and remarks among a block's rows, and the known values below them."""
+    writing = {row for row in body if is_writing(row)}
+    stems = {_stem(row) for row in body if row.values and row not in writing} - {""}
+    writing -= {row for row in writing if len(row.filled) == 1 and _stem(row) in stems}
+    labelled = [
+        row for row in body if row.labels and row.values and is_labelled_value(row.pieces[0])
+    ]
+    if labelled:
+        names = _names([row for row in body if row not in labelled])
+        labelled = [row for row in labelled if row.pieces[0] not in names]
+        writing.update(row for row in labelled if statements_in(row.text, names))
+    return writing
+
+
+def _stem(row: Row) -> str:
+    """The word with which a name such as “Stn 7” begins, if the row begins with one."""
+    found = re.fullmatch(r"([^\W\d]+\.?) ?\w{1,4}", row.pieces[0]) if row.filled else None
+    return found[1][:3] if found else ""
+
+
+def _is_a_check(row: Row, above: Sequence[Row]) -> bool:
+    """Whether a row below the sums is of the arithmetic, and does not go on with the table."""
+    if not row.filled:
+        return False
+    if any(words_of(row.texts[column]).say("sum", "result", "difference") for column in row.labels):
+        return True
+    is_like_others = any(row.filled == other.filled for other in above[-200:])
+    return not is_like_others or (not row.labels and len(row.values) == 1)
