@@ -180,11 +180,7 @@ class Messages:
             yield
         except NetAdjustError as error:
             if not isinstance(error, CancelledError):
-                error.remarks = error.remarks or [
-                    *(d.text for d in self.doubts),
-                    *self.warnings,
-                    *self.notes,
-                ]
+                error.remarks = error.remarks or [*self.warnings, *self.notes]
                 error.sources = error.sources or list(self.sources.values())
                 error.guesses = error.guesses or list(self.guesses.values())
             raise

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
-from enum import Enum
+from collections.abc import Mapping, Sequence
+from enum import Enum, IntEnum
 
 from .language import tr
 
@@ -31,21 +31,31 @@ class Place(Enum):
             return f"--{name.replace('_', '-')} {_quoted(value) if value else ''}".strip()
         if self is Place.PYTHON:
             return f'{name}="{value}"' if value else name
-        label = tr("the setting “{label}”", label=_labels()[name])
+        label = f"“{_labels()[name]}”"
         return f"{label}: {value}" if value else label
 
-    def to_choose(self, choices: Sequence[Choice], settings: Sequence[tuple[str, str]] = ()) -> str:
+    def to_choose(
+        self, choices: Sequence[Choice], settings: Mapping[str, IntEnum] | None = None
+    ) -> str:
         """A clause on how to give these fields their roles, and to make these settings."""
-        also = [self.setting(name, value) for name, value in settings]
+        also = [self.setting(name, self._word(value)) for name, value in (settings or {}).items()]
         if self is Place.COMMAND:
             options = [f"--field {_quoted(f'{role}={field}')}" for role, field in choices]
             return tr("add to the command: {options}", options=" ".join([*options, *also]))
         if self is Place.PYTHON:
-            return tr("pass {arguments}", arguments=", ".join([_as_argument(choices), *also]))
+            arguments = [_as_argument(choices)] * bool(choices) + also
+            return tr("pass {arguments}", arguments=", ".join(arguments))
         if self is Place.TOOLBOX:
             text = "; ".join(f"{role}={field}" for role, field in choices)
-            return ", ".join([tr("write “{text}” in “Roles of fields”", text=text), *also])
+            roles = [tr("“Roles of fields”: {text}", text=text)] * bool(choices)
+            return tr("set {parameters}", parameters=tr(", and ").join([*also, *roles]))
         return tr("choose its role above its column, on the tab “Input”")
+
+    def _word(self, value: IntEnum) -> str:
+        """A choice of a setting."""
+        if self in (Place.COMMAND, Place.PYTHON):
+            return value.name.lower().removeprefix("decimal_")
+        return _choice_labels()[value.name]
 
 
 def _labels() -> dict[str, str]:
@@ -57,6 +67,17 @@ def _labels() -> dict[str, str]:
         "rounds": tr("Faces and rounds"),
         "merge_points": tr("Names that are one point"),
         "gnss_frame": tr("Frame of the GNSS data"),
+    }
+
+
+def _choice_labels() -> dict[str, str]:
+    """Of the choices that advice names, as the forms show them."""
+    return {
+        "DECIMAL_DEG": tr("Decimal degrees, whatever a book suggests"),
+        "GON": tr("Gon"),
+        "DMS": tr("Packed DDD.MMSS"),
+        "EN": tr("East, north"),
+        "NE": tr("North, east"),
     }
 
 

@@ -27,7 +27,7 @@ from .own_results import gaps_to_own_results
 
 MOST_TRIED = 20_000  # observations
 MOST_PAIRED = 4  # guesses whose rivals are also tried two at a time
-MOST_TRIALS = 40  # after which no further change to the best is tried
+MOST_TRIALS = 20  # after which no further change to the best is tried
 LOOSE = 25.0  # a variance factor that coarse instruments can leave, and a misreading would exceed
 LEAST_MOVE = 0.005  # metres
 
@@ -175,7 +175,7 @@ def trial_of(network: Network, progress: Progress) -> Trial | None:
     except NetAdjustError:
         return None
     warnings = len(network.messages.warnings) + len(messages.warnings)
-    warnings += bool(gaps_to_own_results(network, case))
+    warnings += bool(gaps_to_own_results(network, case.problem, case.state.positions))
     return Trial(network, case, int(left_out.any(axis=1).sum()), warnings)
 
 
@@ -187,13 +187,14 @@ def _decided(trials: Mapping[Rivals, Trial]) -> Network:
     for guess in guesses:
         other = trials.get(_the_other_way(chosen, guess, guesses))
         is_tied = other is not None and other.score < winner.score + TIE
-        in_force = next(
-            (one for one in guesses if one.key in chosen and _exclude(one, guess)), guess
-        )
-        if in_force is not guess:  # a third way has won, against which this one stands
-            guess = replace(guess, taken=in_force.rival)
-        _tell(guess, winner, other if is_tied else None, is_overruled=guess.key in chosen)
-    if winner.fits:
+        # Where a third way of its group has won, this one stands against that.
+        won = [one for one in guesses if one.key in chosen - {guess.key} and _exclude(one, guess)]
+        if won and is_tied:
+            _tell(replace(guess, taken=won[0].rival), winner, other, is_overruled=False)
+        elif not won:
+            _tell(guess, winner, other if is_tied else None, is_overruled=guess.key in chosen)
+    # A fit cannot show the sense of an angle where it has had to show the order of the axes.
+    if winner.fits and not any(guess.swaps for guess in guesses):
         doubts = winner.network.messages.doubts
         doubts[:] = [doubt for doubt in doubts if not doubt.testable]
     usual = trials.get(Rivals())
@@ -214,6 +215,8 @@ def _tell(guess: Guess, winner: Trial, tied: Trial | None, *, is_overruled: bool
     messages = winner.network.messages
     taken = capitalised(guess.rival if is_overruled else guess.taken)
     gaps = {} if tied is None or guess.customary else _gaps(winner, tied, swaps=guess.swaps)
+    if not gaps and guess.group and guess.table and not is_overruled:
+        return  # the roles in force are told as the table is read
     if not gaps:
         fits_alone = is_overruled and (tied is None or guess.customary)
         messages.note(

@@ -4,36 +4,38 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..diagnosis.cases import Case
 from ..language import listing, tr
 from ..network.network import Network
 from ..network.wording import amount
+from ..solver.problem import Problem
 
-# How far a result by hand may lie from least squares: in metres, and as a share of the sights.
-AGREE = 0.05, 1e-3
+AGREE = 0.05  # metres by which a result by hand may differ from least squares
+AGREE_SHARE = 2.5e-4  # and this share of the survey's extent more
+LONGEST_TRAVERSE = 2000.0  # metres; a greater extent counts as this
 
 
-def gaps_to_own_results(network: Network, case: Case) -> dict[str, float]:
+def gaps_to_own_results(
+    network: Network, problem: Problem, positions: np.ndarray
+) -> dict[str, float]:
     """In metres, of the points that the adjustment puts elsewhere than the user's sheet does."""
     tables = network.point_tables
     if not any(table.has_results for table in tables):
         return {}
     points = network.points
-    problem = case.problem
     is_own = np.repeat([table.has_results for table in tables], [table.size for table in tables])
     is_own = np.append(is_own, False)[points.row]
-    positions = case.state.positions[: len(points)]
     is_compared = problem.unknowns.estimated[: len(points)] & np.isfinite(points.given)
-    shifts = problem.earth.shifts(problem.earth.anchors, case.state.positions)[: len(points)]
+    shifts = problem.earth.shifts(problem.earth.anchors, positions)[: len(points)]
     gaps = np.linalg.norm(np.where(is_compared & is_own[:, None], shifts, 0.0), axis=1)
-    extent = np.nan_to_num(np.nanmax(np.abs(positions - positions[np.argmax(gaps)])))
-    rows = np.flatnonzero(gaps > AGREE[0] + AGREE[1] * min(extent, 1000.0) / 4)
+    placed = np.nan_to_num(positions[: len(points)][is_own])
+    extent = np.ptp(placed, axis=0).max() if len(placed) else 0.0
+    rows = np.flatnonzero(gaps > AGREE + AGREE_SHARE * min(extent, LONGEST_TRAVERSE))
     return dict(zip(points.ids[rows].tolist(), gaps[rows].tolist()))
 
 
-def warn_of_own_results(network: Network, case: Case) -> None:
+def warn_of_own_results(network: Network, problem: Problem, positions: np.ndarray) -> None:
     """Where they differ by more than the usual ways to adjust a survey do."""
-    if gaps := gaps_to_own_results(network, case):
+    if gaps := gaps_to_own_results(network, problem, positions):
         worst_first = sorted(gaps, key=gaps.__getitem__, reverse=True)
         network.messages.warn(
             tr(

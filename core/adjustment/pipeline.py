@@ -75,7 +75,7 @@ def adjust(network: Network, progress: Progress = SILENT, *, as_named: bool = Fa
         )
     adjustment = Adjustment(network, inquiry, left_out)
     warn_of_gaps(adjustment)
-    warn_of_own_results(network, inquiry.shown)
+    warn_of_own_results(network, adjustment.solution.problem, adjustment.solution.positions)
     warn_of_weakness(adjustment)
     tell_of_unseen_stations(adjustment)
     cross_check_the_conversion(adjustment)

@@ -40,8 +40,8 @@ def with_azimuths_carried_on(
     if marks:
         messages.note(
             tr(
-                "Nothing places {marks}, so the azimuth to it is carried on to the next line at its "
-                "station.",
+                "Nothing places {marks}, so the azimuth to it is carried on to the next line at "
+                "its station.",
                 marks=listing(points.ids[marks]),
             )
         )

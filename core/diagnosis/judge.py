@@ -23,12 +23,12 @@ ROUNDING = 0.1  # scores that differ by less are equal
 
 def variance_factor(squares: float, freedom: int) -> float:
     """By how much the variances are too small, if that is all that is wrong; at least 1."""
-    return max(squares / (freedom + TRUST_IN_SIGMAS), 1.0)
+    return max(squares / (max(freedom, 0) + TRUST_IN_SIGMAS), 1.0)
 
 
 def misfit(squares: float, freedom: int) -> float:
     """The weighted squares; or less, where the sigmas are better taken as too small throughout."""
-    evidence = freedom + TRUST_IN_SIGMAS
+    evidence = max(freedom, 0) + TRUST_IN_SIGMAS
     variance = variance_factor(squares, freedom)
     rescaled = squares / variance + evidence * math.log(variance) + RESCALING_PRICE
     return min(squares, rescaled)

@@ -12,7 +12,7 @@ from ..tables.spelling import is_value
 Span = tuple[int, int]  # where a column begins and ends on the line
 
 _RULE = re.compile(r"[-=_+*|~ ]*")
-_LABEL = re.compile(r"[^\W\d]\.?\s*[:=：]|^\s*#")
+_LABEL = re.compile(r"[^\W\d]\0?\.?\s*[:=：]|^\s*#")
 _DECIMAL = re.compile(r"(?<!\S)[-+]?\d+[.,]\d+(?!\S)")
 _WORD = re.compile(r"\S+")
 _WIDE = re.compile("[\u1100-\u115f\u2e80-\ua4cf\uff01-\uff60]")  # they take two places
@@ -64,16 +64,24 @@ def _is_names(words: Sequence[str], line_above: str) -> bool:
 def _cut(headings: Sequence[str], body: Sequence[str]) -> list[list[str]]:
     lines = [*headings, *body]
     split = [line.split() for line in lines]
-    if len(set(map(len, split))) == 1 or not body:
-        return split
+    phrases = [re.split(r" {2,}", line.strip()) for line in lines]
+    is_padded = max(map(len, phrases), default=0) > 1
+    cut = phrases if is_padded else split
+    if not body or (len(set(map(len, cut))) == 1 and _are_apart(cut[len(headings) :])):
+        return cut
     spans = _spans(headings, body)
     cut = [_cells(line, spans) for line in lines]
-    is_aligned = len(spans) > 1 and not any(
-        _DECIMAL.search(cell) and sum(map(is_value, cell.split())) > 1 and not is_value(cell)
-        for cells in cut[len(headings) :]
-        for cell in cells
-    )
+    is_aligned = len(spans) > 1 and _are_apart(cut[len(headings) :])
     return cut if is_aligned else _with_descriptions_whole(split, len(headings))
+
+
+def _are_apart(rows: Sequence[Sequence[str]]) -> bool:
+    """Whether no cell has a measurement and something else. A remark may quote a number."""
+    for cells in rows:
+        for cell in (cell for cell in cells if _DECIMAL.search(cell) and not is_value(cell)):
+            if cell is not cells[-1] or _DECIMAL.match(cell) or len(cells) == 1:
+                return False
+    return True
 
 
 def _spans(headings: Sequence[str], body: Sequence[str]) -> list[Span]:

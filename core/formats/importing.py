@@ -15,6 +15,7 @@ from ..progress import SILENT, Progress
 from ..settings import Settings
 from ..tables.spelling import is_value
 from ..tables.table import Table
+from ..tables.vocabulary import is_field_name
 from ..tables.words import words_of
 from .delimited import decoded, parse_delimited
 from .dynadjust.dna import read_dna
@@ -124,19 +125,21 @@ def _are_mostly(pattern: str, lines: Sequence[str]) -> bool:
 
 
 def _look_like_starnet(lines: Sequence[str]) -> bool:
-    """They have one of its options; or half are its data lines, and the first is no header."""
+    """They have one of its options; or half are its data lines, and none is a header."""
     if any(map(_STARNET_OPTION.match, lines)):
         return True
     data_lines = sum(bool(_STARNET_LINE.match(line)) for line in lines)
     if data_lines < max(len(lines) / 2, 1):
         return False
     # Stations called A, B and C make a table's rows look like its lines.
-    first = lines[0]
-    has_headings = words_of(first).are_known and not re.search(r"\d", first)
-    has_headings &= len(re.split(r"[\s,;]+", first)) > 1
-    if has_headings and not _STARNET_LINE.match(first):
-        return False
-    return not all(map(_is_a_point, lines))
+    return not any(map(_is_a_header, lines)) and not all(map(_is_a_point, lines))
+
+
+def _is_a_header(line: str) -> bool:
+    headings = re.split(r"\s*[,;\t]\s*" if re.search("[,;\t]", line) else r"\s+", line)
+    known = sum(is_field_name(heading) or words_of(heading).are_known for heading in headings)
+    is_of_words = not re.search(r"\d", line) and not _STARNET_LINE.match(line)
+    return is_of_words and known >= max(2, len(headings) / 2)
 
 
 def _is_a_point(line: str) -> bool:

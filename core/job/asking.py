@@ -2,17 +2,28 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 
-from ..errors import Messages, Remedy
+from ..errors import Messages, NetAdjustError, Remedy
 from ..language import tr
 from ..overview import Overview
 from ..places import NOT_READ, Choice, Place
 from ..tables.table import UNREAD
 
 
-def ask(messages: Messages) -> None:
+@contextlib.contextmanager
+def asking_if_refused(messages: Messages) -> Iterator[None]:
+    """A refusal in the block comes with the reading that led to it, where that was in doubt."""
+    try:
+        yield
+    except NetAdjustError:
+        ask(messages, is_refused=True)
+        raise
+
+
+def ask(messages: Messages, *, is_refused: bool = False) -> None:
     """Turns the doubts into one warning, with a whole reading that the user can accept."""
     doubts = messages.doubts
     if not doubts:
@@ -32,12 +43,8 @@ def ask(messages: Messages) -> None:
         accepted += [(source.key, UNREAD + f if role == NOT_READ else role, f) for role, f in roles]
     settings = dict(setting for doubt in doubts for setting in doubt.settings)
     label = tr("Accept this reading")
-    if messages.place is Place.PANEL:
-        how = tr("click “{label}”", label=label)
-    else:
-        spelled = [(name, value.name.lower().replace("_", "-")) for name, value in settings.items()]
-        how = messages.place.to_choose(choices, spelled)
-    sentences.append(tr("If that is right, {how}", how=how))
+    how = messages.place.to_choose(choices, settings)
+    sentences.append(_advice(messages.place, how, label, is_refused=is_refused))
     messages.warnings.insert(0, " ".join(sentences))
     messages.remedies.insert(
         0, Remedy(label, settings=tuple(settings.items()), fields=tuple(accepted))
@@ -45,8 +52,19 @@ def ask(messages: Messages) -> None:
     doubts.clear()
 
 
+def _advice(place: Place, how: str, label: str, *, is_refused: bool) -> str:
+    """What can be pasted ends the text, with no full stop that would be pasted too."""
+    if place is Place.PANEL and is_refused:
+        return tr("If a field is misread, {how}.", how=how)
+    if place is Place.PANEL:
+        return tr("If that is right, click “{label}”.", label=label)
+    if is_refused:
+        return tr("If a field is misread, correct its role in what follows, and {how}", how=how)
+    return tr("If that is right, {how}", how=how)
+
+
 def _roles(source: Overview, marked: Collection[str]) -> Iterator[Choice]:
-    """Each role with its field, or with the first of its parts; and those in doubt that have none."""
+    """Each role with its field or the first of its parts; and the unread fields in doubt."""
     seen = set()
     for field in source.head:
         role = source.roles.get(field)

@@ -34,6 +34,7 @@ from ..tables.coordinates import table_crs
 from ..tables.reader import objects
 from ..tables.table import Table
 from ..units import DEGREE, GON, METRE, PACKED, RADIAN, UNITS, Unit
+from .asking import asking_if_refused
 from .books import Measured, read_books, reduced
 from .correlations import correlation_matrix, stated_correlations
 from .dummies import without_needless_dummies
@@ -73,7 +74,7 @@ def network_from(
     ``rivals`` are the keys of the guesses that are to be read the other way.
     """
     messages = sources.messages.for_rivals(rivals)
-    with messages.explaining():
+    with messages.explaining(), asking_if_refused(messages):
         progress.step(10, tr("Checking the input"))
         holdings = as_read(sources.holdings, messages)
         network, left_out = _assemble(job, holdings, messages, progress)

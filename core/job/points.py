@@ -205,7 +205,7 @@ def _is_swapped(reader: Reader, points: Points, settings: Settings) -> bool:
         words[usual],
         words[other],
         tr("Set {order}.", order=messages.place.setting("order")),
-        swaps=not is_in_a_list or reader.heading("east") not in table.interpretations[0].unsure,
+        swaps=True,
         settings=(("order", other if key in messages.rivals else usual),),
     )
     return messages.takes_rival(guess)

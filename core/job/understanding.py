@@ -167,10 +167,13 @@ def in_one_reading(table: Table, messages: Messages) -> Table:
             taken = rival
     if taken.unsure:
         text = tr(
-            "No heading says what {fields} holds, so it is read by its numbers alone.",
+            "In “{table}”, no heading tells the role of {fields}, so the numbers have to.",
+            table=table.name,
             fields=listing(f"“{name}”" for name in taken.unsure),
         )
-        messages.doubt(Doubt(table.key, tuple(taken.unsure), text, testable=True))
+        # No fit shows which coordinate is east: the mirror image of the survey would fit as well.
+        is_testable = taken.layout is not Layout.POINTS
+        messages.doubt(Doubt(table.key, tuple(taken.unsure), text, testable=is_testable))
     return replace(table, interpretations=[taken])
 
 

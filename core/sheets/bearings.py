@@ -15,7 +15,7 @@ AGREE = 3 / 60  # degrees; a bearing may carry its share of the misclosure
 
 
 def without_computed_bearings(reader: Reader, context: Context) -> Reader:
-    """Only those stay that give the survey its orientation. They also show the sense of its angles."""
+    """Keeps those that give the survey its orientation. All show the sense of its angles."""
     if not reader.has("azimuth") or not reader.has("angle", "direction"):
         return reader
     unit = context.defaults.angle
@@ -53,7 +53,7 @@ def without_computed_bearings(reader: Reader, context: Context) -> Reader:
 def _turns(reader: Reader, azimuths: np.ndarray) -> np.ndarray:
     """For each row, the clockwise angle at its station that the bearings give, in degrees."""
     back, station, target = (reader.texts(role)[:MOST_ROWS] for role in ("back", "from", "to"))
-    of_lines = {}
+    of_lines: dict[tuple[str, str], float] = {}
     for row in np.flatnonzero(np.isfinite(azimuths)).tolist():
         of_lines.setdefault((station[row], target[row]), azimuths[row])
         of_lines.setdefault((target[row], station[row]), azimuths[row] + 180)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import combinations
+from itertools import combinations, islice
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +18,7 @@ from ..tables.table import Uncalculated
 from ..units import DEGREE, GON, PACKED, RADIAN, UNITS, Unit
 from .repeated import first_role, with_repeats
 
-MOST_ROWS = 2000  # that are checked
+MOST_ROWS = 1000  # that are checked
 NEAR = 2  # rows; a result may stand so far above or below its readings
 FOLLOWS = 0.7  # the share of a column's cells that must, for the rest to be slips
 ROUNDING = 0.0025  # of a length that is computed from rounded readings, in its unit
@@ -46,15 +46,9 @@ class Written(NamedTuple):
     is_spelled: bool
 
 
-class Check(NamedTuple):
-    """The rows of a derived column that do not follow."""
-
-    slips: np.ndarray
-
-
 def written(texts: Iterable[str]) -> Written:
     """Of the first cells of a column."""
-    cells = ["" if isinstance(text, Uncalculated) else text for text in texts][:MOST_ROWS]
+    cells = ["" if isinstance(text, Uncalculated) else text for text in islice(texts, MOST_ROWS)]
     numbers = np.array(list(map(number_in, cells)), float)
     are_spelled = sum(map(is_spelled, cells)) > np.isfinite(numbers).sum() / 2
     found = (re.search(r"[.,](\d+)\D*$", text) for text in cells)
@@ -63,6 +57,13 @@ def written(texts: Iterable[str]) -> Written:
         has_seconds = any(len(re.findall(r"[\d.,]+", text)) > 2 for text in cells)
         rounding /= 3600 if has_seconds else 60
     return Written(numbers, rounding, are_spelled)
+
+
+def written_in(reader: Reader, role: str) -> Written:
+    """Of the field that plays a role."""
+    if not reader.has(role):
+        return Written(np.full(min(reader.table.size, MOST_ROWS), np.nan), 0.5, is_spelled=False)
+    return written(reader.first_texts(role, MOST_ROWS))
 
 
 def in_degrees(column: Written, unit: Unit) -> np.ndarray:
@@ -76,12 +77,12 @@ def in_degrees(column: Written, unit: Unit) -> np.ndarray:
 def angles_of(reader: Reader, role: str, usual: Unit) -> np.ndarray:
     """A field's first rows in degrees, from its heading's unit or else the ``usual`` one."""
     unit = next((u for u in UNITS if u.angular and u.name == reader.unit_word(role)), usual)
-    return in_degrees(written(reader.texts(role)[:MOST_ROWS]), unit)
+    return in_degrees(written_in(reader, role), unit)
 
 
 def _lengths(reader: Reader, role: str) -> np.ndarray:
     """The mean of a field and its repeats, whatever their signs."""
-    columns = [written(reader.texts(r)[:MOST_ROWS]).numbers for r in with_repeats(reader, role)]
+    columns = [written_in(reader, r).numbers for r in with_repeats(reader, role)]
     signs = np.where(columns[0] < 0, -1, 1)
     return signs * _mean(np.abs(columns))
 
@@ -118,20 +119,15 @@ def of_field_book(reader: Reader, unit: Unit) -> list[Series]:
     lengths += [_lengths(reader, role) for role in ("slope_distance", "length", "back_distance")]
     lengths.append(np.linalg.norm(vector, axis=0))
     lengths += [
-        written(reader.texts(role)[:MOST_ROWS]).numbers
+        written_in(reader, role).numbers
         for role in reader.fields
         if first_role(role) in ("height_difference", "distance")
     ]
     series = [Series(numbers) for numbers in lengths]
     series += [Series(np.nancumsum(steps), running=True) for steps in (horizontal, rise)]
-    series += _of_azimuths(angles_of(reader, "azimuth", unit), horizontal)
+    azimuths = np.radians(angles_of(reader, "azimuth", unit))
+    series += [Series(horizontal * np.sin(azimuths)), Series(horizontal * np.cos(azimuths))]
     return series + [Series(angles, is_angle=True) for angles in _angles(reader, unit)]
-
-
-def _of_azimuths(azimuths: np.ndarray, distances: np.ndarray) -> list[Series]:
-    """The departures and the latitudes, and their running sums."""
-    steps = [distances * part(np.radians(azimuths)) for part in (np.sin, np.cos)]
-    return [Series(step) for step in steps]
 
 
 def _angles(reader: Reader, unit: Unit) -> Iterator[np.ndarray]:
@@ -195,8 +191,10 @@ def of_level_book(sights: Sequence[Sight], rows: int, unit: Unit) -> list[Series
     ]
 
 
-def check(column: Written, series: Sequence[Series], unit: Unit) -> Check | None:
-    """None unless a column follows from one of the series, or from two by a sum or a difference.
+def slips_in(column: Written, series: Sequence[Series], unit: Unit) -> np.ndarray | None:
+    """The rows in which a column does not follow from a series; None if it is no such column.
+
+    It may follow from one, or from two by their sum, difference or mean.
 
     Its plain numbers may be angles in the ``unit``, or lengths in a unit ten or more times smaller.
     """
@@ -210,7 +208,7 @@ def check(column: Written, series: Sequence[Series], unit: Unit) -> Check | None
             break
     if not len(rows) or best.mean() < FOLLOWS:
         return None
-    return Check(rows[~best])
+    return rows[~best]
 
 
 def _agreements(

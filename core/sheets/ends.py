@@ -20,7 +20,9 @@ def _ends(text: str, known: Container[str]) -> Sequence[str]:
     marks = list(_BETWEEN.finditer(text))
     if not marks:
         names = _RUN_TOGETHER.findall(text)
-        return names if "".join(names) == text and len(set(names)) == len(names) in (2, 3) else ()
+        are_names = text.isalpha() or all(name in known for name in names)  # not BM1
+        is_whole = "".join(names) == text and len(set(names)) == len(names) in (2, 3)
+        return names if are_names and is_whole else ()
     halves = [(text[: mark.start()], text[mark.end() :]) for mark in marks]
     best = max(halves, key=lambda names: sum(name in known for name in names))
     if len(marks) == 3 and not any(name in known for name in best):  # P-1 - P-2

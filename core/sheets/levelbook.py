@@ -134,8 +134,8 @@ def _with_second_readings(
     for row in np.flatnonzero(np.abs(gaps) > 2 * WIRES_AGREE)[:3].tolist():
         reader.messages.warn(
             tr(
-                "{place}: the two measurements of this set-up differ by {gap:.0f} mm. Their mean is "
-                "used. Check the readings.",
+                "{place}: the two measurements of this set-up differ by {gap:.0f} mm. Their mean "
+                "is used. Check the readings.",
                 place=reader.table.place(row),
                 gap=abs(gaps[row]) * 1000,
             )

@@ -45,7 +45,7 @@ def _with_sd_settled(reader: Reader) -> Reader:
         return reader
     measured = {name for name in MEASUREMENTS if reader.has(name)}
     has_sigmas = any(role.startswith("sigma") for role in reader.fields)
-    sizes = np.array([number_in(text) for text in reader.texts("sd")[:200].tolist()])
+    sizes = np.array([number_in(text) for text in reader.first_texts("sd", 200)])
     are_long = (sizes > LARGEST_SIGMA).sum() > np.isfinite(sizes).sum() / 2
     is_polar = "zenith" in measured and (len(measured) > 1 or are_long)
     is_beside_its_parts = are_long and bool(measured & {"distance", "height_difference"})

@@ -157,7 +157,7 @@ def _has_last_leg(reader: Reader, stations: np.ndarray) -> bool:
 def _control(
     listed: Sequence[_Listed], named: Sequence[str], held: Collection[str], origins: Sequence[str]
 ) -> set[str]:
-    """Where most new points have no coordinates, those that have are known. Else just the origins."""
+    """Those with coordinates, where many new points have none. Else just the ``origins``."""
     given = {point.name for point in listed}.difference(held)
     lacking = set(named) - given - set(held)
     is_tied_on = not set(named).isdisjoint(held)

@@ -78,9 +78,7 @@ def angle_unit_in(table: Table) -> Unit | None:
 
 def _plain(reader: Reader, role: str) -> list[str]:
     """The first cells of a field of angles, if they are plain numbers."""
-    texts = [
-        text for text in reader.texts(role)[:SAMPLE].tolist() if math.isfinite(number_in(text))
-    ]
+    texts = [text for text in reader.first_texts(role, SAMPLE) if math.isfinite(number_in(text))]
     return [text for text in texts if parse_spelled(text) is None]
 
 
@@ -103,7 +101,7 @@ def usual_angle_unit(tables: Sequence[Table], messages: Messages) -> Unit:
     if not angles.texts:
         return DEGREE
     odds = _log_odds(angles)
-    for unit in set(stated.values()) & odds.keys():
+    for unit in (unit for unit in odds if unit in stated.values()):
         odds[unit] += RULED_OUT
     likeliest, *others = sorted(odds, key=odds.__getitem__, reverse=True)
     rivals = [unit for unit in others if odds[unit] > odds[likeliest] - RULED_OUT]

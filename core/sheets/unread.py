@@ -37,9 +37,9 @@ def account_for_columns(reader: Reader, series: Sequence[Series], angle_unit: Un
     series = list(series)
     follow = []
     while found := next(_following(waiting, series, angle_unit), None):
-        name, check = found
+        name, slips = found
         column = waiting.pop(name)
-        tell_of_slips(reader, name, check.slips)
+        _tell_of_slips(reader, name, slips)
         follow.append(name)
         if column.is_spelled or words_of(name).say("angle", "azimuth"):
             degrees = derived.in_degrees(column, angle_unit)
@@ -70,12 +70,12 @@ def _columns_of_numbers(reader: Reader) -> Iterator[tuple[str, Written]]:
 
 def _following(
     columns: dict[str, Written], series: Sequence[Series], angle_unit: Unit
-) -> Iterator[tuple[str, derived.Check]]:
+) -> Iterator[tuple[str, np.ndarray]]:
     for name, column in columns.items():
         if not words_of(name).say("incidental", "remark") and not _counts(column):
-            check = derived.check(column, series, angle_unit)
-            if check is not None and not (len(check.slips) and words_of(name).say("result")):
-                yield name, check
+            slips = derived.slips_in(column, series, angle_unit)
+            if slips is not None and not (len(slips) and words_of(name).say("result")):
+                yield name, slips
 
 
 def _counts(column: Written) -> bool:
@@ -94,11 +94,11 @@ def _is_idle(name: str, column: Written) -> bool:
 
 def check_reduced_levels(reader: Reader, series: Sequence[Series], angle_unit: Unit) -> None:
     """Against the staff readings, where most points have one."""
-    levels = derived.written(reader.texts("point_height"))
+    levels = derived.written_in(reader, "point_height")
     running = [one for one in series if one.running][:1]
     if np.isfinite(levels.numbers).sum() <= max(np.isfinite(running[0].numbers).sum() / 2, 2):
         return
-    _tell_of_check(reader, "point_height", derived.check(levels, running, angle_unit))
+    _tell_of_check(reader, "point_height", derived.slips_in(levels, running, angle_unit))
 
 
 def check_reduced_sights(reader: Reader, angle_unit: Unit) -> None:
@@ -116,13 +116,13 @@ def check_reduced_sights(reader: Reader, angle_unit: Unit) -> None:
         # The instrument may have allowed for the curvature, and for the scale of a grid.
         column = column._replace(rounding=column.rounding + 5e-4 * np.nanmax(horizontal))
         _tell_of_check(
-            reader, kind.name, derived.check(column, list(map(Series, results)), angle_unit)
+            reader, kind.name, derived.slips_in(column, list(map(Series, results)), angle_unit)
         )
 
 
-def _tell_of_check(reader: Reader, role: str, check: derived.Check | None) -> None:
-    if check is not None:
-        tell_of_slips(reader, reader.heading(role), check.slips)
+def _tell_of_check(reader: Reader, role: str, slips: np.ndarray | None) -> None:
+    if slips is not None:
+        _tell_of_slips(reader, reader.heading(role), slips)
         return
     reader.messages.warn(
         tr(
@@ -134,15 +134,15 @@ def _tell_of_check(reader: Reader, role: str, check: derived.Check | None) -> No
     )
 
 
-def tell_of_slips(reader: Reader, field: str, rows: np.ndarray) -> None:
+def _tell_of_slips(reader: Reader, field: str, rows: np.ndarray) -> None:
     """Of the rows in which a computed column does not follow from the readings."""
     table = reader.table
     if len(rows):
         reader.messages.warn(
             tr(
-                "{place}, field “{field}”, value “{value}”: this does not follow from the readings, "
-                "as the rest of the field does.{others} The readings are used. Check whether they "
-                "or the arithmetic are wrong.",
+                "{place}, field “{field}”, value “{value}”: this does not follow from the "
+                "readings, as the rest of the field does.{others} The readings are used. Check "
+                "whether they or the arithmetic are wrong.",
                 place=table.place(rows[0]),
                 field=field,
                 value=reader.column(field)[rows[0]],
@@ -155,9 +155,9 @@ def _drop_rivals_that_read(fields: Sequence[str], reader: Reader) -> None:
     """What follows from the readings would only count them twice."""
     guesses = reader.messages.guesses
     for key, guess in list(guesses.items()):
-        if guess.table == reader.table.key and not set(guess.fields).isdisjoint(fields):
-            if key not in reader.messages.rivals:
-                del guesses[key]
+        reads_one = guess.table == reader.table.key and not set(guess.fields).isdisjoint(fields)
+        if reads_one and key not in reader.messages.rivals:
+            del guesses[key]
 
 
 def _tell_of_formulas(reader: Reader) -> None:

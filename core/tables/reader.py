@@ -255,6 +255,16 @@ class Reader:
             return np.full(self.table.size, "", dtype=object)
         return self.column(self._field(role))
 
+    def first_texts(self, role: str, count: int) -> list[str]:
+        """As ``texts``, of so many rows, for a look at a long table."""
+        if role not in self.fields:
+            return [""] * min(count, self.table.size)
+        name = self.fields[role]
+        cells = (
+            self._worked_out[name].texts if name in self._worked_out else self.table.columns[name]
+        )
+        return [cell if isinstance(cell, Uncalculated) else text_of(cell) for cell in cells[:count]]
+
     def names(self, role: str) -> np.ndarray:
         """As ``texts``, for the names of points."""
         self._refuse_spoilt_cells(role, np.arange(self.table.size))

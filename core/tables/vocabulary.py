@@ -476,8 +476,8 @@ UNIT_WORDS = Vocabulary(
         "deg degree degrees dd decimal_degrees ° stopnie 度",
         "gon gons grad grads grade grades g gradian gradians grady gr neugrad centesimal "
         "centesimales centesimali gradach",
-        "dms d.mmss ddd.mmss dd.mmss dd.mmsss ddd.mmsss packed 度分秒 °'\" d°m's\" ddmmss d-m-s gms "
-        "ggg.mmss sexagesimal",
+        "dms d.mmss ddd.mmss dd.mmss dd.mmsss ddd.mmsss packed 度分秒 °'\" d°m's\" ddmmss "
+        "d-m-s gms ggg.mmss sexagesimal",
         "rad radian radians",
         "″ \" '' sec arcsec arcsecs seconds secs s",
         "mgon",

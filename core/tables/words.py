@@ -17,7 +17,7 @@ _LONGEST_PHRASE = 4  # words
 _IDEOGRAPHS = "\u3040-\u30ff\u3400-\u9fff"
 _WORD = re.compile(rf"2[cс]\b|n°|[{_IDEOGRAPHS}]+|[^\W\d_{_IDEOGRAPHS}]+|[°'\"#±∑∆]")
 _INITIALS = re.compile(r"(?<![^\W\d_])([^\W\d_])[./] ?([^\W\d_])(?:\.([^\W\d_]))?(?![^\W\d_])\.?")
-_CAPITAL_WITHIN = re.compile(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})")
+_CAPITAL_WITHIN = re.compile(r"(?<=[A-Za-z][a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})")
 _CYRILLIC_AXES = str.maketrans("хун", "xyh")  # which look the same, and are typed for them
 _PLUS = re.compile(r"^\+|\+[)\]]?$|^plus\b")
 _MINUS = re.compile(r"^-|-[)\]]?$|^minus\b")
@@ -133,9 +133,10 @@ def words_of(text: str) -> Words:
     """
     if len(text) > LONGEST_HEADING:
         return Words(unknown=1)
+    text = re.sub(r"\bd(?=[ENH]\b)", "δ", text)  # dE is a difference, and De a word
     text = _folded(_CAPITAL_WITHIN.sub(" ", plain_marks(text)))
     spelled_out = _INITIALS.sub(_joined_initials, text)
-    notions = set()
+    notions: set[str] = set()
     languages = set()
     unknown = 0
     for word, entries in _looked_up(_WORD.findall(spelled_out)):

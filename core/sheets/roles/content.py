@@ -37,9 +37,9 @@ def lines(field: Field, around: Surroundings) -> float | None:
         return None
     if field.is_spelled and not field.words.are_known:
         return None
-    found = [name for of_line in ends for name in of_line]
-    recur = len(set(found)) < 0.8 * len(found) or any(name in known for name in found)
-    return 3.0 * recur - 4 * around.share_known(field)
+    starts, finishes = ({of_line[end] for of_line in ends if of_line} for end in (0, -1))
+    recur = not starts.isdisjoint(finishes) or any(name in known for name in starts)
+    return (3.0 if recur else -2.0) - 4 * around.share_known(field)  # T-11 and T-12 name points
 
 
 def _is_length(field: Field) -> bool:
@@ -51,7 +51,7 @@ def _as_a_number(field: Field, around: Surroundings) -> float:
     """Whole numbers more often count rows or name points than measure."""
     if not field.is_whole or field.unit:
         return 0.0
-    return -1.0 - field.is_running_number - 2 * (around.share_known(field) > 0.6)
+    return -1.0 - 3 * field.is_running_number - 2 * (around.share_known(field) > 0.6)
 
 
 def _as_an_angle(field: Field, around: Surroundings) -> float | None:
@@ -75,7 +75,7 @@ def _is_like_zeniths(field: Field) -> bool:
 def horizontal_angles(field: Field, around: Surroundings) -> float | None:
     """They lie all round the circle, and those of two faces differ by half a turn."""
     score = _as_an_angle(field, around)
-    if score is None or field.is_of_bearings:
+    if score is None or field.is_of_bearings or OPPOSITE in field.relations:
         return None
     is_small = not field.is_spelled and np.abs(field.values).max() < TALLEST_POLE
     is_level = _is_like_zeniths(field) and len(field.values) > 3
@@ -89,8 +89,12 @@ def azimuths(field: Field, around: Surroundings) -> float | None:
 
 
 def deflections(field: Field, around: Surroundings) -> float | None:
-    """They have a sign."""
-    return None if field.is_of_bearings else _as_an_angle(field, around)
+    """They have either sign."""
+    score = _as_an_angle(field, around)
+    if score is None or field.is_of_bearings:
+        return None
+    is_like_them = field.values.min() < -STEEPEST / 2 and np.abs(field.values).max() < 200
+    return score + (2.0 if is_like_them else -2.0 * (not field.words.say("deflection")))
 
 
 def vertical_angles(field: Field, around: Surroundings) -> float | None:
@@ -108,7 +112,7 @@ def vertical_angles(field: Field, around: Surroundings) -> float | None:
 
 def distances(field: Field, around: Surroundings) -> float | None:
     """They are above zero, and seldom as short as a pole."""
-    if not _is_length(field) or not field.mostly(field.values > 0):
+    if not _is_length(field) or OPPOSITE in field.relations or not field.mostly(field.values > 0):
         return None
     is_short = field.values.max() < 4 and not field.unit
     return _as_a_number(field, around) + bool(field.unit) - 1.5 * is_short
@@ -124,7 +128,7 @@ def rises(field: Field, around: Surroundings) -> float | None:
 
 def pole_heights(field: Field, around: Surroundings) -> float | None:
     """Those of an instrument or a prism above its mark."""
-    if not _is_length(field):
+    if not _is_length(field) or field.repeats:
         return None
     tallest = TALLEST_POLE * _SMALL_UNITS.get(field.unit, 1)
     are_poles = field.mostly((field.values >= 0) & (field.values < tallest))
@@ -135,7 +139,8 @@ def coordinates(field: Field, around: Surroundings) -> float | None:
     """Any numbers may be."""
     if not field.is_numeric or field.is_of_bearings:
         return None
-    return _as_a_number(field, around) / 2 - 3 * field.is_spelled
+    is_an_angle = field.is_spelled or field.unit in ANGLE_UNITS
+    return _as_a_number(field, around) / 2 - 3 * is_an_angle
 
 
 def sigmas(field: Field, _around: Surroundings) -> float | None:

@@ -55,6 +55,11 @@ class Field:
         return frozenset(self.written)
 
     @cached_property
+    def codes(self) -> np.ndarray:
+        """For each row a number that is equal for equal texts in any column; NaN if it is blank."""
+        return np.array([hash(text) % 2**52 if text else math.nan for text in self.texts], float)
+
+    @cached_property
     def numbers(self) -> np.ndarray:
         """For each row; degrees where an angle is spelled out, and NaN where there is no number."""
         known = {text: number_in(text) for text in self.distinct}

@@ -4,19 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
-from functools import partial
-from types import ModuleType
+from functools import cache
 from typing import NamedTuple
 
 from ...tables.interpretation import Interpretation, Layout, WorkedOut
 from ...tables.table import UNREAD, Table
-from ...tables.vocabulary import LEVEL_BOOK_FIELDS, OBSERVATION_FIELDS, POINT_FIELDS, Vocabulary
 from ..repeated import REPEATED, repeat_roles
 from . import of_field_books, of_level_books, of_points
 from .fields import Field, fields_of, sampled_rows
 from .joining import joined
-from .repeats import with_repeats_together, with_staff_readings_together
-from .search import FIRM, Reading, Surroundings, best_readings, candidates_for
+from .search import FIRM, Reading, Surroundings, best_readings
 
 CLOSE = 2.0  # a reading that scores so little less than the best is its rival
 MOST_RIVALS = 6
@@ -24,25 +21,18 @@ _WIRES = {"backsight": "back", "foresight": "fore", "reading": "sight"}
 _IMMATERIAL = frozenset(["remark", "set", "face"])
 
 
-class _Kind(NamedTuple):
-    """How the tables of one layout are known. ``rules`` has their roles, and scores a reading."""
-
-    rules: ModuleType
-    vocabulary: Vocabulary
-    grouped: Callable[[Sequence[Field]], list[Field]]
-
-
-_KINDS = {
-    Layout.POINTS: _Kind(of_points, POINT_FIELDS, list),
-    Layout.FIELD_BOOK: _Kind(of_field_books, OBSERVATION_FIELDS, with_repeats_together),
-    Layout.LEVEL_BOOK: _Kind(of_level_books, LEVEL_BOOK_FIELDS, with_staff_readings_together),
+_RULES = {
+    Layout.POINTS: of_points.RULES,
+    Layout.FIELD_BOOK: of_field_books.RULES,
+    Layout.LEVEL_BOOK: of_level_books.RULES,
 }
 
 
-def roles_in(layout: Layout) -> list[str]:
+@cache
+def roles_in(layout: Layout) -> Sequence[str]:
     """Those that the fields of such a table can play."""
-    kind = _KINDS[layout]
-    roles = [*kind.vocabulary.synonyms, *(role.name for role in kind.rules.ROLES)]
+    rules = _RULES[layout]
+    roles = [*rules.vocabulary.synonyms, *(role.name for role in rules.roles)]
     if layout is Layout.FIELD_BOOK:
         roles += [repeat_roles(role)[0] for role in REPEATED]
     if layout is Layout.LEVEL_BOOK:
@@ -117,19 +107,15 @@ def _in_layout(
     sampled: Sampled, layout: Layout, names: Collection[str], is_planned: bool
 ) -> Iterator[Interpretation]:
     table = sampled.table
-    rules, vocabulary, grouped = _KINDS[layout]
+    rules = _RULES[layout]
     chosen = {role: name for role, name in table.chosen.items() if plays_in(layout, role)}
     unread = {name for role, name in table.chosen.items() if role.startswith(UNREAD)}
     fields = [field for field in sampled.fields if field.name not in unread]
     are_chosen = [f for f in fields if not set(f.parts or [f.name]).isdisjoint(chosen.values())]
     is_drawn = table.geometry is not None if layout is Layout.POINTS else table.ends is not None
-    fields = _grouped(fields, are_chosen, grouped)
+    fields = _grouped(fields, are_chosen, rules.grouped)
     around = Surroundings(fields, names, chosen, is_drawn, is_planned)
-    candidates = {
-        field: candidates_for(field, rules.ROLES, vocabulary, around, rules.may_have)
-        for field in fields
-    }
-    readings = best_readings(candidates, partial(rules.as_a_whole, around=around))
+    readings = best_readings(rules, around)
     complete = [reading for reading in readings if rules.is_complete(reading.roles, around)]
     for reading in complete or readings[:1]:
         if reading.score > (complete or readings)[0].score - CLOSE:
@@ -182,7 +168,7 @@ def _roles_of_repeats(layout: Layout, role: str, count: int) -> Sequence[str]:
 def _distinct(best: Interpretation, rivals: Sequence[Interpretation]) -> list[Interpretation]:
     """The best of the rivals that give some field a role that none before them does."""
     seen = _uses(best, best)
-    kept = []
+    kept: list[Interpretation] = []
     for rival in rivals:
         if not _uses(rival, best) <= seen and len(kept) < MOST_RIVALS:
             seen |= _uses(rival, best)

@@ -119,7 +119,7 @@ def _look_so(degrees: Field, minutes: Field, seconds: Field) -> bool:
     if not (degrees.is_whole and minutes.is_whole and seconds.is_numeric):
         return False
     are_in_range = np.abs(degrees.values).max() <= 360 and all(
-        0 <= part.values.min() and part.values.max() <= 60 for part in (minutes, seconds)
+        part.values.min() >= 0 and part.values.max() <= 60 for part in (minutes, seconds)
     )
     if not are_in_range or seconds.is_spelled or (degrees.filled != minutes.filled).any():
         return False
@@ -168,12 +168,12 @@ def _bearing(angle: str, quadrant: str, *, are_packed: bool) -> str:
     """One that lacks its quadrant gets a mark that is refused."""
     if not angle:
         return ""
-    start, towards = QUADRANTS.get(quadrant) or _BY_NUMBER.get(quadrant, "??")
+    letters = QUADRANTS.get(quadrant) or _BY_NUMBER.get(quadrant, "??")
     if are_packed and is_packed(angle):
         angle = spell(parse_packed(angle))
     elif re.fullmatch(r"[\d.,]+", angle):
         angle += "°"
-    return f"{start} {angle} {towards}"
+    return f"{letters[0]} {angle} {letters[1]}"
 
 
 def _by_side(fields: Sequence[Field], _has_lengths: bool) -> Iterator[_Join]:

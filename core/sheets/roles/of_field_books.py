@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from functools import lru_cache
 
 import numpy as np
 
-from ...tables.vocabulary import MEASUREMENTS, NO, TYPES, UNIT_WORDS, YES
+from ...tables.vocabulary import MEASUREMENTS, NO, OBSERVATION_FIELDS, TYPES, UNIT_WORDS, YES
 from ..gnss import POSITION_ROLES
 from ..marks import face_of
 from . import content
 from .fields import Field
-from .search import INCOMPLETE, Role, Roles, Surroundings
+from .repeats import with_repeats_together
+from .search import INCOMPLETE, Role, Roles, Rules, Surroundings
 
 _OF_NAMES = "point station"
 _OF_ANGLES = "angle reading degrees face left right direct reverse set"
@@ -21,6 +21,13 @@ _OF_LENGTHS = "distance length line fore to reading face left right direct rever
 _MEASURED = (*MEASUREMENTS, "sd", "value", "dx", "chainage", "offset", "back_distance")
 _TURNED = ("angle", "anticlockwise_angle", "deflection_angle")
 _VERTICAL = ("zenith", "elevation_angle")
+_COORDINATES: dict[str, dict[str, float]] = {
+    "east": {"east": 4.5, "e": 4},
+    "north": {"north": 4.5, "n": 4},
+    "x": {"x": 4},
+    "y": {"y": 4},
+    "height": {"level": 5.5, "height": 3, "z": 3.5, "h": 3},
+}
 _LENGTHS = ("distance", "slope_distance", "sd")
 
 
@@ -31,111 +38,233 @@ def _faces(field: Field, _around: Surroundings) -> float | None:
     return (0.0 if field.is_numeric else 1.0) if is_so else None
 
 
-def _place_roles(of: str, cue: str, tolerated: str) -> Iterator[Role]:
-    """The coordinates of a row's point or station."""
-    for axis, cues in {
-        "east": "east:4.5 e:4",
-        "north": "north:4.5 n:4",
-        "x": "x:4",
-        "y": "y:4",
-        "height": "level:5.5 height:3 z:3.5 h:3",
-    }.items():
-        cues = " ".join(cue + part for part in cues.split())
-        yield Role(f"{of}_{axis}", cues, f"coordinate result {tolerated}", content.coordinates)
+def _coordinate_roles(of: str, tolerated: str = "") -> Iterator[Role]:
+    """Those of a row's point, or of its station. The latter need the word in their headings."""
+    for axis, cues in _COORDINATES.items():
+        if of == "station":
+            cues = {f"station {cue}": score for cue, score in cues.items()}
+        yield Role(f"{of}_{axis}", content.coordinates, cues, f"coordinate result {tolerated}")
 
 
-ROLES = (
+_ROLES = (
     Role(
         "from",
-        "station:4 from:4 instrument:3.5 setup:2.5 point:2 number:0.5",
-        f"{_OF_NAMES} instrument setup",
         content.names,
-        -1.5,
+        {"station": 4, "from": 4, "instrument": 3.5, "setup": 2.5, "point": 2, "number": 0.5},
+        tolerated=f"{_OF_NAMES} instrument setup",
+        unheaded=-1.5,
     ),
     Role(
         "to",
-        "target:4 to:4 fore:4 prism:3 point:3 number:1.5 station:1 direction:1 remark:0.1",
-        f"{_OF_NAMES} target to reading direction",
         content.names,
-        -1.5,
+        {
+            "target": 4,
+            "to": 4,
+            "fore": 4,
+            "prism": 3,
+            "point": 3,
+            "number": 1.5,
+            "station": 1,
+            "direction": 1,
+            "remark": 0.1,
+        },
+        tolerated=f"{_OF_NAMES} target to reading direction",
+        unheaded=-1.5,
     ),
-    Role("back", "back:4 from:2.5", f"{_OF_NAMES} target reading", content.names, -2.5),
+    Role(
+        "back",
+        content.names,
+        {"back": 4, "from": 2.5},
+        tolerated=f"{_OF_NAMES} target reading",
+        unheaded=-2.5,
+    ),
     Role(
         "ends",
-        "line:4 from+to:6 angle:2 direction:2 station:1 point:1",
-        f"{_OF_NAMES} target",
         content.lines,
-        -1.5,
+        {"line": 4, "from to": 6, "angle": 2, "direction": 2, "station": 1, "point": 1},
+        tolerated=f"{_OF_NAMES} target",
+        unheaded=-1.5,
     ),
     Role(
         "direction",
-        "direction:4 horizontal:4 reading:3 horizontal+reading:5.5 horizontal+direction:5.5 "
-        "face:3 direct:3 left:2 set:2 fore:2.5 degrees:1.5 angle:2.5 h+angle:4",
-        f"{_OF_CIRCLES} fore target",
         content.horizontal_angles,
-        0.5,
+        {
+            "direction": 4,
+            "horizontal": 4,
+            "reading": 3,
+            "horizontal reading": 5.5,
+            "horizontal direction": 5.5,
+            "face": 3,
+            "direct": 3,
+            "left": 2,
+            "set": 2,
+            "fore": 2.5,
+            "degrees": 1.5,
+            "angle": 2.5,
+            "h angle": 4,
+        },
+        tolerated=f"{_OF_CIRCLES} fore target",
+        unheaded=0.5,
     ),
-    Role("back_direction", "back:3 back+reading:6 back+direction:6 back+horizontal:6",
-         _OF_CIRCLES, content.horizontal_angles),
+    Role(
+        "back_direction",
+        content.horizontal_angles,
+        {"back": 3, "back reading": 6, "back direction": 6, "back horizontal": 6},
+        tolerated=_OF_CIRCLES,
+    ),
     Role(
         "angle",
-        "angle:4 horizontal+angle:4 interior:5 clockwise:5 degrees:1.5 horizontal:2 face:2",
-        f"{_OF_ANGLES} horizontal interior clockwise",
         content.horizontal_angles,
-        0.5,
+        {
+            "angle": 4,
+            "horizontal angle": 4,
+            "interior": 5,
+            "clockwise": 5,
+            "degrees": 1.5,
+            "horizontal": 2,
+            "face": 2,
+        },
+        tolerated=f"{_OF_ANGLES} horizontal interior clockwise",
+        unheaded=0.5,
     ),
-    Role("anticlockwise_angle", "anticlockwise:6", f"{_OF_ANGLES} horizontal interior",
-         content.horizontal_angles),
-    Role("deflection_angle", "deflection:6", _OF_CIRCLES, content.deflections),
-    Role("azimuth", "azimuth:4.5", f"{_OF_CIRCLES} fore line coordinate quadrant",
-         content.azimuths, -1.0),
+    Role(
+        "anticlockwise_angle",
+        content.horizontal_angles,
+        {"anticlockwise": 6},
+        tolerated=f"{_OF_ANGLES} horizontal interior",
+    ),
+    Role(
+        "deflection_angle",
+        content.deflections,
+        {"deflection": 6},
+        tolerated=_OF_CIRCLES,
+        unheaded=-1.5,
+    ),
+    Role(
+        "azimuth",
+        content.azimuths,
+        {"azimuth": 4.5},
+        tolerated=f"{_OF_CIRCLES} fore line coordinate quadrant",
+        unheaded=-1.0,
+    ),
     Role(
         "zenith",
-        "zenith:5 vertical:4 vertical+angle:5.5 v:3 z:2.5 degrees:1",
-        f"{_OF_ANGLES} vertical zenith direction distance",
         content.vertical_angles,
-        -0.5,
+        {"zenith": 5, "vertical": 4, "vertical angle": 5.5, "v": 3, "z": 2.5, "degrees": 1},
+        tolerated=f"{_OF_ANGLES} vertical zenith direction distance",
+        unheaded=-0.5,
     ),
-    Role("elevation_angle", "level+angle:6 height+angle:6 slope+angle:6 slope:1", _OF_ANGLES,
-         content.vertical_angles),
+    Role(
+        "elevation_angle",
+        content.vertical_angles,
+        {"level angle": 6, "height angle": 6, "slope angle": 6, "slope": 1},
+        tolerated=_OF_ANGLES,
+    ),
     Role(
         "distance",
-        "distance:4 length:4 horizontal+distance:6 horizontal+length:6 horizontal:2.5 line:2.5 "
-        "repeated:2.5 d:2.5 l:2 s:1.5",
-        f"{_OF_LENGTHS} horizontal",
         content.distances,
-        0.5,
+        {
+            "distance": 4,
+            "length": 4,
+            "horizontal distance": 6,
+            "horizontal length": 6,
+            "horizontal": 2.5,
+            "line": 2.5,
+            "repeated": 2.5,
+            "d": 2.5,
+            "l": 2,
+            "s": 1.5,
+        },
+        tolerated=f"{_OF_LENGTHS} horizontal",
+        unheaded=0.5,
     ),
-    Role("slope_distance", "slope+distance:6 slope+length:6 slope:3.5 s:2", _OF_LENGTHS,
-         content.distances, -0.3),
-    Role("back_distance", "back+distance:6 back+length:6", f"{_OF_LENGTHS} horizontal",
-         content.distances),
+    Role(
+        "slope_distance",
+        content.distances,
+        {"slope distance": 6, "slope length": 6, "slope": 3.5, "s": 2},
+        tolerated=_OF_LENGTHS,
+        unheaded=-0.3,
+    ),
+    Role(
+        "back_distance",
+        content.distances,
+        {"back distance": 6, "back length": 6},
+        tolerated=f"{_OF_LENGTHS} horizontal",
+    ),
     Role(
         "height_difference",
-        "difference+height:6 difference+level:6 vertical+distance:6 difference:2.5 rise+fall:4 "
-        "repeated:1 h:2",
-        "height level vertical fore line",
         content.rises,
-        -0.5,
+        {
+            "difference height": 6,
+            "difference level": 6,
+            "vertical distance": 6,
+            "difference": 2.5,
+            "rise fall": 4,
+            "repeated": 1,
+            "h": 2,
+        },
+        tolerated="height level vertical fore line",
+        unheaded=-0.5,
     ),
-    Role("instrument_height", "instrument+height:6 instrument+h:6 station+height:4.5 i:3.5 instrument:3",
-         "station", content.pole_heights, 0.0),
-    Role("target_height", "target+height:6 prism+height:6 target+h:6 prism+h:6 prism:4 target:2 fore+height:5 t:3 v:2.5 "
-         "l:2 s:1.5 height:1.5", "target prism reading", content.pole_heights, 0.0),
-    Role("face", "face:4", "direction left right", _faces, -0.5),
-    Role("set", "set:4", "", content.labels),
-    Role("sigma", "sigma:3.5", "", content.sigmas),
-    Role("sigma_direction", "sigma+horizontal:5 sigma+direction:6", "angle", content.sigmas),
-    Role("sigma_angle", "sigma+angle:5.5", "horizontal", content.sigmas),
-    Role("sigma_zenith", "sigma+zenith:6 sigma+vertical:5", "angle", content.sigmas),
-    Role("sigma_distance", "sigma+distance:6", "horizontal", content.sigmas),
-    Role("point_name", "point:2 v:2 station:1 number:1", _OF_NAMES, content.names),
-    *_place_roles("point", "", "point target"),
-    *_place_roles("station", "station+", ""),
-)  # fmt: skip
+    Role(
+        "instrument_height",
+        content.pole_heights,
+        {
+            "instrument height": 6,
+            "instrument h": 6,
+            "station height": 4.5,
+            "i": 3.5,
+            "instrument": 3,
+        },
+        tolerated="station",
+        unheaded=0.0,
+    ),
+    Role(
+        "target_height",
+        content.pole_heights,
+        {
+            "target height": 6,
+            "prism height": 6,
+            "target h": 6,
+            "prism h": 6,
+            "prism": 4,
+            "target": 2,
+            "fore height": 5,
+            "t": 3,
+            "v": 2.5,
+            "l": 2,
+            "s": 1.5,
+            "height": 1.5,
+        },
+        tolerated="target prism reading",
+        unheaded=0.0,
+    ),
+    Role("face", _faces, {"face": 4}, tolerated="direction left right", unheaded=-0.5),
+    Role("set", content.labels, {"set": 4}),
+    Role("sigma", content.sigmas, {"sigma": 3.5}),
+    Role(
+        "sigma_direction",
+        content.sigmas,
+        {"sigma horizontal": 5, "sigma direction": 6},
+        tolerated="angle",
+    ),
+    Role("sigma_angle", content.sigmas, {"sigma angle": 5.5}, tolerated="horizontal"),
+    Role(
+        "sigma_zenith", content.sigmas, {"sigma zenith": 6, "sigma vertical": 5}, tolerated="angle"
+    ),
+    Role("sigma_distance", content.sigmas, {"sigma distance": 6}, tolerated="horizontal"),
+    Role(
+        "point_name",
+        content.names,
+        {"point": 2, "v": 2, "station": 1, "number": 1},
+        tolerated=_OF_NAMES,
+    ),
+    *_coordinate_roles("point", "point target"),
+    *_coordinate_roles("station"),
+)
 
 
-def may_have(role: str, field: Field, around: Surroundings) -> bool:
+def _may_have(role: str, field: Field, around: Surroundings) -> bool:
     """Whether a column's cells allow the role that its name has, where only that tells it."""
     headings = [other.name.strip().lower() for other in around.fields]
     if role == "type":
@@ -158,7 +287,7 @@ def may_have(role: str, field: Field, around: Surroundings) -> bool:
     return role != "point"
 
 
-def is_complete(roles: Roles, around: Surroundings) -> bool:
+def _is_complete(roles: Roles, around: Surroundings) -> bool:
     """Whether a reading has points and measurements."""
     has_points = around.is_drawn or bool(roles.keys() & {"from", "to", "ends"})
     is_measured = roles.keys() & {*_MEASURED, *_TURNED, "type"}
@@ -167,10 +296,10 @@ def is_complete(roles: Roles, around: Surroundings) -> bool:
     return has_points and bool(is_measured or (around.is_planned and len(roles) > 1))
 
 
-def as_a_whole(roles: Roles, around: Surroundings) -> float:
+def _as_a_whole(roles: Roles, around: Surroundings) -> float:
     """What speaks for and against these columns together."""
     score = _of_names(roles, around) + _of_company(roles) + _of_heights(roles)
-    return score - INCOMPLETE * (not is_complete(roles, around))
+    return score - INCOMPLETE * (not _is_complete(roles, around))
 
 
 def _has(roles: Roles, *names: str) -> bool:
@@ -207,6 +336,8 @@ def _of_company(roles: Roles) -> float:
     score = -9.0 * sum(is_wrong for role, is_wrong in faults.items() if role in roles)
     if has_values:  # there, a column of numbers is seldom a measurement of its own
         score -= 3 * len(roles.keys() & {*MEASUREMENTS, *_TURNED, *_VERTICAL, "back_distance"})
+    if has_circle and "azimuth" in roles:
+        score -= 1.5
     if "angle" in roles and "to" in roles and "back" not in roles:
         score -= 0.5
     if "slope_distance" in roles:
@@ -219,10 +350,9 @@ def _of_company(roles: Roles) -> float:
 
 def _of_heights(roles: Roles) -> float:
     """An instrument has one height at its station, and heights bear only on some readings."""
-    score = 0.0
     are_needed = _has(roles, *_VERTICAL, "height_difference", "type", "dx")
-    for role in roles.keys() & {"instrument_height", "target_height"}:
-        score += 0.5 if are_needed else -2.5
+    count = len(roles.keys() & {"instrument_height", "target_height"})
+    score = count * (0.5 if are_needed else -2.5)
     if "instrument_height" in roles and "from" in roles:
         within = roles["instrument_height"].changes & ~roles["from"].changes
         score += 0.5 if within.sum() <= roles["from"].changes.sum() / 4 else -2
@@ -230,13 +360,10 @@ def _of_heights(roles: Roles) -> float:
     return score
 
 
-@lru_cache(maxsize=256)
 def _share_equal(one: Field, other: Field, shift: int = 0) -> float:
     """Of their cells; with a ``shift``, the other's cell is so many rows later."""
-    pairs = [(a, b) for a, b in zip(one.texts, other.texts[shift:]) if a and b]
-    return sum(a == b for a, b in pairs) / max(
-        len(one.written) - shift, len(other.written) - shift, 1
-    )
+    equal = np.count_nonzero(one.codes[: len(one.codes) - shift] == other.codes[shift:])
+    return equal / max(len(one.written) - shift, len(other.written) - shift, 1)
 
 
 def _of_names(roles: Roles, around: Surroundings) -> float:
@@ -261,10 +388,19 @@ def _of_names(roles: Roles, around: Surroundings) -> float:
 def _of_one_name(roles: Roles, names: Field) -> float:
     """They are the stations of a traverse, or the targets of one set-up."""
     come_again = len(names.distinct) < len(names.written) - 2
+    if not _has(roles, "direction", "azimuth", "type", *_TURNED, *_VERTICAL):
+        return -8.0
     if "to" in roles:
-        is_of_a_route = _has(roles, *_TURNED, "azimuth") and not _has(roles, *_VERTICAL)
-        return -3.0 * is_of_a_route - 3 * (not _has(roles, "direction", "azimuth", *_VERTICAL))
+        circle = roles.get("direction")
+        is_of_a_route = circle is None or circle.words.say("angle")
+        has_gaps = circle is not None and bool((names.filled != circle.filled).any())
+        return -3.0 * (is_of_a_route and not _has(roles, *_VERTICAL)) - 3 * has_gaps
     if "type" in roles:
         return 2.0
     is_of_sights = _has(roles, *_VERTICAL, "face", "set", "back")
     return -4.0 * come_again - 4 * is_of_sights - 1.5 * ("direction" in roles)
+
+
+RULES = Rules(
+    _ROLES, OBSERVATION_FIELDS, with_repeats_together, _may_have, _is_complete, _as_a_whole
+)

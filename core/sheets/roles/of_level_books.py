@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import numpy as np
 
+from ...tables.vocabulary import LEVEL_BOOK_FIELDS
 from ..levelbook import sight_of
 from . import content
 from .fields import Field
-from .search import INCOMPLETE, Role, Roles, Surroundings
+from .repeats import with_staff_readings_together
+from .search import INCOMPLETE, Role, Roles, Rules, Surroundings
 
+SAME_RUN = 0.03  # by which two runs over a section may differ
 _OF_STAVES = "reading middle prism"
 _OF_LENGTHS = "distance length reading wire"
 
@@ -27,37 +30,96 @@ def _points(field: Field, around: Surroundings) -> float | None:
     return content.names(field, around)
 
 
-ROLES = (
+_ROLES = (
     Role(
         "point",
-        "point:4 station:3.5 target:3.5 prism:2 chainage:4 number:2 remark:2.5 reading:1",
-        "point station target reading",
         _points,
-        -0.5,
+        {
+            "point": 4,
+            "station": 3.5,
+            "target": 3.5,
+            "prism": 2,
+            "chainage": 4,
+            "number": 2,
+            "remark": 2.5,
+            "reading": 1,
+        },
+        tolerated="point station target reading",
+        unheaded=-0.5,
     ),
-    Role("remark", "remark:2.5 point:1 station:0.5", "point", content.names),
-    Role("from", "from:4 back:3.5", "point station", content.names, -1.0),
-    Role("to", "to:4 fore:3.5", "point station", content.names, -1.0),
-    Role("ends", "line:4 from+to:6 point:2 station:2", "point station", content.lines, -1.5),
-    Role("backsight", "back:4.5 plus:4 r:3.5", _OF_STAVES, content.staff_readings, 1.0),
-    Role("foresight", "fore:4.5 minus:4 v:3.5", _OF_STAVES, content.staff_readings, 1.0),
-    Role("intermediate", "intermediate:4.5 fore+intermediate:6 z:3.5 middle:2 s:2 prism:2",
-         _OF_STAVES, content.staff_readings, -0.5),
-    Role("reading", "reading:3.5 prism:2 middle:3", _OF_STAVES, content.staff_readings, 0.0),
-    Role("sight", "", "reading remark back fore", _sights, 0.0),
-    Role("back_distance", "back+distance:6 back+length:6", _OF_LENGTHS, content.distances),
-    Role("fore_distance", "fore+distance:6 fore+length:6", _OF_LENGTHS, content.distances),
-    Role("distance", "distance:4 length:4", f"{_OF_LENGTHS} horizontal line", content.distances),
-    Role("point_height", "level:4.5 height:4 h:3 z:2", "point height", content.coordinates, -0.5),
-)  # fmt: skip
+    Role("remark", content.names, {"remark": 2.5, "point": 1, "station": 0.5}, tolerated="point"),
+    Role("from", content.names, {"from": 4, "back": 3.5}, tolerated="point station", unheaded=-1.0),
+    Role("to", content.names, {"to": 4, "fore": 3.5}, tolerated="point station", unheaded=-1.0),
+    Role(
+        "ends",
+        content.lines,
+        {"line": 4, "from to": 6, "point": 2, "station": 2},
+        tolerated="point station",
+        unheaded=-1.5,
+    ),
+    Role(
+        "backsight",
+        content.staff_readings,
+        {"back": 4.5, "plus": 4, "r": 3.5},
+        tolerated=_OF_STAVES,
+        unheaded=1.0,
+    ),
+    Role(
+        "foresight",
+        content.staff_readings,
+        {"fore": 4.5, "minus": 4, "v": 3.5},
+        tolerated=_OF_STAVES,
+        unheaded=1.0,
+    ),
+    Role(
+        "intermediate",
+        content.staff_readings,
+        {"intermediate": 4.5, "fore intermediate": 6, "z": 3.5, "middle": 2, "s": 2, "prism": 2},
+        tolerated=_OF_STAVES,
+        unheaded=-0.5,
+    ),
+    Role(
+        "reading",
+        content.staff_readings,
+        {"reading": 3.5, "prism": 2, "middle": 3},
+        tolerated=_OF_STAVES,
+        unheaded=0.0,
+    ),
+    Role("sight", _sights, {}, tolerated="reading remark back fore", unheaded=0.0),
+    Role(
+        "back_distance",
+        content.distances,
+        {"back distance": 6, "back length": 6},
+        tolerated=_OF_LENGTHS,
+    ),
+    Role(
+        "fore_distance",
+        content.distances,
+        {"fore distance": 6, "fore length": 6},
+        tolerated=_OF_LENGTHS,
+    ),
+    Role(
+        "distance",
+        content.distances,
+        {"distance": 4, "length": 4},
+        tolerated=f"{_OF_LENGTHS} horizontal line",
+    ),
+    Role(
+        "point_height",
+        content.coordinates,
+        {"level": 4.5, "height": 4, "h": 3, "z": 2},
+        tolerated="point height",
+        unheaded=-0.5,
+    ),
+)
 
 
-def may_have(_role: str, _field: Field, _around: Surroundings) -> bool:
+def _may_have(_role: str, _field: Field, _around: Surroundings) -> bool:
     """The other roles of a level book go by their names."""
     return True
 
 
-def is_complete(roles: Roles, _around: Surroundings) -> bool:
+def _is_complete(roles: Roles, _around: Surroundings) -> bool:
     """Whether a reading has backsights and foresights."""
     if "reading" in roles:
         return "sight" in roles or _is_signed(roles["reading"])
@@ -71,9 +133,9 @@ def _is_signed(readings: Field) -> bool:
     return alternate and readings.words.say("reading")
 
 
-def as_a_whole(roles: Roles, around: Surroundings) -> float:
+def _as_a_whole(roles: Roles, around: Surroundings) -> float:
     """What speaks for and against these columns together."""
-    score = -INCOMPLETE * (not is_complete(roles, around))
+    score = -INCOMPLETE * (not _is_complete(roles, around))
     score -= 9 * ("reading" in roles and bool(roles.keys() & {"backsight", "foresight"}))
     score -= 9 * (("from" in roles) != ("to" in roles))
     score -= 5 * (len(roles.keys() & {"point", "from", "ends"}) != 1)
@@ -86,7 +148,7 @@ def as_a_whole(roles: Roles, around: Surroundings) -> float:
         score -= 3 * bool((roles["intermediate"].filled & roles["foresight"].filled).any())
     if "point_height" in roles and "backsight" in roles:  # a benchmark begins the line
         levels, backs = roles["point_height"].filled, roles["backsight"].filled
-        score += 0.3 * levels[: np.argmax(backs) + 1].any()
+        score += 0.3 * bool(levels[: np.argmax(backs) + 1].any())
         score -= 6 * (bool((levels == backs).all()) and not levels[-1])  # the instrument's
     return score
 
@@ -102,7 +164,7 @@ def _of_names(roles: Roles) -> float:
     is_of_set_ups = (
         roles["point"].is_running_number and not (roles["point"].filled & has_fore).any()
     )
-    return -3.0 * (has_fore & ~is_named).sum() / max(has_fore.sum(), 1) - 4 * is_of_set_ups
+    return -3.0 * float((has_fore & ~is_named).sum() / max(has_fore.sum(), 1)) - 4 * is_of_set_ups
 
 
 def _of_sights(back: Field, fore: Field) -> float:
@@ -112,6 +174,12 @@ def _of_sights(back: Field, fore: Field) -> float:
         return 0.0
     order = np.sign(fores[0] - backs[0]) + np.sign(fores[-1] - backs[-1])
     score = 1.0 * (len(backs) == len(fores)) + 1.5 * order + 0.5 * (back.place < fore.place)
-    if 0.2 < (back.values < 0).mean():  # runs there and back
-        return score - 12
+    score -= 0.1 * abs(fore.place - back.place) + 2 * (len(set(np.sign(fore.values))) > 1)
+    if back.mostly(np.abs(np.abs(back.numbers) - np.abs(fore.numbers)) < SAME_RUN):
+        return score - 20  # height differences, there and back
     return score + 8 * (back.words.say("back") and fore.words.say("fore"))
+
+
+RULES = Rules(
+    _ROLES, LEVEL_BOOK_FIELDS, with_staff_readings_together, _may_have, _is_complete, _as_a_whole
+)

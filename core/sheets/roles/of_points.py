@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import re
 
-from ...tables.vocabulary import NO, YES, key_of
+import numpy as np
+
+from ...tables.vocabulary import NO, POINT_FIELDS, YES, key_of
 from . import content
 from .fields import Field
-from .search import INCOMPLETE, Role, Roles, Surroundings
+from .search import INCOMPLETE, Role, Roles, Rules, Surroundings
 
+LARGEST_ANGLE = 400
 _PLACES = ("east", "x", "longitude", "height", "geoid_height", "ellipsoid_height")
 _OF_PLACES = "coordinate point result"
 _OF_SIGMAS = "coordinate mean result"
@@ -34,55 +37,115 @@ def are_marks(field: Field) -> bool:
     )
 
 
-ROLES = (
-    Role("id", "point:4 station:3.5 known:3.5 target:3 number:2.5 v:2 n:1.5 remark:0.1",
-         "point station", _names, -0.5),
-    Role("east", "east:4.5 e:4 east+x:6 east+y:6", _OF_PLACES, content.coordinates),
-    Role("north", "north:4.5 n:4 north+x:6 north+y:6", _OF_PLACES, content.coordinates),
-    Role("x", "x:4", _OF_PLACES, content.coordinates, 0.5),
-    Role("y", "y:4", _OF_PLACES, content.coordinates, 0.5),
-    Role("height", "level:4.5 height:4 h:4 z:4", f"{_OF_PLACES} height level",
-         content.coordinates, -0.5),
-    Role("sigma_east", "sigma+east:6 sigma+e:6", _OF_SIGMAS, content.sigmas),
-    Role("sigma_north", "sigma+north:6 sigma+n:6", _OF_SIGMAS, content.sigmas),
-    Role("sigma_x", "sigma+x:6", _OF_SIGMAS, content.sigmas),
-    Role("sigma_y", "sigma+y:6", _OF_SIGMAS, content.sigmas),
+_ROLES = (
+    Role(
+        "id",
+        _names,
+        {
+            "point": 4,
+            "station": 3.5,
+            "known": 3.5,
+            "target": 3,
+            "number": 2.5,
+            "v": 2,
+            "n": 1.5,
+            "remark": 0.1,
+        },
+        tolerated="point station",
+        unheaded=-0.5,
+    ),
+    Role(
+        "east",
+        content.coordinates,
+        {"east": 4.5, "e": 4, "east x": 6, "east y": 6},
+        tolerated=_OF_PLACES,
+    ),
+    Role(
+        "north",
+        content.coordinates,
+        {"north": 4.5, "n": 4, "north x": 6, "north y": 6},
+        tolerated=_OF_PLACES,
+    ),
+    Role("x", content.coordinates, {"x": 4}, tolerated=_OF_PLACES, unheaded=0.5),
+    Role("y", content.coordinates, {"y": 4}, tolerated=_OF_PLACES, unheaded=0.5),
+    Role(
+        "height",
+        content.coordinates,
+        {"level": 4.5, "height": 4, "h": 4, "z": 4},
+        tolerated=f"{_OF_PLACES} height level",
+        unheaded=-0.5,
+    ),
+    Role("sigma_east", content.sigmas, {"sigma east": 6, "sigma e": 6}, tolerated=_OF_SIGMAS),
+    Role("sigma_north", content.sigmas, {"sigma north": 6, "sigma n": 6}, tolerated=_OF_SIGMAS),
+    Role("sigma_x", content.sigmas, {"sigma x": 6}, tolerated=_OF_SIGMAS),
+    Role("sigma_y", content.sigmas, {"sigma y": 6}, tolerated=_OF_SIGMAS),
     Role(
         "sigma_height",
-        "sigma+height:6 sigma+level:6 sigma+vertical:6 sigma+z:6 sigma+v:6 sigma+u:6 sigma+h:5",
-        _OF_SIGMAS,
         content.sigmas,
+        {
+            "sigma height": 6,
+            "sigma level": 6,
+            "sigma vertical": 6,
+            "sigma z": 6,
+            "sigma v": 6,
+            "sigma u": 6,
+            "sigma h": 5,
+        },
+        tolerated=_OF_SIGMAS,
     ),
-    Role("sigma_plan", "sigma+horizontal:6 sigma+face:6 sigma+h:4.5", _OF_SIGMAS, content.sigmas),
-)  # fmt: skip
+    Role(
+        "sigma_plan",
+        content.sigmas,
+        {"sigma horizontal": 6, "sigma face": 6, "sigma h": 4.5},
+        tolerated=_OF_SIGMAS,
+    ),
+)
 
 
-def may_have(role: str, field: Field, _around: Surroundings) -> bool:
+def _may_have(role: str, field: Field, _around: Surroundings) -> bool:
     """Whether a column's cells allow the role that its name has. A datum may be NAD83."""
     if role == "datum" or (role == "fix" and key_of(field.name) not in ("fix", "fixed")):
         return not field.written or are_marks(field)
-    return True
+    # A Shapefile cuts the deflections of the vertical to that word, but a traverse has it too.
+    return not (role.startswith("deflection") and field.is_spelled)
 
 
-def is_complete(roles: Roles, around: Surroundings) -> bool:
+def _is_complete(roles: Roles, around: Surroundings) -> bool:
     """Whether a reading has names, and says something of their points."""
     is_placed = around.is_drawn or bool(roles.keys() & {*_PLACES, "fix", "datum"})
     return "id" in roles and is_placed
 
 
-def as_a_whole(roles: Roles, around: Surroundings) -> float:
+def _as_a_whole(roles: Roles, around: Surroundings) -> float:
     """What speaks for and against these columns together."""
-    score = -INCOMPLETE * (not is_complete(roles, around))
+    score = -INCOMPLETE * (not _is_complete(roles, around))
+    measured = ("angle", "deflection", "azimuth", "distance", "length", "reading", "back", "fore")
+    score -= 3 * sum(f.is_numeric and f.words.say(*measured) for f in around.fields)
     for first, second in (("east", "north"), ("x", "y")):
         if (first in roles) != (second in roles):
             score -= 3.5
         elif first in roles and roles[first].words.say("east", "e", "x"):
             score += 3
-    x, y, height = (roles.get(role) for role in ("x", "y", "height"))
-    is_bare = x is not None and y is not None and not x.words.say("x") and not y.words.say("y")
-    if x is None or y is None or not is_bare:
-        return score
-    if around.is_drawn or roles.keys() & {"east", "longitude"}:
-        return score - 9
-    score += 3.0 if y.place == x.place + 1 else -1.0
-    return score + (3.0 if height is not None and height.place == y.place + 1 else 0.0)
+    if (
+        "x" in roles
+        and "y" in roles
+        and not (roles["x"].words.say("x") or roles["y"].words.say("y"))
+    ):
+        score += _of_unheaded_coordinates(roles, around)
+    return score
+
+
+def _of_unheaded_coordinates(roles: Roles, around: Surroundings) -> float:
+    """They stand side by side on every row, before the height; and each point comes once."""
+    x, y, height = roles["x"], roles["y"], roles.get("height")
+    if around.is_drawn or roles.keys() & {"east", "longitude"} or (x.filled != y.filled).any():
+        return -9.0
+    are_large = min(np.abs(x.values).max(), np.abs(y.values).max()) > LARGEST_ANGLE
+    score = (3.0 if are_large else 0.5) if y.place == x.place + 1 else -1.0
+    score += 2.0 * (height is not None and height.place == y.place + 1)
+    score -= 2.0 * sum(field.is_numeric and field not in roles.values() for field in around.fields)
+    names = roles["id"].written if "id" in roles else ()
+    return score - 4 * (len(set(names)) < len(names))
+
+
+RULES = Rules(_ROLES, POINT_FIELDS, list, _may_have, _is_complete, _as_a_whole)

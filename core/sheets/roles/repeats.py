@@ -142,7 +142,7 @@ def _is_read_again(first: Field, second: Field) -> bool:
 
 
 def _with_wires_together(fields: Sequence[Field]) -> list[Field]:
-    """Of three wires side by side, the middle one stands for all. The outer ones are its repeats."""
+    """Of three wires side by side, the middle one stands for all, with the others as repeats."""
     fields = list(fields)
     place = 0
     while place + 2 < len(fields):
@@ -168,7 +168,8 @@ def _are_wires(middle: Field, outer: Sequence[Field]) -> bool:
         return False
     upper, lower = (field.numbers[middle.filled] for field in outer)
     step = 10.0 ** -max(field.decimals for field in three)
-    is_midway = np.abs((upper + lower) / 2 - middle.numbers[middle.filled]) < WIRES_AGREE * step
-    is_apart = np.abs(upper - lower) > 10 * step
     is_headed = any(field.words.say("wire", "middle") for field in three)
+    tolerance = WIRES_AGREE * step * (4 if is_headed else 1)
+    is_midway = np.abs((upper + lower) / 2 - middle.numbers[middle.filled]) < tolerance
+    is_apart = np.abs(upper - lower) > 10 * step
     return middle.mostly(is_midway & is_apart) and (is_headed or len(upper) > 2)

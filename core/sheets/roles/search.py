@@ -7,7 +7,6 @@ and cells both suit its role, and less for each thing that speaks against it.
 from __future__ import annotations
 
 import heapq
-import re
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -65,16 +64,32 @@ class Surroundings:
 class Role(NamedTuple):
     """What speaks for a column to play a role.
 
-    ``cues`` are notions of a heading with their scores, as in "slope+distance:6 slope:3". Other
-    notions speak against it, unless they are ``tolerated``. ``cells`` gives what the content adds,
-    or None if it rules the role out. ``unheaded`` is the score where no cue fits.
+    ``cells`` gives what its content adds to the score, or None if that rules the role out. ``cues``
+    has the score for each set of notions in its heading, as "slope distance". Other notions speak
+    against it, unless they are ``tolerated``. ``unheaded`` is the score where no cue fits, if the
+    content alone may give the role.
     """
 
     name: str
-    cues: str
-    tolerated: str
     cells: Callable[[Field, Surroundings], float | None]
+    cues: Mapping[str, float]
+    tolerated: str = ""
     unheaded: float | None = None
+
+
+class Rules(NamedTuple):
+    """How the tables of one layout are known.
+
+    A role of the ``vocabulary`` that is not among the ``roles`` goes by a column's name alone, if
+    that ``may_have`` it. ``grouped`` lets one column stand for its repeats.
+    """
+
+    roles: Sequence[Role]
+    vocabulary: Vocabulary
+    grouped: Callable[[Sequence[Field]], list[Field]]
+    may_have: Callable[[str, Field, Surroundings], bool]
+    is_complete: Callable[[Roles, Surroundings], bool]
+    as_a_whole: Callable[[Roles, Surroundings], float]  # how the columns go together
 
 
 class Candidate(NamedTuple):
@@ -93,30 +108,21 @@ class Reading(NamedTuple):
     by_heading: Mapping[str, float]
 
 
-def candidates_for(
-    field: Field,
-    roles: Sequence[Role],
-    vocabulary: Vocabulary,
-    surroundings: Surroundings,
-    may_have: Callable[[str, Field, Surroundings], bool],
-) -> list[Candidate]:
-    """The roles that a column may play.
-
-    One that is not among the ``roles`` goes by the column's name alone, if it ``may_have`` it.
-    """
+def _candidates_for(field: Field, rules: Rules, surroundings: Surroundings) -> list[Candidate]:
+    """The roles that a column may play."""
     names = field.parts or [field.name]
     if chosen := [role for role, name in surroundings.chosen.items() if name in names]:
         return [Candidate(chosen[0], CHOSEN, CHOSEN)]
-    listed = vocabulary.role_of(field.name.strip())
+    listed = rules.vocabulary.role_of(field.name.strip())
     is_own = listed is not None and key_of(split_unit(field.name)[0]) == key_of(listed)
     by_name = OWN_NAME if is_own else LISTED_NAME
     candidates = [
         candidate
-        for role in roles
+        for role in rules.roles
         if (candidate := _candidate(field, role, by_name * (role.name == listed), surroundings))
     ]
-    is_by_name = listed is not None and all(role.name != listed for role in roles)
-    if listed and is_by_name and may_have(listed, field, surroundings):
+    is_by_name = listed is not None and all(role.name != listed for role in rules.roles)
+    if listed and is_by_name and rules.may_have(listed, field, surroundings):
         candidates.append(Candidate(listed, by_name + 1, by_name))
     if surroundings.is_list and field.is_numeric and not field.is_whole:
         candidates = [candidate for candidate in candidates if candidate.by_heading >= FIRM]
@@ -141,10 +147,10 @@ def _candidate(field: Field, role: Role, by_name: float, around: Surroundings) -
 
 
 def _cue_scores(field: Field, role: Role) -> Iterator[float]:
-    for cue, score in re.findall(r"(\S+):(\S+)", role.cues):
-        notions = cue.split("+")
+    for cue, score in role.cues.items():
+        notions = cue.split()
         if field.words.notions.issuperset(notions):
-            yield float(score) - _against(field, role, notions)
+            yield score - _against(field, role, notions)
 
 
 def _against(field: Field, role: Role, cue: Collection[str]) -> float:
@@ -153,12 +159,11 @@ def _against(field: Field, role: Role, cue: Collection[str]) -> float:
     return AGAINST * (len(strangers) + len(strangers & _DECISIVE))
 
 
-def best_readings(
-    candidates: Mapping[Field, Sequence[Candidate]], as_a_whole: Callable[[Roles], float]
-) -> list[Reading]:
-    """Best first. ``as_a_whole`` scores how the columns of a reading go together."""
+def best_readings(rules: Rules, around: Surroundings) -> list[Reading]:
+    """Best first. The columns get their roles in turn, and only the likeliest ways go on."""
     partial = [Reading(0.0, {}, {})]
-    for field, of_field in candidates.items():
+    for field in around.fields:
+        of_field = _candidates_for(field, rules, around)
         grown = [
             Reading(
                 reading.score + candidate.score,
@@ -172,6 +177,7 @@ def best_readings(
         partial = heapq.nlargest(BEAM, [*grown, *partial], key=lambda reading: reading.score)
         partial = [reading for reading in partial if reading.score > partial[0].score - WITHIN]
     whole = [
-        reading._replace(score=reading.score + as_a_whole(reading.roles)) for reading in partial
+        reading._replace(score=reading.score + rules.as_a_whole(reading.roles, around))
+        for reading in partial
     ]
     return sorted(whole, key=lambda reading: -reading.score)

@@ -130,8 +130,12 @@ def _begun(stack: list[Row], before: Block) -> Block:
 def _is_title(row: Row, before: Block) -> bool:
     if not before.stack:
         return not is_listed_point(row.texts) or is_key_and_value(row)
-    is_set_apart = not any(other.filled and other.line == row.line - 1 for other in before.body)
-    return is_writing(row) or (not row.values and len(row.pieces) == 1 and is_set_apart)
+    if row.values:  # the last rows of a table must not be lost to the next
+        return is_writing(row) and bool(caption_of(row).facts) and len(row.pieces[0]) > 1
+    is_set_apart = not any(
+        other.filled and other.line == row.line - 1 for other in before.body[-9:]
+    )
+    return is_writing(row) or (len(row.pieces) == 1 and is_set_apart)
 
 
 def is_writing(row: Row) -> bool:
@@ -162,8 +166,8 @@ def is_writing(row: Row) -> bool:
 def _is_about_the_job(label: str) -> bool:
     """Such as Observer or Misclosure; but not CHECK or CHK1, which may name points."""
     words = words_of(label)
-    is_name = len(label) < 7 or label[-1].isdigit()
-    return words.say("result", "incidental") and not (is_name and label.isascii())
+    is_name = label[-1].isdigit() or (len(label) < 7 and label.isupper())
+    return words.say("result", "incidental") and not is_name
 
 
 def is_listed_point(texts: Sequence[str]) -> bool:

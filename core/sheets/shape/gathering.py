@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from ...tables.words import words_of
@@ -11,7 +11,7 @@ from ..ends import split_ends
 from .blocks import Block, blocks_in, is_listed_point, is_writing
 from .captions import caption_of
 from .rows import Row
-from .statements import Statement, is_labelled_value, statements_in
+from .statements import Statement, is_labelled_value, name_in, statements_in
 from .sums import sums_in
 
 
@@ -43,7 +43,7 @@ def found_in(rows: Sequence[Row]) -> list[Found]:
         names = _names([row for table in tables for row in table.rows])
         names.update(facts["from"] for table in tables for facts in table.facts if "from" in facts)
         for table in tables:
-            table.stated = [(row, s) for row in table.writing if (s := _statements(row, names))]
+            table.stated = list(_stated(table.writing, names))
     return tables
 
 
@@ -61,11 +61,27 @@ def _names(rows: Sequence[Row]) -> set[str]:
     return names.union(*split_ends([name for name in names if name.count("-") < 2], names))
 
 
-def _statements(row: Row, names: Collection[str]) -> list[Statement]:
-    caption = caption_of(row)
-    if "from" in caption.facts:
-        return statements_in(" ".join([caption.facts["from"], *caption.rest]), names)
-    return statements_in(row.text, names)
+def _stated(
+    writing: Sequence[Row], names: Collection[str]
+) -> Iterator[tuple[Row, list[Statement]]]:
+    """Coordinates that name no point are of the one that the line above them names."""
+    point = ""
+    line = 0
+    for row in writing:
+        caption = caption_of(row)
+        text = (
+            " ".join([caption.facts["from"], *caption.rest])
+            if "from" in caption.facts
+            else row.text
+        )
+        statements = statements_in(text, names)
+        if not statements and point and row.line == line + 1 and not name_in(text, names):
+            statements = statements_in(f"{point} {text}", names)
+        else:
+            point = name_in(text, names)
+        line = row.line
+        if statements:
+            yield row, statements
 
 
 def _add(block: Block, table: Found) -> None:
@@ -101,6 +117,7 @@ def _blank(row: Row) -> Row:
 def _writing(body: Sequence[Row]) -> set[Row]:
     """The captions and remarks among a block's rows, and the known values below them."""
     writing = {row for row in body if is_writing(row)}
+    writing -= _like_the_data(body, writing)
     stems = {_stem(row) for row in body if row.values and row not in writing} - {""}
     writing -= {row for row in writing if len(row.filled) == 1 and _stem(row) in stems}
     labelled = [
@@ -111,6 +128,21 @@ def _writing(body: Sequence[Row]) -> set[Row]:
         labelled = [row for row in labelled if row.pieces[0] not in names]
         writing.update(row for row in labelled if statements_in(row.text, names))
     return writing
+
+
+def _like_the_data(body: Sequence[Row], writing: Collection[Row]) -> set[Row]:
+    """The rows that are filled as the others are, and stand among them: “Temp BM” is a point."""
+    shapes = {(*row.labels, -1, *row.values) for row in body if row.values and row not in writing}
+    alike = set()
+    line = body[0].line - 1 if body else 0
+    for row in (row for row in body if row.values):
+        is_shaped_so = not shapes or (*row.labels, -1, *row.values) in shapes
+        is_plain = not re.search("[:=：#]", "".join(row.texts[column] for column in row.labels))
+        if row in writing and not (is_shaped_so and is_plain and row.line == line + 1):
+            continue
+        alike.add(row)
+        line = row.line
+    return alike
 
 
 def _stem(row: Row) -> str:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Collection, Sequence
 from itertools import islice
 from typing import NamedTuple
@@ -49,20 +50,21 @@ def _counts(row: Row, columns: Sequence[int]) -> bool:
     return all(number in (1, before + 1) for before, number in zip([0, *numbers], numbers))
 
 
-def columns_of_values(rows: Sequence[Row]) -> set[int]:
+def _columns_of_values(rows: Sequence[Row]) -> set[int]:
     """Those in which these rows have more values than other texts."""
-    balance: dict[int, int] = {}
+    balance: Counter[int] = Counter()
     for row in rows:
-        for column in row.filled:
-            balance[column] = balance.get(column, 0) + (1 if column in row.values else -1)
-    columns = {column for column, lead in balance.items() if lead > 0}
-    # Whole numbers may be names, among which other names then stand.
-    measured = {c for row in rows for c in row.values if not re.fullmatch(r"\d+", row.texts[c])}
-    return (columns & measured) or columns
+        balance.update(row.values)
+        balance.subtract(row.labels)
+    return {column for column, lead in balance.items() if lead > 0}
 
 
 def _values_below(below: Sequence[Row]) -> set[int]:
-    return columns_of_values([row for row in below if row.values][:ROWS_BELOW])
+    """The columns of measurements. Whole numbers may be names, so they count only by themselves."""
+    rows = list(islice((row for row in below if row.values), ROWS_BELOW))
+    columns = _columns_of_values(rows)
+    measured = {c for row in rows for c in row.values if not row.texts[c].isdecimal()}
+    return (columns & measured) or columns
 
 
 def heads_first_table(row: Row, below: Sequence[Row]) -> bool:
@@ -73,7 +75,7 @@ def heads_first_table(row: Row, below: Sequence[Row]) -> bool:
 
 
 def heads_another_table(row: Row, header: Row, body: Sequence[Row], below: Sequence[Row]) -> bool:
-    """Whether a row after the ``header`` and the ``body`` of one table is the header of the next."""
+    """Whether a row after the ``header`` and the ``body`` of one table heads the next."""
     if not may_head(row):
         return False
     if row.texts == header.texts:
@@ -84,12 +86,16 @@ def heads_another_table(row: Row, header: Row, body: Sequence[Row], below: Seque
             header
         )
         return is_better and len(body) < MOST_STACKED * 3 and heads_first_table(row, below)
-    of_names = {column for other in earlier for column in other.filled} - columns_of_values(earlier)
+    of_names = {column for other in earlier for column in other.filled} - _columns_of_values(
+        earlier
+    )
     if of_names.issuperset(row.labels):  # it has no text where the table has values, or nothing
         return False
     is_set_apart = not body[-1].values or body[-1].line < row.line - 1
     heads_values = len(_values_below(below).intersection(row.labels)) > (len(row.labels) > 2)
-    return _has_known_headings(row) or (is_set_apart and heads_values)
+    if _has_known_headings(row):
+        return True
+    return is_set_apart and heads_values
 
 
 def continues_header(row: Row, above: Row, below: Sequence[Row]) -> bool:

@@ -15,8 +15,11 @@ _ANGLE = re.compile(
     (?:\ ?[EWO](?!\w))?""",
     re.VERBOSE,
 )
-_WORD = re.compile(r"[\u3040-\u9fff]+|[-+]?\d+[.,]\d+|[^\s\u3040-\u9fff:=;,()（）\[\]：，]+")
-_NUMBER = re.compile(r"([-+]?\d+(?:[.,]\d+)?)(?:m|ft|')?([ENXY]?)")
+_WORD = re.compile(
+    r"[\u3040-\u9fff]+|[-+]?\d+(?:[.,']\d+)+[a-zA-Z']*|[^\s\u3040-\u9fff:=;,()（）\[\]：，]+"
+)
+_NUMBER = re.compile(r"([-+]?\d+(?:[.,']\d+)*)(?:m|mAOD|ft|')?([ENXY]?)")
+_DATE = r"\d+\.\d+\.\d+"
 _AXES = {
     "east": ("east", "e"),
     "north": ("north", "n"),
@@ -31,14 +34,14 @@ Statement = dict[str, str]  # a row of a table: of points if it has an id, and e
 
 
 class _Token(NamedTuple):
-    """``kind`` is "name", "number", an axis, or empty."""
+    """``kind`` is "name", "number", an axis, "unclear" for another word with decimals, or empty."""
 
     kind: str
     text: str
 
 
 def statements_in(text: str, names: Collection[str]) -> list[Statement]:
-    """What a line says of the points with these ``names``; nothing unless all its numbers fit in."""
+    """What a line says of the points with these ``names``; nothing if any number is unclear."""
     text = plain_marks(text)
     words = words_of(re.sub(r"[\d.,]{4,}", " ", text))
     if words.say(*_OTHER):
@@ -46,6 +49,12 @@ def statements_in(text: str, names: Collection[str]) -> list[Statement]:
     if words.say("azimuth"):
         return list(_azimuths(text, names))
     return _points(_tokens(_WORD.findall(text), names), is_of_heights=words.say("known", "level"))
+
+
+def name_in(text: str, names: Collection[str]) -> str:
+    """The one point that a line names, as “Start point: BM1” does; else empty."""
+    found = {t.text for t in _tokens(_WORD.findall(plain_marks(text)), names) if t.kind == "name"}
+    return found.pop() if len(found) == 1 else ""
 
 
 def _azimuths(text: str, names: Collection[str]) -> Iterator[Statement]:
@@ -81,7 +90,8 @@ def _tokens(words: Sequence[str], names: Collection[str]) -> list[_Token]:
             tokens += [_Token(_axis_of(number[2]), "")] * bool(number[2])
             tokens.append(_Token("number", number[1]))
         else:
-            tokens.append(_Token(_axis_of(word), word))
+            is_unclear = re.search(r"\d[.,°]\d", word) and not re.fullmatch(_DATE, word)
+            tokens.append(_Token("unclear" if is_unclear else _axis_of(word), word))
         place += count
     return tokens
 
@@ -101,6 +111,8 @@ def _points(tokens: Sequence[_Token], *, is_of_heights: bool) -> list[Statement]
     labels: list[str] = []
     tokens = _with_labels_first([token for token in tokens if token.kind])
     for kind, text in tokens:
+        if kind == "unclear":
+            return []
         if kind == "name":
             points.append({"id": text})
         elif kind != "number":

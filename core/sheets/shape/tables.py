@@ -216,5 +216,8 @@ def _passed_over(found: Found, sheet: Table) -> Iterator[str]:
         texts = listing((f"“{row.text[:60]}”" for row in found.writing), 5)
         words = {"table": sheet.name, "texts": texts}
         yield tr("In “{table}”, these are titles or captions: {texts}.", **words)
+    for row, statements in found.stated:
+        values = [f"{role} {cell}" for statement in statements for role, cell in statement.items()]
+        yield tr("“{text}” is read as: {values}.", text=row.text[:100], values=", ".join(values))
     for row in (row for row, is_right in found.sums if is_right):
         yield tr("{place} adds up the rows above it.", place=sheet.place(row.number))

@@ -3,7 +3,6 @@
 import pytest
 
 from netadjust.core.adjustment.pipeline import adjust
-from netadjust.core.errors import NetAdjustError
 from netadjust.core.settings import Order
 from tests.simulate import by_id, files_network
 
@@ -69,8 +68,8 @@ def test_vectors_beside_points_whose_x_is_north_are_warned_of(tmp_path):
 
 
 def test_sights_with_an_unknown_heading_for_their_targets_are_no_traverse(tmp_path):
-    with pytest.raises(NetAdjustError, match="no field gives “to”"):
-        adjusted(tmp_path, "Station,Whither,Hz,HD\nA,B,0,100\n,P,90,50\nB,A,0,100")
+    points, _ = adjusted(tmp_path, "Station,Whither,Hz,HD\nA,B,0,100\n,P,90,50\nB,A,0,100")
+    assert points["P"][:2] == pytest.approx([50, 0], abs=1e-3)
 
 
 def test_a_blunder_does_not_make_another_reading_win(tmp_path):

@@ -166,11 +166,15 @@ def test_weighted_control_that_is_listed_twice_counts_twice():
     assert "listed more than once" in adjustment.messages.warnings[0]
 
 
-def test_a_height_field_that_is_not_recognised_is_warned_of():
-    book = "station,target,hz,v,sd,hi,Stick\nS,B,0,90,100,1.5,2"
-    messages = network_of(None, book).messages
+def test_a_height_field_that_is_not_recognised_is_read_and_asked_about():
+    network = network_of(None, "station,target,hz,v,sd,hi,Stick\nS,B,0,90,100,1.5,2")
+    assert "“Stick” = target_height (?)" in network.messages.warnings[0]
+
+
+def test_a_height_field_that_is_missing_is_warned_of():
+    messages = network_of(None, "station,target,hz,v,sd,hi,Crew\nS,B,0,90,100,1.5,2").messages
     assert "no field for target_height" in messages.warnings[0]
-    assert any("only pass through: “Stick”" in note for note in messages.notes)
+    assert any("only pass through: “Crew”" in note for note in messages.notes)
 
 
 @pytest.mark.parametrize(
