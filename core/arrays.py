@@ -127,6 +127,11 @@ def filled_down(given: np.ndarray) -> np.ndarray:
     return np.where(last < 0, np.arange(len(given)), last)
 
 
+def filled_up(given: np.ndarray) -> np.ndarray:
+    """For each place, the next one at or after it that is marked; itself where there is none."""
+    return (len(given) - 1 - filled_down(given[::-1]))[::-1]
+
+
 def changes(*columns: np.ndarray) -> np.ndarray:
     """Which places differ in any column from the place before; the first does."""
     found = np.arange(len(columns[0])) == 0

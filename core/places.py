@@ -38,7 +38,7 @@ class Place(Enum):
         self, choices: Sequence[Choice], settings: Mapping[str, IntEnum] | None = None
     ) -> str:
         """A clause on how to give these fields their roles, and to make these settings."""
-        also = [self.setting(name, self._word(value)) for name, value in (settings or {}).items()]
+        also = [self.choice(name, value) for name, value in (settings or {}).items()]
         if self is Place.COMMAND:
             options = [f"--field {_quoted(f'{role}={field}')}" for role, field in choices]
             return tr("add to the command: {options}", options=" ".join([*options, *also]))
@@ -51,11 +51,11 @@ class Place(Enum):
             return tr("set {parameters}", parameters=tr(", and ").join([*also, *roles]))
         return tr("choose its role above its column, on the tab “Input”")
 
-    def _word(self, value: IntEnum) -> str:
-        """A choice of a setting."""
+    def choice(self, name: str, value: IntEnum) -> str:
+        """As ``setting``, for one of a setting's choices."""
         if self in (Place.COMMAND, Place.PYTHON):
-            return value.name.lower().removeprefix("decimal_")
-        return _choice_labels()[value.name]
+            return self.setting(name, value.name.lower().removeprefix("decimal_"))
+        return self.setting(name, _choice_labels()[value.name])
 
 
 def _labels() -> dict[str, str]:

@@ -233,6 +233,7 @@ def _tell(guess: Guess, winner: Trial, tied: Trial | None, *, is_overruled: bool
         size=amount(gaps[moved[0]], winner.network.length_unit),
     )
     if guess.table or guess.settings:
+        text = tr("{guess} In that case: {advice}", guess=text, advice=guess.advice)
         messages.doubt(Doubt(guess.table, guess.fields, text, guess.settings))
     else:
         messages.warn(f"{text} {guess.advice}")

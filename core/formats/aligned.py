@@ -42,7 +42,9 @@ def _tables(lines: Sequence[str], *, is_padded: bool) -> Iterator[tuple[list[int
         words = line.split()
         values = sum(map(is_value, words))
         is_prose = is_padded and "  " not in line.strip() and len(words) > 2 * values + 1
-        if not words or _LABEL.search(line) or (is_prose and len(words) > 1):
+        label = _LABEL.search(line)
+        is_caption = label is not None and not _DECIMAL.search(line[: label.start()])
+        if not words or is_caption or (is_prose and len(words) > 1):
             continue
         has_values = any(is_value(word) and not word.isdecimal() for word in words)
         if has_values or values > len(words) / 2 or (body and _is_names(words, lines[body[-1]])):

@@ -201,6 +201,8 @@ def decoded(data: bytes, name: str, encoding: str = "") -> tuple[str, list[str]]
     known = {page: _known_words(text) for page, text in readings.items()}
     page = max(readings, key=lambda page: (known[page], _plausibility(readings[page])))
     is_shown_by_words = sum(count == known[page] for count in known.values()) < len(known)
+    if page == "cp1252" and _is_western(readings[page]):
+        is_shown_by_words = True
     if is_shown_by_words or _SIGNS.issuperset(re.findall(r"[^\x00-\x7f]", readings[page])):
         return readings[page], []
     remark = tr(
@@ -221,6 +223,14 @@ def _known_words(text: str) -> int:
         if is_field_name(word) or (words_of(word).are_known and not words_of(word).unknown)
     ]
     return sum(len(word) > 1 or word > "\u3040" for word in known)
+
+
+def _is_western(text: str) -> bool:
+    """Whether its headings are in a language of that code page, and its accents look real."""
+    words = set(re.findall(r"[^\W\d_]{4,}", text[:5000]))
+    languages = set().union(*(words_of(word).languages for word in words))
+    is_so = bool(languages & {"de", "fr", "es", "pt", "it"}) and "pl" not in languages
+    return is_so and _plausibility(text) == 1
 
 
 def _plausibility(text: str) -> float:

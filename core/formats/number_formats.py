@@ -8,7 +8,8 @@ from collections.abc import Callable
 from functools import partial
 
 from ..tables.spelling import plain, spell
-from ..tables.table import Moment
+from ..tables.table import Measure, Moment
+from ..tables.vocabulary import unit_of
 
 Show = Callable[[float], object]
 
@@ -34,7 +35,14 @@ def shown_by(number: int, code: str = "") -> Show:
         return _hours_as_degrees
     if number in _MOMENTS or re.search(r"(?i)[ydhms]", letters):
         return _moment
-    return float
+    unit = unit_of(re.sub(r"[#0?.,]", "", looks))
+    return partial(_measure, unit=unit) if unit in ("gon", "m", "ft", "mm", "km") else float
+
+
+def _measure(number: float, unit: str) -> Measure:
+    measure = Measure(number)
+    measure.unit = unit
+    return measure
 
 
 def _hours_as_degrees(days: float) -> str:

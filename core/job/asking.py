@@ -57,10 +57,10 @@ def _advice(place: Place, how: str, label: str, *, is_refused: bool) -> str:
     if place is Place.PANEL and is_refused:
         return tr("If a field is misread, {how}.", how=how)
     if place is Place.PANEL:
-        return tr("If that is right, click “{label}”.", label=label)
+        return tr("To keep this reading, click “{label}”.", label=label)
     if is_refused:
         return tr("If a field is misread, correct its role in what follows, and {how}", how=how)
-    return tr("If that is right, {how}", how=how)
+    return tr("To keep this reading, {how}", how=how)
 
 
 def _roles(source: Overview, marked: Collection[str]) -> Iterator[Choice]:

@@ -113,7 +113,9 @@ def _assemble(
         held=listed.points.ids[listed.points.control[:, EAST]].tolist(),
         tables=tables,
         instruments=instrument_names,
-        angle_unit=None if is_unit_set else usual_angle_unit(tables, messages),
+        angle_unit=None
+        if is_unit_set
+        else usual_angle_unit(tables, tables_of(holdings, Role.POINTS), messages),
     )
 
     corners = Corners(listed.points)

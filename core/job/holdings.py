@@ -18,7 +18,7 @@ from ..language import tr
 from ..memory import require_memory
 from ..progress import Progress
 from ..sheets.own_points import Held, has_own_points, own_points
-from ..sheets.shape.tables import tables_in
+from ..sheets.shape.tables import may_be_data, tables_in
 from ..tables.reader import Reader
 from ..tables.spelling import is_value
 from ..tables.table import Table, text_of
@@ -126,7 +126,8 @@ def _passed_over(table: Table, messages: Messages) -> list[str]:
     texts = [list(filter(None, map(text_of, cells))) for cells in rows]
     for note in table.notes:
         messages.note(note)
-    if table.remarks or sum(sum(map(is_value, cells)) > 1 for cells in texts) > 1:
+    has_rows_of_numbers = sum(sum(map(is_value, cells)) > 1 for cells in texts) > 1
+    if table.remarks or has_rows_of_numbers or any(may_be_data(" ".join(row)) for row in texts):
         messages.warn(
             tr(
                 "“{sheet}” has numbers, but is not understood as points or observations, and is "
@@ -189,13 +190,14 @@ def as_read(holdings: Sequence[Holding], messages: Messages) -> list[Holding]:
 def _held_in(holdings: Sequence[Holding]) -> Held:
     """The points that these give a place or a height."""
     in_plan: set[str] = set()
-    in_height: set[str] = set()
+    in_height: dict[str, str] = {}
     for table in tables_of(holdings, Role.POINTS):
         reader = Reader(table, POINT_FIELDS, Messages())
         names = reader.texts("id")
         is_placed = reader.filled("east") | reader.filled("x") | reader.filled("longitude")
         in_plan.update(names[is_placed | (table.geometry is not None)])
-        in_height.update(names[reader.filled("height")])
+        has_height = reader.filled("height")
+        in_height.update(zip(names[has_height], reader.texts("height")[has_height]))
     return Held(in_plan, in_height)
 
 

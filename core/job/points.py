@@ -18,7 +18,8 @@ from ..formats.survey import Survey
 from ..language import listing, tr
 from ..network.network import Points
 from ..settings import EarthModel, Order, Settings
-from ..sheets.units import length_unit_in, units_in_titles
+from ..sheets.titles import COORDINATES as OF_COORDINATES
+from ..sheets.units import length_unit_in, length_unit_in_titles
 from ..sheets.unread import ask_of_unread_marks
 from ..tables.coordinates import (
     complain_of_twins,
@@ -172,11 +173,13 @@ def _reader(table: Table, settings: Settings, messages: Messages) -> Reader:
 
 def _plan_unit(reader: Reader, settings: Settings) -> Unit | None:
     units = {unit.name: unit for unit in UNITS if not unit.angular and not settings.length_unit}
-    in_titles = [unit.name for unit in units_in_titles(reader.table, angular=False)]
-    in_heading = reader.unit_word("east") or reader.unit_word("height")
-    if len(in_titles) == 1 and in_heading in ("", FOOT.name * (in_titles == [US_FOOT.name])):
-        return units.get(in_titles[0])
-    return units.get(in_heading)
+    in_heading = units.get(reader.unit_word("east") or reader.unit_word("height"))
+    in_titles = length_unit_in_titles(reader.table) if units else None
+    return (
+        in_titles
+        if in_heading is None or (in_heading, in_titles) == (FOOT, US_FOOT)
+        else in_heading
+    )
 
 
 def _is_swapped(reader: Reader, points: Points, settings: Settings) -> bool:
@@ -200,13 +203,14 @@ def _is_swapped(reader: Reader, points: Points, settings: Settings) -> bool:
     usual, other = (Order.NE, Order.EN) if table.usual_order == "ne" else (Order.EN, Order.NE)
     key = f"order {table.usual_order}"
     messages = reader.messages
+    taken, not_taken = (other, usual) if key in messages.rivals else (usual, other)
     guess = Guess(
         key,
         words[usual],
         words[other],
-        tr("Set {order}.", order=messages.place.setting("order")),
+        tr("Set {order}.", order=messages.place.choice("order", not_taken)),
         swaps=True,
-        settings=(("order", other if key in messages.rivals else usual),),
+        settings=(("order", taken),),
     )
     return messages.takes_rival(guess)
 
@@ -247,6 +251,9 @@ def _unit_of_the_books(
     """A job has one length unit unless two are stated, or unless its control fits only metres."""
     books = tables_of([holding for holding in holdings if not holding.survey], Role.OBSERVATIONS)
     stated = set(map(length_unit_in, books)) - {None}
+    of_points = {length_unit_in_titles(book, OF_COORDINATES) for book in books} - {None}
+    if of_points - stated:
+        return of_points
     if len(stated) != 1 or stated == {METRE} or not has_points:
         return stated
     guess = Guess(

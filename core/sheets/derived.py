@@ -5,22 +5,25 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import combinations, islice
+from itertools import chain, combinations, islice
 from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import changes, filled_down
+from ..arrays import changes, filled_down, filled_up
 from ..book.staff import Sight
 from ..tables.reader import Reader
-from ..tables.spelling import is_packed, is_spelled, number_in, parse_packed
+from ..tables.spelling import decimals_of, is_packed, is_spelled, number_in, parse_packed
 from ..tables.table import Uncalculated
-from ..units import DEGREE, GON, PACKED, RADIAN, UNITS, Unit
+from ..units import DEGREE, FOOT, GON, PACKED, RADIAN, UNITS, Unit
 from .repeated import first_role, with_repeats
 
 MOST_ROWS = 1000  # that are checked
 NEAR = 2  # rows; a result may stand so far above or below its readings
 FOLLOWS = 0.7  # the share of a column's cells that must, for the rest to be slips
+FOLLOWS_AS_EXPECTED = 0.5
+LEAST_CELLS = 3  # fewer may agree by chance
+SCALES = 1, 1000, 0.001, 0.01, FOOT.size, 1 / FOOT.size  # mm, km, a stadia intercept, and feet
 ROUNDING = 0.0025  # of a length that is computed from rounded readings, in its unit
 CORRECTION = 0.011  # by which a step between reduced levels may have been corrected
 ANGLES_AGREE = 5 / 3600  # degrees
@@ -51,8 +54,7 @@ def written(texts: Iterable[str]) -> Written:
     cells = ["" if isinstance(text, Uncalculated) else text for text in islice(texts, MOST_ROWS)]
     numbers = np.array(list(map(number_in, cells)), float)
     are_spelled = sum(map(is_spelled, cells)) > np.isfinite(numbers).sum() / 2
-    found = (re.search(r"[.,](\d+)\D*$", text) for text in cells)
-    rounding = 0.5 * 10.0 ** -max((len(match[1]) for match in found if match), default=0)
+    rounding = 0.5 * 10.0 ** -decimals_of(cells)
     if are_spelled:
         has_seconds = any(len(re.findall(r"[\d.,]+", text)) > 2 for text in cells)
         rounding /= 3600 if has_seconds else 60
@@ -191,50 +193,60 @@ def of_level_book(sights: Sequence[Sight], rows: int, unit: Unit) -> list[Series
     ]
 
 
-def slips_in(column: Written, series: Sequence[Series], unit: Unit) -> np.ndarray | None:
-    """The rows in which a column does not follow from a series; None if it is no such column.
+def slips_in(
+    column: Written, series: Sequence[Series], unit: Unit, *, is_expected: bool = False
+) -> np.ndarray | None:
+    """The rows in which a column does not follow from the series; None if it is no such column.
 
-    It may follow from one, or from two by their sum, difference or mean.
-
-    Its plain numbers may be angles in the ``unit``, or lengths in a unit ten or more times smaller.
+    Its plain numbers may be angles in the ``unit``, or lengths. Less agreement is needed where its
+    heading says that it ``is_expected`` to follow.
     """
     rows = np.flatnonzero(np.isfinite(column.numbers))
-    series = [one for one in series if np.isfinite(one.numbers).any()]
+    if len(rows) < (1 if is_expected else LEAST_CELLS):
+        return None
+    series = [one for one in series if np.nansum(np.abs(one.numbers)) > 0]
+    ways = chain(_as_angles(column, rows, series, unit), _as_lengths(column, rows, series))
     best = np.zeros(len(rows), bool)
-    for agrees in _agreements(column, rows, series, unit):
+    for agrees in ways:
         if agrees.sum() > best.sum():
             best = agrees
         if best.all():
             break
-    if not len(rows) or best.mean() < FOLLOWS:
-        return None
-    return rows[~best]
+    return rows[~best] if best.mean() >= (FOLLOWS_AS_EXPECTED if is_expected else FOLLOWS) else None
 
 
-def _agreements(
+def _as_angles(
     column: Written, rows: np.ndarray, series: Sequence[Series], unit: Unit
 ) -> Iterator[np.ndarray]:
-    """For each way in which the column might follow, which of these rows do."""
-    for its_unit in dict.fromkeys([unit, DEGREE, GON, RADIAN][: 1 if column.is_spelled else 4]):
-        degrees = in_degrees(column, its_unit)[rows, None]
-        tolerance = ANGLES_AGREE + 2 * column.rounding * math.degrees(its_unit.size)
-        for one in (one for one in series if one.is_angle):
-            near = _near(one.numbers, rows)
+    """For each way in which the column might follow as angles, which of these rows do."""
+    for its_unit in [DEGREE] if column.is_spelled else dict.fromkeys([unit, DEGREE, GON, RADIAN]):
+        degrees = in_degrees(column, its_unit)[rows]
+        tolerance = min(ANGLES_AGREE + 2 * column.rounding * math.degrees(its_unit.size), 0.1)
+        for near in (near for one in series if one.is_angle for near in _near(one.numbers, rows)):
             gaps = np.fmin(*(np.abs(_off_half_turns(degrees + sign * near)) for sign in (1, -1)))
-            yield (gaps < min(tolerance, 0.1)).any(axis=1)
+            yield gaps < tolerance
+
+
+def _as_lengths(
+    column: Written, rows: np.ndarray, series: Sequence[Series]
+) -> Iterator[np.ndarray]:
+    """The same as lengths, which may be in another unit and of the other sign."""
     if column.is_spelled:
         return
-    numbers = column.numbers[rows]
+    sizes = np.abs(column.numbers[rows])
     lengths = [one.numbers for one in series if not one.is_angle and not one.running]
-    for scale in (1, 1000, 100, 0.01, 0.001):
-        tolerance = 2 * column.rounding + ROUNDING * min(scale, 1000)
-        if np.abs(numbers).max() < 5 * tolerance:  # anything would do for so little
-            continue
-        for one in (one for one in series if one.running):
-            yield _steps_agree(numbers, one.numbers * scale, rows, CORRECTION * scale)
-        for result in lengths if scale != 1 else [*lengths, *_of_two(lengths)]:
-            gaps = np.abs(np.abs(numbers)[:, None] - np.abs(_near(result * scale, rows)))
-            yield (gaps <= tolerance + 2e-5 * np.abs(numbers)[:, None]).any(axis=1)
+    for one in (one for one in series if one.running):
+        for scale in (1, 1000) if column.rounding > 0.01 and sizes.max() > 1000 else (1,):
+            yield _steps_agree(column.numbers[rows], one.numbers * scale, rows, CORRECTION * scale)
+    for scale in SCALES:
+        tolerance = 2 * column.rounding + ROUNDING * scale + 2e-5 * sizes
+        if (sizes > 5 * tolerance).any():  # else anything would do
+            for near in (near for result in lengths for near in _near(result * scale, rows)):
+                yield np.abs(sizes - np.abs(near)) <= tolerance
+    # A sum, a difference or a mean of two stands on their row, and is exact.
+    for result in _of_two(lengths) if np.count_nonzero(sizes) >= LEAST_CELLS else ():
+        for scale in (1, 1000):
+            yield np.abs(sizes - np.abs(result[rows] * scale)) <= 2.01 * column.rounding + 1e-9
 
 
 def _of_two(lengths: Sequence[np.ndarray]) -> Iterator[np.ndarray]:
@@ -243,9 +255,10 @@ def _of_two(lengths: Sequence[np.ndarray]) -> Iterator[np.ndarray]:
 
 
 def _near(numbers: np.ndarray, rows: np.ndarray) -> np.ndarray:
-    """For each of the rows, the numbers on it and on those around it."""
+    """The numbers on these rows; and then those on the rows just above or below them."""
     padded = np.pad(numbers, NEAR, constant_values=np.nan)
-    return padded[rows[:, None] + np.arange(2 * NEAR + 1)]
+    shifts = np.array(sorted(range(-NEAR, NEAR + 1), key=abs))
+    return padded[rows + NEAR + shifts[:, None]]
 
 
 def _steps_agree(
@@ -256,8 +269,7 @@ def _steps_agree(
     A row on which the series has nothing takes its next number. One slip spoils two steps if it is
     not carried on, and then only its own row is at fault.
     """
-    backwards = running[::-1]
-    offsets = numbers - backwards[filled_down(np.isfinite(backwards))][::-1][rows]
+    offsets = numbers - running[filled_up(np.isfinite(running))][rows]
     if len(rows) < 2:
         return np.zeros(len(rows), bool)
     agrees = np.r_[True, np.abs(np.diff(offsets)) <= tolerance]

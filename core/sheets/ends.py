@@ -18,6 +18,7 @@ def split_ends(texts: Sequence[str], known: Container[str]) -> list[Sequence[str
 
 def _ends(text: str, known: Container[str]) -> Sequence[str]:
     marks = list(_BETWEEN.finditer(text))
+    marks = [mark for mark in marks if mark[0] != "-"] or marks  # A - BM-1
     if not marks:
         names = _RUN_TOGETHER.findall(text)
         are_names = text.isalpha() or all(name in known for name in names)  # not BM1
@@ -28,5 +29,6 @@ def _ends(text: str, known: Container[str]) -> Sequence[str]:
     if len(marks) == 3 and not any(name in known for name in best):  # P-1 - P-2
         best = halves[1]
     elif len(marks) == 2 and not all(name in known for name in best):
-        return [name for name in _BETWEEN.split(text) if name]
+        first, second = marks
+        return text[: first.start()], text[first.end() : second.start()], text[second.end() :]
     return best if all(best) else ()

@@ -36,6 +36,12 @@ from .meanings import are_elevations, is_backsight, turned_from_the_backsight, w
 from .repeated import first_role, with_repeats
 
 ON_A_LINE = (CHAINAGE.name, OFFSET.name)
+# Angles that are not counted as usual, and the roles that they then play.
+COUNTED_AS = {
+    "anticlockwise_angle": "angle",
+    "deflection_angle": "angle",
+    "back_azimuth": "azimuth",
+}
 # By PlannedAs.
 _PLANNED = (
     "direction distance",
@@ -65,8 +71,7 @@ class Column:
 
 def is_field_book(reader: Reader) -> bool:
     """Whether the table has a column for each type."""
-    types = (*MEASUREMENTS, *ON_A_LINE, "sd", "elevation_angle", "back_distance")
-    types += ("anticlockwise_angle", "deflection_angle")
+    types = (*MEASUREMENTS, *ON_A_LINE, "sd", "elevation_angle", "back_distance", *COUNTED_AS)
     return not reader.has("value") and reader.has(*types)
 
 

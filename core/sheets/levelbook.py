@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import filled_down
+from ..arrays import filled_down, filled_up
 from ..book.book import Staff
 from ..book.names import Names
 from ..book.staff import Sight, SightKind, level_set_ups, staff_of, with_turning_points_named
@@ -24,7 +25,9 @@ from .layout import Column
 from .values import Numbers, read_sigmas, stated_sizes
 
 LONGEST_STAFF = 30  # in any unit but the millimetre
+TALL_STAFF = 8.0  # metres
 STADIA = 100  # the length of a sight, for each unit between the outer wires
+RED_ZERO = 4.737  # metres; the red sides of staves begin at about 4.687 and 4.787
 RED_SIDES = 0.1  # metres by which the second scales of a pair of staves differ
 WIRES_AGREE = 0.004  # metres; the middle wire, with the mean of the outer ones
 
@@ -74,6 +77,7 @@ def read_staff(reader: Reader, sights: list[Sight], names: Names, context: Conte
     """Each height difference has the row of its foresight."""
     table = reader.table
     defaults = context.defaults
+    _warn_of_missing_backsights(reader, sights)
     set_ups, idle = level_set_ups(sights)
     remedy = tr(
         "a set-up needs a backsight and a foresight. Add the one that is missing, or delete the row"
@@ -93,6 +97,23 @@ def read_staff(reader: Reader, sights: list[Sight], names: Names, context: Conte
     )
     lines = staff.line if table.lines is None else np.array(table.lines, int)[staff.line - 1]
     return replace(staff, line=lines, sigma=sigmas, unit=unit)
+
+
+def _warn_of_missing_backsights(reader: Reader, sights: Sequence[Sight]) -> None:
+    """A turning point has one, or the level has not moved there."""
+    turned_on = {sight.point for sight in sights if sight.kind == "back"}
+    for sight, after in zip(sights, sights[1:]):
+        is_turning_point = re.fullmatch(r"(?i)[TC]\.?P\.?[ -]?\d*", sight.point)
+        is_passed = sight.kind == after.kind == "fore" and sight.point != after.point
+        if is_turning_point and is_passed and sight.point not in turned_on:
+            reader.messages.warn(
+                tr(
+                    "{place}: the turning point {point} has no backsight, so the next reading is "
+                    "taken to be from the same set-up. If the level was moved, add it.",
+                    place=reader.table.place(sight.line - 1),
+                    point=sight.point,
+                )
+            )
 
 
 def _notes(reader: Reader, unit: Unit) -> Notes:
@@ -116,7 +137,31 @@ def _notes(reader: Reader, unit: Unit) -> Notes:
         )
         fore = -fore
         between = -between if _are_signed(between) else between
-    return Notes(back, between, fore, to_back, to_fore)
+    notes = Notes(back, between, fore, to_back, to_fore)
+    for role, readings in zip(("backsight", "intermediate", "foresight"), notes):
+        _warn_of_odd_readings(reader, role, readings)
+    return notes
+
+
+def _warn_of_odd_readings(reader: Reader, role: str, readings: np.ndarray) -> None:
+    """Of a sign that the others lack, and of what is far too large for the staff."""
+    written = np.abs(readings[np.isfinite(readings)])
+    usual = np.sort(written)[(len(written) - 1) // 2] if len(written) else 0.0
+    remedies = (
+        (readings < 0, tr("its sign is taken for a staff that was held upside down")),
+        (np.abs(readings) > max(TALL_STAFF, 5 * usual), tr("this is too large for a staff")),
+    )
+    for is_odd, remedy in remedies:
+        for row in np.flatnonzero(is_odd)[:3].tolist():
+            reader.messages.warn(
+                tr(
+                    "{place}, field “{field}”, value “{value}”: {remedy}. Check it.",
+                    place=reader.table.place(row),
+                    field=reader.heading(role),
+                    value=reader.texts(role)[row],
+                    remedy=remedy,
+                )
+            )
 
 
 def _with_second_readings(
@@ -130,7 +175,7 @@ def _with_second_readings(
         gaps = of_fore - of_back
     elif (np.isfinite(back) & np.isfinite(fore)).any():  # its backsight is on an earlier row
         gaps = of_fore - np.r_[np.nan, of_back[filled_down(np.isfinite(of_back))][:-1]]
-    gaps = np.nan_to_num(gaps - RED_SIDES * np.clip(np.rint(gaps / RED_SIDES), -1, 1))
+    gaps = np.nan_to_num(_off_red_sides(gaps))
     for row in np.flatnonzero(np.abs(gaps) > 2 * WIRES_AGREE)[:3].tolist():
         reader.messages.warn(
             tr(
@@ -144,8 +189,8 @@ def _with_second_readings(
 
 
 def _are_signed(readings: np.ndarray) -> bool:
-    """Whether nearly all are negative. A few are readings of a staff that was held upside down."""
-    return (readings < 0).sum() > 0.8 * np.isfinite(readings).sum()
+    """Whether most are negative. A few are readings of a staff that was held upside down."""
+    return (readings < 0).sum() > 0.6 * np.isfinite(readings).sum()
 
 
 def _by_reading(reader: Reader, unit: Unit) -> Notes:
@@ -194,7 +239,7 @@ def _with_stadia(reader: Reader, role: str, side: str, unit: Unit) -> tuple[np.n
     readings = _readings(reader, role, unit)
     upper, lower = (_readings(reader, f"{side}_{wire}_wire", unit) for wire in ("upper", "lower"))
     if not reader.has(f"{side}_upper_wire"):
-        upper, readings, lower = _wires_in_rows(reader, readings)
+        upper, readings, lower = _wires_in_rows(reader, _without_red_sides(reader, role, readings))
     is_off = np.abs((upper + lower) / 2 - readings) > WIRES_AGREE
     for row in np.flatnonzero(is_off)[:3].tolist():
         reader.messages.warn(
@@ -209,6 +254,33 @@ def _with_stadia(reader: Reader, role: str, side: str, unit: Unit) -> tuple[np.n
     means = np.where(has_three, (upper + readings + lower) / 3, readings)
     distances = _metres(reader, f"{side}_distance", unit)
     return means, np.where(np.isnan(distances), STADIA * np.abs(upper - lower), distances)
+
+
+def _without_red_sides(reader: Reader, role: str, readings: np.ndarray) -> np.ndarray:
+    """Below each reading may stand that of the staff's other side, which only checks it."""
+    rows = np.flatnonzero(np.isfinite(readings))
+    if len(rows) % 2 or not len(rows):
+        return readings
+    black, red = rows.reshape(-1, 2).T
+    offsets = readings[red] - readings[black]
+    if (red != black + 1).any() or not np.abs(np.median(offsets) - RED_ZERO) < 2 * RED_SIDES:
+        return readings
+    gaps = offsets - np.sort(offsets)[len(offsets) // 2]
+    for row in red[np.abs(_off_red_sides(gaps)) > 2 * WIRES_AGREE][:3].tolist():
+        reader.messages.warn(
+            tr(
+                "{place}: the two sides of the staff in “{field}” do not differ as they do "
+                "elsewhere. The first is used. Check both readings.",
+                place=reader.table.place(row),
+                field=reader.heading(role),
+            )
+        )
+    return np.where(np.isin(np.arange(len(readings)), red), np.nan, readings)
+
+
+def _off_red_sides(gaps: np.ndarray) -> np.ndarray:
+    """Without what the second scales of a pair of staves account for."""
+    return gaps - RED_SIDES * np.clip(np.rint(gaps / RED_SIDES), -1, 1)
 
 
 def _wires_in_rows(reader: Reader, readings: np.ndarray) -> Iterator[np.ndarray]:
@@ -226,7 +298,8 @@ def _wires_in_rows(reader: Reader, readings: np.ndarray) -> Iterator[np.ndarray]
         groups = rows.reshape(-1, count)
         upper, middle, lower = readings[groups[:, :3]].T
         are_wires = (np.abs((upper + lower) / 2 - middle) < WIRES_AGREE) & (upper != lower)
-        if are_wires.mean() > 0.6 and (np.ptp(groups[:, :3], axis=1) == 2).all():
+        is_one_sight = (is_named[groups].sum(axis=1) <= 1).all()
+        if are_wires.mean() > 0.6 and is_one_sight and (np.ptp(groups[:, :3], axis=1) == 2).all():
             named = groups[np.arange(len(groups)), is_named[groups].argmax(axis=1)]
             wires[1] = np.nan
             wires[:, named] = upper, middle, lower
@@ -278,8 +351,7 @@ def _points(
         has_no_turn = ~np.isfinite(np.r_[np.nan, notes.between[:-1]])
         follows_a_name = np.r_[False, is_named[:-1]] | _follows_blank_rows(reader, is_named)
         return np.where(is_alone & follows_a_name & has_no_turn, before, names), names
-    after = names[::-1][filled_down(is_named[::-1])][::-1]
-    return before, after
+    return before, names[filled_up(is_named)]
 
 
 def _follows_blank_rows(reader: Reader, is_named: np.ndarray) -> np.ndarray:

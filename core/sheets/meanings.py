@@ -14,6 +14,7 @@ from ..tables.vocabulary import MEASUREMENTS, OBSERVATION_FIELDS
 from ..tables.words import words_of
 from .context import guessed
 from .repeated import with_repeats_renamed
+from .titles import say
 
 # Those of an elevation angle that is level, in degrees or gon and in either face.
 _LEVEL_READINGS = (0, 180, 200, 360, 400)
@@ -75,6 +76,8 @@ def _with_distance_settled(reader: Reader) -> Reader:
         and "distance" not in reader.table.chosen
         and (reader.filled("zenith") & reader.filled("distance")).any()
     )
+    if may_slope and say(reader.table, "slope", "distance"):
+        return _as_slope_distances(reader)
     if may_slope and guessed(
         reader,
         "slope",
@@ -83,17 +86,25 @@ def _with_distance_settled(reader: Reader) -> Reader:
         tr("Rename the field to horizontal_distance or slope_distance."),
         about=field,
     ):
-        reader = reader.renamed("distance", "slope_distance")
-        reader = with_repeats_renamed(reader, "distance", "slope_distance")
-        return reader.renamed("sigma_distance", "sigma_slope_distance")
+        return _as_slope_distances(reader)
     return reader
 
 
+def _as_slope_distances(reader: Reader) -> Reader:
+    reader = reader.renamed("distance", "slope_distance")
+    reader = with_repeats_renamed(reader, "distance", "slope_distance")
+    return reader.renamed("sigma_distance", "sigma_slope_distance")
+
+
 def _with_sense_settled(reader: Reader) -> Reader:
-    """Interior angles turn clockwise only in a loop that was walked anticlockwise."""
+    """Interior angles turn clockwise only in a loop that was walked anticlockwise.
+
+    A “left angle” may lie on the left of the route, or be turned to the left.
+    """
     field = reader.heading("angle")
     words = words_of(" ".join(reader.sources_of(reader.fields.get("angle", ""))))
-    if reader.is_settled("angle") or not words.say("interior") or words.say("clockwise"):
+    is_open = words.say("interior") or (words.say("left") and not reader.has("angle_2"))
+    if reader.is_settled("angle") or not is_open or words.say("clockwise"):
         return reader
     if guessed(
         reader,

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,22 +11,24 @@ from ..errors import Messages
 from ..language import listing, tr
 from ..tables.interpretation import Interpretation, Layout
 from ..tables.reader import Reader, objects
-from ..tables.table import Table, Uncalculated
+from ..tables.spelling import number_in
+from ..tables.table import Table, Uncalculated, text_of
 from ..tables.vocabulary import OBSERVATION_FIELDS
 from .context import guessed
 from .derived import MOST_ROWS, written
 from .ends import split_ends
 from .levelbook import point_names
 
+SAME_HEIGHT = 0.1  # in the unit of the heights
 AXES = ("east", "north", "x", "y", "height")
 _OF_HEIGHTS = ("zenith", "elevation_angle", "height_difference", "backsight", "reading")
 
 
 class Held(NamedTuple):
-    """The names of which the job's other sources give the position, and the height."""
+    """The points of which the job's other sources give the position; and the heights, as written."""
 
     in_plan: Collection[str]
-    in_height: Collection[str]
+    in_height: Mapping[str, str]
 
 
 class _Listed(NamedTuple):
@@ -66,8 +68,9 @@ def own_points(table: Table, held: Held, messages: Messages) -> Table | None:
     }
     if not reader.has(*_OF_HEIGHTS):  # nothing else gives these heights
         fixed["z"] = {point.name for point in in_height}.difference(held.in_height)
-    if is_level_book:  # whose reduced levels are checked row by row
+    if is_level_book and len(in_height) > 2:  # whose reduced levels are checked row by row
         listed = [point for point in listed if point.name in fixed["z"]]
+    _warn_of_another_datum(in_height, held, table, messages)
     _tell(table, fixed, messages)
     points = _each_once(listed, held)
     return _table_of(points, fixed, reader) if points else None
@@ -157,15 +160,13 @@ def _has_last_leg(reader: Reader, stations: np.ndarray) -> bool:
 def _control(
     listed: Sequence[_Listed], named: Sequence[str], held: Collection[str], origins: Sequence[str]
 ) -> set[str]:
-    """Those with coordinates, where many new points have none. Else just the ``origins``."""
+    """All that have coordinates, if many new points have none; else just the ``origins``."""
     given = {point.name for point in listed}.difference(held)
-    lacking = set(named) - given - set(held)
-    is_tied_on = not set(named).isdisjoint(held)
-    is_computed = len(lacking) < len(given) / 4 and (len(given) > 2 or is_tied_on)
-    if not is_computed:
-        return given
-    if is_tied_on:
+    if not set(named).isdisjoint(held):  # the job has its control elsewhere
         return set()
+    lacking = set(named) - given
+    if len(lacking) >= len(given) / 4 or len(given) <= 2:
+        return given
     return given.intersection(origins) or {listed[0].name}
 
 
@@ -203,6 +204,27 @@ def _table_of(points: Sequence[_Listed], fixed: dict[str, set[str]], reader: Rea
         has_results=True,
         interpretations=[Interpretation(Layout.POINTS, fields)],
     )
+
+
+def _warn_of_another_datum(
+    listed: Sequence[_Listed], held: Held, table: Table, messages: Messages
+) -> None:
+    """Of the first point whose height the control gives too, if the two differ."""
+    point = next((point for point in listed if point.name in held.in_height), None)
+    if point is None:
+        return
+    here, there = text_of(point.cells["height"]), held.in_height[point.name]
+    if abs(number_in(here) - number_in(there)) > SAME_HEIGHT:
+        messages.warn(
+            tr(
+                "{place} gives {point} the height {here}, and the control gives it {there}. The "
+                "control is used. Check which is right.",
+                place=table.place(point.row),
+                point=point.name,
+                here=here,
+                there=there,
+            )
+        )
 
 
 def _tell(table: Table, fixed: dict[str, set[str]], messages: Messages) -> None:

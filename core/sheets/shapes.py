@@ -7,17 +7,20 @@ import numpy as np
 from ..arrays import changes, filled_down
 from ..language import tr
 from ..network.kinds import OF_A_POINT, POSITION
-from ..tables.reader import Reader, objects
+from ..tables.reader import DITTO, Reader, objects
 from ..tables.vocabulary import MEASUREMENTS
 from ..tables.words import words_of
 from .context import Context
 from .ends import split_ends
 from .gnss import POSITION_ROLES
-from .layout import ON_A_LINE, is_field_book, known_codes
+from .layout import COUNTED_AS, ON_A_LINE, is_field_book, known_codes
 from .repeated import with_repeats_renamed
+from .shape.captions import caption_of
+from .shape.rows import Row
+from .titles import ANGLES, say
 from .traverses import as_traverse, with_backsights
 
-_BLANK = frozenset(["", '"', "''", "〃", "”", "„", ",,"])  # ditto marks too
+_BLANK = DITTO | {""}
 
 
 def without_idle_roles(reader: Reader, *, has_instruments: bool) -> Reader:
@@ -40,9 +43,7 @@ def in_shape(reader: Reader, context: Context) -> tuple[Reader, np.ndarray]:
 
     Also returns which rows name their station anew, in a book that otherwise leaves it blank.
     """
-    for role in ("anticlockwise_angle", "deflection_angle"):
-        if reader.has(role):
-            reader = with_repeats_renamed(reader.generalised(role, "angle"), role, "angle")
+    reader = _with_senses(reader, context)
     reader = _with_lines_from_the_backsight(_with_both_ends(reader))
     none = np.zeros(reader.table.size, bool)
     if reader.has("ends") and not _is_by_station(reader):
@@ -57,6 +58,24 @@ def in_shape(reader: Reader, context: Context) -> tuple[Reader, np.ndarray]:
         return as_traverse(reader), none
     reader, begins = _carried_down(reader)
     return with_backsights(reader, begins), begins
+
+
+def _with_senses(reader: Reader, context: Context) -> Reader:
+    """Angles that a heading or a title counts in another way play their general roles."""
+    table = reader.table
+    role = "angle" if reader.has("angle") else "direction"
+    if role not in table.chosen and not reader.has("anticlockwise_angle", "deflection_angle"):
+        if say(table, "deflection", "angle"):
+            reader = reader.renamed(role, "deflection_angle")
+        elif say(table, "anticlockwise", *ANGLES) and not context.settings.anticlockwise:
+            reader = reader.renamed(role, "anticlockwise_angle")
+            reader = with_repeats_renamed(reader, role, "anticlockwise_angle")
+    if "azimuth" not in table.chosen and say(table, "south", "azimuth"):
+        reader = reader.renamed("azimuth", "back_azimuth")
+    for specific, general in COUNTED_AS.items():
+        if reader.has(specific):
+            reader = with_repeats_renamed(reader.generalised(specific, general), specific, general)
+    return reader
 
 
 def _with_both_ends(reader: Reader) -> Reader:
@@ -110,9 +129,9 @@ def _at_one_station(reader: Reader, context: Context) -> Reader:
     """Sights with no station are of one set-up, which the name of their sheet may give."""
     table = reader.table
     title = table.name.rpartition("/")[2]
-    label, _, name = title.replace("_", " ").partition(" ")
-    is_labelled = bool(name) and words_of(label).say("station", "setup")
-    station = name.strip() if is_labelled and title not in context.named else title
+    named = caption_of(Row(0, 0, [title.replace("_", " ")])).facts.get("from", "")
+    is_labelled = bool(named)
+    station = named if is_labelled and title not in context.named else title
     words = {"table": table.name, "station": station}
     if is_labelled or station in context.named:
         text = tr("The station of “{table}” is {station}, as its name says.", **words)

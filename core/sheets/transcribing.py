@@ -46,7 +46,12 @@ from .own_points import AXES
 from .repeated import first_role, like_the_first, with_faces_and_rounds
 from .setups import Labels, labels_of, set_ups_of, with_sets
 from .shapes import in_shape, without_idle_roles
-from .units import angle_unit_in, units_in_titles
+from .units import (
+    angle_unit_in,
+    length_unit_in_titles,
+    warn_of_packed_degrees,
+    warn_of_units_not_applied,
+)
 from .unread import account_for_columns, check_reduced_levels, check_reduced_sights
 from .values import Numbers, read_lengths, read_sigmas, read_values, stated_units, units_of
 
@@ -97,11 +102,9 @@ def lacks_names(table: Table) -> bool:
 def _with_own_units(table: Table, context: Context) -> Context:
     """A table's titles, and the headings of its other angles, count unless the user sets a unit."""
     defaults = context.defaults
-    in_titles = units_in_titles(table, angular=False)
-    if len(in_titles) == 1 and not context.settings.length_unit:
-        length = next(iter(in_titles))
-        if (length, defaults.length) != (FOOT, US_FOOT):  # a plain foot is the job's
-            defaults = replace(defaults, length=length)
+    length = None if context.settings.length_unit else length_unit_in_titles(table)
+    if length and (length, defaults.length) != (FOOT, US_FOOT):  # a plain foot is the job's
+        defaults = replace(defaults, length=length)
     if context.angle_unit is not None:
         is_list = "value" in table.interpretations[0].fields
         usual = defaults.angle if is_list else context.angle_unit
@@ -239,6 +242,8 @@ def _book_of(sheet: _Sheet, context: Context) -> Book | None:
     series = derived.of_field_book(reader, angle_unit) if reader.overlooked else ()
     account_for_columns(reader, series, angle_unit)
     check_reduced_sights(reader, angle_unit)
+    warn_of_units_not_applied(reader)
+    warn_of_packed_degrees(reader)
     if reader.messages.problems:
         return None
 

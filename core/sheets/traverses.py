@@ -82,8 +82,11 @@ def with_backsights(reader: Reader, begins: np.ndarray) -> Reader:
         return reader
     if role == "angle" and (np.bincount(visit) == 1).mean() > 0.5:
         return _from_the_station_before(reader, rows)
-    if reader.specific(role) != role:
+    specific = reader.specific(role)
+    if specific == "deflection_angle":
         return reader
+    if specific == "anticlockwise_angle":
+        reader = reader.renamed(role, specific).generalised(specific, "direction")
     reader = with_repeats_renamed(reader.renamed(role, "direction"), role, "direction")
     return _zero_at_the_first_target(reader, rows, visit)
 

@@ -4,21 +4,22 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from ..errors import Guess, Messages
-from ..language import tr
+from ..language import listing, tr
 from ..settings import AngleUnit
 from ..tables.interpretation import Layout
 from ..tables.reader import Reader
 from ..tables.spelling import is_packed, number_in, parse_spelled
 from ..tables.table import Table
-from ..tables.vocabulary import OBSERVATION_FIELDS, unit_of
-from ..units import DEGREE, FOOT, GON, METRE, PACKED, UNITS, US_FOOT, Unit
+from ..tables.vocabulary import OBSERVATION_FIELDS
+from ..units import DEGREE, FOOT, GON, METRE, PACKED, US_FOOT, Unit
 from .repeated import first_role
+from .titles import COORDINATES, HEIGHTS, LENGTHS, say, titles_of, units_stated
 
 SAMPLE = 200  # rows
 RULED_OUT = 6.0  # a unit whose odds are lower by this logarithm is not tried
@@ -26,28 +27,80 @@ UNLIKELY = 4.0  # nor is the user asked about one that is lower by this
 ZENITH_SPREAD = 5.0  # degrees or gon; how far from the horizon sights usually are
 _HORIZONTAL = ("direction", "back_direction", "angle", "anticlockwise_angle", "azimuth")
 _ANGLES = (*_HORIZONTAL, "deflection_angle", "zenith", "elevation_angle")
-_BY_NAME = {unit.name: unit for unit in UNITS}
 _SETTINGS = {DEGREE: AngleUnit.DECIMAL_DEG, GON: AngleUnit.GON, PACKED: AngleUnit.DMS}
-# In a sentence these are other words: Grad is German for degrees.
-_NO_UNITS = frozenset(["g", "gr", "grad", "grade", "dd", "°", "度", "m", "м", "米", "sft", "rad"])
+_LENGTH_UNITS = {unit.name: unit for unit in (METRE, FOOT, US_FOOT)}
 
 
-def units_in_titles(table: Table, *, angular: bool) -> set[Unit]:
-    """Those that a table's titles name, as “All angles in gon” does."""
-    named = set()
-    for title in table.titles:
-        words = re.findall(r"[^\s,;:()\[\]=（）：]+", title.rstrip("."))
-        while words:
-            count = next((n for n in (3, 2, 1) if unit_of("_".join(words[:n]))), 0)
-            phrase = "_".join(words[:count])
-            named.add(unit_of(phrase) if phrase.lower() not in _NO_UNITS else "")
-            words = words[count or 1 :]
-    units = {_BY_NAME[name] for name in named & _BY_NAME.keys()}
-    if PACKED in units:
-        units.discard(DEGREE)  # “degrees, as DD.MMSS”
-    if US_FOOT in units:
-        units.discard(FOOT)
-    return {unit for unit in units if unit.angular == angular}
+def _one_of(units: Collection[Unit]) -> Unit | None:
+    """The unit that these all mean: a foot beside the US survey foot is that."""
+    meant = set(units) - {FOOT} if US_FOOT in units else set(units)
+    meant = meant - {DEGREE} if PACKED in units else meant  # “degrees, as DD.MMSS”
+    return meant.pop() if len(meant) == 1 else None
+
+
+def _subjects(table: Table) -> Sequence[str]:
+    """What a title may call a table's lengths."""
+    layout = table.interpretations[0].layout if table.interpretations else Layout.POINTS
+    if layout is Layout.POINTS:
+        return (*COORDINATES, *HEIGHTS)
+    has_distances = table.interpretations[0].fields.keys() & {"distance", "slope_distance", "sd"}
+    return LENGTHS if has_distances and layout is Layout.FIELD_BOOK else (*LENGTHS, *HEIGHTS)
+
+
+def length_unit_in_titles(table: Table, of: Sequence[str] = ()) -> Unit | None:
+    """The one that they state ``of`` these things; by default, of the table's own lengths."""
+    stated = units_stated(titles_of(table))
+    names = {one.unit for one in stated if one.is_of(*(of or _subjects(table)))}
+    return _one_of([unit for name, unit in _LENGTH_UNITS.items() if name in names])
+
+
+def _angle_unit_in_titles(table: Table) -> Unit | None:
+    """A title that says degrees leaves open whether they are decimal or packed."""
+    names = {stated.unit for stated in units_stated(titles_of(table))}
+    unit = _one_of([unit for unit in _SETTINGS if unit.name in names])
+    return None if unit is DEGREE and not say(table, "decimal", "degrees") else unit
+
+
+def warn_of_units_not_applied(reader: Reader) -> None:
+    """Of those that titles state and that are not used: unusual ones, and two for one thing."""
+    table = reader.table
+    if not table.titles:
+        return
+    stated = units_stated(table.titles)
+    of_lengths = {one.unit for one in stated if one.is_of(*_subjects(table))}
+    of_angles = {one.unit for one in stated} & {DEGREE.name, GON.name}
+    lengths = ("distance", "slope_distance", "height_difference")
+    are_bare = any(reader.has(role) and not reader.unit_word(role) for role in lengths)
+    odd = of_lengths & {"mm", "cm", "yd", "chains"} if are_bare else set()
+    if are_bare and METRE.name in of_lengths and of_lengths & {FOOT.name, US_FOOT.name}:
+        odd |= of_lengths & _LENGTH_UNITS.keys()
+    if len(of_angles) > 1 and any(_plain(reader, role) for role in _ANGLES):
+        odd |= of_angles
+    if odd:
+        reader.messages.warn(
+            tr(
+                "The titles of “{table}” name the units {units}, and that is not applied. Write "
+                "each field's unit in its heading, as in “Distance (cm)”.",
+                table=table.name,
+                units=listing(sorted(odd)),
+            )
+        )
+
+
+def warn_of_packed_degrees(reader: Reader) -> None:
+    """A heading that says degrees may stand above DDD.MMSS."""
+    roles = [role for role in _ANGLES if reader.unit_word(role) == DEGREE.name]
+    texts = {text for role in roles for text in _plain(reader, role)}
+    none = np.zeros(0)
+    if texts and _log_odds(_Angles(none, none, texts)).get(PACKED, 0.0) > UNLIKELY / 2:
+        reader.messages.warn(
+            tr(
+                "In “{table}”, “{field}” is read in decimal degrees, as it says, but its numbers "
+                "look like DDD.MMSS. If they are, write “(dms)” in its heading.",
+                table=reader.table.name,
+                field=reader.heading(roles[0]),
+            )
+        )
 
 
 def _reader(table: Table) -> Reader:
@@ -58,22 +111,20 @@ def length_unit_in(table: Table) -> Unit | None:
     """The one that a table's headings state, else its titles; None unless they state just one."""
     reader = _reader(table)
     roles = [role for role in reader.fields if role not in ("dx", "dy", "dz", "ellipsoid_height")]
-    in_headings = {_BY_NAME.get(reader.unit_word(role)) for role in roles} & {METRE, FOOT, US_FOOT}
-    units = in_headings or units_in_titles(table, angular=False)
-    if in_headings == {FOOT} and US_FOOT in units_in_titles(table, angular=False):
-        return US_FOOT
-    return next(iter(units)) if len(units) == 1 else None
+    in_headings = [unit for role in roles if (unit := _LENGTH_UNITS.get(reader.unit_word(role)))]
+    in_titles = length_unit_in_titles(table)
+    if in_titles and (not in_headings or (set(in_headings), in_titles) == ({FOOT}, US_FOOT)):
+        return in_titles
+    return _one_of(in_headings)
 
 
 def angle_unit_in(table: Table) -> Unit | None:
     """The one that the headings of some of its angles state, else its titles."""
     reader = _reader(table)
     roles = [role for role in reader.fields if first_role(role) in _ANGLES]
-    in_headings = {_BY_NAME.get(reader.unit_word(role)) for role in roles if _plain(reader, role)}
-    units = (in_headings & _SETTINGS.keys()) or units_in_titles(table, angular=True)
-    unit = next(iter(units)) if len(units) == 1 else None
-    # A title that says degrees leaves open whether they are decimal or packed.
-    return None if unit is DEGREE and not in_headings & {DEGREE} else unit
+    words = {reader.unit_word(role) for role in roles if _plain(reader, role)}
+    in_headings = [unit for unit in _SETTINGS if unit.name in words]
+    return _one_of(in_headings) if in_headings else _angle_unit_in_titles(table)
 
 
 def _plain(reader: Reader, role: str) -> list[str]:
@@ -90,10 +141,10 @@ class _Angles(NamedTuple):
     texts: set[str]
 
 
-def usual_angle_unit(tables: Sequence[Table], messages: Messages) -> Unit:
+def usual_angle_unit(tables: Sequence[Table], others: Sequence[Table], messages: Messages) -> Unit:
     """For field books that state none: that of the job's other books, or the likeliest.
 
-    Where the numbers leave a doubt, it is a guess.
+    The titles of the job's ``others`` count too. Where the numbers leave a doubt, it is a guess.
     """
     books = [table for table in tables if _is_field_book(table)]
     stated = {table: angle_unit_in(table) for table in books}
@@ -101,8 +152,9 @@ def usual_angle_unit(tables: Sequence[Table], messages: Messages) -> Unit:
     if not angles.texts:
         return DEGREE
     odds = _log_odds(angles)
-    for unit in (unit for unit in odds if unit in stated.values()):
-        odds[unit] += RULED_OUT
+    elsewhere = [*stated.values(), *map(_angle_unit_in_titles, others)]
+    for unit in (unit for unit in odds if unit in elsewhere):
+        odds[unit] += 2 * RULED_OUT
     likeliest, *others = sorted(odds, key=odds.__getitem__, reverse=True)
     rivals = [unit for unit in others if odds[unit] > odds[likeliest] - RULED_OUT]
     taken = next((unit for unit in rivals if _key(unit) in messages.rivals), likeliest)
@@ -111,7 +163,12 @@ def usual_angle_unit(tables: Sequence[Table], messages: Messages) -> Unit:
             _key(rival),
             _in_words(likeliest),
             _in_words(rival),
-            tr("Set the angle unit."),
+            tr(
+                "Set {unit}.",
+                unit=messages.place.choice(
+                    "angle_unit", _SETTINGS[rival if taken is not rival else likeliest]
+                ),
+            ),
             customary=odds[rival] < odds[likeliest] - UNLIKELY,
             group="angle unit",
             settings=(("angle_unit", _SETTINGS[taken]),),

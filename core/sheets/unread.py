@@ -12,8 +12,9 @@ from ..language import listing, tr
 from ..network.kinds import DISTANCE, HEIGHT_DIFFERENCE
 from ..tables.provenance import was_imported
 from ..tables.reader import Reader
-from ..tables.table import Uncalculated, heading_of
-from ..tables.vocabulary import NO, YES, key_of
+from ..tables.spelling import LEFT, QUADRANTS, RIGHT
+from ..tables.table import Uncalculated, heading_of, text_of
+from ..tables.vocabulary import is_a_mark_of_control, key_of
 from ..tables.words import words_of
 from ..units import Unit
 from . import derived
@@ -23,10 +24,11 @@ from .layout import are_computed
 LARGEST_SIGMA = 0.2  # of a coordinate, in its unit
 # A heading with one of these is of no measurement; nor is what the user has computed from many.
 _IDLE = ("incidental", "remark", "number", "point", "set", "setup", "chainage", "result", "sum")
+_COMPUTED = (
+    "rise", "fall", "difference", "mean", "decimal", "result", "collimation", "height", "level",
+    "east", "north", "latitude",
+)  # fmt: skip
 _OF_LAYERS = re.compile(r"source|line|layer|row|shape.*|ogcfid|gid|epoch")
-_MARKS = frozenset(
-    ["x", "xy", "z", "xyz", "en", "h", "fix", "fixed", "free", "new", "held", "control"]
-)
 
 
 def account_for_columns(reader: Reader, series: Sequence[Series], angle_unit: Unit) -> None:
@@ -50,6 +52,8 @@ def account_for_columns(reader: Reader, series: Sequence[Series], angle_unit: Un
         if not _is_idle(name, column):
             text = tr("“{field}” holds numbers that are not read.", field=name)
             reader.messages.doubt(Doubt(table.key, (name,), text))
+    if not is_ours:
+        _ask_of_unread_signs(reader)
     _drop_rivals_that_read(follow, reader)
     _tell_of_formulas(reader)
     _tell(reader, follow)
@@ -72,10 +76,14 @@ def _following(
     columns: dict[str, Written], series: Sequence[Series], angle_unit: Unit
 ) -> Iterator[tuple[str, np.ndarray]]:
     for name, column in columns.items():
-        if not words_of(name).say("incidental", "remark") and not _counts(column):
-            slips = derived.slips_in(column, series, angle_unit)
-            if slips is not None and not (len(slips) and words_of(name).say("result")):
-                yield name, slips
+        words = words_of(name)
+        if words.say("incidental", "remark") or _counts(column):
+            continue
+        if words.say("result") and words.say("distance", "length"):  # for the grid, or the tape
+            column = column._replace(rounding=0.01 + 3e-4 * np.nanmax(np.abs(column.numbers)))
+        slips = derived.slips_in(column, series, angle_unit, is_expected=words.say(*_COMPUTED))
+        if slips is not None and not (len(slips) and words.say("result")):
+            yield name, slips
 
 
 def _counts(column: Written) -> bool:
@@ -87,7 +95,9 @@ def _counts(column: Written) -> bool:
 
 def _is_idle(name: str, column: Written) -> bool:
     words = words_of(heading_of(name))
-    is_a_measure = words.say("height", "distance", "angle", "reading") and not words.say("result")
+    is_a_measure = words.say("distance", "offset") or (
+        words.say("height", "angle", "reading") and not words.say("result")
+    )
     is_a_label = column.rounding == 0.5 and words.say("station", "target", "known")
     return (words.say(*_IDLE) and not is_a_measure) or is_a_label or _counts(column)
 
@@ -98,7 +108,9 @@ def check_reduced_levels(reader: Reader, series: Sequence[Series], angle_unit: U
     running = [one for one in series if one.running][:1]
     if np.isfinite(levels.numbers).sum() <= max(np.isfinite(running[0].numbers).sum() / 2, 2):
         return
-    _tell_of_check(reader, "point_height", derived.slips_in(levels, running, angle_unit))
+    _tell_of_check(
+        reader, "point_height", derived.slips_in(levels, running, angle_unit, is_expected=True)
+    )
 
 
 def check_reduced_sights(reader: Reader, angle_unit: Unit) -> None:
@@ -116,7 +128,9 @@ def check_reduced_sights(reader: Reader, angle_unit: Unit) -> None:
         # The instrument may have allowed for the curvature, and for the scale of a grid.
         column = column._replace(rounding=column.rounding + 5e-4 * np.nanmax(horizontal))
         _tell_of_check(
-            reader, kind.name, derived.slips_in(column, list(map(Series, results)), angle_unit)
+            reader,
+            kind.name,
+            derived.slips_in(column, list(map(Series, results)), angle_unit, is_expected=True),
         )
 
 
@@ -149,6 +163,22 @@ def _tell_of_slips(reader: Reader, field: str, rows: np.ndarray) -> None:
                 others=tr(" Nor do {count} more.", count=len(rows) - 1) if len(rows) > 1 else "",
             )
         )
+
+
+def _ask_of_unread_signs(reader: Reader) -> None:
+    """Of columns of letters that may give the side or the quadrant of what is read."""
+    if not reader.has("azimuth", "angle", "offset") or reader.has("type"):
+        return
+    for name in reader.overlooked:
+        marks = {text.upper() for text in map(text_of, reader.table.columns[name][:MOST_ROWS])} - {
+            ""
+        }
+        are_signs = marks <= {*QUADRANTS, *"NSEW"} or (
+            marks <= LEFT | RIGHT and marks & {"L", "R", "LEFT"}
+        )
+        if len(marks) > 1 and are_signs and not words_of(name).say("remark", "face"):
+            text = tr("“{field}” is not read, but looks like sides or quadrants.", field=name)
+            reader.messages.doubt(Doubt(reader.table.key, (name,), text))
 
 
 def _drop_rivals_that_read(fields: Sequence[str], reader: Reader) -> None:
@@ -206,7 +236,7 @@ def ask_of_unread_marks(reader: Reader) -> None:
         numbers = derived.written(texts).numbers
         if not texts or words_of(name).say(*_IDLE) or _OF_LAYERS.fullmatch(key_of(name)):
             continue
-        if all(YES.meaning(text) or NO.meaning(text) or key_of(text) in _MARKS for text in texts):
+        if all(map(is_a_mark_of_control, texts)):
             looks, role = tr("marks of what is fixed"), "fix"
         elif ((numbers > 0) & (numbers < LARGEST_SIGMA)).all():
             looks, role = tr("sigmas"), "sigma_plan"

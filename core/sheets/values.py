@@ -97,7 +97,7 @@ def read_values(reader: Reader, column: Column, unit: np.ndarray, defaults: Defa
         reader.complain(rows[empty], role, tr("the value is empty. Fill it in, or delete the row"))
     if column.counted_as == "elevation_angle":
         values = zenith_angles(values)
-    elif column.counted_as == "deflection_angle":
+    elif column.counted_as in ("deflection_angle", "back_azimuth"):
         values = np.where(np.abs(values) <= FULL_CIRCLE, modulo(math.pi + values), values)
     elif column.counted_as == "anticlockwise_angle":
         values = np.where(np.abs(values) <= FULL_CIRCLE, modulo(-values), values)

@@ -21,7 +21,11 @@ from .words import words_of
 
 LARGEST_NUMBER = 1e12
 _ITERATES_OBJECTS = np.lib.NumpyVersion(np.__version__) >= "1.23.0"
-NOTHING = frozenset({"NULL", "null", "NA", "N/A", "n/a", "#N/A", "-", "–", "—", "--", "---"})
+DITTO = frozenset(['"', "''", "〃", "”", "„", ",,"])
+NOTHING = frozenset(
+    {"NULL", "null", "NA", "N/A", "n/a", "#N/A", "-", "–", "—", "--", "---"} | DITTO
+)
+_EMPTY = NOTHING | {""}
 
 
 def objects(cells: Sequence[Any]) -> np.ndarray:
@@ -41,7 +45,7 @@ def _joined_texts(cells: list[Any]) -> str:
 
 
 def _are_filled(texts: np.ndarray) -> np.ndarray:
-    return np.array([text != "" and text not in NOTHING for text in texts.tolist()], bool)
+    return ~np.fromiter(map(_EMPTY.__contains__, texts.tolist()), bool, len(texts))
 
 
 def coded(texts: np.ndarray) -> tuple[list[str], np.ndarray]:
@@ -98,6 +102,7 @@ class Reader:
         fields = {role: names[0] for role, names in self._candidates.items()}
         self.label: Callable[[int], str] = lambda _: ""
         self._texts: dict[str, np.ndarray] = {}
+        self._filled: dict[str, np.ndarray] = {}
         self._worked_out: Mapping[str, WorkedOut] = {}
         self._specific: Mapping[str, str] = {}
         if table.interpretations:
@@ -294,7 +299,14 @@ class Reader:
 
     def filled(self, role: str) -> np.ndarray:
         """Which rows have something in a field of numbers."""
-        return _are_filled(self.texts(role))
+        name = self.fields.get(role)
+        if name is None:
+            return np.zeros(self.table.size, bool)
+        if name in self._worked_out:
+            return _are_filled(self.texts(role))
+        if name not in self._filled:
+            self._filled[name] = _are_filled(self.texts(role))
+        return self._filled[name].copy()
 
     def numbers(
         self,

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -40,6 +41,9 @@ _VALUE = re.compile(
     r"""[-+±]? ?[.,]?\d[\d .,:°'"-]*([eE][-+]?\d+|d[\d .,m]+s|[ck]?m|mm[\d +]*(ppm)?|ft|gon)?""",
     re.ASCII,
 )
+# The letters for the side of a deflection or an offset.
+LEFT = frozenset(["L", "LT", "LEFT", "I", "IZQ", "E", "G", "S", "Л", "左", "-"])
+RIGHT = frozenset(["R", "RT", "RIGHT", "D", "DER", "P", "П", "右", "+"])
 LONGEST = 60
 
 
@@ -61,6 +65,8 @@ def is_value(text: str) -> bool:
     """
     if len(text) > LONGEST:
         return False
+    if _NUMBER.fullmatch(text):
+        return True
     text = plain(text)
     if not _VALUE.fullmatch(text):
         return _bearing_parts(text) is not None and bool(re.search("[°-]|\\d \\d", text))
@@ -120,15 +126,29 @@ def parse_degrees(text: str) -> float:
 
 def number_in(text: str) -> float:
     """That of a cell, or the degrees of the angle that it spells out; NaN if it has neither."""
+    if _NUMBER.fullmatch(text):
+        return number if math.isfinite(number := float(text)) else math.nan
     try:
         return parse_degrees(text) if text else math.nan
     except ValueError:
         return math.nan
 
 
+def decimals_of(texts: Iterable[str]) -> int:
+    """The most that any of these numbers has, or the last part of these angles."""
+    return max(map(len, re.findall(r"(?m)[.,](\d+)[^\d\n]*$", "\n".join(texts))), default=0)
+
+
 def is_spelled(text: str) -> bool:
     """Whether a cell shows an angle by its degree sign or its three parts. 1-2 may be a line."""
+    if _NUMBER.fullmatch(text):
+        return False
     return re.search(r"\d ?[°d]|\d[-: ] ?\d+[-: ]+\d|^[NS] ?\d+-\d", plain(text)) is not None
+
+
+def is_side(text: str) -> bool:
+    """Whether a cell says left or right."""
+    return text.upper().rstrip(".") in LEFT | RIGHT
 
 
 def is_quadrant_bearing(text: str) -> bool:

@@ -30,6 +30,13 @@ class Uncalculated(str):
     __slots__ = ()
 
 
+class Measure(float):
+    """A number that its cell shows with a unit."""
+
+    __slots__ = ("unit",)
+    unit: str
+
+
 def text_of(cell: object) -> str:
     """A cell as trimmed text. A number field's 7.0 is 7."""
     if isinstance(cell, str):
@@ -96,7 +103,8 @@ class Table:
     ) -> Table:
         """The fields in ``first`` lead, and are there even if no row has them."""
         fields = dict.fromkeys(chain(first, *dict.fromkeys(map(tuple, rows))))
-        return cls(name, {key: [row.get(key) for row in rows] for key in fields}, len(rows), **more)
+        columns = {str(key): [row.get(key) for row in rows] for key in fields}
+        return cls(name, columns, len(rows), **more)
 
     def __post_init__(self) -> None:
         if self.size < 0:

@@ -128,6 +128,14 @@ def unit_of(text: str) -> str:
     return UNIT_WORDS.meaning(plain_marks(text).strip("()[]（） ")) or ""
 
 
+def is_a_mark_of_control(text: str) -> bool:
+    """Whether a cell may say which coordinates are held."""
+    is_a_word = re.fullmatch(
+        r"[xyzenh,]{1,5}|fix|fixed|free|new|none|all|held|control", key_of(text)
+    )
+    return bool(is_a_word or YES.meaning(text) or NO.meaning(text))
+
+
 def is_field_name(text: str) -> bool:
     """Whether a table of any kind may have a field of this name."""
     vocabularies = POINT_FIELDS, OBSERVATION_FIELDS, INSTRUMENT_FIELDS, CORRELATION_FIELDS

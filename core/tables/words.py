@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import configparser
 import re
 import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
@@ -40,14 +39,14 @@ class Words(NamedTuple):
     @property
     def are_known(self) -> bool:
         """Whether some word is known that is more than a letter or a filler."""
-        return any(len(notion) > 1 and notion != "filler" for notion in self.notions)
+        return any(len(notion) > 1 and notion not in ("filler", "all") for notion in self.notions)
 
 
 class _Entry(NamedTuple):
-    """What the list says of one word."""
+    """One thing that the list says of a word."""
 
-    notions: set[str]
-    languages: set[str]
+    notion: str
+    language: str
 
 
 def _folded(text: str) -> str:
@@ -57,17 +56,19 @@ def _folded(text: str) -> str:
 
 
 @cache
-def _entries() -> Mapping[str, _Entry]:
+def _entries() -> Mapping[str, list[_Entry]]:
     """By the word as the list spells it, with its stars."""
-    lists = configparser.ConfigParser(delimiters=[" = "], interpolation=None)
-    lists.read_string(Path(__file__).with_suffix(".ini").read_text(encoding="utf-8"))
-    entries: dict[str, _Entry] = {}
-    for language in lists.sections():
-        for notion, words in lists.items(language):
-            for word in _folded(words).split():
-                entry = entries.setdefault(word, _Entry(set(), set()))
-                entry.notions.add(notion)
-                entry.languages.add(language)
+    text = _folded(Path(__file__).with_suffix(".ini").read_text(encoding="utf-8"))
+    entries: dict[str, list[_Entry]] = {}
+    language = ""
+    for line in text.splitlines():  # configparser would take longer than reading a small job
+        if line.startswith("["):
+            language = line.strip("[]")
+        elif not line.startswith("#"):
+            notion, _, words = line.partition(" = ")
+            entry = _Entry(notion, language)
+            for word in words.split():
+                entries.setdefault(word, []).append(entry)
     return entries
 
 
@@ -82,7 +83,7 @@ def _entries_of(word: str) -> list[_Entry]:
             for start in range(len(word) - 3)
             for end in range(start + 4, len(word) + 1)
         ]
-    return [entries[spelling] for spelling in spellings if spelling in entries]
+    return [entry for spelling in spellings for entry in entries.get(spelling, ())]
 
 
 def _phrase_at(words: Sequence[str], start: int) -> tuple[list[_Entry], int]:
@@ -92,7 +93,7 @@ def _phrase_at(words: Sequence[str], start: int) -> tuple[list[_Entry], int]:
         phrase = "_".join(words[start : start + count])
         for spelling in (phrase, f"{phrase}*", f"{phrase[:-1]}*"):
             if spelling in entries:
-                return [entries[spelling]], count
+                return entries[spelling], count
     return [], 1
 
 
@@ -103,14 +104,14 @@ def _ideographs(text: str) -> Iterator[tuple[str, list[_Entry]]]:
     while start < len(text):
         longest_first = (text[start:end] for end in range(min(start + 6, len(text)), start, -1))
         word = next((word for word in longest_first if word in entries), text[start])
-        yield word, [entries[word]] if word in entries else []
+        yield word, entries.get(word, [])
         start += len(word)
 
 
 def _looked_up(words: Sequence[str]) -> Iterator[tuple[str, list[_Entry]]]:
     """Each word or phrase, with its entries."""
     if len(words) == 1 and f"={words[0]}" in _entries():
-        yield words[0], [_entries()[f"={words[0]}"]]
+        yield words[0], _entries()[f"={words[0]}"]
         return
     start = 0
     while start < len(words):
@@ -140,8 +141,8 @@ def words_of(text: str) -> Words:
     languages = set()
     unknown = 0
     for word, entries in _looked_up(_WORD.findall(spelled_out)):
-        notions.update(*(entry.notions for entry in entries))
-        its_languages = set().union(*(entry.languages for entry in entries))
+        notions.update(entry.notion for entry in entries)
+        its_languages = {entry.language for entry in entries}
         if len(its_languages) == 1 and len(word.encode()) > 2:
             languages |= its_languages
         if len(word) == 1 and word.isalpha() and word < "\u3040":

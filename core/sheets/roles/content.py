@@ -78,9 +78,9 @@ def horizontal_angles(field: Field, around: Surroundings) -> float | None:
     if score is None or field.is_of_bearings or OPPOSITE in field.relations:
         return None
     is_small = not field.is_spelled and np.abs(field.values).max() < TALLEST_POLE
-    is_level = _is_like_zeniths(field) and len(field.values) > 3
+    are_level = max(min(len(field.values), 6) - 2, 0) * _is_like_zeniths(field)
     has_faces = bool(field.relations & {HALF_TURN, ROUND})
-    return score + 3 * has_faces - 2 * is_small - 1.5 * is_level - (field.values.min() < 0)
+    return score + 3 * has_faces - 2 * is_small - 1.2 * are_level - (field.values.min() < 0)
 
 
 def azimuths(field: Field, around: Surroundings) -> float | None:
@@ -107,7 +107,7 @@ def vertical_angles(field: Field, around: Surroundings) -> float | None:
     if _gathers_at(field, 0, 180, 200, 360, 400, within=STEEPEST):
         return score - (not field.is_spelled and not field.unit) + (field.values.min() < 0)
     is_steep = _gathers_at(field, 95, 285, within=60)
-    return score - 1 if is_steep or len(field.values) < 4 else score - 6
+    return score - 1 if is_steep or len(field.values) < 4 else None
 
 
 def distances(field: Field, around: Surroundings) -> float | None:
@@ -143,6 +143,14 @@ def coordinates(field: Field, around: Surroundings) -> float | None:
     return _as_a_number(field, around) / 2 - 3 * is_an_angle
 
 
+def levels(field: Field, around: Surroundings) -> float | None:
+    """Under a heading that says only “height”, those that are as low as a pole are of a pole."""
+    score = coordinates(field, around)
+    if score is None or field.words.say("level"):
+        return score
+    return score - 4 * bool(((field.values >= 0) & (field.values < 4)).all())
+
+
 def sigmas(field: Field, _around: Surroundings) -> float | None:
     """A cell may have a unit, as 2mm+2ppm has."""
     return 0.0 if field.mostly([any(map(str.isdigit, text)) for text in field.written]) else None
@@ -157,14 +165,11 @@ def staff_readings(field: Field, around: Surroundings) -> float | None:
         are_millimetres = field.mostly((sizes >= 100) & (sizes < 10_000))
         is_sound = are_millimetres and around.share_known(field) < 0.5
         return 0.0 if is_sound or field.unit else None
-    return float(bool(field.repeats)) if field.mostly(sizes < LONGEST_STAFF) or field.unit else None
+    is_headed = field.words.say("back", "fore", "intermediate") and sizes.min() < LONGEST_STAFF
+    is_so = field.mostly(sizes < LONGEST_STAFF) or field.unit or is_headed
+    return float(bool(field.repeats)) if is_so else None
 
 
 def labels(field: Field, _around: Surroundings) -> float | None:
     """Those of rounds and set-ups are small whole numbers, or texts."""
     return 0.0 if field.is_whole or not field.is_numeric else None
-
-
-def any_cells(_field: Field, _around: Surroundings) -> float | None:
-    """For a role that its heading alone tells."""
-    return 0.0

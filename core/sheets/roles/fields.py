@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -12,13 +11,13 @@ from itertools import islice
 import numpy as np
 
 from ...tables.reader import NOTHING
-from ...tables.spelling import is_quadrant_bearing, is_spelled, number_in
+from ...tables.spelling import decimals_of, is_quadrant_bearing, is_spelled, number_in
 from ...tables.table import Moment, Table, Uncalculated, heading_of, text_of
 from ...tables.vocabulary import split_unit, unit_of
 from ...tables.words import Words, words_of
 
-SAMPLE = 200  # rows
-MOSTLY = 0.7  # the share of cells that shows what a column is, though some are mistyped
+SAMPLE = 100  # rows
+MOSTLY = 0.65  # the share of cells that shows what a column is, though some are mistyped
 ANGLE_UNITS = frozenset(["deg", "gon", "dms", "rad"])
 
 
@@ -93,8 +92,7 @@ class Field:
     @cached_property
     def decimals(self) -> int:
         """The most that any of its numbers has."""
-        found = (re.search(r"[.,](\d+)\D*$", text) for text in self.distinct)
-        return max((len(match[1]) for match in found if match), default=0)
+        return decimals_of(self.distinct)
 
     @cached_property
     def is_running_number(self) -> bool:

@@ -63,10 +63,16 @@ class Sampled(NamedTuple):
     @property
     def names(self) -> set[str]:
         """The texts that may name points."""
-        may_name = (
-            f for f in self.fields if f.is_whole or not f.is_numeric or f.words.say("point")
+        others = ("set", "east", "north", "e", "n", "x", "y", "level", "height", "distance")
+        return set().union(
+            *(
+                field.distinct
+                for field in self.fields
+                if not field.is_numeric
+                or field.words.say("point")
+                or (field.is_whole and not field.words.say(*others))
+            )
         )
-        return set().union(*(field.distinct for field in may_name if not field.words.say("set")))
 
 
 def interpretations_of(

@@ -11,7 +11,7 @@ import numpy as np
 
 from ...tables.interpretation import WorkedOut
 from ...tables.reader import objects
-from ...tables.spelling import QUADRANTS, is_packed, parse_packed, spell
+from ...tables.spelling import LEFT, QUADRANTS, RIGHT, is_packed, is_side, parse_packed, spell
 from ...tables.table import Table, heading_of, text_of
 from ...tables.vocabulary import unit_of
 from ...tables.words import Words
@@ -20,8 +20,6 @@ from .fields import Field
 _PARTS = frozenset(["degrees", "minutes", "seconds", "d", "g", "m", "s", "c"])
 _BY_NUMBER = dict(zip("1234", ("NE", "SE", "SW", "NW")))
 _BY_NUMBER |= dict(zip(("I", "II", "III", "IV"), ("NE", "SE", "SW", "NW")))
-_LEFT = frozenset(["L", "LT", "LEFT", "I", "IZQ", "E", "G", "S", "Л", "左", "-"])
-_RIGHT = frozenset(["R", "RT", "RIGHT", "D", "DER", "P", "П", "右", "+"])
 _WITH_UNIT = re.compile(r"([-+]?\d[\d,]*[.,]\d+) ?(['′’]|m|ft|gon|gr?)", re.IGNORECASE)
 _WITH_SIDE = re.compile(r"([^\W\d]*)\.? *(\d[^A-Za-z()Л-П左右]*?) *\(?([^\W\d]*)\.?\)?")
 
@@ -48,7 +46,13 @@ def joined(
             return worked_out.pop(field.name).texts.tolist()
         return list(map(text_of, table.columns[field.name]))
 
-    for find in (_with_units, _sexagesimal, _by_quadrant, _by_side):
+    for field in [field for field in fields if not field.unit]:
+        cells = [table.columns[field.name][row] for row in rows]
+        shown = {getattr(cell, "unit", "") for cell in cells if isinstance(cell, float)}
+        if len(shown) == 1 and (unit := shown.pop()):  # by the format of its cells
+            worked_out[field.name] = WorkedOut(objects(texts_of(field)), [field.name], unit)
+            fields[fields.index(field)] = replace(field, unit=unit)
+    for find in (_with_units, _sexagesimal, _by_quadrant, _by_side, _rise_and_fall):
         for join in list(find(fields, has_lengths)):
             if not all(field in fields for field in join.fields):
                 continue
@@ -176,33 +180,51 @@ def _bearing(angle: str, quadrant: str, *, are_packed: bool) -> str:
     return f"{letters[0]} {angle} {letters[1]}"
 
 
+def _rise_and_fall(fields: Sequence[Field], _has_lengths: bool) -> Iterator[_Join]:
+    """They are one height difference, unless they stand beside the staff readings that give it."""
+    if any(field.words.say("back", "reading", "r") and field.is_numeric for field in fields):
+        return
+    for rise, fall in zip(fields, fields[1:]):
+        if (
+            rise.words.say("rise")
+            and fall.words.say("fall")
+            and not (rise.filled & fall.filled).any()
+        ):
+            yield _Join([rise, fall], _up_or_down, "rise", rise.unit)
+
+
+def _up_or_down(rise: str, fall: str) -> str:
+    return f"-{fall.lstrip('-')}" if fall and not rise else rise
+
+
 def _by_side(fields: Sequence[Field], _has_lengths: bool) -> Iterator[_Join]:
-    """A deflection is to the left or the right: by a letter in or beside its cell, or by column."""
-    for place, angle in enumerate(fields):
-        sides = [_WITH_SIDE.fullmatch(text) for text in angle.written]
-        if angle.mostly([bool(side and _has_side(side, angle)) for side in sides]):
-            yield _Join([angle], _signed_within, "deflection")
-        if not angle.words.say("deflection") or not angle.is_numeric:
+    """A deflection or an offset is to the left or the right: by a letter, or by its column."""
+    for place, field in enumerate(fields):
+        notion = "offset" if field.words.say("offset") else "deflection"
+        sides = [_WITH_SIDE.fullmatch(text) for text in field.written]
+        if field.mostly([bool(side and _has_side(side, field)) for side in sides]):
+            yield _Join([field], _signed_within, notion, field.unit)
+        if not field.words.say(notion) or not field.is_numeric:
             continue
         for other in [*fields[place + 1 : place + 2], *fields[max(place - 1, 0) : place]]:
-            is_left = angle.words.say("left", "l") and other.words.say("right", "r")
-            if other.mostly([text.upper().rstrip(".") in _LEFT | _RIGHT for text in other.written]):
-                yield _Join([angle, other], _signed, "deflection", angle.unit)
-            elif is_left and not (angle.filled & other.filled).any():
-                yield _Join([angle, other], _left_or_right, "deflection", angle.unit)
+            is_left = field.words.say("left", "l") and other.words.say("right", "r")
+            if other.mostly([is_side(text) for text in other.written]):
+                yield _Join([field, other], _signed, notion, field.unit)
+            elif is_left and not (field.filled & other.filled).any():
+                yield _Join([field, other], _left_or_right, notion, field.unit)
 
 
 def _has_side(side: re.Match[str], field: Field) -> bool:
-    is_an_angle = field.words.say("deflection") or re.search(r"\d[°º-]", side[2])
-    return bool(is_an_angle) and (side[1] + side[3]).upper() in _LEFT | _RIGHT
+    is_signed = field.words.say("deflection", "offset") or re.search(r"\d[°º-]", side[2])
+    return bool(is_signed) and is_side(side[1] + side[3])
 
 
 def _signed(angle: str, side: str) -> str:
     """Negative to the left. One whose side is not known keeps that mark, to be refused."""
     side = side.upper().rstrip(".")
-    if not angle or side in _RIGHT:
+    if not angle or side in RIGHT:
         return angle
-    return f"-{angle}" if side in _LEFT else f"{angle} {side or '?'}"
+    return f"-{angle}" if side in LEFT else f"{angle} {side or '?'}"
 
 
 def _signed_within(text: str) -> str:

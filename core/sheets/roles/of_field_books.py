@@ -18,7 +18,16 @@ _OF_NAMES = "point station"
 _OF_ANGLES = "angle reading degrees face left right direct reverse set"
 _OF_CIRCLES = f"{_OF_ANGLES} horizontal direction"
 _OF_LENGTHS = "distance length line fore to reading face left right direct reverse"
-_MEASURED = (*MEASUREMENTS, "sd", "value", "dx", "chainage", "offset", "back_distance")
+_MEASURED = (
+    *MEASUREMENTS,
+    "sd",
+    "value",
+    "dx",
+    "chainage",
+    "offset",
+    "back_distance",
+    "back_azimuth",
+)
 _TURNED = ("angle", "anticlockwise_angle", "deflection_angle")
 _VERTICAL = ("zenith", "elevation_angle")
 _COORDINATES: dict[str, dict[str, float]] = {
@@ -43,7 +52,8 @@ def _coordinate_roles(of: str, tolerated: str = "") -> Iterator[Role]:
     for axis, cues in _COORDINATES.items():
         if of == "station":
             cues = {f"station {cue}": score for cue, score in cues.items()}
-        yield Role(f"{of}_{axis}", content.coordinates, cues, f"coordinate result {tolerated}")
+        cells = content.levels if axis == "height" else content.coordinates
+        yield Role(f"{of}_{axis}", cells, cues, f"coordinate result {tolerated}")
 
 
 _ROLES = (
@@ -74,7 +84,7 @@ _ROLES = (
     Role(
         "back",
         content.names,
-        {"back": 4, "from": 2.5},
+        {"back": 4, "from": 2.5, "to": 1},
         tolerated=f"{_OF_NAMES} target reading",
         unheaded=-2.5,
     ),
@@ -130,8 +140,8 @@ _ROLES = (
     Role(
         "anticlockwise_angle",
         content.horizontal_angles,
-        {"anticlockwise": 6},
-        tolerated=f"{_OF_ANGLES} horizontal interior",
+        {"anticlockwise": 6.5},
+        tolerated=f"{_OF_CIRCLES} interior clockwise",
     ),
     Role(
         "deflection_angle",
@@ -147,6 +157,7 @@ _ROLES = (
         tolerated=f"{_OF_CIRCLES} fore line coordinate quadrant",
         unheaded=-1.0,
     ),
+    Role("back_azimuth", content.azimuths, {"back azimuth": 4.5}, tolerated=_OF_CIRCLES),
     Role(
         "zenith",
         content.vertical_angles,
@@ -239,6 +250,7 @@ _ROLES = (
         tolerated="target prism reading",
         unheaded=0.0,
     ),
+    Role("offset", content.rises, {"offset": 4.5}, tolerated="left right"),
     Role("face", _faces, {"face": 4}, tolerated="direction left right", unheaded=-0.5),
     Role("set", content.labels, {"set": 4}),
     Role("sigma", content.sigmas, {"sigma": 3.5}),
@@ -319,6 +331,7 @@ def _of_company(roles: Roles) -> float:
         "back_distance": not _has(roles, "back") and _has(roles, "to"),
         "direction": _has(roles, *_TURNED) and not has_values,
         "angle": _has(roles, *_TURNED[1:]),
+        "back_azimuth": _has(roles, "azimuth"),
         "zenith": _has(roles, "elevation_angle"),
         "length": has_angles or not (has_values or _has(roles, "height_difference")),
         "distance": "dx" in roles and "dz" in roles and not has_angles,
@@ -379,6 +392,8 @@ def _of_names(roles: Roles, around: Surroundings) -> float:
     score += 0.5 * (station.place < target.place)
     score += 1.5 * np.sign(target.changes.sum() - station.changes.sum()) * (back is None)
     score -= 3 * (target.filled.sum() < 0.6 * station.filled.sum() and "type" not in roles)
+    if back is not None and back.words.say("to"):  # the end of the line that offsets are taken from
+        score += 8 if _has(roles, "offset", "chainage") and station.words.say("from") else -9
     if back is not None:
         score -= 8 * (_share_equal(station, back) > 0.5 or _share_equal(back, target) > 0.8)
         score += 1.5 * (min(_share_equal(target, station, 1), _share_equal(station, back, 1)) > 0.7)

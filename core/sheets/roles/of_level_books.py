@@ -39,7 +39,7 @@ _ROLES = (
             "station": 3.5,
             "target": 3.5,
             "prism": 2,
-            "chainage": 4,
+            "chainage": 2.5,
             "number": 2,
             "remark": 2.5,
             "reading": 1,
@@ -47,7 +47,7 @@ _ROLES = (
         tolerated="point station target reading",
         unheaded=-0.5,
     ),
-    Role("remark", content.names, {"remark": 2.5, "point": 1, "station": 0.5}, tolerated="point"),
+    Role("remark", _points, {"remark": 2.5, "chainage": 1}, tolerated="point"),
     Role("from", content.names, {"from": 4, "back": 3.5}, tolerated="point station", unheaded=-1.0),
     Role("to", content.names, {"to": 4, "fore": 3.5}, tolerated="point station", unheaded=-1.0),
     Role(
@@ -147,10 +147,18 @@ def _as_a_whole(roles: Roles, around: Surroundings) -> float:
     if "intermediate" in roles and "foresight" in roles:
         score -= 3 * bool((roles["intermediate"].filled & roles["foresight"].filled).any())
     if "point_height" in roles and "backsight" in roles:  # a benchmark begins the line
-        levels, backs = roles["point_height"].filled, roles["backsight"].filled
-        score += 0.3 * bool(levels[: np.argmax(backs) + 1].any())
-        score -= 6 * (bool((levels == backs).all()) and not levels[-1])  # the instrument's
+        score += _of_levels(roles["point_height"], roles["backsight"])
     return score
+
+
+def _of_levels(levels: Field, back: Field) -> float:
+    """A benchmark begins the line. What stands beside each backsight alone is the instrument's."""
+    if not back.written or not levels.written:
+        return 0.0
+    begins = levels.filled[: np.argmax(back.filled) + 1].any()
+    is_beside_each = (levels.filled == back.filled).all() and not levels.filled[-1]
+    is_of_points = levels.words.say("level") and not levels.words.say("instrument", "collimation")
+    return 0.3 * bool(begins) - 6 * bool(is_beside_each and not is_of_points)
 
 
 def _of_names(roles: Roles) -> float:
@@ -174,6 +182,9 @@ def _of_sights(back: Field, fore: Field) -> float:
         return 0.0
     order = np.sign(fores[0] - backs[0]) + np.sign(fores[-1] - backs[-1])
     score = 1.0 * (len(backs) == len(fores)) + 1.5 * order + 0.5 * (back.place < fore.place)
+    score -= (
+        3 * (abs(len(backs) - len(fores)) > 1) + back.words.say("mean") + fore.words.say("mean")
+    )
     score -= 0.1 * abs(fore.place - back.place) + 2 * (len(set(np.sign(fore.values))) > 1)
     if back.mostly(np.abs(np.abs(back.numbers) - np.abs(fore.numbers)) < SAME_RUN):
         return score - 20  # height differences, there and back

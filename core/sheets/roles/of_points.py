@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import re
-
 import numpy as np
 
-from ...tables.vocabulary import NO, POINT_FIELDS, YES, key_of
+from ...tables.vocabulary import POINT_FIELDS, is_a_mark_of_control, key_of
 from . import content
 from .fields import Field
 from .search import INCOMPLETE, Role, Roles, Rules, Surroundings
@@ -24,17 +22,6 @@ def _names(field: Field, around: Surroundings) -> float | None:
         return None
     is_one_text = len(field.distinct) == 1 < len(field.written)
     return score - 2 * is_one_text - 2 * (field.filled.mean() < 0.7) + 0.3 * (not field.place)
-
-
-def are_marks(field: Field) -> bool:
-    """Whether a column's cells say what is held."""
-    words = r"[xyzenh,]{1,5}|fix|fixed|free|new|none|all"
-    return field.mostly(
-        [
-            bool(YES.meaning(text) or NO.meaning(text) or re.fullmatch(words, key_of(text)))
-            for text in field.written
-        ]
-    )
 
 
 _ROLES = (
@@ -105,7 +92,7 @@ _ROLES = (
 def _may_have(role: str, field: Field, _around: Surroundings) -> bool:
     """Whether a column's cells allow the role that its name has. A datum may be NAD83."""
     if role == "datum" or (role == "fix" and key_of(field.name) not in ("fix", "fixed")):
-        return not field.written or are_marks(field)
+        return not field.written or field.mostly(list(map(is_a_mark_of_control, field.written)))
     # A Shapefile cuts the deflections of the vertical to that word, but a traverse has it too.
     return not (role.startswith("deflection") and field.is_spelled)
 

@@ -172,4 +172,6 @@ def _are_wires(middle: Field, outer: Sequence[Field]) -> bool:
     tolerance = WIRES_AGREE * step * (4 if is_headed else 1)
     is_midway = np.abs((upper + lower) / 2 - middle.numbers[middle.filled]) < tolerance
     is_apart = np.abs(upper - lower) > 10 * step
+    if middle.words.say("middle") and all(field.words.say("wire") for field in outer):
+        return True
     return middle.mostly(is_midway & is_apart) and (is_headed or len(upper) > 2)

@@ -24,7 +24,9 @@ INCOMPLETE = 8.0  # for a reading that lacks what such a table needs
 WITHIN = 11.0  # of the best so far; a partial reading that is further behind is given up
 BEAM = 200  # partial readings that are kept
 _DECISIVE = frozenset(["sigma", "difference", "incidental"])  # these speak twice as much against
-_NEUTRAL = frozenset(["filler", "number", "mean", "decimal", "repeated", "plus", "minus", "known"])
+_NEUTRAL = frozenset(
+    ["filler", "all", "unit", "number", "mean", "decimal", "repeated", "plus", "minus", "known"]
+)
 
 Roles = Mapping[str, Field]
 
@@ -116,6 +118,8 @@ def _candidates_for(field: Field, rules: Rules, surroundings: Surroundings) -> l
     listed = rules.vocabulary.role_of(field.name.strip())
     is_own = listed is not None and key_of(split_unit(field.name)[0]) == key_of(listed)
     by_name = OWN_NAME if is_own else LISTED_NAME
+    if field.words.say("anticlockwise", "deflection") and listed in ("angle", "direction"):
+        by_name = 0.0  # “Angle (anticlockwise)”
     candidates = [
         candidate
         for role in rules.roles

@@ -155,19 +155,22 @@ def is_writing(row: Row) -> bool:
             or any(mark in first for mark in ":=：")
         ):
             return True
-    if row.labels[0] == row.filled[0] and len(row.values) < 3 and _is_about_the_job(first):
+    is_labelled = row.labels[0] == row.filled[0] and (not row.values or len(row.labels) < 3)
+    if is_labelled and len(row.values) < 3 and is_about_the_job(first):
         return True
     caption = caption_of(row)
-    if caption.facts and not any(map(is_value, caption.rest)):
+    is_led_by_a_fact = len(row.pieces) == 1 or first not in caption.rest
+    if caption.facts and is_led_by_a_fact and not any(map(is_value, caption.rest)):
         return True
-    return any(piece.endswith((":", "=", "：")) for piece in row.pieces)
+    return first.endswith((":", "=", "："))
 
 
-def _is_about_the_job(label: str) -> bool:
-    """Such as Observer or Misclosure; but not CHECK or CHK1, which may name points."""
+def is_about_the_job(label: str) -> bool:
+    """Such as Observer or Misclosure; but not Temp or Check BM, which may name points."""
     words = words_of(label)
-    is_name = label[-1].isdigit() or (len(label) < 7 and label.isupper())
-    return words.say("result", "incidental") and not is_name
+    is_name = label[-1].isdigit() or words.say("point", "known", "station") or words.unknown > 0
+    is_long = len(label) > 5 or not label.isascii() or label.lower() in ("date", "job", "page")
+    return words.say("result", "incidental") and is_long and not is_name
 
 
 def is_listed_point(texts: Sequence[str]) -> bool:
@@ -175,7 +178,7 @@ def is_listed_point(texts: Sequence[str]) -> bool:
     is_placed = any(texts[1:3])
     numbers = texts[1:3] if is_placed else texts[3:4]
     are_numbers = all(is_value(text) and not set(text[1:]) & set("-°: ") for text in numbers)
-    return len(texts) > 3 - is_placed and are_numbers
+    return len(texts) >= (3 if is_placed else 4) and are_numbers
 
 
 def _with_headings(blocks: Sequence[Block]) -> list[Block]:

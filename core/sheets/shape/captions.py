@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import takewhile
 from typing import NamedTuple
 
-from ...tables.spelling import is_value
+from ...tables.spelling import is_value, number_in
 from ...tables.vocabulary import unit_of
 from ...tables.words import Words, words_of
 from .rows import Row, is_heading
@@ -14,17 +15,24 @@ from .rows import Row, is_heading
 LONGEST_LABEL = 4  # words
 _PARTING = re.compile(r"[:=：;；，()（）\[\]@]|,(?!\d)|(?<!\d),|\s{2,}|\s[-–—/]\s")
 _WORD = re.compile(r"[\u3040-\u9fff]+|[^\s\u3040-\u9fff]+")
-_LENGTH = re.compile(r"([-+]?\d+(?:[.,]\d+)?)(?:m|ft|'|м)?\.?")
+_LENGTH = re.compile(r"([-+]?\d+(?:[.,]\d+)?)(c?m|mm|ft|'|м|)\.?")
 _IDLE = frozenset(["filler", "number", "point", "coordinate"])
 
 # For each role, the notions of which its label may consist. The first that fits counts.
 _LABELS = {
-    "instrument_height": ("instrument height", "station height", "instrument height h", "i"),
-    "target_height": ("target height", "prism height", "prism"),
+    "instrument_height": ("instrument height", "station height", "instrument h", "i"),
+    "target_height": ("target height", "prism height", "prism h", "prism"),
     "from": ("station", "instrument station", "setup station", "setup", "station known"),
     "back": ("back", "back station", "back target"),
+    "back_direction": (
+        "back reading",
+        "back direction",
+        "back horizontal",
+        "back direction reading",
+    ),
     "set": ("set",),
 }
+TALLEST = 8  # a “height” below this, with no word on what of, is the instrument's
 _OF_NAMES = ("from", "back", "set")
 
 
@@ -71,15 +79,35 @@ def _fact_at(words: Sequence[_Word], start: int) -> tuple[str, str, int] | None:
         if any(word.begins or is_value(word.text) for word in words[start + 1 : end]):
             continue
         texts = [word.text for word in words[start:end]]
-        role = None if re.search(r"\d", "".join(texts)) else _role_of(words_of(" ".join(texts)))
-        if role is None:
-            continue
-        if unit_of(words[end].text) and end + 1 < len(words) and role not in _OF_NAMES:
-            end += 1  # HI (m): 1.5
-        value = _name_at(words, end) if role in _OF_NAMES else _length_at(words, end)
-        if value is not None:
-            return role, *value
+        label = words_of(" ".join(texts)) if not re.search(r"\d", "".join(texts)) else Words()
+        if found := _value_of(label, words, end):
+            return found
     return None
+
+
+def _value_of(label: Words, words: Sequence[_Word], start: int) -> tuple[str, str, int] | None:
+    """The role that a label gives, with any unit; the value that begins there; and its end."""
+    role = _role_of(label)
+    if role in _OF_NAMES:
+        name = _name_at(words, start)
+        return name and (role, *name)
+    if role == "back_direction":
+        return (role, words[start].text, start + 1) if is_value(words[start].text) else None
+    unit = unit_of(words[start].text) if start + 1 < len(words) else ""  # HI (m): 1.5
+    start += bool(unit)
+    found = _LENGTH.fullmatch(words[start].text)
+    is_bare_height = label.notions - _IDLE == {"height"} and not label.unknown
+    if found and is_bare_height and 0 < number_in(found[1]) < TALLEST:
+        role = "instrument_height"
+    if not found or not role:
+        return None
+    after = (
+        unit_of(words[start + 1].text)
+        if start + 1 < len(words) and not words[start + 1].begins
+        else ""
+    )
+    unit = unit or after or unit_of(found[2].replace("'", "ft"))
+    return f"{role} ({unit})" if unit else role, found[1], start + 1 + bool(after)
 
 
 def _role_of(label: Words) -> str | None:
@@ -92,20 +120,14 @@ def _role_of(label: Words) -> str | None:
     return None
 
 
-def _length_at(words: Sequence[_Word], start: int) -> tuple[str, int] | None:
-    found = _LENGTH.fullmatch(words[start].text)
-    if not found:
-        return None
-    has_unit = start + 1 < len(words) and unit_of(words[start + 1].text)
-    return found[1], start + 1 + bool(has_unit)
-
-
 def _name_at(words: Sequence[_Word], start: int) -> tuple[str, int] | None:
-    """A name has one word, or a number after it as BM 7 has. Within a sentence it must be short."""
+    """A name has one word, or two after a colon. Within a sentence it must be short."""
     name = words[start].text.strip("\"“”'.")
-    after = words[start + 1] if start + 1 < len(words) else _Word("", begins=True)
-    if words[start].begins and not after.begins and after.text.isdecimal() and name.isalpha():
-        return f"{name} {after.text}", start + 2
+    part = [words[start], *takewhile(lambda word: not word.begins, words[start + 1 :])]
+    if len(part) > 1 and _fact_at(words, start + 1) is None:
+        is_numbered = part[1].text.isdecimal() and name.isalpha() and words[start].begins
+        if is_numbered or (len(part) == 2 and words[start].begins):
+            return f"{name} {part[1].text}", start + 2
     is_short = bool(re.search(r"\d", name)) or len(name) == 1 or name.isupper()
     is_a_word = len(name) > 2 and is_heading(name) and not re.search(r"\d", name)
     if not name or re.fullmatch(r"\d+[.,]\d{3,}", name) or is_a_word:
@@ -119,8 +141,17 @@ def is_key_and_value(row: Row) -> bool:
     keys, values = pieces[::2], pieces[1::2]
     if any(re.search(r"[:=：](?!\S*\)$)", key) and not is_value(key) for key in keys):
         return True
-    if len(keys) != len(values) or any(
-        is_heading(value) and value not in "ENXY" for value in values
-    ):
+    if len(keys) != len(values) or any(map(_heads_a_column, values)) or any(map(unit_of, keys)):
         return False
+    if len(keys) > 1:
+        is_of_letters = any(len(value) == 1 and is_heading(value) for value in values)
+        return (all(map(is_heading, keys)) and not is_of_letters) or words_of(keys[0]).say(
+            "incidental"
+        )
     return all(_role_of(words_of(key)) or words_of(key).say("incidental") for key in keys)
+
+
+def _heads_a_column(text: str) -> bool:
+    """Whether a text is surely a heading. A unit or a letter may well be a value."""
+    is_known = is_heading(text) and not words_of(text).unknown
+    return is_known and not unit_of(text) and text not in "ENXY"

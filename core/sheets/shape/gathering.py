@@ -8,7 +8,8 @@ from dataclasses import dataclass, field
 
 from ...tables.words import words_of
 from ..ends import split_ends
-from .blocks import Block, blocks_in, is_listed_point, is_writing
+from ..titles import units_stated
+from .blocks import Block, blocks_in, is_about_the_job, is_listed_point, is_writing
 from .captions import caption_of
 from .rows import Row
 from .statements import Statement, is_labelled_value, name_in, statements_in
@@ -24,6 +25,7 @@ class Found:
     rows: list[Row] = field(default_factory=list)  # blank where something else stood
     facts: list[Mapping[str, str]] = field(default_factory=list)  # of the captions, for each row
     writing: list[Row] = field(default_factory=list)
+    checks: list[Row] = field(default_factory=list)  # the writing below the sums
     sums: list[tuple[Row, bool]] = field(default_factory=list)  # each, and whether it is right
     stated: list[tuple[Row, Sequence[Statement]]] = field(default_factory=list)  # in the writing
 
@@ -34,8 +36,11 @@ def found_in(rows: Sequence[Row]) -> list[Found]:
     if not any(block.stack for block in blocks) and _heads_names(rows):
         blocks = [Block([], [rows[0]], list(rows[1:]), rows[0].texts)]
     found: dict[tuple[object, ...], Found] = {}
-    for block in blocks:
-        key = block.first_column, *block.headings
+    units: frozenset[str] = frozenset()
+    for block in blocks:  # those whose titles state other units stay apart
+        stated = units_stated([title.text for title in block.titles])
+        units = frozenset(one.unit for one in stated) or units
+        key = block.first_column, units, *block.headings
         width = max((sum(cell is not None for cell in row.cells) for row in block.stack), default=0)
         _add(block, found.setdefault(key, Found(block.headings, width)))
     tables = list(found.values())
@@ -58,7 +63,9 @@ def _names(rows: Sequence[Row]) -> set[str]:
     """The texts that may name points, also as the ends of a line."""
     texts = {row.texts[column] for row in rows for column in row.filled}
     names = {text for text in texts if len(text) < 20 and not re.search(r"\d[.,°]\d", text)}
-    return names.union(*split_ends([name for name in names if name.count("-") < 2], names))
+    lines = [ends for ends in split_ends(list(names), names) if len(ends) == 2]
+    met = {start for start, _ in lines} & {end for _, end in lines}  # BM-7 is no line
+    return names.union(*(ends for ends in lines if not met.isdisjoint(ends)))
 
 
 def _stated(
@@ -75,7 +82,13 @@ def _stated(
             else row.text
         )
         statements = statements_in(text, names)
-        if not statements and point and row.line == line + 1 and not name_in(text, names):
+        if (
+            not statements
+            and point
+            and caption.rest
+            and row.line == line + 1
+            and not name_in(text, names)
+        ):
             statements = statements_in(f"{point} {text}", names)
         else:
             point = name_in(text, names)
@@ -95,12 +108,13 @@ def _add(block: Block, table: Found) -> None:
     is_below_sums = False
     for place, row in enumerate(block.body):
         is_data = False
-        if place in sums:
+        if place in sums and (sums[place] or not is_below_sums):
             table.sums.append((row, sums[place]))
             is_below_sums = True
-        elif row in writing or (is_below_sums and _is_a_check(row, table.rows)):
+        elif row in writing or place in sums or (is_below_sums and _is_a_check(row, table.rows)):
             facts.update(caption_of(row).facts)
             table.writing.append(row)
+            table.checks += [row] * is_below_sums
         else:
             is_data = bool(row.filled)
         table.rows.append(row if is_data else _blank(row))
@@ -126,22 +140,26 @@ def _writing(body: Sequence[Row]) -> set[Row]:
     if labelled:
         names = _names([row for row in body if row not in labelled])
         labelled = [row for row in labelled if row.pieces[0] not in names]
+        labelled = [
+            row for row in labelled if len(row.labels) == 1 or not name_in(row.pieces[1], names)
+        ]
         writing.update(row for row in labelled if statements_in(row.text, names))
     return writing
 
 
 def _like_the_data(body: Sequence[Row], writing: Collection[Row]) -> set[Row]:
-    """The rows that are filled as the others are, and stand among them: “Temp BM” is a point."""
-    shapes = {(*row.labels, -1, *row.values) for row in body if row.values and row not in writing}
+    """Those of the ``writing`` that are filled as the data is: “Job: old” may name a point."""
+    data = [row for row in body if row.values and row not in writing]
+    shapes = {tuple(row.filled) for row in data}
     alike = set()
-    line = body[0].line - 1 if body else 0
-    for row in (row for row in body if row.values):
-        is_shaped_so = not shapes or (*row.labels, -1, *row.values) in shapes
-        is_plain = not re.search("[:=：#]", "".join(row.texts[column] for column in row.labels))
-        if row in writing and not (is_shaped_so and is_plain and row.line == line + 1):
-            continue
-        alike.add(row)
-        line = row.line
+    for row in writing:
+        is_shaped_so = tuple(row.filled) in shapes or (not data and bool(row.values))
+        is_plain = bool(row.values) and not re.search("[:=：#]", row.pieces[0])
+        caption = caption_of(row)
+        is_a_caption = bool(caption.facts) and not caption.rest and len(row.pieces[0]) > 1
+        is_a_result = len(row.pieces) == 2 and is_about_the_job(row.pieces[0])
+        if is_shaped_so and (len(row.pieces) > 2 or is_plain) and not (is_a_caption or is_a_result):
+            alike.add(row)
     return alike
 
 

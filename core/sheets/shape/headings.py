@@ -92,7 +92,8 @@ def heads_another_table(row: Row, header: Row, body: Sequence[Row], below: Seque
     if of_names.issuperset(row.labels):  # it has no text where the table has values, or nothing
         return False
     is_set_apart = not body[-1].values or body[-1].line < row.line - 1
-    heads_values = len(_values_below(below).intersection(row.labels)) > (len(row.labels) > 2)
+    over_values = len(_values_below(below).intersection(row.labels))
+    heads_values = over_values >= (2 if len(row.labels) > 2 else 1)
     if _has_known_headings(row):
         return True
     return is_set_apart and heads_values
@@ -113,6 +114,9 @@ def continues_header(row: Row, above: Row, below: Sequence[Row]) -> bool:
         return False
     if all(is_heading(row.texts[column]) for column in row.labels) and len(row.labels) > 1:
         return not all(re.fullmatch("[A-Z]", text) for text in row.pieces) or row.filled[0] > 1
+    with_values = list(islice((other for other in below if other.values), ROWS_BELOW))
+    if len(row.labels) > 2 and _columns_of_values(with_values).issuperset(row.labels):
+        return True
     in_values = [row.texts[column] for column in _values_below(below).intersection(row.labels)]
     return any(map(is_heading, in_values)) or len(in_values) > 1
 

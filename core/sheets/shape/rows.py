@@ -36,6 +36,11 @@ class Row:
         """The columns in which it has a number, an angle or a formula."""
         return [column for column in self.filled if _is_value(self.cells[column])]
 
+    @property
+    def has_a_number(self) -> bool:
+        """Whether it has any value. The last cells are the likeliest."""
+        return any(_is_value(self.cells[column]) for column in reversed(self.filled))
+
     @cached_property
     def labels(self) -> list[int]:
         """The columns in which it has other text."""

@@ -7,6 +7,7 @@ from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
 from ...tables.spelling import is_value, plain_marks
+from ...tables.vocabulary import unit_of
 from ...tables.words import words_of
 from ..ends import split_ends
 
@@ -27,8 +28,12 @@ _AXES = {
     "y": ("y",),
     "height": ("level", "height", "h", "z"),
 }
-# A line with one of these tells of something else than a known point.
-_OTHER = ("result", "sum", "difference", "sigma", "instrument", "prism", "distance", "mean")
+# What a line that gives a known point may speak of. With anything else, it is about another thing.
+_OF_KNOWN_POINTS = frozenset(
+    ["point", "station", "known", "from", "number", "filler", "unit", "coordinate", "degrees"]
+).union(*_AXES.values())
+_OTHER = ("result", "sum", "difference", "sigma", "mean", "doubtful")
+MOST_UNKNOWN = 2  # words in such a line
 
 Statement = dict[str, str]  # a row of a table: of points if it has an id, and else of azimuths
 
@@ -44,11 +49,18 @@ def statements_in(text: str, names: Collection[str]) -> list[Statement]:
     """What a line says of the points with these ``names``; nothing if any number is unclear."""
     text = plain_marks(text)
     words = words_of(re.sub(r"[\d.,]{4,}", " ", text))
-    if words.say(*_OTHER):
+    if words.say(*_OTHER) or text.startswith("#"):
         return []
     if words.say("azimuth"):
         return list(_azimuths(text, names))
-    return _points(_tokens(_WORD.findall(text), names), is_of_heights=words.say("known", "level"))
+    tokens = _tokens(_WORD.findall(re.sub(r"\([^()\d]{4,}\)", " ", text)), names)
+    others = [
+        words_of(t.text) for t in tokens if not t.kind and not unit_of(t.text) and t.text != "is"
+    ]
+    notions = {notion for word in others for notion in word.notions if len(notion) > 1}
+    if notions - _OF_KNOWN_POINTS or sum(word.unknown for word in others) > MOST_UNKNOWN:
+        return []
+    return _points(tokens, is_of_heights=words.say("known", "level"))
 
 
 def name_in(text: str, names: Collection[str]) -> str:
@@ -125,7 +137,10 @@ def _points(tokens: Sequence[_Token], *, is_of_heights: bool) -> list[Statement]
             axis = labels.pop(0) if labels else "height"
             if points[-1].setdefault(axis, text) != text:
                 return []
-    return [point for point in points if len(point) > 1]
+    is_whole = {point["id"] for point in points if len(point) > 1} == {
+        point["id"] for point in points
+    }
+    return [point for point in points if len(point) > 1] if is_whole else []
 
 
 def _with_labels_first(tokens: Sequence[_Token]) -> list[_Token]:

@@ -3,19 +3,22 @@
 from __future__ import annotations
 
 import re
+from bisect import bisect
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any, TypeVar
 
 from ...errors import NetAdjustError
 from ...language import listing, tr
-from ...tables.table import Table, field_names
+from ...tables.table import Table, field_names, text_of
+from ...tables.vocabulary import OBSERVATION_FIELDS, POINT_FIELDS
 from ...tables.words import words_of
-from .blocks import is_listed_point
+from .blocks import is_about_the_job, is_listed_point
 from .captions import caption_of
 from .gathering import Found, found_in
 from .rows import Row, rows_of
-from .statements import Statement
+from .statements import Statement, is_labelled_value
+from .ties import with_a_row_for_each_tie
 
 # A table is taken to be plain throughout if so many rows are, at its top and at its end.
 PLAIN_ROWS = 100, 20
@@ -27,11 +30,18 @@ def tables_in(sheet: Table) -> list[Table]:
     """The tables on a sheet or in a layer. Those of a layer keep a row for each feature."""
     if sheet.geometry is not None or sheet.ends is not None or not sheet.columns:
         return [sheet]
+    tables = _tables_in(sheet)
+    return tables if sheet.top is None else list(map(with_a_row_for_each_tie, tables))
+
+
+def _tables_in(sheet: Table) -> list[Table]:
     at_top, at_end = PLAIN_ROWS
-    if sheet.size > at_top + at_end and not _has_its_header_again(sheet):
-        ends = [*range(at_top), *range(sheet.size - at_end, sheet.size)]
-        if _is_plain(found_in(rows_of(sheet, ends)), sheet, len(ends)):
+    ends = sorted({*range(sheet.size)[:at_top], *range(sheet.size)[-at_end:]})
+    if not _has_its_header_again(sheet):
+        if _is_tidy(rows_of(sheet, ends)):
             return [_trimmed(sheet)]
+        if len(ends) < sheet.size and (table := _long_table(sheet, ends)):
+            return [table]
     found = found_in(rows_of(sheet, range(sheet.size)))
     if _is_plain(found, sheet, sheet.size):
         return [_trimmed(sheet)]
@@ -47,6 +57,43 @@ def first_table_in(sheet: _Table) -> _Table:
             tr("“{table}” holds several tables. Keep one, below its header.", table=sheet.name)
         )
     return first
+
+
+def _is_tidy(rows: Sequence[Row]) -> bool:
+    """Whether the first row has the usual names of fields, and all others the cells of data."""
+    header, *body = rows
+    names = [header.texts[column] for column in header.filled]
+    is_known = all(OBSERVATION_FIELDS.meaning(name) or POINT_FIELDS.meaning(name) for name in names)
+    if not is_known or len(names) < 3 or not body:
+        return False
+    if body[0].texts[:3] == ["1", "2", "3"]:  # the numbers of the columns, perhaps
+        return False
+    is_list = {"type", "value"} <= set(names)
+    shapes = {tuple(row.filled[:3] if is_list else row.filled) for row in body}
+    return len(shapes) == 1 and len(body[0].filled) > 2 and all(row.has_a_number for row in body)
+
+
+def _long_table(sheet: Table, ends: Sequence[int]) -> Table | None:
+    """The one table of a sheet whose first and last rows show nothing but titles above it."""
+    table, *others = found = found_in(rows_of(sheet, ends))
+    if _is_plain(found, sheet, len(ends)):
+        return _trimmed(sheet)
+    if others or table.sums or table.stated or any(table.facts) or sheet.top is None:
+        return None
+    first = table.rows[0] if table.rows else None
+    if first is None or first.number < 0 or any(row.line >= first.line for row in table.writing):
+        return None
+    sample = _table_of(table, sheet, 1)
+    names = field_names(table.headings or _headings_of_points(table.rows))
+    columns = {name: cells[first.number :] for name, cells in zip(names, sheet.columns.values())}
+    if any(any(cells) for name, cells in columns.items() if name not in sample.columns):
+        return None
+    return replace(
+        sample,
+        columns={name: columns[name] for name in sample.columns},
+        size=sheet.size - first.number,
+        lines=(sheet.lines or ())[first.number :],
+    )
 
 
 def _has_its_header_again(sheet: Table) -> bool:
@@ -93,7 +140,7 @@ def _table_of(found: Found, sheet: Table, number: int) -> Table:
         top=None,
         titles=[row.text for row in found.writing],
         usual_order="ne" if is_point_list else sheet.usual_order,
-        remarks=[*sheet.remarks, *_doubts(found, sheet)],
+        remarks=[*sheet.remarks, *_doubts(found, sheet), *_strange_captions(found, sheet)],
         notes=[*sheet.notes, *_passed_over(found, sheet)],
     )
     return table if sheet.top is not None else _with_every_feature(table, rows, sheet)
@@ -108,8 +155,14 @@ def _columns(found: Found) -> dict[str, list[Any]]:
         if heading or any(cell not in (None, "") for cell in cells):
             columns[name] = cells
     for role in dict.fromkeys(role for facts in found.facts for role in facts):
-        if not _has_column_for(role, headings):
-            columns.setdefault(role, [facts.get(role) for facts in found.facts])
+        said = [facts.get(role) for facts in found.facts]
+        own = _column_for(role, list(columns))
+        if own is None:
+            columns.setdefault(role, said)
+        else:  # a caption fills in the blank cell below it
+            columns[own] = [
+                cell if text_of(cell) else fact for cell, fact in zip(columns[own], said)
+            ]
     return columns
 
 
@@ -123,15 +176,23 @@ def _headings_of_points(rows: Sequence[Row]) -> list[str]:
     return ["id", "x", "y", *["height"] * has_heights, "description", *[""] * width][:width]
 
 
-def _has_column_for(role: str, headings: Sequence[str]) -> bool:
-    """Whether the table itself says what a caption does."""
-    words = list(map(words_of, headings))
+def _column_for(role: str, fields: Sequence[str]) -> str | None:
+    """The table's own field for what a caption says, if it has one."""
     if role == "from":
-        ends = [w for w in words if w.say("station", "from", "target", "point", "to", "fore")]
-        of_names = [w for w in ends if not w.say("height", "distance", "reading", "angle")]
-        return len(of_names) > 1 and any(w.say("station", "from") for w in of_names)
+        ends = [
+            f for f in fields if words_of(f).say("station", "from", "target", "point", "to", "fore")
+        ]
+        of_names = [
+            f for f in ends if not words_of(f).say("height", "distance", "reading", "angle")
+        ]
+        stations = [field for field in of_names if words_of(field).say("station", "from")]
+        return stations[0] if stations and len(of_names) > 1 else None
     of_role = {"instrument_height": ("instrument",), "target_height": ("target", "prism")}
-    return any(w.say("height") and w.say(*of_role.get(role, ())) for w in words)
+    for field in fields if role in of_role else ():
+        is_worded_so = words_of(field).say("height") and words_of(field).say(*of_role[role])
+        if is_worded_so or OBSERVATION_FIELDS.role_of(field) == role:
+            return field
+    return None
 
 
 def _with_every_feature(table: Table, rows: Sequence[Row], layer: Table) -> Table:
@@ -147,14 +208,16 @@ def _with_every_feature(table: Table, rows: Sequence[Row], layer: Table) -> Tabl
 
 def _stated(found: Sequence[Found], first: Table) -> list[Table]:
     """A table of the points that titles and notes give, and one of their azimuths."""
-    points: dict[str, tuple[int, Statement]] = {}
+    points: list[tuple[int, Statement]] = []
     azimuths = []
     for row, statements in (pair for table in found for pair in table.stated):
         for statement in statements:
-            if "id" in statement:
-                points.setdefault(statement["id"], (row.line, {}))[1].update(statement)
+            # Its coordinates may have a line each. One that is given again is listed again.
+            begun = [point for _, point in points if point["id"] == statement.get("id")]
+            if begun and all(begun[0].get(key, cell) == cell for key, cell in statement.items()):
+                begun[0].update(statement)
             else:
-                azimuths.append((row.line, statement))
+                (points if "id" in statement else azimuths).append((row.line, dict(statement)))
     names = (
         tr("{table}, known points", table=first.name),
         tr("{table}, known azimuths", table=first.name),
@@ -167,7 +230,7 @@ def _stated(found: Sequence[Found], first: Table) -> list[Table]:
             titles=first.titles,
             identity=first.identity and f"{first.identity} {name}",
         )
-        for name, stated in zip(names, (list(points.values()), azimuths))
+        for name, stated in zip(names, (points, azimuths))
         if stated
     ]
 
@@ -199,13 +262,37 @@ def _doubts(found: Found, sheet: Table) -> Iterator[str]:
         )
     understood = [row for row, _ in found.stated]
     for row in (row for row in found.writing if row not in understood):
-        rest = " ".join(caption_of(row).rest)
-        words = words_of(re.sub(r"[\d.,]{4,}", " ", rest)[:200])
-        is_idle = words.say("incidental", "result", "sum", "sigma", "remark", "difference")
-        if _MEASURED.search(rest) and not is_idle:
+        caption = caption_of(row)
+        is_a_check = row in found.checks and not is_labelled_value(row.pieces[0])
+        if may_be_data(" ".join(caption.rest)) and not is_a_check:
             yield tr(
                 "“{table}” says “{text}”, and that is not read. If it is control or a measurement, "
                 "put it in a table with a header.",
+                table=sheet.name,
+                text=row.text[:100],
+            )
+
+
+def may_be_data(text: str) -> bool:
+    """Whether a line has a measurement, and no word that explains it away."""
+    if not _MEASURED.search(text):
+        return False
+    words = words_of(re.sub(r"[\d.,]{4,}", " ", text)[:200])
+    return not words.say("incidental", "result", "sum", "sigma", "remark", "difference", "doubtful")
+
+
+def _strange_captions(found: Found, sheet: Table) -> Iterator[str]:
+    """Of lines between the set-ups of a table that has its stations in captions."""
+    lines = [row.line for row, facts in zip(found.rows, found.facts) if "from" in facts]
+    data = [row.line for row in found.rows if row.filled]
+    for row in found.writing if lines else ():
+        next_line = data[bisect(data, row.line) :][:1]
+        is_within = next_line and data[0] < row.line and next_line[0] not in lines
+        if is_within and not caption_of(row).facts and not is_about_the_job(row.pieces[0]):
+            yield tr(
+                "“{table}” says “{text}” between its rows, and that is not understood. The rows "
+                "below it are taken to be of the same station. If they are not, write “Station:” "
+                "and its name.",
                 table=sheet.name,
                 text=row.text[:100],
             )

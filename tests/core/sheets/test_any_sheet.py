@@ -10,7 +10,7 @@ from netadjust.core.report.verdict import verdict_of
 from tests.sheets import LANGUAGES, NONSENSE, SURVEYS, typed_job
 from tests.simulate import by_id, files_adjusted
 
-ASKS = re.compile("If that is right|is passed over|has no station|does not follow")
+ASKS = re.compile("To keep this reading|is passed over|has no station|does not follow")
 
 
 def outcome_of(job, folder):

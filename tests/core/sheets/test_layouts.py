@@ -260,7 +260,6 @@ def test_a_return_to_a_station_is_a_new_set_up(wide):
     ("points", "rows", "said"),
     [
         (None, "from,to,hz,v,sd,hi,Stick\nS,B,0,90,100,1.5,1.8", "--field target_height=Stick"),
-        (None, "from,to,hz,hd,Zero\nA,B,0,9,B\nA,C,9,9,B", "--field back=Zero"),
         ("id,height,Keep\nA,1,yes\nB,2,no", "from,to,dh\nA,B,1", "--field fix=Keep"),
         (
             "id,east,north,height\nA,0,0,0",

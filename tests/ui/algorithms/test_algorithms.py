@@ -88,11 +88,11 @@ def test_fields_with_other_names_can_be_chosen():
     points = layer_of(
         [{"mark": p["id"], "east": p["east"], "north": p["north"]} for p in BASE], "Point"
     )
-    with pytest.raises(QgsProcessingException, match="no field gives “id”"):
-        process("adjust", POINTS=points, OBSERVATIONS=layer_of(POLAR))
-    assert place(
-        process("adjust", POINTS=points, OBSERVATIONS=layer_of(POLAR), FIELD_ID="mark"), "C"
-    ) == pytest.approx((36, 48), abs=1e-5)
+    given = {"POINTS": points, "OBSERVATIONS": layer_of(POLAR)}
+    with pytest.raises(QgsProcessingException, match="no field gives “id”.*“Roles of fields”"):
+        process("adjust", **given, FIELD_ROLES="unread=mark")
+    for choice in ({}, {"FIELD_ID": "mark"}, {"FIELD_ROLES": "id=mark; east=east"}):
+        assert place(process("adjust", **given, **choice), "C") == pytest.approx((36, 48), abs=1e-5)
 
 
 def test_a_layer_for_each_kind_and_multipart_z_and_null_geometries():

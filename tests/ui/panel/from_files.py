@@ -239,14 +239,19 @@ def choose_field(name, role):
 
 def a_level_book_with_strange_headings():
     marks = written("levels/marks.csv", "id,height\nBM1,100\nBM2,101.5\n")
-    book = "Station,Plus,Minus\nBM1,1.5,\n<b>T</b>,1.7,0.5\nBM2,,1.202\n"
-    assert drop(marks, written("levels/book.csv", book)) == "Not adjusted."
-    look("refused")
-    panel().face.sources.list.setCurrentRow(1)
-    panel().editor.take_for(panel().face.sources.entries[1].overview, "observations")
-    settle()
-    choose_field("Plus", "backsight")
-    choose_field("Minus", "foresight")
+    book = "Station,Achter,Voor,Wind\nBM1,1.5,,\n<b>T</b>,1.7,0.5,47.5\nBM2,,1.202,41.2\n"
+    assert drop(marks, written("levels/book.csv", book)).endswith("read the warnings.")
+    assert abs(points()["<b>T</b>"]["height"] - 101.001) < 1e-6
+    sources = panel().face.sources
+    assert "Wind" in sources.entries[sources.list.currentRow()].overview.doubtful
+    look("asked")
+    offer("Accept this reading")
+    assert not panel().result.adjustment.messages.warnings
+    choose_field("Achter", "foresight")
+    choose_field("Voor", "backsight")
+    assert panel().face.verdict.headline.text() == "Not adjusted."
+    choose_field("Achter", "backsight")
+    choose_field("Voor", "foresight")
     assert abs(points()["<b>T</b>"]["height"] - 101.001) < 1e-6
     look("levels")
     iface.newProject()

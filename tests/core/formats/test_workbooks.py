@@ -1,0 +1,113 @@
+import zipfile
+
+import pytest
+
+from netadjust.core.errors import NetAdjustError
+from netadjust.core.formats import workbook
+from netadjust.core.progress import SILENT
+from netadjust.core.tables.spelling import parse_spelled
+from tests.core.sheets.typed import P, adjusted
+from tests.workbooks import Formatted, Formula, ods, xlsx
+
+HEADER = ["Station", "Target", "Hz", "HD"]
+BOOK = [HEADER, ["A", "B", "0-00-00", 100], ["A", "P", "90-00-00", 50]]
+
+
+def cells(data):
+    (table,) = workbook.read_workbook(data, "job", SILENT)
+    return next(iter(table.columns.values()))
+
+
+@pytest.mark.parametrize(
+    ("number", "code"),
+    [
+        (123.7625 / 24, '[h]"°"mm"\'"ss\\"'),
+        (123.7625 / 24, "[h]°mm′ss.0″"),
+        (123.7625 / 24, "[h]:mm:ss"),
+        (1234545, '000"°"00"\'"00\\"'),
+        (1234545.0, "0\\°00\\'00.0\\\""),
+        (1234545, "000-00-00"),
+        (12345.75, '0"°"00.00"\'"'),
+    ],
+)
+def test_an_angle_is_read_as_its_format_shows_it(number, code):
+    (text,) = cells(xlsx({"book": [["Hz"], [Formatted(number, code)]]}))
+    assert parse_spelled(text) == pytest.approx(123.7625, abs=1e-7)
+
+
+@pytest.mark.parametrize("code", ["0.000", '0.00" m"', "#,##0.00;[Red]-#,##0.00", "0.00E+00"])
+def test_other_formats_leave_the_number_as_it_is(code):
+    assert cells(xlsx({"book": [["HD"], [Formatted(1234.5678, code)]]})) == [1234.5678]
+
+
+def test_hidden_sheets_and_rows_are_left_out_and_told_of(tmp_path):
+    rows = [*BOOK, ["A", "P", "91-00-00", 55]]
+    data = xlsx({"book": rows, "old": rows}, hidden=["old"], hidden_rows=[4])
+    points, warnings = adjusted(tmp_path, data, name="job.xlsx")
+    assert points["P"][:2] == pytest.approx(P, abs=1e-3)
+    assert "The hidden rows of “job.xlsx/book” are not read: 4." in warnings
+    assert "“old”" in workbook.read_workbook(data, "job", SILENT)[0].notes[0]
+
+
+def test_an_ods_is_read_as_it_shows_too():
+    def sheet(name, style, hiding):
+        cell = (
+            '<table:table-cell office:time-value="PT90H30M"><text:p>{}</text:p></table:table-cell>'
+        )
+        return (
+            f'<table:table table:name="{name}" table:style-name="{style}"><table:table-row>'
+            "<table:table-cell><text:p>Hz</text:p></table:table-cell></table:table-row>"
+            f"<table:table-row>{cell.format('90°30′00″')}</table:table-row>"
+            f'<table:table-row table:visibility="{hiding}">{cell.format("1°00′00″")}'
+            "</table:table-row></table:table>"
+        )
+
+    style = (
+        '<style:style style:name="h"><style:table-properties table:display="false"/></style:style>'
+    )
+    assert cells(ods(sheet("book", "s", "collapse") + sheet("old", "h", "visible"), style)) == [
+        "90°30′00″"
+    ]
+
+
+@pytest.mark.parametrize(("value", "awaits"), [(None, False), (0, True)])
+def test_a_formula_that_was_never_calculated_is_named(tmp_path, value, awaits):
+    rows = [*BOOK[:2], ["A", "P", "90-00-00", Formula("25*2", value)]]
+    with pytest.raises(
+        NetAdjustError, match="line 3.*“=25\\*2”: this formula was never calculated"
+    ):
+        adjusted(tmp_path, xlsx({"book": rows}, awaits_calculation=awaits), name="job.xlsx")
+
+
+def test_such_formulas_beside_the_readings_do_not_stop_the_job(tmp_path):
+    rows = [[*HEADER, "Radians"], *([*row, Formula("RADIANS(C2)")] for row in BOOK[1:])]
+    points, warnings = adjusted(tmp_path, xlsx({"book": rows}), name="job.xlsx")
+    assert points["P"][:2] == pytest.approx(P, abs=1e-3)
+    assert "the formulas of “Radians” were never calculated" in warnings
+
+
+def test_a_sheet_for_each_set_up_has_its_station_in_its_name(tmp_path):
+    sights = [row[1:] for row in BOOK]
+    data = xlsx(
+        {"Notes": [["Weather", "dry"]], "Stn A": sights, "B": [sights[0], ["A", "0-0-0", 100]]}
+    )
+    points, warnings = adjusted(tmp_path, data, name="job.xlsx")
+    assert (points["P"][:2], warnings) == (pytest.approx(P, abs=1e-3), "")
+
+
+def test_a_merged_heading_stands_above_each_of_its_columns(tmp_path):
+    rows = [
+        ["Station", "Target", "Hz", "", "", "HD"],
+        ["A", "B", 0, 0, 0, 100],
+        ["A", "P", 90, 0, 0, 50],
+    ]
+    points, _ = adjusted(tmp_path, xlsx({"book": rows}, merged=["C1:E1"]), name="job.xlsx")
+    assert points["P"][:2] == pytest.approx(P, abs=1e-3)
+
+
+def test_one_that_unpacks_to_too_much_is_refused_before_it_is_unpacked(monkeypatch):
+    data = xlsx({"book": BOOK * 500})
+    monkeypatch.setattr(workbook, "MOST_UNPACKED", 100_000)
+    monkeypatch.setattr(zipfile.ZipFile, "open", None)
+    with pytest.raises(NetAdjustError, match="the most that is read is"):
+        workbook.read_workbook(data, "job", SILENT)

@@ -1,0 +1,236 @@
+import shlex
+
+import numpy as np
+import pytest
+
+from netadjust.core.adjustment.guesses import network_of
+from netadjust.core.errors import NetAdjustError
+from netadjust.core.job.job import Job, Source
+from netadjust.core.places import Place
+from netadjust.core.report.verdict import verdict_of
+from netadjust.core.settings import AngleUnit
+from netadjust.core.tables.words import words_of
+from netadjust.ui.command import main
+from tests.core.sheets.typed import CONTROL, P, adjusted
+from tests.simulate import files_adjusted, files_network
+
+
+@pytest.mark.parametrize(
+    ("heading", "notions"),
+    [
+        ("Inst. Stn", {"instrument", "station"}),
+        ("InstHt", {"instrument", "height"}),
+        ("Instrumentenhöhe", {"instrument", "height"}),
+        ("Hauteur de l'appareil", {"instrument", "height"}),
+        ("Высота прибора", {"instrument", "height"}),
+        ("仪器高", {"instrument", "height"}),
+        ("dE", {"difference", "east"}),
+        ("De", {"from"}),
+    ],
+)
+def test_words_are_matched_within_a_heading(heading, notions):
+    assert notions <= words_of(heading).notions
+
+
+@pytest.mark.parametrize(
+    "book",
+    [
+        "Station,Target,Face left,Face right,Mean,HD\nA,B,10-00-01,189-59-59,10-00-00,100\n"
+        "A,P,100-00-02,279-59-58,100-00-00,50",
+        "Station,Target,Set 1,Set 2,HD\nA,B,0-00-00,60-00-00,100\nA,P,90-00-00,150-00-00,50",
+        "Station,Target,Angle,HD\nA,B,,100\nA,P,90-00-00,50",
+        "Line,Bearing,Length\nA-P,90-00-00,50",
+        "From,To,NS,Deg,Min,Sec,EW,Distance\nA,P,S,90,0,0,E,50",
+        "From,To,Rumbo,Distancia\nA,P,90°00'00\" NE,50",
+        "From,To,Bearing,Distance\nA,P,90-00-00,50.000 m",
+        "Back,At,Fore,Angle left,Distance\nB,A,P,270-00-00,50",
+        "Back,At,Fore,Deflection,Distance\nB,A,P,90-00-00 L,50",
+        "Back,At,Fore,Deflection,Side,Distance\nB,A,P,90-00-00,L,50",
+        "From,To,Angle,Distance\nB,A,,100\nA,P,90-00-00,50",
+        "Name,Angle,Distance\nB-A-P,90-00-00,50",
+        "Nr stanowiska;Nr celu;Kierunek;;;Długość\n;;g;c;cc;\nA;B;0;0;0;100\nA;P;100;0;0;50",
+        "Tree,Baseline from,Baseline to,Chainage,Offset,Side\nP,B,A,100.0,50.0,L",
+    ],
+)
+def test_each_layout_places_its_point_with_no_warning(tmp_path, book):
+    points, warnings = adjusted(tmp_path, book)
+    assert (points["P"][:2], warnings) == (pytest.approx(P, abs=1e-3), "")
+
+
+@pytest.mark.parametrize(
+    "book",
+    [
+        "Point,BS,FS\nA,,\n,1.500,\nT,,0.500\n,1.200,\nP,,1.700",
+        "Point,BS,FS\nA,,\n,1.500,0.500\nT,,\n,1.200,1.700\nP,,",
+        "Point,BS,FS\nA,+1.500,\nT,+1.200,-0.500\nP,,-1.700",
+        "Point,Sight,Reading\nA,BS,1.500\nT,FS,0.500\nT,BS,1.200\nP,FS,1.700",
+        "Point,Reading\nA,1.500\nT,-0.500\nT,1.200\nP,-1.700",
+        "Section,BS,FS\nA-T,1.500,0.500\nT-P,1.200,1.700",
+        "From,To,BS top,BS mid,BS bottom,FS top,FS mid,FS bottom\nA,P,1.7,1.5,1.3,1.2,1.0,0.8",
+        "From,BS,To,FS\nA,1.700,P,1.200\n,1.500,,1.000\n,1.300,,0.800",
+        "Point,BS 1,FS 1,BS 2,FS 2\nA,1.501,,1.600,\nP,,1.000,,1.101",
+        "Точка;Задний;Передний\nA;1500;\n;6287;\nP;;1000\n;;5687",
+        "From,To,Forward,Back\nA,T,1.001,-0.999\nT,P,-0.499,0.501",
+    ],
+)
+def test_each_level_book_gives_its_height_with_no_warning(tmp_path, book):
+    points, warnings = adjusted(tmp_path, book)
+    assert (points["P"][2], warnings) == (pytest.approx(100.5, abs=1e-5), "")
+
+
+LEVELS = (
+    "Point,BS,HI,FS,Rise,Fall,RL\nA,1.5,51.5,,,,50\nT,1.2,52.2,0.5,1,,51\nU,2,52.5,1.7,,0.5,50.5\n"
+)
+LEVELS += "V,1,52.75,0.75,1.25,,51.75\nP,,,2.5,,1.5,50.25\n"
+
+
+def test_the_first_reduced_level_is_the_benchmark_and_the_others_are_checks(tmp_path):
+    found = files_adjusted(tmp_path, {"book.csv": LEVELS})
+    assert found.network.points.ids[found.network.points.fixed[:, 2]].tolist() == ["A"]
+    assert any("follow from the readings: “HI”, “Rise”, “Fall”" in n for n in found.messages.notes)
+    assert not found.messages.warnings
+
+
+def test_a_slip_in_the_arithmetic_is_named_and_the_readings_are_used(tmp_path):
+    points, warnings = adjusted(tmp_path, LEVELS.replace("0.5,50.5", "0.5,50.05"), None)
+    assert "line 4, field “RL”, value “50.05”: this does not follow" in warnings
+    assert points["U"][2] == pytest.approx(50.5)
+
+
+def test_coordinates_that_the_sheet_has_computed_check_its_reading(tmp_path):
+    book = "Station,Target,Hz,HD,East,North\nA,B,0-00-00,100,,\nA,P,90-00-00,50,{},2000\n"
+    assert adjusted(tmp_path, book.format(1050))[1] == ""
+    points, warnings = adjusted(tmp_path, book.format(950))
+    assert "up to 100.000 m from the adjusted ones, at P" in warnings
+    assert points["P"][:2] == pytest.approx(P, abs=1e-3)
+
+
+def test_content_overrules_a_heading(tmp_path):
+    sights = zip("BPQRS", (0, 90, 180, 215, 320), (100, 50, 30, 40, 20))
+    rows = "".join(
+        f"A,{name},90-00-0{n},{hz}-00-00,{sd}\n" for n, (name, hz, sd) in enumerate(sights)
+    )
+    points, _ = adjusted(tmp_path, f"Station,Target,Hz,V,SD\n{rows}")
+    assert points["P"][:2] == pytest.approx(P, abs=1e-3)
+
+
+LOOP = "Station,Interior angle,Distance\nA,90-00-00,100\nB,90-00-00,50\nQ,90-00-00,100\nP,90-00-00,50\n"
+
+
+def test_a_mirror_image_that_fits_as_well_is_told_of_and_a_third_point_decides(tmp_path):
+    assert "gives the mirror image" in adjusted(tmp_path, LOOP)[1]
+    points, warnings = adjusted(tmp_path, LOOP, f"{CONTROL}Q,1050,2100,100\n")
+    assert (points["P"][:2], warnings) == (pytest.approx(P, abs=1e-3), "")
+
+
+def test_computed_bearings_show_the_sense_and_are_no_observations(tmp_path):
+    rows = [line.split(",") for line in LOOP.splitlines()]
+    bearings = ["Bearing", "0-00-00", "90-00-00", "180-00-00", "270-00-00"]
+    book = "\n".join(",".join([*row, bearing]) for row, bearing in zip(rows, bearings))
+    for control, freedom in ((CONTROL, 4), ("Point,East,North\nA,1000,2000", 3)):
+        found = files_adjusted(tmp_path, {"control.csv": control, "book.csv": book})
+        place = found.solution.coordinates[found.network.points.ids.tolist().index("P"), :2]
+        assert place == pytest.approx(P, abs=1e-3)
+        assert (found.tests.fit.degrees_of_freedom, found.messages.warnings) == (freedom, [])
+
+
+@pytest.mark.parametrize(
+    "book",
+    [
+        "type,from,back,to,value\nazimuth,A,,RO,30\nangle,A,RO,P,60\ndistance,A,,P,50",
+        "type,from,back,to,value\nazimuth,RO,,A,210\nangle,A,P,RO,300\ndistance,A,,P,50",
+        "Station,Target,Hz,Azimuth,HD\nA,RO,10-00-00,30-00-00,\nA,P,70-00-00,,50",
+    ],
+)
+def test_the_azimuth_of_a_far_mark_orients_its_station(tmp_path, book):
+    points, _ = adjusted(tmp_path, book)
+    assert points["P"][:2] == pytest.approx(P, abs=1e-3)
+    assert np.isnan(points["RO"]).all()
+
+
+SHOTS = "Station,Target,Hz,V,SD\nA,B,0,{level},100\nA,P,{quarter},{level},50\n"
+
+
+@pytest.mark.parametrize(
+    "book",
+    [
+        "All angles in gon\n\nStation,Target,Hz,HD\nA,B,0,100\nA,P,100,50",
+        SHOTS.format(level=100, quarter=100).replace("V,", "V [gon],"),
+        "Station,Target,Hz,HD\nA,B,290.1234,100\nA,P,390.1234,50\nA,Q,380.9876,20",
+        "Station,Target,Hz,V,SD\nA,B,10.2030,90.0000,100\nA,P,100.2030,89.5959,50\n"
+        "A,Q,17.4512,91.1314,20\nA,R,217.0758,88.4131,20\nA,S,311.5203,90.2718,30",
+    ],
+)
+def test_the_unit_of_angles_is_read_from_titles_headings_and_numbers(tmp_path, book):
+    points, warnings = adjusted(tmp_path, book)
+    assert (points["P"][:2], warnings) == (pytest.approx(P, abs=1e-3), "")
+
+
+def test_a_unit_that_nothing_shows_is_asked_about_unless_it_is_set(tmp_path):
+    book = "Station,Target,Hz,HD\nA,B,10.7891,100\nA,P,100.7891,50"
+    assert adjusted(tmp_path, book)[1].endswith("add to the command: --angle-unit deg")
+    for unit in (AngleUnit.DEG, AngleUnit.DECIMAL_DEG):
+        points, warnings = adjusted(tmp_path, book, angle_unit=unit)
+        assert (points["P"][:2], warnings) == (pytest.approx(P, abs=1e-3), "")
+
+
+@pytest.mark.parametrize(
+    "book",
+    [
+        "From,To,Azimuth,Distance (ft)\nA,P,90-00-00,50",
+        "Distances in feet\n\nFrom,To,Azimuth,Distance\nA,P,90-00-00,50",
+        "From,To,Azimuth,Distance\nA,P,90-00-00,50.00'",
+    ],
+)
+def test_a_job_has_one_length_unit_unless_two_are_stated(tmp_path, book):
+    assert adjusted(tmp_path, book)[0]["P"][:2] == pytest.approx(P, abs=1e-3)
+    points, _ = adjusted(tmp_path, book, CONTROL.replace("East,North", "East (m),North (m)"))
+    assert points["P"][:2] == pytest.approx([1015.24, 2000], abs=1e-3)
+
+
+STRANGE = "Mistä,Mihin,Suunta $1,Matka,Tuuli\nA,B,0-00-00,,4.5\nA,P,90-00-00,50.25,-3.5\n"
+
+
+def test_it_asks_once_and_the_pasted_answer_settles_it(tmp_path, capsys):
+    (tmp_path / "control.csv").write_text(CONTROL)
+    (tmp_path / "book.csv").write_text(STRANGE, encoding="utf-8")
+    words = ["adjust", *map(str, tmp_path.glob("*.csv")), "--out", str(tmp_path / "out")]
+    assert main(words) == 0
+    (question,) = capsys.readouterr().err.splitlines()
+    assert "“Mihin” = to, “Suunta $1” = direction (?)" in question
+    assert main([*words, *shlex.split(question.partition("add to the command: ")[2])]) == 0
+    assert capsys.readouterr().err == ""
+
+
+@pytest.mark.parametrize(
+    ("place", "advice"),
+    [
+        (Place.PYTHON, "pass fields={'from': 'Mistä', "),
+        (Place.TOOLBOX, "set “Roles of fields”: from=Mistä; to=Mihin"),
+        (Place.PANEL, "click “Accept this reading”."),
+    ],
+)
+def test_advice_is_in_the_words_of_its_place(tmp_path, place, advice):
+    files_network(tmp_path, {"control.csv": CONTROL, "book.csv": STRANGE})
+    (question,) = network_of(
+        Job([Source(path) for path in tmp_path.glob("*.csv")], place=place)
+    ).messages.warnings
+    assert advice in question
+    assert "--" not in question
+
+
+def test_a_clear_heading_is_not_overruled_to_hide_a_blunder(tmp_path):
+    book = "Station,Target,Hz,HD\nA,B,0-00-00,100\nA,P,90-00-00,50\nB,A,0-00-00,100\nB,P,343-26-06,111.803"
+    found = files_adjusted(tmp_path, {"control.csv": CONTROL, "book.csv": book})
+    assert verdict_of(found).outcome == "fails"
+
+
+def test_a_column_of_names_that_no_heading_explains_is_read_and_asked_about(tmp_path):
+    points, warnings = adjusted(tmp_path, "Station,Zero,Target,Hz,HD\nA,B,P,90-00-00,50")
+    assert points["P"][:2] == pytest.approx(P, abs=1e-3)
+    assert "“Zero” = back (?)" in warnings
+
+
+def test_a_refusal_shows_the_reading_that_led_to_it(tmp_path):
+    with pytest.raises(NetAdjustError, match=r"“Matka” = distance \(\?\).*If a field is misread"):
+        adjusted(tmp_path, STRANGE.replace("A,P", "P,P"))

@@ -1,0 +1,141 @@
+import pytest
+
+from netadjust.core.errors import NetAdjustError
+from netadjust.core.formats.delimited import parse_delimited
+from netadjust.core.sheets.shape.tables import tables_in
+from netadjust.core.tables.table import Table
+from tests.core.sheets.typed import CONTROL, P, adjusted
+from tests.simulate import network_of
+
+BOOK = "Station,Target,Hz,HD\nA,B,0-00-00,100\nA,P,90-00-00,50\n"
+
+
+def tables(text):
+    return tables_in(parse_delimited(text.encode(), "sheet"))
+
+
+def filled(table):
+    return [list(row) for row in zip(*table.columns.values()) if any(row)]
+
+
+@pytest.mark.parametrize(
+    "sheet",
+    [
+        f"Control\n{CONTROL}\nReadings of 2 May\n{BOOK}",
+        f"{BOOK}{CONTROL}",
+        "Station,Target,Hz,HD,,Point,East,North\nA,B,0-00-00,100,,A,1000,2000\n"
+        "A,P,90-00-00,50,,B,1000,2100\n,,,,,C,0,0\n",
+        f'"A: E 1,000.00 N 2,000.00"\nB: 1000.00 E, 2100.00 N\n\n{BOOK}',
+        f"{BOOK}\nEasting of A,1000\nNorthing of A,2000\nAzimuth A-B,0°00'00\"\n",
+        "Point,Angle,Distance,East,North\nB,,,1000,2100\nA,90-00-00,50,1000,2000\nP,,,,\n",
+    ],
+)
+def test_control_is_found_on_the_sheet_of_the_readings(tmp_path, sheet):
+    points, warnings = adjusted(tmp_path, sheet, None)
+    assert (points["P"][:2], warnings) == (pytest.approx(P, abs=1e-3), "")
+
+
+@pytest.mark.parametrize(
+    "caption",
+    ["Occupied: A; HI: 1.60", "Station,A,HI,1.60", "Standpunkt A  i=1.60", "测站：A 仪器高：1.60"],
+)
+def test_a_caption_gives_the_station_and_its_height(tmp_path, caption):
+    book = f"{caption}\nTarget,Hz,V,SD,HT\nB,0-00-00,90-00-00,100,1.6\nP,90-00-00,90-00-00,50,1.1\n"
+    points, warnings = adjusted(tmp_path, book)
+    assert (points["P"], warnings) == (pytest.approx([*P, 100.5], abs=1e-3), "")
+
+
+def test_two_captions_with_one_name_are_two_set_ups():
+    rows = "Station: F\nTarget,Hz,HD\nA,0-00-00,10\nB,90-00-00,20\n"
+    sheet = parse_delimited(f"{rows}\n{rows}".encode(), "book")
+    assert len(set(network_of(None, sheet).observations.setup.tolist())) == 2
+
+
+def test_stacked_headings_and_a_row_of_units_are_joined():
+    (table,) = tables(
+        "Job 7\n,Backsight,,Foresight,\nPoint,Reading,Dist,Reading,Dist\n,m,ft,m,ft\nA,1.5,9,,"
+    )
+    assert list(table.columns) == [
+        "Point",
+        "Backsight Reading (m)",
+        "Backsight Dist (ft)",
+        "Foresight Reading (m)",
+        "Foresight Dist (ft)",
+    ]
+    assert (table.titles, table.lines) == (["Job 7"], [5])
+
+
+def test_the_numbers_of_the_columns_are_no_row():
+    (table,) = tables("From,To,Azimuth,Distance\n1,2,3,4\nA,B,10.5,20.5\n")
+    assert filled(table) == [["A", "B", "10.5", "20.5"]]
+
+
+@pytest.mark.parametrize("label", ["Total", "Σ", "Yhteensä", ""])
+def test_a_sum_is_known_by_its_arithmetic(label):
+    (table,) = tables(f"From,To,Distance\nA,B,10.25\nB,C,20.50\nC,D,30.01\n{label},,60.76\n")
+    assert (len(filled(table)), table.remarks) == (3, [])
+
+
+def test_a_line_that_is_as_long_as_its_parts_is_no_sum():
+    (table,) = tables("From,To,Distance\nA,B,10.25\nB,C,20.50\nC,D,30.01\nA,D,60.76\n")
+    assert len(filled(table)) == 4
+
+
+def test_a_sum_that_is_wrong_is_warned_of():
+    (table,) = tables("From,To,Distance\nA,B,10.25\nB,C,20.50\nTotal,,40.75\n")
+    assert "line 4 is passed over as a sum, but it is not" in table.remarks[0]
+
+
+@pytest.mark.parametrize("name", ["Temp BM", "Check point", "I", "Station 7", "ПП45", "Job: old"])
+def test_a_point_may_have_a_name_that_is_also_a_word(name):
+    (table,) = tables(f"Point,East,North\nA,1.5,2.5\n{name},3.5,4.5\nB,5.5,6.5\n")
+    assert [row[0] for row in filled(table)] == ["A", name, "B"]
+
+
+def test_a_row_with_a_mistyped_value_is_refused_and_not_taken_for_a_title():
+    rows = [{"type": "distance", "from": "x: y", "to": "B", "value": v} for v in ("100", "1oo")]
+    with pytest.raises(NetAdjustError, match="value “1oo”"):
+        network_of(None, rows)
+
+
+def test_a_measurement_in_a_title_that_is_not_understood_is_warned_of(tmp_path):
+    assert (
+        "“Prism offset -0.030”, and that is not read"
+        in adjusted(tmp_path, f"Prism offset -0.030\n\n{BOOK}")[1]
+    )
+
+
+def test_aligned_text_is_cut_by_position():
+    text = "Mill Lane, 12 May\n\nPoint    BS     IS     FS   Note\n-----    --     --     --\n"
+    text += "BM 1   1.796                old nail\nA             2.176\nTP 1                 1.307  peg\n"
+    (table,) = tables(text)
+    assert filled(table) == [
+        ["BM 1", "1.796", "", "", "old nail"],
+        ["A", "", "2.176", "", ""],
+        ["TP 1", "", "", "1.307", "peg"],
+    ]
+
+
+def test_a_comma_within_a_number_is_refused():
+    with pytest.raises(NetAdjustError, match="line 3: it has 4 cells, but the header has 3"):
+        tables("From,To,Distance\nA,B,10.5\nB,C,20,5\n")
+
+
+def test_ties_with_a_column_for_each_mark(tmp_path):
+    control = f"{CONTROL}C,1050,2120,100\n"
+    points, _ = adjusted(
+        tmp_path, "Point,From A,From B,From C\nP,50.000,111.803,120.000\n", control
+    )
+    assert points["P"][:2] == pytest.approx(P, abs=1e-3)
+
+
+def test_a_layer_keeps_a_row_for_each_feature():
+    cells = [["Mill Lane", None], ["Point", "Height"], ["A", 10.5], ["B", 11.5]]
+    (table,) = tables_in(Table("layer", dict(zip(["Field1", "Field2"], zip(*cells)))))
+    assert table.columns == {"Point": [None, None, "A", "B"], "Height": [None, None, 10.5, 11.5]}
+    assert table.place(2) == "“layer”, row 3"
+
+
+def test_a_long_table_is_searched_where_its_end_is_not_plain():
+    rows = "".join(f"A,P{number},{number}.5\n" for number in range(400))
+    assert [table.size for table in tables(f"From,To,Distance\n{rows}{CONTROL}")] == [400, 2]
