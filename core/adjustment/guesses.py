@@ -118,6 +118,9 @@ def _trials(
     """Each rival alone and the first few in pairs; and then each change to the best so far."""
     tried = dict(known)
     pairs = [pair for pair in combinations(guesses[:MOST_PAIRED], 2) if not _exclude(*pair)]
+    if any(trial is not None and trial.fits for trial in known.values()):
+        # Another reading of whole columns needs no second change, unless it wins by itself.
+        pairs = [pair for pair in pairs if not any(guess.group for guess in pair)]
     waiting = [Rivals(guess.key for guess in some) for some in chain(zip(guesses), pairs)]
     while True:
         for rivals in waiting:

@@ -23,7 +23,14 @@ NEAR = 2  # rows; a result may stand so far above or below its readings
 FOLLOWS = 0.7  # the share of a column's cells that must, for the rest to be slips
 FOLLOWS_AS_EXPECTED = 0.5
 LEAST_CELLS = 3  # fewer may agree by chance
-SCALES = 1, 1000, 0.001, 0.01, FOOT.size, 1 / FOOT.size  # mm, km, a stadia intercept, and feet
+SCALES: tuple[float, ...] = (
+    1,
+    1000,
+    0.001,
+    0.01,
+    FOOT.size,
+    1 / FOOT.size,
+)  # mm, km, a stadia intercept, and feet
 ROUNDING = 0.0025  # of a length that is computed from rounded readings, in its unit
 CORRECTION = 0.011  # by which a step between reduced levels may have been corrected
 ANGLES_AGREE = 5 / 3600  # degrees
@@ -236,8 +243,9 @@ def _as_lengths(
     sizes = np.abs(column.numbers[rows])
     lengths = [one.numbers for one in series if not one.is_angle and not one.running]
     for one in (one for one in series if one.running):
-        for scale in (1, 1000) if column.rounding > 0.01 and sizes.max() > 1000 else (1,):
-            yield _steps_agree(column.numbers[rows], one.numbers * scale, rows, CORRECTION * scale)
+        yield _steps_agree(column.numbers[rows], one.numbers, rows)
+        if column.rounding > 0.01 and sizes.max() > 1000:  # in millimetres
+            yield _steps_agree(column.numbers[rows] / 1000, one.numbers, rows)
     for scale in SCALES:
         tolerance = 2 * column.rounding + ROUNDING * scale + 2e-5 * sizes
         if (sizes > 5 * tolerance).any():  # else anything would do
@@ -261,9 +269,7 @@ def _near(numbers: np.ndarray, rows: np.ndarray) -> np.ndarray:
     return padded[rows + NEAR + shifts[:, None]]
 
 
-def _steps_agree(
-    numbers: np.ndarray, running: np.ndarray, rows: np.ndarray, tolerance: float
-) -> np.ndarray:
+def _steps_agree(numbers: np.ndarray, running: np.ndarray, rows: np.ndarray) -> np.ndarray:
     """Whether each number lies as far from the one before as the running series has it.
 
     A row on which the series has nothing takes its next number. One slip spoils two steps if it is
@@ -272,7 +278,7 @@ def _steps_agree(
     offsets = numbers - running[filled_up(np.isfinite(running))][rows]
     if len(rows) < 2:
         return np.zeros(len(rows), bool)
-    agrees = np.r_[True, np.abs(np.diff(offsets)) <= tolerance]
-    agrees[2:] |= np.abs(offsets[2:] - offsets[:-2]) <= tolerance
+    agrees = np.r_[True, np.abs(np.diff(offsets)) <= CORRECTION]
+    agrees[2:] |= np.abs(offsets[2:] - offsets[:-2]) <= CORRECTION
     agrees[0] = agrees[1:].any()
     return agrees

@@ -102,14 +102,20 @@ def read_staff(reader: Reader, sights: list[Sight], names: Names, context: Conte
 def _warn_of_missing_backsights(reader: Reader, sights: Sequence[Sight]) -> None:
     """A turning point has one, or the level has not moved there."""
     turned_on = {sight.point for sight in sights if sight.kind == "back"}
-    for sight, after in zip(sights, sights[1:]):
-        is_turning_point = re.fullmatch(r"(?i)[TC]\.?P\.?[ -]?\d*", sight.point)
-        is_passed = sight.kind == after.kind == "fore" and sight.point != after.point
-        if is_turning_point and is_passed and sight.point not in turned_on:
+    passed = [
+        sight
+        for sight, after in zip(sights, sights[1:])
+        if sight.kind == after.kind == "fore"
+        and sight.point != after.point
+        and sight.point not in turned_on
+    ]
+    for sight in passed:  # some books have all their spot levels among the foresights
+        is_the_exception = len(passed) == 1 and len(turned_on) > 2
+        if is_the_exception or re.fullmatch(r"(?i)[TC]\.?P\.?[ -]?\d*", sight.point):
             reader.messages.warn(
                 tr(
-                    "{place}: the turning point {point} has no backsight, so the next reading is "
-                    "taken to be from the same set-up. If the level was moved, add it.",
+                    "{place}: the foresight on {point} is followed by no backsight, so the next "
+                    "reading is taken to be from the same set-up. If the level was moved, add it.",
                     place=reader.table.place(sight.line - 1),
                     point=sight.point,
                 )

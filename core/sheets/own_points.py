@@ -25,7 +25,7 @@ _OF_HEIGHTS = ("zenith", "elevation_angle", "height_difference", "backsight", "r
 
 
 class Held(NamedTuple):
-    """The points of which the job's other sources give the position; and the heights, as written."""
+    """What the job's other sources give: the points with a position, and heights as written."""
 
     in_plan: Collection[str]
     in_height: Mapping[str, str]

@@ -15,7 +15,7 @@ HEIGHTS = ("level", "height")
 LENGTHS = ("distance", "length", "reading")
 ANGLES = ("angle", "direction", "azimuth", "deflection", "zenith")
 _BETWEEN_CLAUSES = re.compile(
-    r"[;,.](?:\s+|$)|[，、；]|\s(?:and|und|et|y|e|i|и)\s(?=\S+\s+\S+\s+\S)"
+    r"(?:[;,]|(?<=\w{4})\.)(?:\s+|$)|[，、；]|\s(?:and|und|et|y|e|i|и)\s(?=\S+\s+\S+\s+\S)"
 )
 _WORD = re.compile(r"\([^\s()]+\)|\[[^\s\[\]]+\]|[^\s,;:=()\[\]（）：]+")
 _LEADS_TO_A_UNIT = frozenset(["in", "en", "em", "w", "в", "are", "is"])

@@ -155,8 +155,8 @@ def usual_angle_unit(tables: Sequence[Table], others: Sequence[Table], messages:
     elsewhere = [*stated.values(), *map(_angle_unit_in_titles, others)]
     for unit in (unit for unit in odds if unit in elsewhere):
         odds[unit] += 2 * RULED_OUT
-    likeliest, *others = sorted(odds, key=odds.__getitem__, reverse=True)
-    rivals = [unit for unit in others if odds[unit] > odds[likeliest] - RULED_OUT]
+    likeliest, *less_likely = sorted(odds, key=odds.__getitem__, reverse=True)
+    rivals = [unit for unit in less_likely if odds[unit] > odds[likeliest] - RULED_OUT]
     taken = next((unit for unit in rivals if _key(unit) in messages.rivals), likeliest)
     for rival in rivals:
         guess = Guess(

@@ -8,7 +8,7 @@ import tempfile
 from pathlib import Path
 
 from tests import SHARED, desktop
-from tests.bench import books, peers, shapes
+from tests.bench import books, peers, shapes, sheets
 from tests.bench.processes import python, row, table
 
 
@@ -44,6 +44,7 @@ PARTS = {
     "peers": peers.against_peers,
     "scale": peers.at_scale,
     "books": books.against_the_release,
+    "sheets": sheets.understanding,
     "growth": shapes.growth,
     "snooping": shapes.snooping,
     "qgis": in_qgis,
@@ -51,7 +52,7 @@ PARTS = {
 }
 
 for part in sys.argv[1:] or list(PARTS)[:-1]:
-    if part in ("peers", "scale", "books", "huge") and not SHARED.is_dir():
+    if part in ("peers", "scale", "books", "sheets", "huge") and not SHARED.is_dir():
         print(f"\n{part}: skipped, as it needs the generators in ../shared")
         continue
     with tempfile.TemporaryDirectory() as folder:

@@ -82,6 +82,7 @@ class Editor:
     def choose_field(self, overview: Overview, name: str, role: str) -> None:
         """East and north change places; any other field that had the role loses it."""
         reading = self._panel.choices.readings.setdefault(overview.key, {})
+        reading.setdefault("role", overview.role)  # half chosen, it could pass for another kind
         roles = {field: its_role for its_role, field in reading.get("fields", {}).items()}
         before = overview.roles.get(name, "")
         if {role, before} & _PLAN:

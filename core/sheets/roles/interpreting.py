@@ -84,7 +84,7 @@ def interpretations_of(
     """
     found = [
         interpretation
-        for layout in layouts
+        for layout in _as_chosen(layouts, sampled.table)
         for interpretation in _in_layout(sampled, layout, names, is_planned)
     ]
     best, *others = sorted(found, key=lambda reading: (not reading.is_complete, -reading.score))
@@ -97,6 +97,13 @@ def interpretations_of(
         and _keeps_headings(other, best)
     ]
     return [best, *_distinct(best, [rival for rival in rivals if rival.score > best.score - CLOSE])]
+
+
+def _as_chosen(layouts: Collection[Layout], table: Table) -> list[Layout]:
+    """Of the two kinds of book, only the one that has more of the roles that the user chose."""
+    books = Layout.FIELD_BOOK, Layout.LEVEL_BOOK
+    counts = {book: sum(plays_in(book, role) for role in table.chosen) for book in books}
+    return [one for one in layouts if one not in counts or counts[one] == max(counts.values())]
 
 
 def _keeps_headings(rival: Interpretation, best: Interpretation) -> bool:

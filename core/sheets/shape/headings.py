@@ -95,7 +95,8 @@ def heads_another_table(row: Row, header: Row, body: Sequence[Row], below: Seque
     over_values = len(_values_below(below).intersection(row.labels))
     heads_values = over_values >= (2 if len(row.labels) > 2 else 1)
     if _has_known_headings(row):
-        return True
+        is_like_a_row = any(row.texts[c] == other.texts[c] for other in earlier for c in row.labels)
+        return not is_like_a_row and any(other.values for other in below)
     return is_set_apart and heads_values
 
 

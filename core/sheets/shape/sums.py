@@ -100,7 +100,7 @@ def _is_evident(row: Row, added: Sequence[int], totals: _Totals) -> bool:
     telling = [column for column, text in zip(added, digits) if len(text) >= LEAST_DIGITS]
     if len(row.values) == 1:
         return bool(telling) and totals.count(telling[0]) >= LEAST_ADDED
-    return bool(telling) and len(added) >= max(2, len(row.values) * 0.75)
+    return bool(telling) and len(added) >= max(2, len(row.values) * 0.6)
 
 
 def _has_a_miss(row: Row, added: Sequence[int], totals: _Totals) -> bool:

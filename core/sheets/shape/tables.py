@@ -13,6 +13,7 @@ from ...language import listing, tr
 from ...tables.table import Table, field_names, text_of
 from ...tables.vocabulary import OBSERVATION_FIELDS, POINT_FIELDS
 from ...tables.words import words_of
+from ..titles import units_stated
 from .blocks import is_about_the_job, is_listed_point
 from .captions import caption_of
 from .gathering import Found, found_in
@@ -46,6 +47,10 @@ def _tables_in(sheet: Table) -> list[Table]:
     if _is_plain(found, sheet, sheet.size):
         return [_trimmed(sheet)]
     tables = [_table_of(part, sheet, number) for number, part in enumerate(found, 1)]
+    # What the first title says of units holds for the whole sheet, unless another says otherwise.
+    of_units = [title for title in tables[0].titles if units_stated([title])]
+    for table in (table for table in tables[1:] if not units_stated(table.titles)):
+        table.titles = [*table.titles, *of_units]
     return tables + _stated(found, tables[0])
 
 
@@ -209,7 +214,7 @@ def _with_every_feature(table: Table, rows: Sequence[Row], layer: Table) -> Tabl
 def _stated(found: Sequence[Found], first: Table) -> list[Table]:
     """A table of the points that titles and notes give, and one of their azimuths."""
     points: list[tuple[int, Statement]] = []
-    azimuths = []
+    azimuths: list[tuple[int, Statement]] = []
     for row, statements in (pair for table in found for pair in table.stated):
         for statement in statements:
             # Its coordinates may have a line each. One that is given again is listed again.

@@ -11,6 +11,7 @@ from tests.workbooks import Formatted, Formula, ods, xlsx
 
 HEADER = ["Station", "Target", "Hz", "HD"]
 BOOK = [HEADER, ["A", "B", "0-00-00", 100], ["A", "P", "90-00-00", 50]]
+SIGHTS = [("B", 10.5, 100), ("P", 110.5, 50)]
 
 
 def cells(data):
@@ -74,7 +75,7 @@ def test_an_ods_is_read_as_it_shows_too():
 def test_a_formula_that_was_never_calculated_is_named(tmp_path, value, awaits):
     rows = [*BOOK[:2], ["A", "P", "90-00-00", Formula("25*2", value)]]
     with pytest.raises(
-        NetAdjustError, match="line 3.*“=25\\*2”: this formula was never calculated"
+        NetAdjustError, match=r"line 3.*“=25\*2”: this formula was never calculated"
     ):
         adjusted(tmp_path, xlsx({"book": rows}, awaits_calculation=awaits), name="job.xlsx")
 
@@ -111,3 +112,11 @@ def test_one_that_unpacks_to_too_much_is_refused_before_it_is_unpacked(monkeypat
     monkeypatch.setattr(zipfile.ZipFile, "open", None)
     with pytest.raises(NetAdjustError, match="the most that is read is"):
         workbook.read_workbook(data, "job", SILENT)
+
+
+def test_a_unit_in_the_format_or_in_the_name_of_the_sheet_is_applied(tmp_path):
+    in_gon = [HEADER, *(["A", name, Formatted(hz, '0.0000" gon"'), hd] for name, hz, hd in SIGHTS)]
+    plain = [HEADER, *(["A", *sight] for sight in SIGHTS)]
+    for sheets in ({"book": in_gon}, {"Angles in gon": plain}):
+        points, warnings = adjusted(tmp_path, xlsx(sheets), name="job.xlsx")
+        assert (points["P"][:2], warnings) == (pytest.approx(P, abs=1e-3), "")

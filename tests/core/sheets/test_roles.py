@@ -114,7 +114,8 @@ def test_content_overrules_a_heading(tmp_path):
     assert points["P"][:2] == pytest.approx(P, abs=1e-3)
 
 
-LOOP = "Station,Interior angle,Distance\nA,90-00-00,100\nB,90-00-00,50\nQ,90-00-00,100\nP,90-00-00,50\n"
+LOOP = "Station,Interior angle,Distance\nA,90-00-00,100\nB,90-00-00,50\n"
+LOOP += "Q,90-00-00,100\nP,90-00-00,50\n"
 
 
 def test_a_mirror_image_that_fits_as_well_is_told_of_and_a_third_point_decides(tmp_path):
@@ -220,7 +221,8 @@ def test_advice_is_in_the_words_of_its_place(tmp_path, place, advice):
 
 
 def test_a_clear_heading_is_not_overruled_to_hide_a_blunder(tmp_path):
-    book = "Station,Target,Hz,HD\nA,B,0-00-00,100\nA,P,90-00-00,50\nB,A,0-00-00,100\nB,P,343-26-06,111.803"
+    book = "Station,Target,Hz,HD\nA,B,0-00-00,100\nA,P,90-00-00,50\n"
+    book += "B,A,0-00-00,100\nB,P,343-26-06,111.803"
     found = files_adjusted(tmp_path, {"control.csv": CONTROL, "book.csv": book})
     assert verdict_of(found).outcome == "fails"
 
@@ -234,3 +236,66 @@ def test_a_column_of_names_that_no_heading_explains_is_read_and_asked_about(tmp_
 def test_a_refusal_shows_the_reading_that_led_to_it(tmp_path):
     with pytest.raises(NetAdjustError, match=r"“Matka” = distance \(\?\).*If a field is misread"):
         adjusted(tmp_path, STRANGE.replace("A,P", "P,P"))
+
+
+@pytest.mark.parametrize(
+    "title", ["Job: 12 Foot Lane", "Ft. Worth", "A is a nail 3 ft from the kerb", "Access on foot"]
+)
+def test_a_unit_that_a_title_only_mentions_is_not_that_of_the_readings(tmp_path, title):
+    control = CONTROL.replace("East,North", "East (m),North (m)")
+    points, _ = adjusted(tmp_path, f"{title}\n\nFrom,To,Azimuth,Distance\nA,P,90-00-00,50", control)
+    assert points["P"][:2] == pytest.approx(P, abs=1e-3)
+
+
+def test_a_title_may_state_two_units(tmp_path):
+    sheet = f'"Coordinates in metres, distances in feet"\n{CONTROL}\n'
+    points, _ = adjusted(tmp_path, sheet + "From,To,Azimuth,Distance\nA,P,90-00-00,50", None)
+    assert points["P"][:2] == pytest.approx([1015.24, 2000], abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    "book",
+    [
+        "All angles measured counter-clockwise\n\nBack,At,Fore,Angle,Distance\nB,A,P,270-00-00,50",
+        "Angles are anticlockwise\n\nStation,Target,Hz,HD\nA,B,10-00-00,100\nA,P,280-00-00,50",
+        "Deflection angles\n\nBack,At,Fore,Angle,Distance\nB,A,P,-90-00-00,50",
+        "Back,At,Fore,Angle (anticlockwise),Distance\nB,A,P,270-00-00,50",
+        "Indietro,Stazione,Avanti,Angolo antiorario,Distanza\nB,A,P,270-00-00,50",
+        "Azimuths from south\n\nFrom,To,Azimuth,Distance\nA,P,270-00-00,50",
+        "From,To,Back bearing,Distance\nA,P,270-00-00,50",
+    ],
+)
+def test_titles_and_headings_give_the_sense_of_angles(tmp_path, book):
+    points, warnings = adjusted(tmp_path, book)
+    assert (points["P"][:2], warnings) == (pytest.approx(P, abs=1e-3), "")
+
+
+SPUR = "Point,BS,FS\nA,1.512,\nT1,1.234,0.555\nT2,2.111,1.777\nT3,1.456,0.789\nP,,2.692\n"
+
+
+@pytest.mark.parametrize(
+    ("book", "said"),
+    [
+        (SPUR.replace("T2,2.111", "T2,"), "the foresight on T2 is followed by no backsight"),
+        (SPUR.replace("1.777", "17.77"), "value “17.77”: this is too large for a staff"),
+        (SPUR.replace("1.777", "-1.777"), "value “-1.777”: its sign is taken"),
+        (SPUR + "Total,6.313,5.713\n", "line 7 is passed over as a sum, but it is not"),
+        (LEVELS, "gives A the height 50, and the control gives it 100"),
+        ("All readings in cm\n\nFrom,To,dH\nA,P,50.5", "name the units cm"),
+    ],
+)
+def test_what_may_be_wrong_in_a_level_book_is_named(tmp_path, book, said):
+    assert said in adjusted(tmp_path, book)[1]
+
+
+@pytest.mark.parametrize("heading", ["Offset", "Point offset", "Corrected distance", "Xq"])
+def test_numbers_that_follow_from_nothing_are_asked_about(tmp_path, heading):
+    rows = zip("PQRS", (90, 80, 70, 60), (50, 60, 40, 30), (1.734, 2.517, 1.902, 1.319))
+    book = "".join(f"A,{name},{az}-00-00,{length},{other}\n" for name, az, length, other in rows)
+    assert f"“{heading}”" in adjusted(tmp_path, f"From,To,Azimuth,Distance,{heading}\n{book}")[1]
+
+
+@pytest.mark.parametrize("header", ["Point,BS,FS,RL", "Station,Target,Hz,HD", "Point"])
+def test_a_header_alone_is_refused(tmp_path, header):
+    with pytest.raises(NetAdjustError):
+        adjusted(tmp_path, f"{header}\n")

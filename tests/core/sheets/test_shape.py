@@ -1,9 +1,12 @@
+import textwrap
+
 import pytest
 
 from netadjust.core.errors import NetAdjustError
 from netadjust.core.formats.delimited import parse_delimited
 from netadjust.core.sheets.shape.tables import tables_in
 from netadjust.core.tables.table import Table
+from tests import ROOT
 from tests.core.sheets.typed import CONTROL, P, adjusted
 from tests.simulate import network_of
 
@@ -92,8 +95,9 @@ def test_a_point_may_have_a_name_that_is_also_a_word(name):
     assert [row[0] for row in filled(table)] == ["A", name, "B"]
 
 
-def test_a_row_with_a_mistyped_value_is_refused_and_not_taken_for_a_title():
-    rows = [{"type": "distance", "from": "x: y", "to": "B", "value": v} for v in ("100", "1oo")]
+@pytest.mark.parametrize("name", ["x: y", "Point", "Station"])
+def test_a_row_with_a_mistyped_value_is_refused_and_not_taken_for_a_title_or_a_header(name):
+    rows = [{"type": "distance", "from": name, "to": "B", "value": v} for v in ("9", "1oo", "9")]
     with pytest.raises(NetAdjustError, match="value “1oo”"):
         network_of(None, rows)
 
@@ -107,7 +111,8 @@ def test_a_measurement_in_a_title_that_is_not_understood_is_warned_of(tmp_path):
 
 def test_aligned_text_is_cut_by_position():
     text = "Mill Lane, 12 May\n\nPoint    BS     IS     FS   Note\n-----    --     --     --\n"
-    text += "BM 1   1.796                old nail\nA             2.176\nTP 1                 1.307  peg\n"
+    text += "BM 1   1.796                old nail\nA             2.176\n"
+    text += "TP 1                 1.307  peg\n"
     (table,) = tables(text)
     assert filled(table) == [
         ["BM 1", "1.796", "", "", "old nail"],
@@ -139,3 +144,52 @@ def test_a_layer_keeps_a_row_for_each_feature():
 def test_a_long_table_is_searched_where_its_end_is_not_plain():
     rows = "".join(f"A,P{number},{number}.5\n" for number in range(400))
     assert [table.size for table in tables(f"From,To,Distance\n{rows}{CONTROL}")] == [400, 2]
+
+
+@pytest.mark.parametrize(
+    "sheet",
+    [
+        "Point,Height\nA,10.000\nB,12.000\nC,13.000\nD,35.000",
+        "Point,East,North\nA,1000,1000\nB,1000,1100\nC,1000,1200\nLast,3000,3300",
+        "From,To,dH\n1,101,1.234\n1,102,2.111\n1,103,0.500\n3,306,3.845",
+        "From,To,dH,Note\nA,B,1.2,\nTemp,C,2.1,\nNorth wall,B,0.5,note:\nC,D,1.3,total cloud",
+        "Point,Height\nA,10.5\nB,12.5\nC,13.5\n\nCheck BM,103.3",
+    ],
+)
+def test_no_row_of_data_is_lost_to_chance_or_to_its_words(sheet):
+    (table,) = tables(sheet)
+    assert len(filled(table)) == 4
+
+
+@pytest.mark.parametrize(
+    "title",
+    [
+        "BM A is a bolt at height 0.45 above ground",
+        "Level run A to B 1.25 km",
+        "Staff height at B 2.000",
+        "# old value: B height 101.100",
+        "Approximate position of B: E 1050.2 N 1000.1",
+    ],
+)
+def test_a_title_gives_no_control_unless_it_says_nothing_else(title):
+    assert len(tables(f"{title}\n\nFrom,To,dH\nA,B,1.234\n")) == 1
+
+
+def test_a_line_between_set_ups_that_is_not_understood_is_warned_of():
+    rows = "Target,Hz,HD\nB,0-00-00,100\nP,90-00-00,50\n"
+    (table,) = tables(f"Station: A ecc\n{rows}\nNow on B\n{rows}")
+    assert table.columns["from"][0] == "A ecc"
+    assert "“Now on B” between its rows" in table.remarks[0]
+
+
+def test_a_long_table_below_a_title_keeps_its_lines():
+    rows = "".join(f"A,P{number},{number}.5\n" for number in range(400))
+    (table,) = tables(f"Mill Lane\n\nFrom,To,Distance\n{rows}")
+    assert (table.size, table.columns["To"][250], table.lines[250]) == (400, "P250", 254)
+
+
+def test_the_example_of_the_manual(tmp_path):
+    page = (ROOT / "docs" / "sheets.md").read_text(encoding="utf-8")
+    sheet = textwrap.dedent(page.split("no setting:\n\n")[1].split("\n\nThe notes")[0])
+    points, warnings = adjusted(tmp_path, sheet, None, name="sheet.txt")
+    assert (points["P"][:2], warnings) == (pytest.approx(P, abs=1e-3), "")

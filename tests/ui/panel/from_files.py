@@ -249,7 +249,7 @@ def a_level_book_with_strange_headings():
     assert not panel().result.adjustment.messages.warnings
     choose_field("Achter", "foresight")
     choose_field("Voor", "backsight")
-    assert panel().face.verdict.headline.text() == "Not adjusted."
+    assert panel().face.verdict.headline.text().startswith("Not adjusted")
     choose_field("Achter", "backsight")
     choose_field("Voor", "foresight")
     assert abs(points()["<b>T</b>"]["height"] - 101.001) < 1e-6
