@@ -15,6 +15,7 @@ _RULE = re.compile(r"[-=_+*|~ ]*")
 _LABEL = re.compile(r"[^\W\d]\0?\.?\s*[:=：]|^\s*#")
 _DECIMAL = re.compile(r"(?<!\S)[-+]?\d+[.,]\d+(?!\S)")
 _WORD = re.compile(r"\S+")
+_PHRASE = re.compile(r"\S+( \S+)*")
 _WIDE = re.compile("[\u1100-\u115f\u2e80-\ua4cf\uff01-\uff60]")  # they take two places
 
 
@@ -69,12 +70,23 @@ def _cut(headings: Sequence[str], body: Sequence[str]) -> list[list[str]]:
     phrases = [re.split(r" {2,}", line.strip()) for line in lines]
     is_padded = max(map(len, phrases), default=0) > 1
     cut = phrases if is_padded else split
-    if not body or (len(set(map(len, cut))) == 1 and _are_apart(cut[len(headings) :])):
+    if not body:
         return cut
     spans = _spans(headings, body)
+    is_regular = len(set(map(len, cut))) == 1 and _are_apart(cut[len(headings) :])
+    if is_regular and not _leave_other_gaps(body, spans):
+        return cut
     cut = [_cells(line, spans) for line in lines]
     is_aligned = len(spans) > 1 and _are_apart(cut[len(headings) :])
     return cut if is_aligned else _with_descriptions_whole(split, len(headings))
+
+
+def _leave_other_gaps(body: Sequence[str], spans: Sequence[Span]) -> bool:
+    """Whether lines with as many cells are aligned, and yet have them in different columns."""
+    columns = {
+        tuple(_nearest(phrase.span(), spans) for phrase in _PHRASE.finditer(line)) for line in body
+    }
+    return len(columns) > 1 and all(len(set(of_line)) == len(of_line) for of_line in columns)
 
 
 def _are_apart(rows: Sequence[Sequence[str]]) -> bool:
@@ -92,7 +104,7 @@ def _spans(headings: Sequence[str], body: Sequence[str]) -> list[Span]:
     for line in body:
         for word in _WORD.finditer(line):
             is_filled[slice(*word.span())] = True
-    for phrase in re.finditer(r"\S+( \S+)*", headings[-1] if headings else ""):
+    for phrase in _PHRASE.finditer(headings[-1] if headings else ""):
         start, end = phrase.span()
         if not is_filled[max(start - 1, 0) : end + 1].any():
             is_filled[start:end] = True
@@ -111,7 +123,7 @@ def _without_inner_gaps(
     named = {
         _nearest(phrase.span(), spans)
         for line in headings
-        for phrase in re.finditer(r"\S+( \S+)*", line)
+        for phrase in _PHRASE.finditer(line)
     }
     joined = [spans[0]]
     is_named = 0 in named
@@ -120,13 +132,19 @@ def _without_inner_gaps(
         has_decimals = any(_DECIMAL.search(line[slice(*side)]) for line in body for side in sides)
         whole = joined[-1][0], span[1]
         is_one_value = all(is_value(line[slice(*whole)].strip() or "0") for line in body)
-        if gap == 1 and not (is_named and number in named) and (is_one_value or not has_decimals):
+        is_bridged = gap == 1 and any(_has_words_beside(line, span[0] - 1) for line in body)
+        are_two = is_named and number in named
+        if is_bridged and not are_two and (is_one_value or not has_decimals):
             joined[-1] = whole
             is_named |= number in named
         else:
             joined.append(span)
             is_named = number in named
     return joined
+
+
+def _has_words_beside(line: str, blank: int) -> bool:
+    return bool(re.fullmatch(r"\S \S", line[blank - 1 : blank + 2]))
 
 
 def _nearest(word: Span, spans: Sequence[Span]) -> int:
@@ -138,7 +156,7 @@ def _nearest(word: Span, spans: Sequence[Span]) -> int:
 def _cells(line: str, spans: Sequence[Span]) -> list[str]:
     """Words that one blank joins stay together, unless they reach well into several columns."""
     cells: list[list[str]] = [[] for _ in spans]
-    for phrase in re.finditer(r"\S+( \S+)*", line):
+    for phrase in _PHRASE.finditer(line):
         start, end = phrase.span()
         reached = [span for span in spans if min(end, span[1]) > max(start, span[0])]
         if len(reached) <= 1:

@@ -87,7 +87,9 @@ def _delimiter_of(text: str) -> str:
 
 
 def _is_one_cell(text: str) -> bool:
-    return not _SEVERAL_CELLS.search(text.strip()) or is_value(text.strip())
+    """An angle may have a blank or two between its parts."""
+    text = text.strip()
+    return not _SEVERAL_CELLS.search(text) or (is_value(text) and "   " not in text)
 
 
 def _by_column(rows: Sequence[Sequence[str]]) -> tuple[list[Any], list[list[Any]]]:

@@ -20,7 +20,7 @@ def names(field: Field, around: Surroundings) -> float | None:
     if field.is_spelled or field.repeats or field.unit:
         return None
     known = around.share_known(field)
-    if field.is_numeric and not field.is_whole:
+    if field.is_measured:
         return 4 * known - 3.5
     is_prose = field.mostly([len(text.split()) > 2 for text in field.written])
     is_a_count = field.is_running_number and (known < 0.9 or field.words.say("number"))

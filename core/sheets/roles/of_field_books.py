@@ -280,12 +280,9 @@ def _may_have(role: str, field: Field, around: Surroundings) -> bool:
     """Whether a column's cells allow the role that its name has, where only that tells it."""
     headings = [other.name.strip().lower() for other in around.fields]
     if role == "type":
-        has_values = any(heading.startswith(("value", "dx")) for heading in headings)
-        is_wide = any(
-            f.words.say("angle", "distance", "reading", "horizontal") for f in around.fields
-        )
-        has_values |= not is_wide and "type" in headings
-        return has_values or not field.written or any(map(TYPES.meaning, field.distinct))
+        return _may_hold_types(field, around)
+    if role == "setup":  # else it names the stations
+        return around.is_drawn or _has_heading(around, "station", "from", "instrument", "line")
     if role in POSITION_ROLES:
         return any("position" in map(TYPES.meaning, other.distinct) for other in around.fields)
     if role == "unit":
@@ -297,6 +294,26 @@ def _may_have(role: str, field: Field, around: Surroundings) -> bool:
     if role == "value":
         return field.is_numeric or not field.written or "value" in headings
     return role != "point"
+
+
+def _has_heading(around: Surroundings, *notions: str) -> bool:
+    return any(field.words.say(*notions) for field in around.fields if not field.is_measured)
+
+
+def _may_hold_types(field: Field, around: Surroundings) -> bool:
+    """Whether a column tells what each row measures. A control list has types of marks.
+
+    Types that are all mistyped count too, so that they are complained of.
+    """
+    headings = [other.name.strip().lower() for other in around.fields]
+    if any(heading.startswith(("value", "dx")) for heading in headings):
+        return True
+    is_of_lines = around.is_drawn or _has_heading(around, "from", "to", "target")
+    if not field.written or any(map(TYPES.meaning, field.distinct)):
+        return is_of_lines or "position" in map(TYPES.meaning, field.distinct)
+    measured = ("angle", "distance", "reading", "horizontal", "azimuth", "difference")
+    is_wide = any(other.words.say(*measured) for other in around.fields)
+    return is_of_lines and not is_wide and "type" in headings
 
 
 def _is_complete(roles: Roles, around: Surroundings) -> bool:

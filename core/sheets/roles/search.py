@@ -24,6 +24,8 @@ INCOMPLETE = 8.0  # for a reading that lacks what such a table needs
 WITHIN = 11.0  # of the best so far; a partial reading that is further behind is given up
 BEAM = 200  # partial readings that are kept
 _DECISIVE = frozenset(["sigma", "difference", "incidental"])  # these speak twice as much against
+# These speak against a role once together, as in “Angle (from backsight to foresight)”.
+_OF_ENDS = frozenset(["from", "to", "back", "fore", "station", "target", "point"])
 _NEUTRAL = frozenset(
     ["filler", "all", "unit", "number", "mean", "decimal", "repeated", "plus", "minus", "known"]
 )
@@ -128,7 +130,7 @@ def _candidates_for(field: Field, rules: Rules, surroundings: Surroundings) -> l
     is_by_name = listed is not None and all(role.name != listed for role in rules.roles)
     if listed and is_by_name and rules.may_have(listed, field, surroundings):
         candidates.append(Candidate(listed, by_name + 1, by_name))
-    if surroundings.is_list and field.is_numeric and not field.is_whole:
+    if surroundings.is_list and field.is_measured:
         candidates = [candidate for candidate in candidates if candidate.by_heading >= FIRM]
     return [candidate for candidate in candidates if candidate.role not in surroundings.chosen]
 
@@ -160,7 +162,8 @@ def _cue_scores(field: Field, role: Role) -> Iterator[float]:
 def _against(field: Field, role: Role, cue: Collection[str]) -> float:
     notions = {notion for notion in field.words.notions if len(notion) > 1}
     strangers = notions.difference(cue, role.tolerated.split(), _NEUTRAL)
-    return AGAINST * (len(strangers) + len(strangers & _DECISIVE))
+    count = len(strangers - _OF_ENDS) + len(strangers & _DECISIVE)
+    return AGAINST * (count + bool(strangers & _OF_ENDS))
 
 
 def best_readings(rules: Rules, around: Surroundings) -> list[Reading]:

@@ -82,9 +82,8 @@ def heads_another_table(row: Row, header: Row, body: Sequence[Row], below: Seque
         return True
     earlier = list(islice((other for other in body if other.values), ROWS_BELOW))
     if not earlier:  # then that was a title, or this is a plan, which has no values
-        is_better = _known_headings(row) > _known_headings(header) or not _has_known_headings(
-            header
-        )
+        known, known_before = (sum(map(is_heading, one.pieces)) for one in (row, header))
+        is_better = known > known_before or not _has_known_headings(header)
         return is_better and len(body) < MOST_STACKED * 3 and heads_first_table(row, below)
     of_names = {column for other in earlier for column in other.filled} - _columns_of_values(
         earlier
