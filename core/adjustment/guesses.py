@@ -40,7 +40,7 @@ class Trial:
 
     network: Network
     case: Case
-    undetermined: int  # points
+    faults: int  # the points that it leaves undetermined, and one if the sheet's results differ
     warnings: int
     narrowed: Rivals = frozenset()  # the guesses that its solution has settled by itself
 
@@ -58,13 +58,18 @@ class Trial:
     def fits(self) -> bool:
         """Whether it has checks, and passes them with no row set aside."""
         case = self.case
-        is_whole = not case.members and not self.undetermined
+        is_whole = not case.members and not self.faults
         return is_whole and self.checks > 1 and variance_factor(case.squares, case.freedom) < LOOSE
 
     @cached_property
     def score(self) -> float:
         """The judge's; lower is better."""
-        return score_of_reading(self.case, self.checks, self.undetermined + self.warnings)
+        return score_of_reading(self.case, self.checks, self.faults + self.warnings)
+
+    def fits_as_well_as(self, other: Trial) -> bool:
+        """Whether the data is no more against it than the other, whatever either is warned of."""
+        own, others = (score_of_reading(one.case, one.checks, one.faults) for one in (self, other))
+        return own < others + TIE
 
     def places(self) -> dict[str, np.ndarray]:
         """Each point's coordinates, scaled to about metres; NaN where they are not estimated."""
@@ -178,8 +183,9 @@ def trial_of(network: Network, progress: Progress) -> Trial | None:
     except NetAdjustError:
         return None
     warnings = len(network.messages.warnings) + len(messages.warnings)
-    warnings += bool(gaps_to_own_results(network, case.problem, case.state.positions))
-    return Trial(network, case, int(left_out.any(axis=1).sum()), warnings)
+    faults = int(left_out.any(axis=1).sum())
+    faults += bool(gaps_to_own_results(network, case.problem, case.state.positions))
+    return Trial(network, case, faults, warnings)
 
 
 def _decided(trials: Mapping[Rivals, Trial]) -> Network:
@@ -190,12 +196,14 @@ def _decided(trials: Mapping[Rivals, Trial]) -> Network:
     for guess in guesses:
         other = trials.get(_the_other_way(chosen, guess, guesses))
         is_tied = other is not None and other.score < winner.score + TIE
-        # Where a third way of its group has won, this one stands against that.
         won = [one for one in guesses if one.key in chosen - {guess.key} and _exclude(one, guess)]
-        if won and is_tied:
-            _tell(replace(guess, taken=won[0].rival), winner, other, is_overruled=False)
+        if guess.key in chosen and other is not None and other.fits_as_well_as(winner):
+            # To have less to warn of is no proof, so the usual reading is not dropped in silence.
+            _tell(replace(guess, customary=False), winner, other, is_overruled=True)
         elif not won:
             _tell(guess, winner, other if is_tied else None, is_overruled=guess.key in chosen)
+        elif is_tied:  # a third way of its group has won, and this one stands against that
+            _tell(replace(guess, taken=won[0].rival), winner, other, is_overruled=False)
     # A fit cannot show the sense of an angle where it has had to show the order of the axes.
     if winner.fits and not any(guess.swaps for guess in guesses):
         doubts = winner.network.messages.doubts

@@ -121,9 +121,7 @@ def _without_inner_gaps(
     if max(gaps, default=0) < 2:
         return list(spans)
     named = {
-        _nearest(phrase.span(), spans)
-        for line in headings
-        for phrase in _PHRASE.finditer(line)
+        _nearest(phrase.span(), spans) for line in headings for phrase in _PHRASE.finditer(line)
     }
     joined = [spans[0]]
     is_named = 0 in named

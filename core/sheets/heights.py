@@ -9,7 +9,7 @@ import numpy as np
 from ..arrays import changes, filled_down, take_or
 from ..book.composing import Values
 from ..language import listing, tr
-from ..network.kinds import HEIGHT_DIFFERENCE, RAISED, ZENITH, are
+from ..network.kinds import DISTANCE, HEIGHT_DIFFERENCE, RAISED, SLOPE_DISTANCE, ZENITH, are
 from ..tables.reader import Reader
 from ..units import UNITS, Unit
 from .context import guessed
@@ -52,8 +52,8 @@ def with_heights(values: Values, written: np.ndarray, reader: Reader, *, is_wide
     from_instrument = is_rise & _run_to_the_prism(written[values.row[is_rise]], reader, is_wide)
     needs_heights = RAISED[values.kind] | from_instrument
     rows = values.row[needs_heights]
-    heights = _carried(written, values)
-    is_carried = np.isnan(written[rows]) & (np.nan_to_num(heights[rows]) != 0)
+    heights = carried = _carried(written, values)
+    is_carried = np.isnan(written[rows]) & (np.nan_to_num(carried[rows]) != 0)
     if is_carried.any() and guessed(
         reader,
         "heights",
@@ -72,7 +72,12 @@ def with_heights(values: Values, written: np.ndarray, reader: Reader, *, is_wide
                 most=TALLEST,
             )
         )
-    _warn_of_missing(reader, heights, values.row[are(values.kind, ZENITH)], is_wide)
+    sights = values.row[are(values.kind, ZENITH)]
+    # However blanks are read: else a reading could win by having nothing to warn of.
+    if np.nan_to_num(carried[sights]).any():
+        _tell_of_missing_fields(reader, values)
+        if is_wide:
+            _warn_of_blanks(reader, heights, sights)
     of_values = np.where(needs_heights[:, None], np.nan_to_num(heights[values.row]), np.nan)
     return replace(values, heights=of_values, from_instrument=from_instrument)
 
@@ -98,21 +103,26 @@ def _run_to_the_prism(heights: np.ndarray, reader: Reader, is_wide: bool) -> boo
     return guessed(reader, "rises", between_marks, to_the_prism, advice)
 
 
-def _warn_of_missing(reader: Reader, heights: np.ndarray, rows: np.ndarray, is_wide: bool) -> None:
-    """Of the heights that the ``rows`` of zenith angles lack, in a table that has some."""
-    if not np.nan_to_num(heights[rows]).any():
-        return
+def _tell_of_missing_fields(reader: Reader, values: Values) -> None:
+    """With no distance there is no prism, and a sight usually goes to the point itself."""
+    has_prisms = are(values.kind, DISTANCE, SLOPE_DISTANCE).any()
+    for role in (role for role in ROLES if not reader.has(role)):
+        text = tr(
+            "“{table}” has no field for {role}, so that is taken as 0. Choose or add the field if "
+            "the heights are to be right.",
+            table=reader.table.name,
+            role=role,
+        )
+        if role == "target_height" and not has_prisms:
+            reader.messages.note(text)
+        else:
+            reader.messages.warn(text)
+
+
+def _warn_of_blanks(reader: Reader, heights: np.ndarray, rows: np.ndarray) -> None:
+    """Of the heights that these ``rows`` of zenith angles lack."""
     for role, is_blank in zip(ROLES, np.isnan(heights[rows]).T):
-        if not reader.has(role):
-            reader.messages.warn(
-                tr(
-                    "“{table}” has no field for {role}, so that is taken as 0. Choose or add the "
-                    "field if the heights are to be right.",
-                    table=reader.table.name,
-                    role=role,
-                )
-            )
-        elif is_wide and is_blank.any():
+        if reader.has(role) and is_blank.any():
             reader.messages.warn(
                 tr(
                     "In “{table}”, no {role} is written at {stations}, so it is taken as 0. Fill "

@@ -309,8 +309,9 @@ def _may_hold_types(field: Field, around: Surroundings) -> bool:
     if any(heading.startswith(("value", "dx")) for heading in headings):
         return True
     is_of_lines = around.is_drawn or _has_heading(around, "from", "to", "target")
-    if not field.written or any(map(TYPES.meaning, field.distinct)):
-        return is_of_lines or "position" in map(TYPES.meaning, field.distinct)
+    types = set(map(TYPES.meaning, field.distinct))
+    if types != {None}:
+        return is_of_lines or types <= {"position", "height", "ellipsoid_height"}
     measured = ("angle", "distance", "reading", "horizontal", "azimuth", "difference")
     is_wide = any(other.words.say(*measured) for other in around.fields)
     return is_of_lines and not is_wide and "type" in headings

@@ -8,7 +8,7 @@ from netadjust.core.errors import NetAdjustError
 from netadjust.core.job.job import Job, Source
 from netadjust.core.places import Place
 from netadjust.core.report.verdict import verdict_of
-from netadjust.core.settings import AngleUnit
+from netadjust.core.settings import AngleUnit, LengthUnit
 from netadjust.core.tables.words import words_of
 from netadjust.ui.command import main
 from tests.core.sheets.typed import CONTROL, P, adjusted
@@ -39,6 +39,8 @@ def test_words_are_matched_within_a_heading(heading, notions):
         "A,P,100-00-02,279-59-58,100-00-00,50",
         "Station,Target,Set 1,Set 2,HD\nA,B,0-00-00,60-00-00,100\nA,P,90-00-00,150-00-00,50",
         "Station,Target,Angle,HD\nA,B,,100\nA,P,90-00-00,50",
+        "Setup,Point,Type,Hz,HD\nA,B,Backsight,0-00-00,100\n,P,Detail,90-00-00,50",
+        "Back,At,Fore,Angle (from back to fore),Distance\nB,A,P,90-00-00,50",
         "Line,Bearing,Length\nA-P,90-00-00,50",
         "From,To,NS,Deg,Min,Sec,EW,Distance\nA,P,S,90,0,0,E,50",
         "From,To,Rumbo,Distancia\nA,P,90°00'00\" NE,50",
@@ -299,3 +301,44 @@ def test_numbers_that_follow_from_nothing_are_asked_about(tmp_path, heading):
 def test_a_header_alone_is_refused(tmp_path, header):
     with pytest.raises(NetAdjustError):
         adjusted(tmp_path, f"{header}\n")
+
+
+@pytest.mark.parametrize("marks", [("Nail", "Peg"), ("GPS", "Height"), ("GPS", "GPS")])
+def test_the_types_of_marks_leave_a_control_list_what_it_is(tmp_path, marks):
+    control = "Mark,Easting,Northing,Type\nA,1000,2000,{}\nB,1000,2100,{}\n".format(*marks)
+    points, warnings = adjusted(tmp_path, "From,To,Azimuth,Distance\nA,P,90-00-00,50", control)
+    assert (points["P"][:2], warnings) == (pytest.approx(P, abs=1e-3), "")
+
+
+@pytest.mark.parametrize(
+    ("book", "place"),
+    [
+        ("Estación,Punto,Azimut,DH\nA,P,90-00-00,5.5", [1005.5, 2000, 100]),
+        ("Station,Target,Azimuth,Dh (m)\nA,P,90-00-00,50.5", [1050.5, 2000, 100]),
+        ("Station,Target,Azimuth,Distance,dH\nA,P,90-00-00,50.5,20.5", [1050.5, 2000, 120.5]),
+        ("Estación,Punto,Azimut,Distancia,DH\nA,P,90-00-00,50.5,1.5", [1050.5, 2000, 101.5]),
+    ],
+)
+def test_dh_is_a_horizontal_distance_or_a_height_difference(tmp_path, book, place):
+    found = adjusted(tmp_path, book)[0]["P"]
+    assert np.nan_to_num(found, nan=100) == pytest.approx(place, abs=1e-3)
+
+
+def test_a_reading_does_not_win_by_having_nothing_to_warn_of(tmp_path):
+    book = "Station,HI,Target,Hz,V,SD\nA,1.5,B,0-00-00,,\n,,P,90-00-00,90-00-00,50"
+    points, warnings = adjusted(tmp_path, book)
+    assert points["P"][2] == pytest.approx(101.5, abs=1e-3)
+    assert "no field for target_height" in warnings
+
+
+def test_a_rival_that_wins_only_by_a_warning_is_told_of(tmp_path):
+    book = "Station,Target,Azimuth,V,SD (m),HI,HT\nA,P,90-00-00,90-00-00,50,25,20"
+    _, warnings = adjusted(tmp_path, book, length_unit=LengthUnit.FT)
+    assert "only a guess that in “book”, the instrument and target heights are in ft" in warnings
+
+
+def test_sights_with_no_prism_go_to_the_point_itself(tmp_path):
+    book = "Station,HI,Target,Hz,V\nA,1.5,B,0-00-00,\n,,Q,45-00-00,90-00-00\n"
+    book += "B,1.5,A,0-00-00,\n,,Q,315-00-00,90-00-00"
+    points, warnings = adjusted(tmp_path, book)
+    assert (points["Q"], warnings) == (pytest.approx([1050, 2050, 101.5], abs=1e-3), "")

@@ -193,3 +193,23 @@ def test_the_example_of_the_manual(tmp_path):
     sheet = textwrap.dedent(page.split("no setting:\n\n")[1].split("\n\nThe notes")[0])
     points, warnings = adjusted(tmp_path, sheet, None, name="sheet.txt")
     assert (points["P"][:2], warnings) == (pytest.approx(P, abs=1e-3), "")
+
+
+def test_aligned_lines_with_as_many_cells_may_have_them_in_other_columns():
+    (table,) = tables(
+        "Target          Hz        V\nB    (RO)    0.000\nP           90.000   89.500\n"
+    )
+    assert [table.columns[name] for name in ("Hz", "V")] == [["0.000", "90.000"], ["", "89.500"]]
+
+
+def test_the_decimal_commas_of_aligned_text_part_no_cells():
+    (table,) = tables(
+        "Ponto    Ré    Vante\nA     0,720\nT     0,829    1,392\nP              1,516"
+    )
+    assert table.columns["Vante"] == ["", "1,392", "1,516"]
+
+
+def test_labels_and_values_below_a_merged_title_are_no_header():
+    sheet = "水準測量,水準測量,水準測量,水準測量\n工事名,市道舗装,測定日,令和元年\n単位：m\n"
+    (table,) = tables(sheet + "測点,後視,前視,備考\nA,1.652,,\nP,,1.619,")
+    assert list(table.columns) == ["測点", "後視", "前視", "備考"]
