@@ -12,9 +12,11 @@ import numpy as np
 
 from ..arrays import changes, filled_down, filled_up
 from ..book.staff import Sight
+from ..errors import Messages
 from ..tables.reader import Reader
 from ..tables.spelling import decimals_of, is_packed, is_spelled, number_in, parse_packed
 from ..tables.table import Uncalculated
+from ..tables.vocabulary import OBSERVATION_FIELDS
 from ..units import DEGREE, FOOT, GON, PACKED, RADIAN, UNITS, Unit
 from .repeated import first_role, with_repeats
 
@@ -23,14 +25,8 @@ NEAR = 2  # rows; a result may stand so far above or below its readings
 FOLLOWS = 0.7  # the share of a column's cells that must, for the rest to be slips
 FOLLOWS_AS_EXPECTED = 0.5
 LEAST_CELLS = 3  # fewer may agree by chance
-SCALES: tuple[float, ...] = (
-    1,
-    1000,
-    0.001,
-    0.01,
-    FOOT.size,
-    1 / FOOT.size,
-)  # mm, km, a stadia intercept, and feet
+# From metres to themselves, to mm, to km, to a stadia intercept, and between them and feet.
+SCALES = (1.0, 1000.0, 0.001, 0.01, FOOT.size, 1 / FOOT.size)
 ROUNDING = 0.0025  # of a length that is computed from rounded readings, in its unit
 CORRECTION = 0.011  # by which a step between reduced levels may have been corrected
 ANGLES_AGREE = 5 / 3600  # degrees
@@ -134,7 +130,9 @@ def of_field_book(reader: Reader, unit: Unit) -> list[Series]:
     ]
     series = [Series(numbers) for numbers in lengths]
     series += [Series(np.nancumsum(steps), running=True) for steps in (horizontal, rise)]
-    azimuths = np.radians(angles_of(reader, "azimuth", unit))
+    # Bearings that are themselves computed play no role by now, but latitudes follow from them.
+    as_written = Reader(reader.table, OBSERVATION_FIELDS, Messages())
+    azimuths = np.radians(angles_of(as_written, "azimuth", unit))
     series += [Series(horizontal * np.sin(azimuths)), Series(horizontal * np.cos(azimuths))]
     return series + [Series(angles, is_angle=True) for angles in _angles(reader, unit)]
 
@@ -242,10 +240,10 @@ def _as_lengths(
         return
     sizes = np.abs(column.numbers[rows])
     lengths = [one.numbers for one in series if not one.is_angle and not one.running]
-    for one in (one for one in series if one.running):
-        yield _steps_agree(column.numbers[rows], one.numbers, rows)
+    for running in _on_every_row([one.numbers for one in series if one.running]):
+        yield _steps_agree(column.numbers[rows], running[rows])
         if column.rounding > 0.01 and sizes.max() > 1000:  # in millimetres
-            yield _steps_agree(column.numbers[rows] / 1000, one.numbers, rows)
+            yield _steps_agree(column.numbers[rows] / 1000, running[rows])
     for scale in SCALES:
         tolerance = 2 * column.rounding + ROUNDING * scale + 2e-5 * sizes
         if (sizes > 5 * tolerance).any():  # else anything would do
@@ -269,15 +267,21 @@ def _near(numbers: np.ndarray, rows: np.ndarray) -> np.ndarray:
     return padded[rows + NEAR + shifts[:, None]]
 
 
-def _steps_agree(numbers: np.ndarray, running: np.ndarray, rows: np.ndarray) -> np.ndarray:
+def _on_every_row(series: Sequence[np.ndarray]) -> Iterator[np.ndarray]:
+    """Each with its next number on the rows that have none; and then with its last."""
+    for numbers in series:
+        yield numbers[filled_up(np.isfinite(numbers))]
+        yield numbers[filled_down(np.isfinite(numbers))]
+
+
+def _steps_agree(numbers: np.ndarray, running: np.ndarray) -> np.ndarray:
     """Whether each number lies as far from the one before as the running series has it.
 
-    A row on which the series has nothing takes its next number. One slip spoils two steps if it is
-    not carried on, and then only its own row is at fault.
+    One slip spoils two steps if it is not carried on, and then only its own row is at fault.
     """
-    offsets = numbers - running[filled_up(np.isfinite(running))][rows]
-    if len(rows) < 2:
-        return np.zeros(len(rows), bool)
+    if len(numbers) < 2:
+        return np.zeros(len(numbers), bool)
+    offsets = numbers - running
     agrees = np.r_[True, np.abs(np.diff(offsets)) <= CORRECTION]
     agrees[2:] |= np.abs(offsets[2:] - offsets[:-2]) <= CORRECTION
     agrees[0] = agrees[1:].any()

@@ -113,7 +113,7 @@ _ROLES = (
             "angle": 2.5,
             "h angle": 4,
         },
-        tolerated=f"{_OF_CIRCLES} fore target",
+        tolerated=f"{_OF_CIRCLES} fore target clockwise",
         unheaded=0.5,
     ),
     Role(
@@ -244,6 +244,7 @@ _ROLES = (
             "t": 3,
             "v": 2.5,
             "l": 2,
+            "m": 2,
             "s": 1.5,
             "height": 1.5,
         },

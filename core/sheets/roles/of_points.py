@@ -24,6 +24,13 @@ def _names(field: Field, around: Surroundings) -> float | None:
     return score - 2 * is_one_text - 2 * (field.filled.mean() < 0.7) + 0.3 * (not field.place)
 
 
+def _heights(field: Field, around: Surroundings) -> float | None:
+    """Of two columns of heights, one that is always the same is that of the antenna."""
+    score = content.coordinates(field, around)
+    is_one_number = len(field.distinct) == 1 < len(field.written)
+    return score if score is None else score - 0.5 * is_one_number
+
+
 _ROLES = (
     Role(
         "id",
@@ -57,7 +64,7 @@ _ROLES = (
     Role("y", content.coordinates, {"y": 4}, tolerated=_OF_PLACES, unheaded=0.5),
     Role(
         "height",
-        content.coordinates,
+        _heights,
         {"level": 4.5, "height": 4, "h": 4, "z": 4},
         tolerated=f"{_OF_PLACES} height level",
         unheaded=-0.5,

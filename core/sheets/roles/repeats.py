@@ -77,6 +77,8 @@ def _core(field: Field) -> frozenset[str]:
 def _may_be_alike(one: Field, other: Field) -> bool:
     if one.is_whole or other.is_whole or "sigma" in _core(one) | _core(other):
         return False
+    if any(_is_of_a_pole(field) for field in (one, other)):
+        return False
     roles = {OBSERVATION_FIELDS.role_of(field.name) for field in (one, other)}
     if len(roles - {None, "back", "to", "value"}) > 1:
         return False
@@ -87,6 +89,11 @@ def _may_be_alike(one: Field, other: Field) -> bool:
     return any(field.words.say(*_COMPUTED) for field in (one, other)) or not (
         _core(one) and _core(other)
     )
+
+
+def _is_of_a_pole(field: Field) -> bool:
+    """The heights of instrument and prism are often alike, and no repeats."""
+    return field.words.say("height") and field.words.say("instrument", "target", "prism")
 
 
 def _together(group: Sequence[Field]) -> Field:

@@ -23,7 +23,8 @@ CHOSEN = 100.0
 INCOMPLETE = 8.0  # for a reading that lacks what such a table needs
 WITHIN = 11.0  # of the best so far; a partial reading that is further behind is given up
 BEAM = 200  # partial readings that are kept
-_DECISIVE = frozenset(["sigma", "difference", "incidental"])  # these speak twice as much against
+# These speak twice as much against a role.
+_DECISIVE = frozenset(["sigma", "difference", "incidental", "remark"])
 # These speak against a role once together, as in “Angle (from backsight to foresight)”.
 _OF_ENDS = frozenset(["from", "to", "back", "fore", "station", "target", "point"])
 _NEUTRAL = frozenset(

@@ -101,7 +101,10 @@ def heads_another_table(row: Row, header: Row, body: Sequence[Row], below: Seque
 
 def continues_header(row: Row, above: Row, below: Sequence[Row]) -> bool:
     """Whether a row belongs to the header above it: more headings, units, or column numbers."""
-    if not row.filled or row.line > above.line + 1 or is_key_and_value(row):
+    if not row.filled or row.line > above.line + 1:
+        return False
+    is_under_one_heading = len({above.texts[column] for column in row.filled} - {""}) == 1
+    if is_key_and_value(row) and not (is_under_one_heading and row.filled[0] > 1):
         return False
     if row.values:
         is_full = len(row.values) >= max(4, len(above.filled)) and not row.labels

@@ -109,8 +109,8 @@ def _has_a_miss(row: Row, added: Sequence[int], totals: _Totals) -> bool:
         text = row.texts[column]
         size = abs(number_in(text))
         is_plain = not is_spelled(text) and (decimals_of([text]) > 1 or size > 1000)
-        # A sum of unrounded numbers may miss that of the rounded ones.
-        rounding = _rounding(text) * totals.count(column)
+        # A sum of unrounded numbers may miss that of the rounded ones, and each row carries over.
+        rounding = 2 * _rounding(text) * totals.count(column)
         if is_plain and rounding < totals.miss(row, column) < NEARLY * size:
             return True
     return False

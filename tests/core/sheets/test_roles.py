@@ -342,3 +342,29 @@ def test_sights_with_no_prism_go_to_the_point_itself(tmp_path):
     book += "B,1.5,A,0-00-00,\n,,Q,315-00-00,90-00-00"
     points, warnings = adjusted(tmp_path, book)
     assert (points["Q"], warnings) == (pytest.approx([1050, 2050, 101.5], abs=1e-3), "")
+
+
+def test_latitudes_and_departures_follow_from_bearings_that_are_computed(tmp_path):
+    book = "Station,Angle,Distance,Bearing,Northing,Southing,Easting,Westing\n"
+    book += "A,270-00-00,100,0-00-00,100.00,,,\nB,270-00-00,50,90-00-00,,,50.00,\n"
+    book += "Q,270-00-00,100,180-00-00,,100.00,,\nP,270-00-00,50,270-00-00,,,,50.00\n"
+    points, warnings = adjusted(tmp_path, book)
+    assert (points["P"][:2], warnings) == (pytest.approx(P, abs=1e-3), "")
+
+
+def test_the_height_of_the_instrument_may_stand_below_its_backsight(tmp_path):
+    book = "Point,BS,HI,FS\nA,1.53,,\n,,101.53,\nT,1.21,,0.52\n,,102.22,\nU,2.07,,1.74\n"
+    points, warnings = adjusted(tmp_path, f"{book},,102.55,\nP,,,2.05")
+    assert (points["P"][2], warnings) == (pytest.approx(100.5), "")
+
+
+def test_heights_of_instrument_and_prism_that_are_alike_are_no_repeats(tmp_path):
+    book = "Station,Target,Hz,V,SD,Inst. height,Xq\nA,B,0-00-00,90-00-00,100,1.52,1.52\n"
+    points, _ = adjusted(tmp_path, f"{book}A,P,90-00-00,90-00-00,50,1.52,1.50")
+    assert points["P"][2] == pytest.approx(100.02, abs=1e-3)
+
+
+def test_the_height_of_the_antenna_is_not_that_of_the_point(tmp_path):
+    control = "Name,E,N,AntHt,OrthoHt\nA,1000,2000,2.0,100\nB,1000,2100,2.0,101"
+    points, warnings = adjusted(tmp_path, "From,To,dH\nA,P,0.5", control)
+    assert (points["P"][2], warnings) == (pytest.approx(100.5), "")

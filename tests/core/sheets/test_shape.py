@@ -213,3 +213,9 @@ def test_labels_and_values_below_a_merged_title_are_no_header():
     sheet = "水準測量,水準測量,水準測量,水準測量\n工事名,市道舗装,測定日,令和元年\n単位：m\n"
     (table,) = tables(sheet + "測点,後視,前視,備考\nA,1.652,,\nP,,1.619,")
     assert list(table.columns) == ["測点", "後視", "前視", "備考"]
+
+
+def test_minutes_carry_over_into_a_sum_of_degrees():
+    rows = "".join(f"P{number},240,50,0,10.25\n" for number in range(6))
+    (table,) = tables(f"Station,Deg,Min,Sec,Distance\n{rows}Sum,1445,0,0,61.50")
+    assert (len(filled(table)), table.remarks) == (6, [])
