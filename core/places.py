@@ -43,11 +43,11 @@ class Place(Enum):
             options = [f"--field {_quoted(f'{role}={field}')}" for role, field in choices]
             return tr("add to the command: {options}", options=" ".join([*options, *also]))
         if self is Place.PYTHON:
-            arguments = [_as_argument(choices)] * bool(choices) + also
+            arguments = [_as_argument(choices), *also] if choices else also
             return tr("pass {arguments}", arguments=", ".join(arguments))
         if self is Place.TOOLBOX:
             text = "; ".join(f"{role}={field}" for role, field in choices)
-            roles = [tr("“Roles of fields”: {text}", text=text)] * bool(choices)
+            roles = [tr("“Roles of fields”: {text}", text=text)] if choices else []
             return tr("set {parameters}", parameters=tr(", and ").join([*also, *roles]))
         return tr("choose its role above its column, on the tab “Input”")
 

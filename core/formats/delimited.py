@@ -30,6 +30,13 @@ CODE_PAGES = ("cp1252", "cp1250", "cp932", "gb18030", "cp950", "cp1251")
 _GUARDED = re.compile(r"'\s*[=@+-]")
 _ROWS_AT_ONCE = 50_000
 _SIGNS = frozenset("°º±²´")  # which leave no doubt of what they are, in any code page
+_ODD_WORD = re.compile(
+    r"""[\xa1-\xaf\xb1-\xb9\xbb-\xbf\u2020-\u2030\uff61-\uff9f]  # signs, and half-width kana
+    |[\xc0-\u024f]{3}  # three accented letters in a row
+    |[A-Za-z][\u0400-\uffff]+[a-z]  # another script within a Latin word
+    |^°[^\x00-\x7f]""",
+    re.VERBOSE,
+)
 _SEVERAL_CELLS = re.compile(r"[;\t|]|\S,\S|\S  +\S|\d [-+]?\d+[.,]\d|[.,]\d+ [-+]?\d")
 
 
@@ -238,9 +245,5 @@ def _is_western(text: str) -> bool:
 def _plausibility(text: str) -> float:
     """The share of the words with non-ASCII characters that look real."""
     words = Counter(re.findall(r"[A-Za-z]*[^\x00-\x7f]+[A-Za-z]*", text[:200_000]))
-    odd = re.compile(
-        r"[\xa1-\xaf\xb1-\xb9\xbb-\xbf\u2020-\u2030\uff61-\uff9f]|[\xc0-\u024f]{3}|[A-Za-z][\u0400-\uffff]+[a-z]|^°[^\x00-\x7f]"
-    )
-    return sum(count for word, count in words.items() if not odd.search(word)) / max(
-        sum(words.values()), 1
-    )
+    real = sum(count for word, count in words.items() if not _ODD_WORD.search(word))
+    return real / max(sum(words.values()), 1)

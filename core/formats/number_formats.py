@@ -53,7 +53,7 @@ def _hours_as_degrees(days: float) -> str:
 def _digits_as_degrees(number: float, parts: int) -> str:
     """1234556.5 is 123°45′56.5″. Minutes that reach 60 stay so, to be refused."""
     rest, last = divmod(abs(number), 100)
-    sign = "-" * (number < 0)
+    sign = "-" if number < 0 else ""
     if parts == 2:
         return f"{sign}{rest:.0f}°{round(last, 6):g}′"
     degrees, minutes = divmod(rest, 100)

@@ -250,8 +250,9 @@ def _ods(archive: zipfile.ZipFile, name: str, progress: Progress) -> list[_Sheet
         if (len(sheet.cells) + repeats) * len(cells) > MOST_CELLS:
             raise ValueError(tr("it is too large"))
         is_hidden = row.attributes.get("visibility", "visible") != "visible"
-        for line in range(sheet.next_row, sheet.next_row + repeats * bool(cells)):
-            sheet.put(line, cells, is_hidden=is_hidden)
+        if cells:  # an empty row may be repeated a million times
+            for line in range(sheet.next_row, sheet.next_row + repeats):
+                sheet.put(line, cells, is_hidden=is_hidden)
         sheet.next_row += repeats
 
     def end_sheet(table: Element) -> None:

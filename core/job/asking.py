@@ -76,10 +76,10 @@ def _roles(source: Overview, marked: Collection[str]) -> Iterator[Choice]:
 
 
 def _proposal(source: Overview, roles: Sequence[Choice], marked: Collection[str]) -> str:
-    fields = [
-        f"“{field}” = {tr('not read') if role == NOT_READ else role}{' (?)' * (field in marked)}"
-        for role, field in roles
-    ]
+    fields = []
+    for role, field in roles:
+        reading = f"“{field}” = {tr('not read') if role == NOT_READ else role}"
+        fields.append(f"{reading} (?)" if field in marked else reading)
     return tr("“{table}” is read as: {fields}.", table=source.name, fields=", ".join(fields))
 
 

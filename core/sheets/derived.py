@@ -30,7 +30,7 @@ SCALES = (1.0, 1000.0, 0.001, 0.01, FOOT.size, 1 / FOOT.size)
 ROUNDING = 0.0025  # of a length that is computed from rounded readings, in its unit
 CORRECTION = 0.011  # by which a step between reduced levels may have been corrected
 ANGLES_AGREE = 5 / 3600  # degrees
-_HORIZONTAL = ("direction", "back_direction", "angle", "azimuth")
+HORIZONTAL_ANGLES = ("direction", "back_direction", "angle", "azimuth")
 
 
 class Series(NamedTuple):
@@ -140,7 +140,7 @@ def of_field_book(reader: Reader, unit: Unit) -> list[Series]:
 def _angles(reader: Reader, unit: Unit) -> Iterator[np.ndarray]:
     """In degrees: each as it was read, the mean of its faces, and turned from its backsight."""
     is_new = changes(reader.texts("from")[:MOST_ROWS])
-    for role in (*_HORIZONTAL, "zenith"):
+    for role in (*HORIZONTAL_ANGLES, "zenith"):
         if not reader.has(role):
             continue
         first, *others = (angles_of(reader, r, unit) for r in with_repeats(reader, role))

@@ -120,9 +120,8 @@ def _with_sense_settled(reader: Reader) -> Reader:
 
 def turned_anticlockwise(reader: Reader) -> Reader:
     """A reader whose angles turn that way from the backsight."""
-    return reader.renamed("angle", "anticlockwise_angle").generalised(
-        "anticlockwise_angle", "angle"
-    )
+    reader = reader.renamed("angle", "anticlockwise_angle")
+    return reader.generalised("anticlockwise_angle", "angle")
 
 
 def is_backsight(reader: Reader) -> np.ndarray:
@@ -180,4 +179,5 @@ def are_elevations(reader: Reader, role: str, rows: np.ndarray, heading: str) ->
         return True
     rival = tr("“{field}” is a zenith angle", field=heading)
     advice = tr("Rename it to elevation_angle or zenith.")
-    return not guessed(reader, "elevation", words, rival, advice, about=heading * (role != "value"))
+    about = "" if role == "value" else heading
+    return not guessed(reader, "elevation", words, rival, advice, about=about)

@@ -61,9 +61,8 @@ def like_the_first(repeat: Values, first: Values, kind: Kind) -> Values:
     one, other = first.value[beside[beside >= 0]], repeat.value[beside >= 0]
     if not len(one) or kind in (DIRECTION, ZENITH):
         return repeat
-    if kind is HEIGHT_DIFFERENCE and np.nansum(np.abs(one + other)) < np.nansum(
-        np.abs(one - other)
-    ):
+    are_opposite = np.nansum(np.abs(one + other)) < np.nansum(np.abs(one - other))
+    if kind is HEIGHT_DIFFERENCE and are_opposite:
         return replace(repeat, station=repeat.target, target=repeat.station)
     if kind.angular and _are_mostly_nil(one - other + math.pi):
         return replace(repeat, value=modulo(repeat.value - math.pi))

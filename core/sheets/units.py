@@ -18,6 +18,7 @@ from ..tables.spelling import is_packed, number_in, parse_spelled
 from ..tables.table import Table
 from ..tables.vocabulary import OBSERVATION_FIELDS
 from ..units import DEGREE, FOOT, GON, METRE, PACKED, US_FOOT, Unit
+from .derived import HORIZONTAL_ANGLES
 from .repeated import first_role
 from .titles import COORDINATES, HEIGHTS, LENGTHS, say, titles_of, units_stated
 
@@ -25,7 +26,7 @@ SAMPLE = 200  # rows
 RULED_OUT = 6.0  # a unit whose odds are lower by this logarithm is not tried
 UNLIKELY = 4.0  # nor is the user asked about one that is lower by this
 ZENITH_SPREAD = 5.0  # degrees or gon; how far from the horizon sights usually are
-_HORIZONTAL = ("direction", "back_direction", "angle", "anticlockwise_angle", "azimuth")
+_HORIZONTAL = (*HORIZONTAL_ANGLES, "anticlockwise_angle")
 _ANGLES = (*_HORIZONTAL, "deflection_angle", "zenith", "elevation_angle")
 _SETTINGS = {DEGREE: AngleUnit.DECIMAL_DEG, GON: AngleUnit.GON, PACKED: AngleUnit.DMS}
 _LENGTH_UNITS = {unit.name: unit for unit in (METRE, FOOT, US_FOOT)}
@@ -159,16 +160,12 @@ def usual_angle_unit(tables: Sequence[Table], others: Sequence[Table], messages:
     rivals = [unit for unit in less_likely if odds[unit] > odds[likeliest] - RULED_OUT]
     taken = next((unit for unit in rivals if _key(unit) in messages.rivals), likeliest)
     for rival in rivals:
+        not_taken = likeliest if taken is rival else rival
         guess = Guess(
             _key(rival),
             _in_words(likeliest),
             _in_words(rival),
-            tr(
-                "Set {unit}.",
-                unit=messages.place.choice(
-                    "angle_unit", _SETTINGS[rival if taken is not rival else likeliest]
-                ),
-            ),
+            tr("Set {unit}.", unit=messages.place.choice("angle_unit", _SETTINGS[not_taken])),
             customary=odds[rival] < odds[likeliest] - UNLIKELY,
             group="angle unit",
             settings=(("angle_unit", _SETTINGS[taken]),),

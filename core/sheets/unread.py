@@ -170,12 +170,10 @@ def _ask_of_unread_signs(reader: Reader) -> None:
     if not reader.has("azimuth", "angle", "offset") or reader.has("type"):
         return
     for name in reader.overlooked:
-        marks = {text.upper() for text in map(text_of, reader.table.columns[name][:MOST_ROWS])} - {
-            ""
-        }
-        are_signs = marks <= {*QUADRANTS, *"NSEW"} or (
-            marks <= LEFT | RIGHT and marks & {"L", "R", "LEFT"}
-        )
+        cells = reader.table.columns[name][:MOST_ROWS]
+        marks = {text.upper() for text in map(text_of, cells) if text}
+        are_sides = marks <= LEFT | RIGHT and not marks.isdisjoint(["L", "R", "LEFT"])
+        are_signs = are_sides or marks <= {*QUADRANTS, *"NSEW"}
         if len(marks) > 1 and are_signs and not words_of(name).say("remark", "face"):
             text = tr("“{field}” is not read, but looks like sides or quadrants.", field=name)
             reader.messages.doubt(Doubt(reader.table.key, (name,), text))

@@ -7,7 +7,7 @@ import numpy as np
 from ..ends import split_ends
 from .fields import ANGLE_UNITS, Field
 from .repeats import COMPLEMENT, HALF_TURN, OPPOSITE, ROUND
-from .search import Surroundings
+from .search import Surroundings, weighed
 
 STEEPEST = 35  # degrees or gon from the horizon; few sights are steeper
 LONGEST_STAFF = 30  # in any unit but the millimetre
@@ -23,9 +23,9 @@ def names(field: Field, around: Surroundings) -> float | None:
     if field.is_measured:
         return 4 * known - 3.5
     is_prose = field.mostly([len(text.split()) > 2 for text in field.written])
-    is_a_count = field.is_running_number and (known < 0.9 or field.words.say("number"))
-    is_a_count &= known < 0.9 or not field.words.say("point")
-    return 3 * known + (not field.is_numeric) - 2 * is_prose - is_a_count
+    is_called_a_number = field.words.say("number") and not field.words.say("point")
+    is_a_count = field.is_running_number and (known < 0.9 or is_called_a_number)
+    return 3 * known + weighed((1, not field.is_numeric), (-2, is_prose), (-1, is_a_count))
 
 
 def lines(field: Field, around: Surroundings) -> float | None:
@@ -51,7 +51,8 @@ def _as_a_number(field: Field, around: Surroundings) -> float:
     """Whole numbers more often count rows or name points than measure."""
     if not field.is_whole or field.unit:
         return 0.0
-    return -1.0 - 3 * field.is_running_number - 2 * (around.share_known(field) > 0.6)
+    are_names = around.share_known(field) > 0.6
+    return -1.0 + weighed((-3, field.is_running_number), (-2, are_names))
 
 
 def _as_an_angle(field: Field, around: Surroundings) -> float | None:
@@ -78,9 +79,13 @@ def horizontal_angles(field: Field, around: Surroundings) -> float | None:
     if score is None or field.is_of_bearings or OPPOSITE in field.relations:
         return None
     is_small = not field.is_spelled and np.abs(field.values).max() < TALLEST_POLE
-    are_level = max(min(len(field.values), 6) - 2, 0) * _is_like_zeniths(field)
-    has_faces = bool(field.relations & {HALF_TURN, ROUND})
-    return score + 3 * has_faces - 2 * is_small - 1.2 * are_level - (field.values.min() < 0)
+    beyond_chance = min(len(field.values), 6) - 2  # two angles may well lie near the horizon
+    return score + weighed(
+        (3, field.relations & {HALF_TURN, ROUND}),
+        (-2, is_small),
+        (-1.2 * beyond_chance, beyond_chance > 0 and _is_like_zeniths(field)),
+        (-1, field.values.min() < 0),
+    )
 
 
 def azimuths(field: Field, around: Surroundings) -> float | None:
@@ -94,7 +99,9 @@ def deflections(field: Field, around: Surroundings) -> float | None:
     if score is None or field.is_of_bearings:
         return None
     is_like_them = field.values.min() < -STEEPEST / 2 and np.abs(field.values).max() < 200
-    return score + (2.0 if is_like_them else -2.0 * (not field.words.say("deflection")))
+    if is_like_them:
+        return score + 2
+    return score if field.words.say("deflection") else score - 2
 
 
 def vertical_angles(field: Field, around: Surroundings) -> float | None:
@@ -103,9 +110,11 @@ def vertical_angles(field: Field, around: Surroundings) -> float | None:
     if score is None or field.is_of_bearings:
         return None
     if _is_like_zeniths(field):
-        return score + min(len(field.values), 6) / 3 + 3 * (COMPLEMENT in field.relations)
+        has_faces = COMPLEMENT in field.relations
+        return score + min(len(field.values), 6) / 3 + weighed((3, has_faces))
     if _gathers_at(field, 0, 180, 200, 360, 400, within=STEEPEST):
-        return score - (not field.is_spelled and not field.unit) + (field.values.min() < 0)
+        may_be_lengths = not field.is_spelled and not field.unit
+        return score + weighed((-1, may_be_lengths), (1, field.values.min() < 0))
     is_steep = _gathers_at(field, 95, 285, within=60)
     return score - 1 if is_steep or len(field.values) < 4 else None
 
@@ -115,7 +124,7 @@ def distances(field: Field, around: Surroundings) -> float | None:
     if not _is_length(field) or OPPOSITE in field.relations or not field.mostly(field.values > 0):
         return None
     is_short = field.values.max() < 4 and not field.unit
-    return _as_a_number(field, around) + bool(field.unit) - 1.5 * is_short
+    return _as_a_number(field, around) + weighed((1, field.unit), (-1.5, is_short))
 
 
 def rises(field: Field, around: Surroundings) -> float | None:
@@ -123,7 +132,8 @@ def rises(field: Field, around: Surroundings) -> float | None:
     if not _is_length(field):
         return None
     is_far_from_zero = np.abs(field.values).min() > 3 * np.ptp(field.values) + TALLEST_POLE
-    return _as_a_number(field, around) + 4 * (OPPOSITE in field.relations) - is_far_from_zero
+    has_a_run_back = OPPOSITE in field.relations
+    return _as_a_number(field, around) + weighed((4, has_a_run_back), (-1, is_far_from_zero))
 
 
 def pole_heights(field: Field, around: Surroundings) -> float | None:
@@ -132,7 +142,7 @@ def pole_heights(field: Field, around: Surroundings) -> float | None:
         return None
     tallest = TALLEST_POLE * _SMALL_UNITS.get(field.unit, 1)
     are_poles = field.mostly((field.values >= 0) & (field.values < tallest))
-    return _as_a_number(field, around) / 2 + (0.0 if are_poles else -4.0)
+    return _as_a_number(field, around) / 2 + weighed((-4, not are_poles))
 
 
 def coordinates(field: Field, around: Surroundings) -> float | None:
@@ -140,7 +150,7 @@ def coordinates(field: Field, around: Surroundings) -> float | None:
     if not field.is_numeric or field.is_of_bearings:
         return None
     is_an_angle = field.is_spelled or field.unit in ANGLE_UNITS
-    return _as_a_number(field, around) / 2 - 3 * is_an_angle
+    return _as_a_number(field, around) / 2 + weighed((-3, is_an_angle))
 
 
 def levels(field: Field, around: Surroundings) -> float | None:
@@ -148,7 +158,8 @@ def levels(field: Field, around: Surroundings) -> float | None:
     score = coordinates(field, around)
     if score is None or field.words.say("level"):
         return score
-    return score - 4 * bool(((field.values >= 0) & (field.values < 4)).all())
+    are_low = ((field.values >= 0) & (field.values < 4)).all()
+    return score + weighed((-4, are_low))
 
 
 def sigmas(field: Field, _around: Surroundings) -> float | None:
@@ -167,7 +178,7 @@ def staff_readings(field: Field, around: Surroundings) -> float | None:
         return 0.0 if is_sound or field.unit else None
     is_headed = field.words.say("back", "fore", "intermediate") and sizes.min() < LONGEST_STAFF
     is_so = field.mostly(sizes < LONGEST_STAFF) or field.unit or is_headed
-    return float(bool(field.repeats)) if is_so else None
+    return weighed((1, field.repeats)) if is_so else None
 
 
 def labels(field: Field, _around: Surroundings) -> float | None:

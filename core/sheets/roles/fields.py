@@ -92,6 +92,11 @@ class Field:
         return self.is_numeric and not self.is_spelled and not self.decimals
 
     @property
+    def is_constant(self) -> bool:
+        """Whether it has several cells, and all are the same."""
+        return len(self.distinct) == 1 and len(self.written) > 1
+
+    @property
     def is_measured(self) -> bool:
         """Whether it holds numbers that can name no point."""
         return self.is_numeric and not self.is_whole

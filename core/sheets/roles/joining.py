@@ -96,8 +96,10 @@ def _sexagesimal(fields: Sequence[Field], has_lengths: bool) -> Iterator[_Join]:
     """``has_lengths`` where a number that stands alone may be a length."""
 
     def spelled(degrees: str, minutes: str, seconds: str = "") -> str:
-        if minutes or seconds:
-            return f"{degrees}°{minutes or 0}'" + f'{seconds}"' * bool(seconds)
+        if seconds:
+            return f"{degrees}°{minutes or 0}'{seconds}\""
+        if minutes:
+            return f"{degrees}°{minutes}'"
         return f"{degrees}°" if degrees and not has_lengths else degrees
 
     for place in range(len(fields) - 1):

@@ -4,32 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-import numpy as np
-
-from ...tables.vocabulary import MEASUREMENTS, NO, OBSERVATION_FIELDS, TYPES, UNIT_WORDS, YES
+from ...tables.vocabulary import NO, OBSERVATION_FIELDS, TYPES, UNIT_WORDS, YES
 from ..gnss import POSITION_ROLES
 from ..marks import face_of
 from . import content
+from .company import as_a_whole, is_complete
 from .fields import Field
 from .repeats import with_repeats_together
-from .search import INCOMPLETE, Role, Roles, Rules, Surroundings
+from .search import Role, Rules, Surroundings
 
 _OF_NAMES = "point station"
 _OF_ANGLES = "angle reading degrees face left right direct reverse set"
 _OF_CIRCLES = f"{_OF_ANGLES} horizontal direction"
 _OF_LENGTHS = "distance length line fore to reading face left right direct reverse"
-_MEASURED = (
-    *MEASUREMENTS,
-    "sd",
-    "value",
-    "dx",
-    "chainage",
-    "offset",
-    "back_distance",
-    "back_azimuth",
-)
-_TURNED = ("angle", "anticlockwise_angle", "deflection_angle")
-_VERTICAL = ("zenith", "elevation_angle")
 _COORDINATES: dict[str, dict[str, float]] = {
     "east": {"east": 4.5, "e": 4},
     "north": {"north": 4.5, "n": 4},
@@ -37,7 +24,6 @@ _COORDINATES: dict[str, dict[str, float]] = {
     "y": {"y": 4},
     "height": {"level": 5.5, "height": 3, "z": 3.5, "h": 3},
 }
-_LENGTHS = ("distance", "slope_distance", "sd")
 
 
 def _faces(field: Field, _around: Surroundings) -> float | None:
@@ -318,123 +304,4 @@ def _may_hold_types(field: Field, around: Surroundings) -> bool:
     return is_of_lines and not is_wide and "type" in headings
 
 
-def _is_complete(roles: Roles, around: Surroundings) -> bool:
-    """Whether a reading has points and measurements."""
-    has_points = around.is_drawn or bool(roles.keys() & {"from", "to", "ends"})
-    is_measured = roles.keys() & {*_MEASURED, *_TURNED, "type"}
-    if is_measured == {"zenith"} and not roles.keys() >= {"from", "to"}:
-        return False
-    return has_points and bool(is_measured or (around.is_planned and len(roles) > 1))
-
-
-def _as_a_whole(roles: Roles, around: Surroundings) -> float:
-    """What speaks for and against these columns together."""
-    score = _of_names(roles, around) + _of_company(roles) + _of_heights(roles)
-    return score - INCOMPLETE * (not _is_complete(roles, around))
-
-
-def _has(roles: Roles, *names: str) -> bool:
-    return not roles.keys().isdisjoint(names)
-
-
-def _of_company(roles: Roles) -> float:
-    """Some roles need another beside them, and some exclude each other."""
-    has_values = _has(roles, "type", "value")
-    has_circle = _has(roles, "direction", *_TURNED)
-    has_angles = has_circle or _has(roles, "azimuth", *_VERTICAL)
-    faults = {
-        "back": not (has_circle or has_values or _has(roles, "chainage", "back_distance")),
-        "chainage": "back" not in roles,
-        "offset": "back" not in roles,
-        "back_direction": not _has(roles, "direction"),
-        "back_distance": not _has(roles, "back") and _has(roles, "to"),
-        "direction": _has(roles, *_TURNED) and not has_values,
-        "angle": _has(roles, *_TURNED[1:]),
-        "back_azimuth": _has(roles, "azimuth"),
-        "zenith": _has(roles, "elevation_angle"),
-        "length": has_angles or not (has_values or _has(roles, "height_difference")),
-        "distance": "dx" in roles and "dz" in roles and not has_angles,
-        "sigma": "sigma" in roles and roles["sigma"].words.say("h", "v"),
-        "dx": "dz" not in roles and not has_values,
-        "dy": "dz" not in roles and not has_values,
-        "dz": "dx" not in roles,
-        "value": "type" not in roles and "value" in roles and roles["value"].words.say("reading"),
-        "point_name": not _has(roles, "point_east", "point_x") or not _has(roles, "ends", "to"),
-        "point_east": "point_north" not in roles,
-        "point_north": "point_east" not in roles,
-        "point_x": "point_y" not in roles,
-        "point_y": "point_x" not in roles,
-    }
-    score = -9.0 * sum(is_wrong for role, is_wrong in faults.items() if role in roles)
-    if has_values:  # there, a column of numbers is seldom a measurement of its own
-        score -= 3 * len(roles.keys() & {*MEASUREMENTS, *_TURNED, *_VERTICAL, "back_distance"})
-    if has_circle and "azimuth" in roles:
-        score -= 1.5
-    if "angle" in roles and "to" in roles and "back" not in roles:
-        score -= 0.5
-    if "slope_distance" in roles:
-        score -= 2 * (not _has(roles, *_VERTICAL, "height_difference"))
-        if "distance" in roles:
-            are_longer = np.nan_to_num(roles["distance"].numbers - roles["slope_distance"].numbers)
-            score -= 4 * bool((are_longer > 0.01).any())
-    return score - 4 * (_has(roles, *_VERTICAL) and not (has_circle or _has(roles, *_LENGTHS)))
-
-
-def _of_heights(roles: Roles) -> float:
-    """An instrument has one height at its station, and heights bear only on some readings."""
-    are_needed = _has(roles, *_VERTICAL, "height_difference", "type", "dx")
-    count = len(roles.keys() & {"instrument_height", "target_height"})
-    score = count * (0.5 if are_needed else -2.5)
-    if "instrument_height" in roles and "from" in roles:
-        within = roles["instrument_height"].changes & ~roles["from"].changes
-        score += 0.5 if within.sum() <= roles["from"].changes.sum() / 4 else -2
-        score += 0.3 * (len(roles["instrument_height"].distinct) > 1)
-    return score
-
-
-def _share_equal(one: Field, other: Field, shift: int = 0) -> float:
-    """Of their cells; with a ``shift``, the other's cell is so many rows later."""
-    equal = np.count_nonzero(one.codes[: len(one.codes) - shift] == other.codes[shift:])
-    return equal / max(len(one.written) - shift, len(other.written) - shift, 1)
-
-
-def _of_names(roles: Roles, around: Surroundings) -> float:
-    station, target, back = (roles.get(role) for role in ("from", "to", "back"))
-    if "point_name" in roles and not _has(roles, "ends", "from"):
-        return -9.0
-    if "ends" in roles:
-        return -9.0 if target or back else 0.0
-    if station is None or target is None:
-        alone = station or target
-        return 0.0 if alone is None or around.is_drawn else _of_one_name(roles, alone) - 2
-    score = -8.0 * (_share_equal(station, target) > 0.5)
-    score += 0.5 * (station.place < target.place)
-    score += 1.5 * np.sign(target.changes.sum() - station.changes.sum()) * (back is None)
-    score -= 3 * (target.filled.sum() < 0.6 * station.filled.sum() and "type" not in roles)
-    if back is not None and back.words.say("to"):  # the end of the line that offsets are taken from
-        score += 8 if _has(roles, "offset", "chainage") and station.words.say("from") else -9
-    if back is not None:
-        score -= 8 * (_share_equal(station, back) > 0.5 or _share_equal(back, target) > 0.8)
-        score += 1.5 * (min(_share_equal(target, station, 1), _share_equal(station, back, 1)) > 0.7)
-    return score
-
-
-def _of_one_name(roles: Roles, names: Field) -> float:
-    """They are the stations of a traverse, or the targets of one set-up."""
-    come_again = len(names.distinct) < len(names.written) - 2
-    if not _has(roles, "direction", "azimuth", "type", *_TURNED, *_VERTICAL):
-        return -8.0
-    if "to" in roles:
-        circle = roles.get("direction")
-        is_of_a_route = circle is None or circle.words.say("angle")
-        has_gaps = circle is not None and bool((names.filled != circle.filled).any())
-        return -3.0 * (is_of_a_route and not _has(roles, *_VERTICAL)) - 3 * has_gaps
-    if "type" in roles:
-        return 2.0
-    is_of_sights = _has(roles, *_VERTICAL, "face", "set", "back")
-    return -4.0 * come_again - 4 * is_of_sights - 1.5 * ("direction" in roles)
-
-
-RULES = Rules(
-    _ROLES, OBSERVATION_FIELDS, with_repeats_together, _may_have, _is_complete, _as_a_whole
-)
+RULES = Rules(_ROLES, OBSERVATION_FIELDS, with_repeats_together, _may_have, is_complete, as_a_whole)

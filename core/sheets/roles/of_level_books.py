@@ -9,7 +9,7 @@ from ..levelbook import sight_of
 from . import content
 from .fields import Field
 from .repeats import with_staff_readings_together
-from .search import INCOMPLETE, Role, Roles, Rules, Surroundings
+from .search import ABSURD, INCOMPLETE, Role, Roles, Rules, Surroundings, weighed
 
 SAME_RUN = 0.03  # by which two runs over a section may differ
 _OF_STAVES = "reading middle prism"
@@ -135,17 +135,19 @@ def _is_signed(readings: Field) -> bool:
 
 def _as_a_whole(roles: Roles, around: Surroundings) -> float:
     """What speaks for and against these columns together."""
-    score = -INCOMPLETE * (not _is_complete(roles, around))
-    score -= 9 * ("reading" in roles and bool(roles.keys() & {"backsight", "foresight"}))
-    score -= 9 * (("from" in roles) != ("to" in roles))
-    score -= 5 * (len(roles.keys() & {"point", "from", "ends"}) != 1)
-    score -= 5 * ("remark" in roles and "point" not in roles)
-    if "from" in roles and "to" in roles:
-        score += 0.5 * (roles["from"].place < roles["to"].place)
+    station, target = roles.get("from"), roles.get("to")
+    between, fore = roles.get("intermediate"), roles.get("foresight")
+    score = weighed(
+        (-INCOMPLETE, not _is_complete(roles, around)),
+        (ABSURD, "reading" in roles and roles.keys() & {"backsight", "foresight"}),
+        (ABSURD, (station is None) != (target is None)),
+        (-5, len(roles.keys() & {"point", "from", "ends"}) != 1),
+        (-5, "remark" in roles and "point" not in roles),
+        (0.5, station and target and station.place < target.place),
+        (-3, between and fore and (between.filled & fore.filled).any()),
+    )
     if "backsight" in roles and "foresight" in roles:
         score += _of_sights(roles["backsight"], roles["foresight"]) + _of_names(roles)
-    if "intermediate" in roles and "foresight" in roles:
-        score -= 3 * bool((roles["intermediate"].filled & roles["foresight"].filled).any())
     if "point_height" in roles and "backsight" in roles:  # a benchmark begins the line
         score += _of_levels(roles["point_height"], roles["backsight"])
     return score
@@ -158,7 +160,7 @@ def _of_levels(levels: Field, back: Field) -> float:
     begins = levels.filled[: np.argmax(back.filled) + 1].any()
     is_beside_each = (levels.filled == back.filled).all() and not levels.filled[-1]
     is_of_points = levels.words.say("level") and not levels.words.say("instrument", "collimation")
-    return 0.3 * bool(begins) - 6 * bool(is_beside_each and not is_of_points)
+    return weighed((0.3, begins), (-6, is_beside_each and not is_of_points))
 
 
 def _of_names(roles: Roles) -> float:
@@ -172,7 +174,8 @@ def _of_names(roles: Roles) -> float:
     is_of_set_ups = (
         roles["point"].is_running_number and not (roles["point"].filled & has_fore).any()
     )
-    return -3.0 * float((has_fore & ~is_named).sum() / max(has_fore.sum(), 1)) - 4 * is_of_set_ups
+    share_unnamed = float((has_fore & ~is_named).sum() / max(has_fore.sum(), 1))
+    return -3 * share_unnamed + weighed((-4, is_of_set_ups))
 
 
 def _of_sights(back: Field, fore: Field) -> float:
@@ -181,14 +184,19 @@ def _of_sights(back: Field, fore: Field) -> float:
     if not len(backs) or not len(fores):
         return 0.0
     order = np.sign(fores[0] - backs[0]) + np.sign(fores[-1] - backs[-1])
-    score = 1.0 * (len(backs) == len(fores)) + 1.5 * order + 0.5 * (back.place < fore.place)
-    score -= (
-        3 * (abs(len(backs) - len(fores)) > 1) + back.words.say("mean") + fore.words.say("mean")
+    are_two_runs = back.mostly(np.abs(np.abs(back.numbers) - np.abs(fore.numbers)) < SAME_RUN)
+    are_headed_so = back.words.say("back") and fore.words.say("fore")
+    score = 1.5 * order - 0.1 * abs(fore.place - back.place)
+    return score + weighed(
+        (1, len(backs) == len(fores)),
+        (-3, abs(len(backs) - len(fores)) > 1),
+        (0.5, back.place < fore.place),
+        (-1, back.words.say("mean")),
+        (-1, fore.words.say("mean")),
+        (-2, len(set(np.sign(fore.values))) > 1),
+        (-20, are_two_runs),  # of height differences, there and back
+        (8, are_headed_so and not are_two_runs),
     )
-    score -= 0.1 * abs(fore.place - back.place) + 2 * (len(set(np.sign(fore.values))) > 1)
-    if back.mostly(np.abs(np.abs(back.numbers) - np.abs(fore.numbers)) < SAME_RUN):
-        return score - 20  # height differences, there and back
-    return score + 8 * (back.words.say("back") and fore.words.say("fore"))
 
 
 RULES = Rules(

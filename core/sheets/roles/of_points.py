@@ -7,7 +7,7 @@ import numpy as np
 from ...tables.vocabulary import POINT_FIELDS, is_a_mark_of_control, key_of
 from . import content
 from .fields import Field
-from .search import INCOMPLETE, Role, Roles, Rules, Surroundings
+from .search import ABSURD, INCOMPLETE, Role, Roles, Rules, Surroundings, weighed
 
 LARGEST_ANGLE = 400
 _PLACES = ("east", "x", "longitude", "height", "geoid_height", "ellipsoid_height")
@@ -20,15 +20,14 @@ def _names(field: Field, around: Surroundings) -> float | None:
     score = content.names(field, around)
     if score is None:
         return None
-    is_one_text = len(field.distinct) == 1 < len(field.written)
-    return score - 2 * is_one_text - 2 * (field.filled.mean() < 0.7) + 0.3 * (not field.place)
+    has_gaps = field.filled.mean() < 0.7
+    return score + weighed((-2, field.is_constant), (-2, has_gaps), (0.3, field.place == 0))
 
 
 def _heights(field: Field, around: Surroundings) -> float | None:
     """Of two columns of heights, one that is always the same is that of the antenna."""
     score = content.coordinates(field, around)
-    is_one_number = len(field.distinct) == 1 < len(field.written)
-    return score if score is None else score - 0.5 * is_one_number
+    return None if score is None else score + weighed((-0.5, field.is_constant))
 
 
 _ROLES = (
@@ -112,7 +111,7 @@ def _is_complete(roles: Roles, around: Surroundings) -> bool:
 
 def _as_a_whole(roles: Roles, around: Surroundings) -> float:
     """What speaks for and against these columns together."""
-    score = -INCOMPLETE * (not _is_complete(roles, around))
+    score = 0.0 if _is_complete(roles, around) else -INCOMPLETE
     measured = ("angle", "deflection", "azimuth", "distance", "length", "reading", "back", "fore")
     score -= 3 * sum(f.is_numeric and f.words.say(*measured) for f in around.fields)
     for first, second in (("east", "north"), ("x", "y")):
@@ -120,11 +119,8 @@ def _as_a_whole(roles: Roles, around: Surroundings) -> float:
             score -= 3.5
         elif first in roles and roles[first].words.say("east", "e", "x"):
             score += 3
-    if (
-        "x" in roles
-        and "y" in roles
-        and not (roles["x"].words.say("x") or roles["y"].words.say("y"))
-    ):
+    has_both = "x" in roles and "y" in roles
+    if has_both and not roles["x"].words.say("x") and not roles["y"].words.say("y"):
         score += _of_unheaded_coordinates(roles, around)
     return score
 
@@ -133,13 +129,18 @@ def _of_unheaded_coordinates(roles: Roles, around: Surroundings) -> float:
     """They stand side by side on every row, before the height; and each point comes once."""
     x, y, height = roles["x"], roles["y"], roles.get("height")
     if around.is_drawn or roles.keys() & {"east", "longitude"} or (x.filled != y.filled).any():
-        return -9.0
+        return ABSURD
     are_large = min(np.abs(x.values).max(), np.abs(y.values).max()) > LARGEST_ANGLE
-    score = (3.0 if are_large else 0.5) if y.place == x.place + 1 else -1.0
-    score += 2.0 * (height is not None and height.place == y.place + 1)
-    score -= 2.0 * sum(field.is_numeric and field not in roles.values() for field in around.fields)
+    are_side_by_side = y.place == x.place + 1
+    unread = sum(field.is_numeric and field not in roles.values() for field in around.fields)
     names = roles["id"].written if "id" in roles else ()
-    return score - 4 * (len(set(names)) < len(names))
+    return -2.0 * unread + weighed(
+        (0.5, are_side_by_side),
+        (2.5, are_side_by_side and are_large),
+        (-1, not are_side_by_side),
+        (2, height is not None and height.place == y.place + 1),
+        (-4, len(set(names)) < len(names)),
+    )
 
 
 RULES = Rules(_ROLES, POINT_FIELDS, list, _may_have, _is_complete, _as_a_whole)

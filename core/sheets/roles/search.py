@@ -20,6 +20,7 @@ OWN_NAME = 7.0  # for one that is the role's own
 AGAINST = 2.5  # for each notion in a heading that has nothing to do with the role
 FIRM = 4.0  # a heading that scores so much is not overruled for a better fit alone
 CHOSEN = 100.0
+ABSURD = -9.0  # for roles that make no sense together; only a choice of the user's outweighs it
 INCOMPLETE = 8.0  # for a reading that lacks what such a table needs
 WITHIN = 11.0  # of the best so far; a partial reading that is further behind is given up
 BEAM = 200  # partial readings that are kept
@@ -64,6 +65,15 @@ class Surroundings:
             known = sum(text in self.names or text in beside for text in field.distinct)
             shares[field.name] = known / len(field.distinct)
         return shares
+
+
+def weighed(*evidence: tuple[float, object]) -> float:
+    """The score of some evidence: pairs of a weight, and whether the thing is so.
+
+    >>> weighed((3, True), (-2, False), (-0.5, True))
+    2.5
+    """
+    return sum(weight for weight, is_so in evidence if is_so)
 
 
 class Role(NamedTuple):
@@ -123,11 +133,11 @@ def _candidates_for(field: Field, rules: Rules, surroundings: Surroundings) -> l
     by_name = OWN_NAME if is_own else LISTED_NAME
     if field.words.say("anticlockwise", "deflection") and listed in ("angle", "direction"):
         by_name = 0.0  # “Angle (anticlockwise)”
-    candidates = [
-        candidate
-        for role in rules.roles
-        if (candidate := _candidate(field, role, by_name * (role.name == listed), surroundings))
-    ]
+    candidates = []
+    for role in rules.roles:
+        for_its_name = by_name if role.name == listed else 0.0
+        if candidate := _candidate(field, role, for_its_name, surroundings):
+            candidates.append(candidate)
     is_by_name = listed is not None and all(role.name != listed for role in rules.roles)
     if listed and is_by_name and rules.may_have(listed, field, surroundings):
         candidates.append(Candidate(listed, by_name + 1, by_name))
@@ -147,7 +157,9 @@ def _candidate(field: Field, role: Role, by_name: float, around: Surroundings) -
     if by_cells is None:
         # So that cells which are all mistyped are complained of, if no other column has the role.
         return Candidate(role.name, -2.0, by_heading) if by_name else None
-    score = by_cells + (by_heading or (role.unheaded or 0.0) - _against(field, role, ()))
+    score = by_cells + by_heading
+    if not by_heading and role.unheaded is not None:
+        score += role.unheaded - _against(field, role, ())
     if by_name:  # its cells may speak for another role, but not for leaving it unread
         score = max(score, 1.0)
     return Candidate(role.name, score, by_heading) if score > -4 else None
@@ -164,7 +176,9 @@ def _against(field: Field, role: Role, cue: Collection[str]) -> float:
     notions = {notion for notion in field.words.notions if len(notion) > 1}
     strangers = notions.difference(cue, role.tolerated.split(), _NEUTRAL)
     count = len(strangers - _OF_ENDS) + len(strangers & _DECISIVE)
-    return AGAINST * (count + bool(strangers & _OF_ENDS))
+    if strangers & _OF_ENDS:
+        count += 1
+    return AGAINST * count
 
 
 def best_readings(rules: Rules, around: Surroundings) -> list[Reading]:

@@ -112,12 +112,9 @@ def _begun(stack: list[Row], before: Block) -> Block:
     """The block of this header. It takes what stands above it from the end of the one before."""
     above = before.body
     while above and may_stand_above(above[-1], stack[0]) and len(stack) < MOST_STACKED:
-        if (
-            before.stack
-            and len(above[-1].pieces) > 1
-            and not any(map(is_heading, above[-1].pieces))
-        ):
-            break
+        pieces = above[-1].pieces
+        if before.stack and len(pieces) > 1 and not any(map(is_heading, pieces)):
+            break  # the last row of the table before
         stack.insert(0, above.pop())
     start = len(above)
     while start and (not above[start - 1].filled or _is_title(above[start - 1], before)):
@@ -148,12 +145,8 @@ def is_writing(row: Row) -> bool:
     if len(row.pieces) == 1:
         is_merged = len(row.filled) > 2
         is_phrase = " " in first and not is_value(first.split()[-1]) and is_heading(first)
-        if (
-            is_merged
-            or is_phrase
-            or len(first.split()) > 2
-            or any(mark in first for mark in ":=：")
-        ):
+        is_sentence = len(first.split()) > 2 or any(mark in first for mark in ":=：")
+        if is_merged or is_phrase or is_sentence:
             return True
     is_labelled = row.labels[0] == row.filled[0] and (not row.values or len(row.labels) < 3)
     if is_labelled and len(row.values) < 3 and is_about_the_job(first):

@@ -94,20 +94,20 @@ def _value_of(label: Words, words: Sequence[_Word], start: int) -> tuple[str, st
     if role == "back_direction":
         return (role, words[start].text, start + 1) if is_value(words[start].text) else None
     unit = unit_of(words[start].text) if start + 1 < len(words) else ""  # HI (m): 1.5
-    start += bool(unit)
+    if unit:
+        start += 1
     found = _LENGTH.fullmatch(words[start].text)
     is_bare_height = label.notions - _IDLE == {"height"} and not label.unknown
     if found and is_bare_height and 0 < number_in(found[1]) < TALLEST:
         role = "instrument_height"
     if not found or not role:
         return None
-    after = (
-        unit_of(words[start + 1].text)
-        if start + 1 < len(words) and not words[start + 1].begins
-        else ""
-    )
-    unit = unit or after or unit_of(found[2].replace("'", "ft"))
-    return f"{role} ({unit})" if unit else role, found[1], start + 1 + bool(after)
+    end = start + 1
+    if end < len(words) and not words[end].begins and unit_of(words[end].text):  # HI: 1.5 m
+        unit = unit or unit_of(words[end].text)
+        end += 1
+    unit = unit or unit_of(found[2].replace("'", "ft"))
+    return f"{role} ({unit})" if unit else role, found[1], end
 
 
 def _role_of(label: Words) -> str | None:
@@ -145,9 +145,8 @@ def is_key_and_value(row: Row) -> bool:
         return False
     if len(keys) > 1:
         is_of_letters = any(len(value) == 1 and is_heading(value) for value in values)
-        return (all(map(is_heading, keys)) and not is_of_letters) or words_of(keys[0]).say(
-            "incidental"
-        )
+        are_labels = all(map(is_heading, keys)) and not is_of_letters
+        return are_labels or words_of(keys[0]).say("incidental")
     return all(_role_of(words_of(key)) or words_of(key).say("incidental") for key in keys)
 
 

@@ -76,19 +76,12 @@ def _stated(
     line = 0
     for row in writing:
         caption = caption_of(row)
-        text = (
-            " ".join([caption.facts["from"], *caption.rest])
-            if "from" in caption.facts
-            else row.text
-        )
+        text = row.text
+        if "from" in caption.facts:
+            text = " ".join([caption.facts["from"], *caption.rest])
         statements = statements_in(text, names)
-        if (
-            not statements
-            and point
-            and caption.rest
-            and row.line == line + 1
-            and not name_in(text, names)
-        ):
+        goes_on = bool(point and caption.rest) and row.line == line + 1
+        if goes_on and not statements and not name_in(text, names):
             statements = statements_in(f"{point} {text}", names)
         else:
             point = name_in(text, names)
@@ -114,7 +107,8 @@ def _add(block: Block, table: Found) -> None:
         elif row in writing or place in sums or (is_below_sums and _is_a_check(row, table.rows)):
             facts.update(caption_of(row).facts)
             table.writing.append(row)
-            table.checks += [row] * is_below_sums
+            if is_below_sums:
+                table.checks.append(row)
         else:
             is_data = bool(row.filled)
         table.rows.append(row if is_data else _blank(row))

@@ -85,9 +85,8 @@ def heads_another_table(row: Row, header: Row, body: Sequence[Row], below: Seque
         known, known_before = (sum(map(is_heading, one.pieces)) for one in (row, header))
         is_better = known > known_before or not _has_known_headings(header)
         return is_better and len(body) < MOST_STACKED * 3 and heads_first_table(row, below)
-    of_names = {column for other in earlier for column in other.filled} - _columns_of_values(
-        earlier
-    )
+    filled = {column for other in earlier for column in other.filled}
+    of_names = filled - _columns_of_values(earlier)
     if of_names.issuperset(row.labels):  # it has no text where the table has values, or nothing
         return False
     is_set_apart = not body[-1].values or body[-1].line < row.line - 1
@@ -107,12 +106,7 @@ def continues_header(row: Row, above: Row, below: Sequence[Row]) -> bool:
     if is_key_and_value(row) and not (is_under_one_heading and row.filled[0] > 1):
         return False
     if row.values:
-        is_full = len(row.values) >= max(4, len(above.filled)) and not row.labels
-        are_rounds = len(row.values) < len(_values_below(below)) and row.values[0] > 0
-        are_rounds &= not any(
-            above.texts[c] not in ("", above.texts[c - 1]) for c in row.values[1:2]
-        )
-        return _counts(row, row.values) and (is_full or are_rounds)
+        return _numbers_columns(row, above, below)
     if len(row.pieces) == 1 and row.filled[0] == 0:
         return False
     if all(is_heading(row.texts[column]) for column in row.labels) and len(row.labels) > 1:
@@ -122,6 +116,17 @@ def continues_header(row: Row, above: Row, below: Sequence[Row]) -> bool:
         return True
     in_values = [row.texts[column] for column in _values_below(below).intersection(row.labels)]
     return any(map(is_heading, in_values)) or len(in_values) > 1
+
+
+def _numbers_columns(row: Row, above: Row, below: Sequence[Row]) -> bool:
+    """Whether a row numbers all the columns of a form, or the rounds under one heading."""
+    if not _counts(row, row.values):
+        return False
+    if len(row.values) >= max(4, len(above.filled)) and not row.labels:
+        return True
+    first, second = row.values[:2]
+    are_under_one_heading = above.texts[second] in ("", above.texts[second - 1])
+    return first > 0 and are_under_one_heading and len(row.values) < len(_values_below(below))
 
 
 def may_stand_above(row: Row, header: Row) -> bool:

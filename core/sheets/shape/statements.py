@@ -99,7 +99,8 @@ def _tokens(words: Sequence[str], names: Collection[str]) -> list[_Token]:
         ):
             tokens.append(_Token("name", pair if count == 2 else word))
         elif number := _NUMBER.fullmatch(word):
-            tokens += [_Token(_axis_of(number[2]), "")] * bool(number[2])
+            if number[2]:  # as in 1000.00E
+                tokens.append(_Token(_axis_of(number[2]), ""))
             tokens.append(_Token("number", number[1]))
         else:
             is_unclear = re.search(r"\d[.,°]\d", word) and not re.fullmatch(_DATE, word)
@@ -128,7 +129,7 @@ def _points(tokens: Sequence[_Token], *, is_of_heights: bool) -> list[Statement]
         if kind == "name":
             points.append({"id": text})
         elif kind != "number":
-            labels += [kind] * (kind not in labels)
+            labels = list(dict.fromkeys([*labels, kind]))
         elif not labels and not re.search("[.,]", text):
             continue  # a lot's number, or a year
         elif not points or not (labels or is_of_heights):
@@ -137,10 +138,9 @@ def _points(tokens: Sequence[_Token], *, is_of_heights: bool) -> list[Statement]
             axis = labels.pop(0) if labels else "height"
             if points[-1].setdefault(axis, text) != text:
                 return []
-    is_whole = {point["id"] for point in points if len(point) > 1} == {
-        point["id"] for point in points
-    }
-    return [point for point in points if len(point) > 1] if is_whole else []
+    placed = [point for point in points if len(point) > 1]
+    are_all_placed = {point["id"] for point in placed} == {point["id"] for point in points}
+    return placed if are_all_placed else []
 
 
 def _with_labels_first(tokens: Sequence[_Token]) -> list[_Token]:

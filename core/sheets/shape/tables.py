@@ -178,7 +178,8 @@ def _headings_of_points(rows: Sequence[Row]) -> list[str]:
     if not filled or not is_listed_point(filled[0].texts):
         return [""] * width
     has_heights = width > 3 and not any(3 in row.labels for row in filled)
-    return ["id", "x", "y", *["height"] * has_heights, "description", *[""] * width][:width]
+    numbers = ["x", "y", "height"] if has_heights else ["x", "y"]
+    return ["id", *numbers, "description", *[""] * width][:width]
 
 
 def _column_for(role: str, fields: Sequence[str]) -> str | None:
