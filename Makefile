@@ -45,8 +45,8 @@ install:  ## Into the QGIS profile PROFILE
 bench: tools  ## Speed and memory; DYNADJUST, GAMA_LOCAL and SNAP name the programs to compare with
 	$(BIN)/python -m tests.bench $(ARGS)
 
-figures: tools  ## How often blunders are found, by simulation
-	$(BIN)/python -m tests.tools.figures
+figures: tools  ## How often blunders are found and sheets are read, by simulation
+	$(BIN)/python -m tests.tools.figures $(ARGS)
 
 pictures: tools  ## The pictures of the README and the manual
 	$(BIN)/python -m tests.tools.pictures docs/pictures

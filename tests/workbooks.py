@@ -39,7 +39,9 @@ def _cell(reference, cell, codes):
 def xlsx(sheets, hidden=(), hidden_rows=(), merged=(), awaits_calculation=False):
     """``sheets`` maps titles to rows of cells. Rows and merged cells are those of the first."""
     codes = {}
-    parts = {}
+    sheet_type = "application/vnd.openxmlformats-officedocument.spreadsheetml.worksheet+xml"
+    types = f'<Types><Default Extension="xml" ContentType="{sheet_type}"/></Types>'
+    parts = {"[Content_Types].xml": types}  # by which GDAL knows a workbook
     for number, rows in enumerate(sheets.values(), 1):
         lines = []
         for line, row in enumerate(rows, 1):
@@ -65,7 +67,7 @@ def xlsx(sheets, hidden=(), hidden_rows=(), merged=(), awaits_calculation=False)
         f'<workbook xmlns:r="r"><sheets>{listed}</sheets>{calculation}</workbook>'
     )
     links = "".join(
-        f'<Relationship Id="r{number}" Target="worksheets/sheet{number}.xml"/>'
+        f'<Relationship Id="r{number}" Type="/worksheet" Target="worksheets/sheet{number}.xml"/>'
         for number in range(1, len(sheets) + 1)
     )
     parts["xl/_rels/workbook.xml.rels"] = f"<Relationships>{links}</Relationships>"

@@ -20,7 +20,7 @@ from ..network.network import Points
 from ..settings import EarthModel, Order, Settings
 from ..sheets.titles import COORDINATES as OF_COORDINATES
 from ..sheets.units import length_unit_in, length_unit_in_titles
-from ..sheets.unread import ask_of_unread_marks
+from ..sheets.unread import account_for_columns_of_points
 from ..tables.coordinates import (
     complain_of_twins,
     expect_plan_unit,
@@ -308,7 +308,7 @@ def _read_points(reader: Reader, length_unit: Unit, crs: Crs | None) -> Points:
     sigma = read_sigmas(reader, length_unit) * length_unit.size
     if reader.has("sigma_plan"):  # a receiver writes both of its sigmas for every point
         sigma[~known] = np.nan
-    ask_of_unread_marks(reader)
+    account_for_columns_of_points(reader)
     fixed, all_given = _marked(reader, "fix", known)
     reader.complain(
         np.flatnonzero(all_given & ~known.any(axis=1) & ~unreadable), "fix", _empty_hold()

@@ -201,3 +201,12 @@ def _clauses(fields: Sequence[str], roles: Mapping[str, str]) -> Iterator[str]:
             yield tr("“{field}” is “{role}”", field=name, role=roles[name])
         else:
             yield tr("“{field}” is not read", field=name)
+
+
+def fields_of_names(table: Table) -> set[str]:
+    """Those that would name points, if the table were read by itself."""
+    readings = Understanding([table], (), is_planned=False).of(table, None)[1].interpretations
+    roles = ("id", "from", "to", "back", "point", "point_name")
+    return {
+        reading.fields[role] for reading in readings for role in roles if role in reading.fields
+    }

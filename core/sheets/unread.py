@@ -12,7 +12,7 @@ from ..language import listing, tr
 from ..network.kinds import DISTANCE, HEIGHT_DIFFERENCE
 from ..tables.provenance import was_imported
 from ..tables.reader import Reader
-from ..tables.spelling import LEFT, QUADRANTS, RIGHT
+from ..tables.spelling import LEFT, QUADRANTS, RIGHT, is_value
 from ..tables.table import Uncalculated, heading_of, text_of
 from ..tables.vocabulary import is_a_mark_of_control, key_of
 from ..tables.words import words_of
@@ -27,6 +27,10 @@ _IDLE = ("incidental", "remark", "number", "point", "set", "setup", "chainage", 
 _COMPUTED = (
     "rise", "fall", "difference", "mean", "decimal", "result", "collimation", "height", "level",
     "east", "north", "latitude",
+)  # fmt: skip
+_MEASURED = (
+    "angle", "direction", "azimuth", "zenith", "distance", "length", "height", "level", "reading",
+    "offset",
 )  # fmt: skip
 _OF_LAYERS = re.compile(r"source|line|layer|row|shape.*|ogcfid|gid|epoch")
 
@@ -54,6 +58,7 @@ def account_for_columns(reader: Reader, series: Sequence[Series], angle_unit: Un
             reader.messages.doubt(Doubt(table.key, (name,), text))
     if not is_ours:
         _ask_of_unread_signs(reader)
+        _ask_of_unreadable(reader)
     _drop_rivals_that_read(follow, reader)
     _tell_of_formulas(reader)
     _tell(reader, follow)
@@ -179,6 +184,24 @@ def _ask_of_unread_signs(reader: Reader) -> None:
             reader.messages.doubt(Doubt(reader.table.key, (name,), text))
 
 
+def _ask_of_unreadable(reader: Reader) -> None:
+    """Of columns that are headed as measurements, and hold numbers in a form that is not known."""
+    for name in reader.overlooked:
+        words = words_of(heading_of(name))
+        if not words.say(*_MEASURED) or words.say(*_IDLE):
+            continue
+        texts = [text for text in map(text_of, reader.table.columns[name][:MOST_ROWS]) if text]
+        odd = [text for text in texts if re.match(r"[-+]?[\d.,]*\d", text) and not is_value(text)]
+        if len(odd) > len(texts) / 2:
+            text = tr(
+                "“{field}” is not read, since “{value}” is not a number. Correct it if it is "
+                "needed.",
+                field=name,
+                value=odd[0][:40],
+            )
+            reader.messages.doubt(Doubt(reader.table.key, (name,), text))
+
+
 def _drop_rivals_that_read(fields: Sequence[str], reader: Reader) -> None:
     """What follows from the readings would only count them twice."""
     guesses = reader.messages.guesses
@@ -225,8 +248,14 @@ def _tell(reader: Reader, follow: Sequence[str]) -> None:
         reader.messages.note(text)
 
 
-def ask_of_unread_marks(reader: Reader) -> None:
-    """Of columns in a list of points that look like sigmas, or like marks of what is held."""
+def account_for_columns_of_points(reader: Reader) -> None:
+    """Further columns of a list of points pass through, unless they look as if they matter."""
+    _ask_of_unreadable(reader)
+    _ask_of_unread_marks(reader)
+
+
+def _ask_of_unread_marks(reader: Reader) -> None:
+    """Of columns that look like sigmas, or like marks of what is held."""
     if reader.has("fix", "datum", "sigma_east", "sigma_plan", "sigma_height"):
         return
     for name in reader.overlooked:

@@ -1,11 +1,16 @@
-"""Measures how often blunders are found, and prints the tables of ``docs/blunders.md``."""
+"""Prints the simulated tables of ``docs/blunders.md`` and ``docs/sheets.md``."""
 
+import sys
+import tempfile
 from collections import Counter
 from itertools import product
+from pathlib import Path
 
 from netadjust.core.settings import Blunders
 from tests import thin
 from tests.blunders import SLIPS, adjusted, rejected, with_errors, with_slip
+from tests.core.sheets.typed import outcome_of
+from tests.sheets import LANGUAGES, NONSENSE, SURVEYS, typed_job
 from tests.simulate import mesh
 
 RUNS = 100
@@ -66,6 +71,22 @@ def thin_networks():
         )
 
 
+def sheets():
+    print("\n| Headings | Right | Asks or is refused | Fails | Wrong in silence |")
+    print("| --- " * 5 + "|")
+    for name, languages, seeds in (
+        ("In ten languages", LANGUAGES, 14),
+        ("Nonsense", [NONSENSE], 40),
+    ):
+        found = Counter()
+        for survey, language, seed in product(SURVEYS, languages, range(seeds)):
+            with tempfile.TemporaryDirectory() as folder:
+                found[outcome_of(typed_job(survey, language, seed), Path(folder))[0]] += 1
+        counts = (str(found[outcome]) for outcome in ("right", "asks", "fails", "wrong"))
+        print(f"| {name} |", " | ".join(counts), "|")
+
+
 if __name__ == "__main__":
-    meshes()
-    thin_networks()
+    for tables in (meshes, thin_networks, sheets):
+        if tables.__name__ in sys.argv or len(sys.argv) == 1:
+            tables()

@@ -42,6 +42,7 @@ class LayerSource:
         self.places = [] if layer is None else places_behind(layer)
         self.keys = [] if layer is None else layer.primaryKeyAttributes()
         self.encoding: str | None = None  # set if this is a plain text table, as it is on disk
+        self.sheet = ""  # the title, if this is a whole sheet of a workbook, as it is on disk
         self.is_delimited = layer is not None and layer.providerType() == "delimitedtext"
         # What a feature that is not yet saved holds in place of a value, by the field's index.
         self.placeholders: dict[int, str] = {}
@@ -51,8 +52,10 @@ class LayerSource:
         if layer is not None:
             place = place_of(layer)
             self.layer_id, self.path = layer.id(), place.path if place else None
-            if part is None and _is_plain_text(layer, self.path):
+            if part is None and _is_as_on_disk(layer, self.path, ".csv", ".tsv", ".txt"):
                 self.encoding = layer.dataProvider().encoding()
+            if part is None and _is_as_on_disk(layer, self.path, ".xlsx", ".ods"):
+                self.sheet = _sheet_of(layer)
 
         self.stamp = None if layer is None or part is not None else _stamp(layer, self.path)
 
@@ -96,10 +99,22 @@ def _stamp(layer: QgsVectorLayer, path: Path | None) -> Hashable:
     return about, layer.subsetString(), compat.crs_text(layer.crs()), ages
 
 
-def _is_plain_text(layer: QgsVectorLayer, path: Path | None) -> bool:
+def _sheet_of(layer: QgsVectorLayer) -> str:
+    """The title of the sheet that a layer shows. Its source may give only a number, or nothing."""
+    registry = QgsProviderRegistry.instance()
+    parts = registry.decodeUri("ogr", layer.source())
+    if parts.get("layerName"):
+        return str(parts["layerName"])
+    number = parts.get("layerId") or 0
+    sheets = registry.providerMetadata("ogr").querySublayers(parts["path"])
+    return next((sheet.name() for sheet in sheets if sheet.layerNumber() == number), "")
+
+
+def _is_as_on_disk(layer: QgsVectorLayer, path: Path | None, *suffixes: str) -> bool:
+    """Whether it is a table in such a file, with no edit, filter or computed field."""
     return (
         path is not None
-        and path.suffix.lower() in (".csv", ".tsv", ".txt")
+        and path.suffix.lower() in suffixes
         and layer.providerType() == "ogr"
         and not (layer.isSpatial() or layer.isModified() or layer.subsetString())
         and layer.fields().count() == layer.dataProvider().fields().count()

@@ -11,7 +11,7 @@ from ...core.errors import Messages, NetAdjustError
 from ...core.language import tr
 from ...core.tables.coordinates import point_reader
 from ...core.tables.reader import Reader
-from ...core.tables.table import Table
+from ...core.tables.table import Table, heading_of
 from ...core.tables.vocabulary import OBSERVATION_FIELDS
 from .. import compat
 from ..layers.reading import LayerTable
@@ -53,11 +53,18 @@ def _releases(table: Table, names: list[str]) -> Changes:
     return {field: {row: None for row, free in enumerate(released) if free} for field in fields}
 
 
+def _is_row_for_row(table: Table, layer: QgsVectorLayer) -> bool:
+    """Whether a table has the layer's features and fields. One below a title has other fields."""
+    fields = {name.strip() for name in layer.fields().names()}
+    are_its_fields = all(name.strip() in fields for name in table.columns if heading_of(name))
+    return are_its_fields and bool(getattr(table, "feature_ids", []))
+
+
 def _editable(table: Table) -> QgsVectorLayer:
     layer = source_layer(table)
     if (
         layer is None
-        or not getattr(table, "feature_ids", [])
+        or not _is_row_for_row(table, layer)
         or not (layer.isEditable() or layer.startEditing())
     ):
         raise NetAdjustError(

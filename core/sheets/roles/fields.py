@@ -163,8 +163,6 @@ def _is_dh(field: Field, fields: Sequence[Field]) -> bool:
 
 
 def _text(cell: object) -> str:
-    """A formula that has no value tells nothing, and a date or a time is no angle."""
+    """A formula that has no value tells nothing, nor does what has become a date or a time."""
     text = text_of(cell)
-    if isinstance(cell, Uncalculated) or text in NOTHING:
-        return ""
-    return f"at {text}" if isinstance(cell, Moment) else text
+    return "" if isinstance(cell, (Moment, Uncalculated)) or text in NOTHING else text

@@ -120,3 +120,10 @@ def test_a_unit_in_the_format_or_in_the_name_of_the_sheet_is_applied(tmp_path):
     for sheets in ({"book": in_gon}, {"Angles in gon": plain}):
         points, warnings = adjusted(tmp_path, xlsx(sheets), name="job.xlsx")
         assert (points["P"][:2], warnings) == (pytest.approx(P, abs=1e-3), "")
+
+
+def test_angles_that_have_all_become_times_are_refused(tmp_path):
+    header = ["From", "To", "Azimuth", "Vert. angle obs", "Distance"]
+    book = xlsx({"Book": [header, ["A", "P", "90-00-00", Formatted(0.25, "h:mm:ss"), 50]]})
+    with pytest.raises(NetAdjustError, match="into a date or a time"):
+        adjusted(tmp_path, book, name="book.xlsx")

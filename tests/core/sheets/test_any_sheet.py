@@ -1,41 +1,9 @@
 """Simulated surveys in seeded layouts and languages come out right, or the user is asked."""
 
-import re
-
-import numpy as np
 import pytest
 
-from netadjust.core.errors import NetAdjustError
-from netadjust.core.report.verdict import verdict_of
+from tests.core.sheets.typed import outcome_of
 from tests.sheets import LANGUAGES, NONSENSE, SURVEYS, typed_job
-from tests.simulate import by_id, files_adjusted
-
-ASKS = re.compile("To keep this reading|is passed over|has no station|does not follow")
-
-
-def outcome_of(job, folder):
-    """One of right, asks, fails and wrong; and what the user is told."""
-    try:
-        adjustment = files_adjusted(folder, job.files)
-    except NetAdjustError as error:
-        return "asks", str(error)
-    found = by_id(adjustment, adjustment.solution.known_coordinates)
-    gaps = [
-        abs(found.get(name, [np.nan] * 3)[axis] - part)
-        for name, place in job.truth.items()
-        for axis, part in enumerate(place)
-        if part is not None
-    ]
-    told = "\n".join(adjustment.messages.warnings)
-    if all(gap < 0.012 for gap in gaps):
-        return "right", told
-    if ASKS.search(told):
-        return "asks", told
-    verdict = verdict_of(adjustment)
-    return "fails" if verdict.outcome in (
-        "fails",
-        "undecided",
-    ) else "wrong", told + verdict.headline
 
 
 @pytest.mark.parametrize("survey", SURVEYS)

@@ -368,3 +368,9 @@ def test_the_height_of_the_antenna_is_not_that_of_the_point(tmp_path):
     control = "Name,E,N,AntHt,OrthoHt\nA,1000,2000,2.0,100\nB,1000,2100,2.0,101"
     points, warnings = adjusted(tmp_path, "From,To,dH\nA,P,0.5", control)
     assert (points["P"][2], warnings) == (pytest.approx(100.5), "")
+
+
+@pytest.mark.parametrize(("heading", "cell"), [("HI", "5ft2in"), ("Prism height", "1.5 pole")])
+def test_a_measurement_in_a_form_that_is_not_known_is_asked_about(tmp_path, heading, cell):
+    book = f"From,To,Azimuth,V,SD,{heading}\nA,P,90-00-00,90-00-00,50,{cell}"
+    assert f"“{heading}” is not read, since “{cell}”" in adjusted(tmp_path, book)[1]
