@@ -201,7 +201,7 @@ def _code_of_table(reader: Reader) -> int:
 def _by_heading(reader: Reader, present: np.ndarray) -> list[Column]:
     kinds = [BY_NAME[name] for name in (*MEASUREMENTS, *ON_A_LINE) if reader.has(name)]
     sharing = [kind for kind in kinds if not reader.has(f"sigma_{kind.name}")]
-    if reader.has("sigma") and len({kind.angular for kind in sharing}) > 1:
+    if reader.filled("sigma").any() and len({kind.angular for kind in sharing}) > 1:
         reader.refuse(
             tr(
                 "the one field “{field}” cannot give the sigmas of both angles and lengths. Name "

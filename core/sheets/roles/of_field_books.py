@@ -279,7 +279,9 @@ def _may_have(role: str, field: Field, around: Surroundings) -> bool:
     if role == "instrument":
         return around.share_known(field) < 0.5 or len(field.distinct) < 2 or "from" in headings
     if role == "value":
-        return field.is_numeric or not field.written or "value" in headings
+        may_be_blank_or_mistyped = not field.written or "value" in headings
+        is_of_a_list = "type" in headings or not _is_wide(around)
+        return field.is_numeric or (may_be_blank_or_mistyped and is_of_a_list)
     return role != "point"
 
 
@@ -297,11 +299,19 @@ def _may_hold_types(field: Field, around: Surroundings) -> bool:
         return True
     is_of_lines = around.is_drawn or _has_heading(around, "from", "to", "target")
     types = set(map(TYPES.meaning, field.distinct))
-    if types != {None}:
-        return is_of_lines or types <= {"position", "height", "ellipsoid_height"}
+    if not types:
+        return is_of_lines
+    if types == {None}:
+        return is_of_lines and not _is_wide(around) and "type" in headings
+    places = ("east", "north", "e", "n", "x", "y", "level", "latitude")
+    has_places = any(other.words.say(*places) for other in around.fields)
+    return is_of_lines or not has_places or types <= {"position", "height", "ellipsoid_height"}
+
+
+def _is_wide(around: Surroundings) -> bool:
+    """Whether headings say what is measured."""
     measured = ("angle", "distance", "reading", "horizontal", "azimuth", "difference")
-    is_wide = any(other.words.say(*measured) for other in around.fields)
-    return is_of_lines and not is_wide and "type" in headings
+    return any(field.words.say(*measured) for field in around.fields)
 
 
 RULES = Rules(_ROLES, OBSERVATION_FIELDS, with_repeats_together, _may_have, is_complete, as_a_whole)

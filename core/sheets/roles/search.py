@@ -149,8 +149,8 @@ def _candidates_for(field: Field, rules: Rules, surroundings: Surroundings) -> l
 def _candidate(field: Field, role: Role, by_name: float, around: Surroundings) -> Candidate | None:
     by_words = max(_cue_scores(field, role), default=0.0)
     by_heading = max(by_name, by_words, 0.0)
-    if not field.written:
-        return Candidate(role.name, by_heading - 1, by_heading) if by_name or by_words > 4 else None
+    if not field.written:  # it gives way to a column that has something
+        return Candidate(role.name, by_heading / 2, by_heading) if by_name or by_words > 4 else None
     if not by_heading and role.unheaded is None:
         return None
     by_cells = role.cells(field, around)

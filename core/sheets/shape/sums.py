@@ -57,7 +57,8 @@ def sums_in(rows: Sequence[Row]) -> Iterator[Sum]:
     for place in with_values:
         row = rows[place]
         is_called_so = bool(row.labels) and _says_sum(row.texts[row.labels[0]], row)
-        if is_called_so or _may_be_unnamed(row, names, rows[place + 1 : place + 3]):
+        speaks_of_sums = any(words_of(row.texts[column]).say("sum") for column in row.labels)
+        if speaks_of_sums or _may_be_unnamed(row, names, rows[place + 1 : place + 3]):
             totals = max((since_the_last, of_all), key=lambda sums: len(_added(row, sums)))
             added = _added(row, totals)
             if is_called_so or _is_evident(row, added, totals):

@@ -303,7 +303,7 @@ def test_a_header_alone_is_refused(tmp_path, header):
         adjusted(tmp_path, f"{header}\n")
 
 
-@pytest.mark.parametrize("marks", [("Nail", "Peg"), ("GPS", "Height"), ("GPS", "GPS")])
+@pytest.mark.parametrize("marks", [("Nail", "Peg"), ("GPS", "Height"), ("GPS", "GPS"), ("", "")])
 def test_the_types_of_marks_leave_a_control_list_what_it_is(tmp_path, marks):
     control = "Mark,Easting,Northing,Type\nA,1000,2000,{}\nB,1000,2100,{}\n".format(*marks)
     points, warnings = adjusted(tmp_path, "From,To,Azimuth,Distance\nA,P,90-00-00,50", control)
@@ -374,3 +374,10 @@ def test_the_height_of_the_antenna_is_not_that_of_the_point(tmp_path):
 def test_a_measurement_in_a_form_that_is_not_known_is_asked_about(tmp_path, heading, cell):
     book = f"From,To,Azimuth,V,SD,{heading}\nA,P,90-00-00,90-00-00,50,{cell}"
     assert f"“{heading}” is not read, since “{cell}”" in adjusted(tmp_path, book)[1]
+
+
+@pytest.mark.parametrize("heading", ["Direction", "Distance", "Sigma", "Value", "Type"])
+def test_an_empty_column_changes_nothing(tmp_path, heading):
+    book = f"{heading},Station,Target,Hz,HD\n,A,B,0-00-00,100\n,A,P,90-00-00,50"
+    points, warnings = adjusted(tmp_path, book)
+    assert (points["P"][:2], warnings) == (pytest.approx(P, abs=1e-3), "")

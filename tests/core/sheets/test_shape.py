@@ -79,6 +79,13 @@ def test_a_sum_is_known_by_its_arithmetic(label):
     assert (len(filled(table)), table.remarks) == (3, [])
 
 
+def test_a_sum_may_have_its_label_last_and_a_remark():
+    (table,) = tables(
+        "BS,FS,Point,Note\n1.251,,A,ok\n1.5,0.75,B,ok\n,1.002,C,ok\n2.751,1.752,Sums,ok"
+    )
+    assert len(filled(table)) == 3
+
+
 def test_a_line_that_is_as_long_as_its_parts_is_no_sum():
     (table,) = tables("From,To,Distance\nA,B,10.25\nB,C,20.50\nC,D,30.01\nA,D,60.76\n")
     assert len(filled(table)) == 4
