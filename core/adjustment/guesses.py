@@ -68,8 +68,8 @@ class Trial:
 
     def fits_as_well_as(self, other: Trial) -> bool:
         """Whether the data is no more against it than the other, whatever either is warned of."""
-        own, others = (score_of_reading(one.case, one.checks, one.faults) for one in (self, other))
-        return own < others + TIE
+        score = score_of_reading(self.case, self.checks, self.faults)
+        return score < score_of_reading(other.case, other.checks, other.faults) + TIE
 
     def places(self) -> dict[str, np.ndarray]:
         """Each point's coordinates, scaled to about metres; NaN where they are not estimated."""
@@ -184,7 +184,8 @@ def trial_of(network: Network, progress: Progress) -> Trial | None:
         return None
     warnings = len(network.messages.warnings) + len(messages.warnings)
     faults = int(left_out.any(axis=1).sum())
-    faults += bool(gaps_to_own_results(network, case.problem, case.state.positions))
+    if gaps_to_own_results(network, case.problem, case.state.positions):
+        faults += 1
     return Trial(network, case, faults, warnings)
 
 

@@ -51,12 +51,21 @@ def _tables(lines: Sequence[str], *, is_padded: bool) -> Iterator[tuple[list[int
         if has_values or values > len(words) / 2 or (body and _is_names(words, lines[body[-1]])):
             body.append(number)
             continue
+        if body and _is_caption(body[-1], number, lines):
+            body.pop()
         if body:
             yield headings, body
             headings, body = [], []
         is_below_them = bool(headings) and headings[-1] == number - 1 and is_padded
         headings = [*headings, number] if is_below_them else [number]
     yield headings, body
+
+
+def _is_caption(number: int, of_header: int, lines: Sequence[str]) -> bool:
+    """Whether a line such as “At 7  HI 1.659” stands by itself, just above a header."""
+    words = lines[number].split()
+    is_set_apart = number == of_header - 1 and (not number or not lines[number - 1])
+    return is_set_apart and sum(map(is_value, words)) <= len(words) / 2
 
 
 def _is_names(words: Sequence[str], line_above: str) -> bool:
@@ -74,19 +83,20 @@ def _cut(headings: Sequence[str], body: Sequence[str]) -> list[list[str]]:
         return cut
     spans = _spans(headings, body)
     is_regular = len(set(map(len, cut))) == 1 and _are_apart(cut[len(headings) :])
-    if is_regular and not _leave_other_gaps(body, spans):
+    if is_regular and not _have_gaps_apart(body, spans):
         return cut
     cut = [_cells(line, spans) for line in lines]
     is_aligned = len(spans) > 1 and _are_apart(cut[len(headings) :])
     return cut if is_aligned else _with_descriptions_whole(split, len(headings))
 
 
-def _leave_other_gaps(body: Sequence[str], spans: Sequence[Span]) -> bool:
-    """Whether lines with as many cells are aligned, and yet have them in different columns."""
-    columns = {
+def _have_gaps_apart(body: Sequence[str], spans: Sequence[Span]) -> bool:
+    """Whether the lines are aligned, and leave different columns empty."""
+    columns_filled = {
         tuple(_nearest(phrase.span(), spans) for phrase in _PHRASE.finditer(line)) for line in body
     }
-    return len(columns) > 1 and all(len(set(of_line)) == len(of_line) for of_line in columns)
+    has_two_in_a_column = any(len(set(columns)) < len(columns) for columns in columns_filled)
+    return len(columns_filled) > 1 and not has_two_in_a_column
 
 
 def _are_apart(rows: Sequence[Sequence[str]]) -> bool:

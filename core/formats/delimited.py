@@ -37,6 +37,7 @@ _ODD_WORD = re.compile(
     |^°[^\x00-\x7f]""",
     re.VERBOSE,
 )
+_ALIGNED_NUMBER = re.compile(r"^[^:=]*\S  +[-+]?\d")
 _SEVERAL_CELLS = re.compile(r"[;\t|]|\S,\S|\S  +\S|\d [-+]?\d+[.,]\d|[.,]\d+ [-+]?\d")
 
 
@@ -89,8 +90,12 @@ def _delimiter_of(text: str) -> str:
                 whole_cells[delimiter] += whole
                 parted_lines[delimiter] += whole > len(cells) / 2
     best = max(DELIMITERS, key=whole_cells.__getitem__)
-    with_blanks = sum(sum(map(is_value, line.split())) > 0 for line in lines if " " in line)
-    return best if parted_lines[best] >= with_blanks / 2 and whole_cells[best] else ""
+    with_blanks = [line for line in lines if " " in line and any(map(is_value, line.split()))]
+    aligned = [line for line in with_blanks if best not in line and _ALIGNED_NUMBER.search(line)]
+    is_in_titles_alone = parted_lines[best] <= len(aligned)
+    if is_in_titles_alone or parted_lines[best] < len(with_blanks) / 2:
+        return ""
+    return best if whole_cells[best] else ""
 
 
 def _is_one_cell(text: str) -> bool:

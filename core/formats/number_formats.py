@@ -8,7 +8,7 @@ from collections.abc import Callable
 from functools import partial
 
 from ..tables.spelling import plain, spell
-from ..tables.table import Measure, Moment
+from ..tables.table import Measure, Moment, ShownAngle
 from ..tables.vocabulary import unit_of
 
 Show = Callable[[float], object]
@@ -47,7 +47,7 @@ def _measure(number: float, unit: str) -> Measure:
 
 def _hours_as_degrees(days: float) -> str:
     """Surveyors keep angles as times, so that Excel adds their minutes and seconds."""
-    return spell(days * 24, 3)
+    return ShownAngle(spell(days * 24, 3))
 
 
 def _digits_as_degrees(number: float, parts: int) -> str:
@@ -55,9 +55,9 @@ def _digits_as_degrees(number: float, parts: int) -> str:
     rest, last = divmod(abs(number), 100)
     sign = "-" if number < 0 else ""
     if parts == 2:
-        return f"{sign}{rest:.0f}°{round(last, 6):g}′"
+        return ShownAngle(f"{sign}{rest:.0f}°{round(last, 6):g}′")
     degrees, minutes = divmod(rest, 100)
-    return f"{sign}{degrees:.0f}°{minutes:02.0f}′{round(last, 4):02g}″"
+    return ShownAngle(f"{sign}{degrees:.0f}°{minutes:02.0f}′{round(last, 4):02g}″")
 
 
 def _moment(days: float) -> Moment:

@@ -6,7 +6,7 @@ import io
 import re
 import zipfile
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import NamedTuple
@@ -15,7 +15,7 @@ from ..errors import NetAdjustError
 from ..language import listing, tr
 from ..progress import Progress
 from ..tables.spelling import is_value, plain
-from ..tables.table import Moment, Table, Uncalculated
+from ..tables.table import Moment, ShownAngle, Table, Uncalculated
 from .markup import Element, read_elements
 from .number_formats import Show, shown_by
 
@@ -51,12 +51,34 @@ def is_workbook(data: bytes) -> bool:
 
 def read_workbook(data: bytes, name: str, progress: Progress) -> list[Table]:
     """The cells of each sheet that is neither empty nor hidden."""
+    sheets = _sheets(data, name, lambda _: True, progress)
+    tables = [_table(sheet, name) for sheet in sheets if not sheet.is_hidden]
+    if not tables:
+        raise NetAdjustError(tr("The workbook “{file}” is empty. Is it the right file?", file=name))
+    if hidden := [f"“{sheet.title}”" for sheet in sheets if sheet.is_hidden]:
+        words = {"file": name, "sheets": listing(hidden)}
+        note = tr("The hidden sheets of “{file}” are not read: {sheets}.", **words)
+        tables[0] = replace(tables[0], notes=[note])
+    return tables
+
+
+def read_sheet(data: bytes, name: str, title: str, progress: Progress) -> Table | None:
+    """The cells of the sheet with this title, even if it is hidden; None if it has none."""
+    sheets = _sheets(data, name, lambda other: other.casefold() == title.casefold(), progress)
+    return _table(sheets[0], name) if sheets else None
+
+
+def _sheets(
+    data: bytes, name: str, is_wanted: Callable[[str], bool], progress: Progress
+) -> list[_Sheet]:
+    """Those that are wanted by their titles, and are not empty."""
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             _refuse_too_large(archive, name)
-            read = _xlsx if "xl/workbook.xml" in archive.namelist() else _ods
-            sheets = [sheet for sheet in read(archive, name, progress) if sheet.cells]
-            tables = [_table(sheet, name) for sheet in sheets if not sheet.is_hidden]
+            if "xl/workbook.xml" in archive.namelist():
+                sheets = list(_xlsx(archive, name, is_wanted, progress))
+            else:
+                sheets = _ods(archive, name, progress)
     except (
         zipfile.BadZipFile,
         zlib.error,
@@ -73,13 +95,7 @@ def read_workbook(data: bytes, name: str, progress: Progress) -> list[Table]:
                 reason=error,
             )
         ) from None
-    if not tables:
-        raise NetAdjustError(tr("The workbook “{file}” is empty. Is it the right file?", file=name))
-    if hidden := [f"“{sheet.title}”" for sheet in sheets if sheet.is_hidden]:
-        words = {"file": name, "sheets": listing(hidden)}
-        note = tr("The hidden sheets of “{file}” are not read: {sheets}.", **words)
-        tables[0] = replace(tables[0], notes=[note])
-    return tables
+    return [sheet for sheet in sheets if sheet.cells and is_wanted(sheet.title)]
 
 
 def _refuse_too_large(archive: zipfile.ZipFile, name: str) -> None:
@@ -127,6 +143,7 @@ def _table(sheet: _Sheet, name: str) -> Table:
         [[row.get(place) for row in rows] for place in places],
         lines=[line + 1 for line in lines[1:]],
         top_line=lines[0] + 1,
+        sheet=sheet.title,
         remarks=remarks,
         has_spoilt_cells=any(
             isinstance(cell, (Moment, Uncalculated)) for row in rows for cell in row.values()
@@ -142,7 +159,9 @@ class _Shared(NamedTuple):
     awaits_calculation: bool  # then the program that wrote it put 0 for each formula
 
 
-def _xlsx(archive: zipfile.ZipFile, name: str, progress: Progress) -> Iterator[_Sheet]:
+def _xlsx(
+    archive: zipfile.ZipFile, name: str, is_wanted: Callable[[str], bool], progress: Progress
+) -> Iterator[_Sheet]:
     def whole(path: str) -> Element:
         text = _unpacked(archive, path) if path in archive.namelist() else b"<none/>"
         return read_elements(text, name, {}, progress)
@@ -156,6 +175,8 @@ def _xlsx(archive: zipfile.ZipFile, name: str, progress: Progress) -> Iterator[_
         any(how.attributes.get("fullCalcOnLoad") in _TRUE for how in workbook.all("calcPr")),
     )
     for listed in workbook.all("sheet"):
+        if not is_wanted(listed.attributes["name"]):
+            continue
         is_hidden = listed.attributes.get("state", "visible") != "visible"
         sheet = _Sheet(listed.attributes["name"], is_hidden)
         target = targets[listed.attributes["id"]]
@@ -286,7 +307,7 @@ def _ods_value(cell: Element) -> object:
     attributes = cell.attributes
     text = " ".join(part.text for part in cell.children if part.tag == "p")
     if re.search(r"°\s*\d", plain(text)):
-        return text
+        return ShownAngle(text) if attributes.keys() & {"value", "time-value"} else text
     if "date-value" in attributes or "time-value" in attributes:
         return Moment(text or attributes.get("date-value") or attributes["time-value"])
     if "value" in attributes:

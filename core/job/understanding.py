@@ -33,6 +33,7 @@ VOCABULARIES = {
     Role.COVARIANCES: CORRELATION_FIELDS,
     Role.INSTRUMENTS: INSTRUMENT_FIELDS,
 }
+OF_NAMES = ("id", "from", "to", "back", "point", "point_name")  # the roles that name points
 _X_IS_NORTH = frozenset(["de", "pl", "ru", "zh", "ja"])  # the languages of those who count so
 
 
@@ -206,7 +207,4 @@ def _clauses(fields: Sequence[str], roles: Mapping[str, str]) -> Iterator[str]:
 def fields_of_names(table: Table) -> set[str]:
     """Those that would name points, if the table were read by itself."""
     readings = Understanding([table], (), is_planned=False).of(table, None)[1].interpretations
-    roles = ("id", "from", "to", "back", "point", "point_name")
-    return {
-        reading.fields[role] for reading in readings for role in roles if role in reading.fields
-    }
+    return {name for one in readings for role, name in one.fields.items() if role in OF_NAMES}

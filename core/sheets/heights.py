@@ -52,7 +52,8 @@ def with_heights(values: Values, written: np.ndarray, reader: Reader, *, is_wide
     from_instrument = is_rise & _run_to_the_prism(written[values.row[is_rise]], reader, is_wide)
     needs_heights = RAISED[values.kind] | from_instrument
     rows = values.row[needs_heights]
-    heights = carried = _carried(written, values)
+    carried = _carried(written, values)
+    heights = carried
     is_carried = np.isnan(written[rows]) & (np.nan_to_num(carried[rows]) != 0)
     if is_carried.any() and guessed(
         reader,
@@ -73,7 +74,7 @@ def with_heights(values: Values, written: np.ndarray, reader: Reader, *, is_wide
             )
         )
     sights = values.row[are(values.kind, ZENITH)]
-    # However blanks are read: else a reading could win by having nothing to warn of.
+    # This asks of the carried heights in both readings, so that neither wins by its silence.
     if np.nan_to_num(carried[sights]).any():
         _tell_of_missing_fields(reader, values)
         if is_wide:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 
 import numpy as np
@@ -10,7 +11,7 @@ from ..arrays import changes
 from ..language import tr
 from ..tables.reader import Reader
 from ..tables.spelling import number_in
-from ..tables.vocabulary import MEASUREMENTS, OBSERVATION_FIELDS
+from ..tables.vocabulary import MEASUREMENTS, OBSERVATION_FIELDS, key_of, split_unit
 from ..tables.words import words_of
 from .context import guessed
 from .repeated import with_repeats_renamed
@@ -19,13 +20,14 @@ from .titles import say
 # Those of an elevation angle that is level, in degrees or gon and in either face.
 _LEVEL_READINGS = (0, 180, 200, 360, 400)
 STEEPEST = 35  # from those; what is usually steeper is counted from the zenith
+LARGE_RISE = 12  # in metres or feet; few surveys climb more than this on most of their lines
 LARGEST_SIGMA = 10  # of an angle, in arc seconds; an SD that is usually larger is a distance
 
 
 def with_meanings_settled(reader: Reader) -> Reader:
     """A reader in which each field of measurements has the role that it has in this book."""
     reader = _with_vertical_angles_settled(reader)
-    reader = _with_distance_settled(_with_sd_settled(reader))
+    reader = _with_dh_settled(_with_distance_settled(_with_sd_settled(reader)))
     return _with_sense_settled(reader)
 
 
@@ -46,8 +48,8 @@ def _with_sd_settled(reader: Reader) -> Reader:
         return reader
     measured = {name for name in MEASUREMENTS if reader.has(name)}
     has_sigmas = any(role.startswith("sigma") for role in reader.fields)
-    sizes = np.array([number_in(text) for text in reader.first_texts("sd", 200)])
-    are_long = (sizes > LARGEST_SIGMA).sum() > np.isfinite(sizes).sum() / 2
+    sizes = _first_numbers(reader, "sd")
+    are_long = (sizes > LARGEST_SIGMA).sum() > len(sizes) / 2
     is_polar = "zenith" in measured and (len(measured) > 1 or are_long)
     is_beside_its_parts = are_long and bool(measured & {"distance", "height_difference"})
     if "slope_distance" not in measured and (has_sigmas or is_polar or is_beside_its_parts):
@@ -88,6 +90,43 @@ def _with_distance_settled(reader: Reader) -> Reader:
     ):
         return _as_slope_distances(reader)
     return reader
+
+
+def _with_dh_settled(reader: Reader) -> Reader:
+    """DH is a height difference, or “distancia horizontal” and the like."""
+    field = reader.heading("height_difference")
+    is_open = key_of(split_unit(field)[0]) == "dh" and not reader.is_settled("height_difference")
+    if not is_open or reader.has("distance", "length"):
+        return reader
+    sizes = _first_numbers(reader, "height_difference")
+    if not len(sizes) or sizes.min() <= 0:
+        return reader
+    slopes = _first_numbers(reader, "slope_distance")
+    if len(slopes):  # most sights are nearer the horizon than the zenith
+        is_distance = np.median(sizes) > np.median(slopes) / math.sqrt(2)
+    else:
+        is_distance = _is_guessed_a_distance(reader, field, sizes)
+    if not is_distance:
+        return reader
+    reader = reader.renamed("height_difference", "distance")
+    return with_repeats_renamed(reader, "height_difference", "distance")
+
+
+def _is_guessed_a_distance(reader: Reader, field: str, sizes: np.ndarray) -> bool:
+    """Beside angles it is usually their distance. Else it is a rise, unless only distances fit."""
+    distance = tr("“{field}” is a horizontal distance", field=field)
+    rise = tr("“{field}” is a height difference", field=field)
+    advice = tr("Rename it to horizontal_distance or height_difference.")
+    if reader.has("direction", "angle", "azimuth"):
+        return not guessed(reader, "dh", distance, rise, advice, about=field)
+    if np.median(sizes) < LARGE_RISE:
+        return False
+    return guessed(reader, "dh", rise, distance, advice, customary=True)
+
+
+def _first_numbers(reader: Reader, role: str) -> np.ndarray:
+    numbers = np.array([number_in(text) for text in reader.first_texts(role, 200)])
+    return numbers[np.isfinite(numbers)]
 
 
 def _as_slope_distances(reader: Reader) -> Reader:

@@ -201,6 +201,7 @@ def _table_of(points: Sequence[_Listed], fixed: dict[str, set[str]], reader: Rea
         identity=f"{table.key} points",
         usual_order=table.usual_order,
         titles=table.titles,
+        sheet=table.sheet,
         has_results=True,
         interpretations=[Interpretation(Layout.POINTS, fields)],
     )

@@ -128,7 +128,7 @@ def _with_ends_split(reader: Reader, context: Context) -> Reader:
 def _at_one_station(reader: Reader, context: Context) -> Reader:
     """Sights with no station are of one set-up, which the name of their sheet may give."""
     table = reader.table
-    title = table.name.rpartition("/")[2]
+    title = table.sheet if table.sheet and table.part == 1 else table.name.rpartition("/")[2]
     named = caption_of(Row(0, 0, [title.replace("_", " ")])).facts.get("from", "")
     is_labelled = bool(named)
     station = named if is_labelled and title not in context.named else title

@@ -37,8 +37,7 @@ class Stated(NamedTuple):
 
 def titles_of(table: Table) -> list[str]:
     """With the name of its sheet, if it is in a workbook."""
-    _, is_a_sheet, title = table.name.partition("/")
-    return [*table.titles, title] if is_a_sheet else list(table.titles)
+    return [*table.titles, table.sheet] if table.sheet else list(table.titles)
 
 
 def _clauses(titles: Sequence[str]) -> Iterator[str]:

@@ -30,6 +30,12 @@ class Uncalculated(str):
     __slots__ = ()
 
 
+class ShownAngle(str):
+    """The text of a number that its cell shows as an angle, such as 3.75 days as 90°00′00″."""
+
+    __slots__ = ()
+
+
 class Measure(float):
     """A number that its cell shows with a unit."""
 
@@ -84,6 +90,7 @@ class Table:
     usual_order: Literal["", "en", "ne"] = ""  # of its coordinates, if it does not state it
     top: Sequence[Any] | None = None  # the first row of a file, from which the fields are named
     top_line: int = 0  # on which that stands
+    sheet: str = ""  # the title of its sheet, if it is in a workbook
     part: int = 1  # which of the tables on its sheet it is
     delimiter: str = ""  # of a text file
     titles: Sequence[str] = ()  # what stands above, between and below its rows

@@ -16,6 +16,7 @@ from ...core.adjustment.guesses import network_of
 from ...core.errors import Messages
 from ...core.job.choosing import fields_by_role
 from ...core.job.job import Job, Role, Source
+from ...core.job.understanding import OF_NAMES
 from ...core.language import tr
 from ...core.network.network import Network
 from ...core.places import Place
@@ -26,9 +27,10 @@ from ...core.report.verdict import Verdict
 from ...core.settings import AngleUnit, Settings
 from ...core.sheets.shape.tables import first_table_in
 from ...core.tables.vocabulary import OBSERVATION_ROLES, POINT_ROLES
-from ..layers.reading import LayerTable, read_table
+from ..layers.reading import read_table
 from ..layers.reprojection import QgisReprojector
 from ..layers.sources import LayerSource
+from ..layers.table import LayerTable
 from ..options import Option
 from .destinations import refuse_overwriting, settled
 from .inputs import Inputs, is_given
@@ -162,6 +164,7 @@ class Run:
         """``epoch`` is the prefix of the parameters with the observations."""
         self.progress.step(0, tr("Reading the layers"))
         fields, sources = self._fields((*POINT_ROLES, *OBSERVATION_ROLES)), []
+        of_names = {role: field for role, field in self._roles_of_fields() if role in OF_NAMES}
         for name, role in (
             ("POINTS", Role.POINTS),
             (f"{epoch}OBSERVATIONS", Role.OBSERVATIONS),
@@ -171,7 +174,9 @@ class Run:
             ("INSTRUMENTS", Role.INSTRUMENTS),
         ):
             for layer in self.inputs.sources.get(name, []):
-                present = {r: f for r, f in fields.items() if f in layer.fields.names()}
+                present = {
+                    r: f for r, f in (of_names | fields).items() if f in layer.fields.names()
+                }
                 read = partial(read_table, layer, present, self.progress)
                 in_panel = isinstance(self.feedback, Listener)
                 sources.append(

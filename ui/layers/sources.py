@@ -42,7 +42,8 @@ class LayerSource:
         self.places = [] if layer is None else places_behind(layer)
         self.keys = [] if layer is None else layer.primaryKeyAttributes()
         self.encoding: str | None = None  # set if this is a plain text table, as it is on disk
-        self.sheet = ""  # the title, if this is a whole sheet of a workbook, as it is on disk
+        self.sheet = ""  # its title, if this is from a sheet of a workbook
+        self.is_as_on_disk = layer is not None and part is None and _is_as_on_disk(layer)
         self.is_delimited = layer is not None and layer.providerType() == "delimitedtext"
         # What a feature that is not yet saved holds in place of a value, by the field's index.
         self.placeholders: dict[int, str] = {}
@@ -52,9 +53,10 @@ class LayerSource:
         if layer is not None:
             place = place_of(layer)
             self.layer_id, self.path = layer.id(), place.path if place else None
-            if part is None and _is_as_on_disk(layer, self.path, ".csv", ".tsv", ".txt"):
+            suffix = self.path.suffix.lower() if self.path else ""
+            if self.is_as_on_disk and suffix in (".csv", ".tsv", ".txt"):
                 self.encoding = layer.dataProvider().encoding()
-            if part is None and _is_as_on_disk(layer, self.path, ".xlsx", ".ods"):
+            if layer.providerType() == "ogr" and suffix in (".xlsx", ".ods"):
                 self.sheet = _sheet_of(layer)
 
         self.stamp = None if layer is None or part is not None else _stamp(layer, self.path)
@@ -110,12 +112,10 @@ def _sheet_of(layer: QgsVectorLayer) -> str:
     return next((sheet.name() for sheet in sheets if sheet.layerNumber() == number), "")
 
 
-def _is_as_on_disk(layer: QgsVectorLayer, path: Path | None, *suffixes: str) -> bool:
-    """Whether it is a table in such a file, with no edit, filter or computed field."""
+def _is_as_on_disk(layer: QgsVectorLayer) -> bool:
+    """Whether it is a table that GDAL reads, with no edit, filter or computed field."""
     return (
-        path is not None
-        and path.suffix.lower() in suffixes
-        and layer.providerType() == "ogr"
+        layer.providerType() == "ogr"
         and not (layer.isSpatial() or layer.isModified() or layer.subsetString())
         and layer.fields().count() == layer.dataProvider().fields().count()
     )

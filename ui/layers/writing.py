@@ -27,7 +27,7 @@ from ...core.results.table import ResultTable, Shapes
 from ...core.tables.table import text_of
 from .. import compat
 from .places import Place
-from .reading import LayerTable
+from .table import LayerTable
 
 _ROWS_AT_ONCE = 5000
 _RESERVED = {".gpkg": ("fid", "geom"), **dict.fromkeys((".sqlite", ".db"), ("ogc_fid", "geometry"))}

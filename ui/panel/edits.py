@@ -14,7 +14,7 @@ from ...core.tables.reader import Reader
 from ...core.tables.table import Table, heading_of
 from ...core.tables.vocabulary import OBSERVATION_FIELDS
 from .. import compat
-from ..layers.reading import LayerTable
+from ..layers.table import LayerTable
 from .choices import Choices
 from .runs import Result
 
@@ -65,6 +65,7 @@ def _editable(table: Table) -> QgsVectorLayer:
     if (
         layer is None
         or not _is_row_for_row(table, layer)
+        or getattr(table, "needs_its_formats", False)
         or not (layer.isEditable() or layer.startEditing())
     ):
         raise NetAdjustError(

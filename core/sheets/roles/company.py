@@ -1,4 +1,4 @@
-"""How well the roles of a field book go together."""
+"""How well the roles of a field book go together. Each score is on the scale of ``search``."""
 
 from __future__ import annotations
 
@@ -69,13 +69,14 @@ def _misplaced(roles: Roles) -> int:
 
 
 def _of_measurements(roles: Roles) -> float:
-    """Some are seldom measured together, and some seldom without each other."""
+    """Scores the measurements. Some are seldom made together, and some seldom alone."""
     has_circle = _has(roles, "direction", *_TURNED)
     has_vertical_angles = _has(roles, *_VERTICAL)
     slope, horizontal = roles.get("slope_distance"), roles.get("distance")
     columns_of_measurements = roles.keys() & {*MEASUREMENTS, *_TURNED, *_VERTICAL, "back_distance"}
     return weighed(
         (-3 * len(columns_of_measurements), _has(roles, "type", "value")),
+        (-8, _has(roles, "point_east", "point_x") and not _is_plainly_measured(roles)),
         (-1.5, has_circle and "azimuth" in roles),
         (-0.5, "angle" in roles and "to" in roles and "back" not in roles),
         (-2, slope and not has_vertical_angles and "height_difference" not in roles),
@@ -84,12 +85,18 @@ def _of_measurements(roles: Roles) -> float:
     )
 
 
+def _is_plainly_measured(roles: Roles) -> bool:
+    """Whether a heading or a form shows it. Else a table with coordinates is a list of points."""
+    measured = [field for role, field in roles.items() if role in (*_MEASURED, "type")]
+    return any(field.words.are_known or field.is_spelled for field in measured)
+
+
 def _is_ever_longer(one: Field, other: Field) -> bool:
     return bool((np.nan_to_num(one.numbers - other.numbers) > 0.01).any())
 
 
 def _of_heights(roles: Roles) -> float:
-    """An instrument has one height at its station, and heights bear only on some readings."""
+    """Scores the heights. An instrument has one at its station, and only some readings need any."""
     are_needed = _has(roles, *_VERTICAL, "height_difference", "type", "dx")
     count = len(roles.keys() & {"instrument_height", "target_height"})
     score = count * (0.5 if are_needed else -2.5)
@@ -108,7 +115,7 @@ def _share_equal(one: Field, other: Field, shift: int = 0) -> float:
 
 
 def _of_names(roles: Roles, around: Surroundings) -> float:
-    """A station comes before its target, is another point, and changes less often."""
+    """Scores the names. A station precedes its target, is another point, and changes less."""
     station, target, back = (roles.get(role) for role in ("from", "to", "back"))
     if "point_name" in roles and not _has(roles, "ends", "from"):
         return ABSURD
@@ -116,7 +123,9 @@ def _of_names(roles: Roles, around: Surroundings) -> float:
         return ABSURD if target or back else 0.0
     if station is None or target is None:
         alone = station or target
-        return 0.0 if alone is None or around.is_drawn else _of_one_name(roles, alone) - 2
+        if alone is None or around.is_drawn:
+            return 0.0
+        return _of_one_name(roles, alone) - 2  # most books name both ends
     lacks_targets = target.filled.sum() < 0.6 * station.filled.sum() and "type" not in roles
     score = weighed(
         (-8, _share_equal(station, target) > 0.5),
@@ -129,7 +138,7 @@ def _of_names(roles: Roles, around: Surroundings) -> float:
 
 
 def _of_backsights(roles: Roles, back: Field, station: Field, target: Field) -> float:
-    """They are other points again, and in a traverse each is the station before."""
+    """Scores a column of backsights: other points again, and in a traverse the stations before."""
     is_a_traverse = min(_share_equal(target, station, 1), _share_equal(station, back, 1)) > 0.7
     score = weighed(
         (-8, _share_equal(station, back) > 0.5 or _share_equal(back, target) > 0.8),
@@ -142,7 +151,7 @@ def _of_backsights(roles: Roles, back: Field, station: Field, target: Field) -> 
 
 
 def _of_one_name(roles: Roles, names: Field) -> float:
-    """They are the stations of a traverse, or the targets of one set-up."""
+    """Scores a book's one column of names, as the stations of a traverse or as targets."""
     if not _has(roles, "direction", "azimuth", "type", *_TURNED, *_VERTICAL):
         return -8.0
     if "to" in roles:

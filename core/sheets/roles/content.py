@@ -12,6 +12,7 @@ from .search import Surroundings, weighed
 STEEPEST = 35  # degrees or gon from the horizon; few sights are steeper
 LONGEST_STAFF = 30  # in any unit but the millimetre
 TALLEST_POLE = 12  # in feet too
+LARGEST_SIGMA = 200  # in millimetres or seconds
 _SMALL_UNITS = {"mm": 1000, "cm": 100, "in": 12}
 
 
@@ -158,12 +159,18 @@ def levels(field: Field, around: Surroundings) -> float | None:
     score = coordinates(field, around)
     if score is None or field.words.say("level"):
         return score
-    are_low = ((field.values >= 0) & (field.values < 4)).all()
-    return score + weighed((-4, are_low))
+    return score + weighed((-4, are_low(field)))
+
+
+def are_low(field: Field) -> bool:
+    """Whether all its numbers could be the heights of a pole, in metres."""
+    return bool(((field.values >= 0) & (field.values < 4)).all())
 
 
 def sigmas(field: Field, _around: Surroundings) -> float | None:
-    """A cell may have a unit, as 2mm+2ppm has."""
+    """They are small. A cell may have a unit, as 2mm+2ppm has."""
+    if field.is_numeric and field.mostly(np.abs(field.values) > LARGEST_SIGMA):
+        return None
     return 0.0 if field.mostly([any(map(str.isdigit, text)) for text in field.written]) else None
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import islice
 
@@ -13,13 +13,11 @@ import numpy as np
 from ...tables.reader import NOTHING
 from ...tables.spelling import decimals_of, is_quadrant_bearing, is_spelled, number_in
 from ...tables.table import Moment, Table, Uncalculated, heading_of, text_of
-from ...tables.vocabulary import key_of, split_unit, unit_of
+from ...tables.vocabulary import split_unit, unit_of
 from ...tables.words import Words, words_of
 
 SAMPLE = 100  # rows
 MOSTLY = 0.65  # the share of cells that shows what a column is, though some are mistyped
-LARGE_RISE = 12  # in metres or feet; few surveys climb more than this on most of their lines
-_ROMANCE = frozenset(["fr", "es", "pt", "it"])
 ANGLE_UNITS = frozenset(["deg", "gon", "dms", "rad"])
 
 
@@ -140,26 +138,7 @@ def fields_of(table: Table, rows: Sequence[int]) -> list[Field]:
         unit = unit_of(in_brackets)
         texts = [_text(cells[row]) for row in rows]
         fields.append(Field(name, place, texts, words_of(stem if unit else heading), unit))
-    return [
-        replace(field, words=words_of("horizontal distance")) if _is_dh(field, fields) else field
-        for field in fields
-    ]
-
-
-def _is_dh(field: Field, fields: Sequence[Field]) -> bool:
-    """Whether DH stands for “distancia horizontal” or the like, and for no height difference."""
-    if key_of(split_unit(field.name)[0]) != "dh" or not field.is_numeric:
-        return False
-    others = [other.words for other in fields if other is not field]
-    if field.values.min() <= 0 or any({"horizontal", "distance"} <= w.notions for w in others):
-        return False
-    has_angles = any(w.say("angle", "direction", "horizontal", "azimuth", "face") for w in others)
-    signs = [
-        np.median(field.values) > LARGE_RISE,
-        any(words.languages & _ROMANCE for words in others),
-        has_angles and not any(words.say("distance", "length") for words in others),
-    ]
-    return sum(signs) >= 2
+    return fields
 
 
 def _text(cell: object) -> str:

@@ -81,7 +81,7 @@ _ROLES = (
     Role(
         "reading",
         content.staff_readings,
-        {"reading": 3.5, "prism": 2, "middle": 3},
+        {"reading": 4, "prism": 2, "middle": 3},
         tolerated=_OF_STAVES,
         unheaded=0.0,
     ),
@@ -141,6 +141,7 @@ def _as_a_whole(roles: Roles, around: Surroundings) -> float:
         (-INCOMPLETE, not _is_complete(roles, around)),
         (ABSURD, "reading" in roles and roles.keys() & {"backsight", "foresight"}),
         (ABSURD, (station is None) != (target is None)),
+        (4, "sight" in roles and "reading" in roles and roles["reading"].words.say("reading")),
         (-5, len(roles.keys() & {"point", "from", "ends"}) != 1),
         (-5, "remark" in roles and "point" not in roles),
         (0.5, station and target and station.place < target.place),

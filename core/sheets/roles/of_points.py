@@ -25,9 +25,9 @@ def _names(field: Field, around: Surroundings) -> float | None:
 
 
 def _heights(field: Field, around: Surroundings) -> float | None:
-    """Of two columns of heights, one that is always the same is that of the antenna."""
+    """Of two columns of heights, one that is as low as a pole is more likely the antenna's."""
     score = content.coordinates(field, around)
-    return None if score is None else score + weighed((-0.5, field.is_constant))
+    return None if score is None else score + weighed((-0.5, content.are_low(field)))
 
 
 _ROLES = (
@@ -42,6 +42,7 @@ _ROLES = (
             "number": 2.5,
             "v": 2,
             "n": 1.5,
+            "back": 1.5,  # a reference
             "remark": 0.1,
         },
         tolerated="point station",
@@ -119,6 +120,8 @@ def _as_a_whole(roles: Roles, around: Surroundings) -> float:
             score -= 3.5
         elif first in roles and roles[first].words.say("east", "e", "x"):
             score += 3
+    has_heights = around.is_drawn or roles.keys() & {"height", "ellipsoid_height"}
+    score += weighed((-5, "sigma_height" in roles and not has_heights))  # mH may be the height
     has_both = "x" in roles and "y" in roles
     if has_both and not roles["x"].words.say("x") and not roles["y"].words.say("y"):
         score += _of_unheaded_coordinates(roles, around)

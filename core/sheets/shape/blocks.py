@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
@@ -19,6 +20,7 @@ from .headings import (
 from .rows import Row, is_heading
 
 LOOK_AHEAD = 20  # rows
+_LABELLED = re.compile(r"[^\d:：]{2,}[:：]")
 
 
 @dataclass
@@ -148,6 +150,8 @@ def is_writing(row: Row) -> bool:
         is_sentence = len(first.split()) > 2 or any(mark in first for mark in ":=：")
         if is_merged or is_phrase or is_sentence:
             return True
+    if not row.values and all(map(_LABELLED.match, row.pieces)):  # Booked: AB | Checked: CD
+        return True
     is_labelled = row.labels[0] == row.filled[0] and (not row.values or len(row.labels) < 3)
     if is_labelled and len(row.values) < 3 and is_about_the_job(first):
         return True

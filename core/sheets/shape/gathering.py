@@ -22,6 +22,7 @@ class Found:
 
     headings: Sequence[str]
     header_width: int  # how many cells the lines of its header have
+    first_column: int
     rows: list[Row] = field(default_factory=list)  # blank where something else stood
     facts: list[Mapping[str, str]] = field(default_factory=list)  # of the captions, for each row
     writing: list[Row] = field(default_factory=list)
@@ -42,7 +43,7 @@ def found_in(rows: Sequence[Row]) -> list[Found]:
         units = frozenset(one.unit for one in stated) or units
         key = block.first_column, units, *block.headings
         width = max((sum(cell is not None for cell in row.cells) for row in block.stack), default=0)
-        _add(block, found.setdefault(key, Found(block.headings, width)))
+        _add(block, found.setdefault(key, Found(block.headings, width, block.first_column)))
     tables = list(found.values())
     if any(table.writing for table in tables):
         names = _names([row for table in tables for row in table.rows])

@@ -82,8 +82,8 @@ def heads_another_table(row: Row, header: Row, body: Sequence[Row], below: Seque
         return True
     earlier = list(islice((other for other in body if other.values), ROWS_BELOW))
     if not earlier:  # then that was a title, or this is a plan, which has no values
-        known, known_before = (sum(map(is_heading, one.pieces)) for one in (row, header))
-        is_better = known > known_before or not _has_known_headings(header)
+        knows_more = sum(map(is_heading, row.pieces)) > sum(map(is_heading, header.pieces))
+        is_better = knows_more or not _has_known_headings(header)
         return is_better and len(body) < MOST_STACKED * 3 and heads_first_table(row, below)
     filled = {column for other in earlier for column in other.filled}
     of_names = filled - _columns_of_values(earlier)

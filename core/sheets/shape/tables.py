@@ -89,7 +89,7 @@ def _long_table(sheet: Table, ends: Sequence[int]) -> Table | None:
     if first is None or first.number < 0 or any(row.line >= first.line for row in table.writing):
         return None
     sample = _table_of(table, sheet, 1)
-    names = field_names(table.headings or _headings_of_points(table.rows))
+    names = field_names(_headings(table, sheet))
     columns = {name: cells[first.number :] for name, cells in zip(names, sheet.columns.values())}
     if any(any(cells) for name, cells in columns.items() if name not in sample.columns):
         return None
@@ -139,7 +139,7 @@ def _table_of(found: Found, sheet: Table, number: int) -> Table:
         name=name,
         source=sheet.source if number == 1 else name,
         part=number,
-        columns=_columns(found),
+        columns=_columns(found, _headings(found, sheet)),
         size=len(rows),
         lines=[row.line for row in rows],
         top=None,
@@ -151,9 +151,18 @@ def _table_of(found: Found, sheet: Table, number: int) -> Table:
     return table if sheet.top is not None else _with_every_feature(table, rows, sheet)
 
 
-def _columns(found: Found) -> dict[str, list[Any]]:
-    """Those that have a heading or a cell, and one for each thing that captions say."""
+def _headings(found: Found, sheet: Table) -> list[str]:
+    """A layer's field that the user has chosen keeps its name, such as Field2."""
     headings = list(found.headings) or _headings_of_points(found.rows)
+    fields = list(sheet.columns)[found.first_column :]
+    return [
+        field if field in sheet.chosen.values() and field not in headings else heading
+        for field, heading in zip(fields, headings)
+    ]
+
+
+def _columns(found: Found, headings: Sequence[str]) -> dict[str, list[Any]]:
+    """Those that have a heading or a cell, and one for each thing that captions say."""
     columns = {}
     for place, (name, heading) in enumerate(zip(field_names(headings), headings)):
         cells = [row.cells[place] for row in found.rows]
@@ -234,6 +243,7 @@ def _stated(found: Sequence[Found], first: Table) -> list[Table]:
             [statement for _, statement in stated],
             lines=[line for line, _ in stated],
             titles=first.titles,
+            sheet=first.sheet,
             identity=first.identity and f"{first.identity} {name}",
         )
         for name, stated in zip(names, (points, azimuths))

@@ -66,6 +66,8 @@ def test_each_layout_places_its_point_with_no_warning(tmp_path, book):
         "Point,BS,FS\nA,,\n,1.500,0.500\nT,,\n,1.200,1.700\nP,,",
         "Point,BS,FS\nA,+1.500,\nT,+1.200,-0.500\nP,,-1.700",
         "Point,Sight,Reading\nA,BS,1.500\nT,FS,0.500\nT,BS,1.200\nP,FS,1.700",
+        "Point,Type,Staff reading,Dist,No. meas\nA,B1,1.501,20.5,3\nP,F1,1.000,20.1,3\n"
+        "P,F2,1.000,20.1,3\nA,B2,1.499,20.5,3",
         "Point,Reading\nA,1.500\nT,-0.500\nT,1.200\nP,-1.700",
         "Section,BS,FS\nA-T,1.500,0.500\nT-P,1.200,1.700",
         "From,To,BS top,BS mid,BS bottom,FS top,FS mid,FS bottom\nA,P,1.7,1.5,1.3,1.2,1.0,0.8",
@@ -316,6 +318,10 @@ def test_the_types_of_marks_leave_a_control_list_what_it_is(tmp_path, marks):
         ("Estación,Punto,Azimut,DH\nA,P,90-00-00,5.5", [1005.5, 2000, 100]),
         ("Station,Target,Azimuth,Dh (m)\nA,P,90-00-00,50.5", [1050.5, 2000, 100]),
         ("Station,Target,Azimuth,Distance,dH\nA,P,90-00-00,50.5,20.5", [1050.5, 2000, 120.5]),
+        ("Desde,Hasta,DH\nA,P,15.5\nP,Q,20.5\nA,Q,36.0", [100, 100, 115.5]),
+        ("Desde,Hasta,Azimut,DI,DH\nA,P,90-00-00,130,50", [1120, 2000, 150]),
+        ("Desde,Hasta,Azimut,V,DI,DH\nA,P,90-00-00,90-00-00,50.5,50.5", [1050.5, 2000, 100]),
+        ("From,To,Azimuth,DH\nA,P,45-00-00,15.5\nB,P,135-00-00,15.5", [1050, 2050, 115.5]),
         ("Estación,Punto,Azimut,Distancia,DH\nA,P,90-00-00,50.5,1.5", [1050.5, 2000, 101.5]),
     ],
 )
@@ -381,3 +387,18 @@ def test_an_empty_column_changes_nothing(tmp_path, heading):
     book = f"{heading},Station,Target,Hz,HD\n,A,B,0-00-00,100\n,A,P,90-00-00,50"
     points, warnings = adjusted(tmp_path, book)
     assert (points["P"][:2], warnings) == (pytest.approx(P, abs=1e-3), "")
+
+
+@pytest.mark.parametrize(
+    "control",
+    [
+        "Pillar,mE,mN,mH\nA,1000.5,2000.5,100.5\nB,1000.5,2100.5,101.5",
+        "S/N,Pillar,Northings (mN),Eastings (mE),RL\n1,A,2000.5,1000.5,100.5\n2,B,2100.5,1000.5,99",
+        "Ref,E,N,Z,Fixed to\nA,1000.5,2000.5,100.5,hoarding\nB,1000.5,2100.5,101.5,core wall",
+        "Name,E,N,Height above datum (m)\nA,1000.5,2000.5,100.5",
+        "Marks (site grid, flat)\n\nMark       E        N      RL\nA     1000.5   2000.5   100.5",
+    ],
+)
+def test_a_control_list_is_known_whatever_else_it_has(tmp_path, control):
+    points, warnings = adjusted(tmp_path, "From,To,Azimuth,Distance,dH\nA,P,90-00-00,50,1", control)
+    assert (points["P"], warnings) == (pytest.approx([1050.5, 2000.5, 101.5], abs=1e-3), "")

@@ -226,3 +226,16 @@ def test_minutes_carry_over_into_a_sum_of_degrees():
     rows = "".join(f"P{number},240,50,0,10.25\n" for number in range(6))
     (table,) = tables(f"Station,Deg,Min,Sec,Distance\n{rows}Sum,1445,0,0,61.50")
     assert (len(filled(table)), table.remarks) == (6, [])
+
+
+def test_a_footer_of_several_labels_is_no_row():
+    (table,) = tables(f"{BOOK}Booked by: AB,,Checked by: CD,")
+    assert len(filled(table)) == 2
+
+
+def test_a_caption_in_aligned_text_needs_no_colon():
+    rows = (
+        "  Target     Horiz      Dist\n  B        0 00 00   100.000\n  P       90 00 00    50.000\n"
+    )
+    (table,) = tables(f"At A   HI 1.659\n{rows}\nAt C   HI 1.546\n{rows}")
+    assert [name for name in table.columns["from"] if name] == ["A", "C"]

@@ -8,7 +8,7 @@ from netadjust.core.sheets.shape.tables import tables_in
 from netadjust.ui.layers.reading import read_table
 from netadjust.ui.layers.sources import LayerSource
 from netadjust.ui.panel.edits import _editable
-from tests.headless import layer_of, place, process
+from tests.headless import features, layer_of, place, process
 from tests.workbooks import Formatted, Formula, xlsx
 
 pytestmark = pytest.mark.usefixtures("plugin")
@@ -16,9 +16,9 @@ HEADER = ["From", "To", "Azimuth", "Distance"]
 TITLED = [["Mill Lane"], [], HEADER, ["A", "P", "90-00-00", 50.5], ["A", "Q", "0-00-00", 20.5]]
 
 
-def adjusted(book):
+def adjusted(book, **more):
     control = layer_of([{"id": "A", "east": 1000, "north": 2000}])
-    return process("adjust", POINTS=control, OBSERVATIONS=book)
+    return process("adjust", POINTS=control, OBSERVATIONS=book, **more)
 
 
 def written(path, rows, **more):
@@ -29,7 +29,7 @@ def written(path, rows, **more):
     return str(path)
 
 
-@pytest.mark.parametrize("which", ["", "|layername=Book", "|layerid=0"])
+@pytest.mark.parametrize("which", ["", "|layername=Book", "|layername=book", "|layerid=0"])
 def test_an_angle_is_read_as_its_format_shows_it(tmp_path, which):
     rows = [HEADER, ["A", "P", Formatted(900000, "000°00'00\\\""), 50]]
     book = written(tmp_path / "job.xlsx", rows)
@@ -66,3 +66,43 @@ def test_names_keep_their_zeros_under_any_heading(tmp_path):
     uri = f"{(tmp_path / 'book.csv').as_uri()}?geomType=none"
     results = adjusted(QgsVectorLayer(uri, "book", "delimitedtext"))
     assert place(results, "007") == pytest.approx((1050.5, 2000))
+
+
+def test_a_layer_that_loses_its_formats_is_warned_of_and_one_that_has_them_is_not_edited(tmp_path):
+    rows = [[*HEADER, "Crew"], ["A", "P", Formatted(3.75, "[h]:mm:ss"), 50.5, 7]]
+    layer = QgsVectorLayer(written(tmp_path / "job.xlsx", rows, hidden=["Book"]))
+    QgsProject.instance().addMapLayer(layer)
+    results = adjusted(layer)
+    assert place(results, "P") == pytest.approx((1050.5, 2000))
+    assert features(results["OUTPUT_OBSERVATIONS"])[0]["Crew"] == 7
+    with pytest.raises(NetAdjustError, match="cannot be edited"):
+        _editable(read_table(LayerSource(layer), {}))
+    layer.setSubsetString("\"To\" = 'P'")
+    assert "loses the angles, units or formulas of “Azimuth”" in adjusted(layer)["log"].warnings[0]
+    QgsProject.instance().removeMapLayer(layer.id())
+
+
+def test_the_title_of_the_sheet_counts(tmp_path):
+    (tmp_path / "job.xlsx").write_bytes(xlsx({"Angles in gon": [HEADER, ["A", "P", 100, 50.5]]}))
+    assert place(adjusted(str(tmp_path / "job.xlsx")), "P") == pytest.approx((1050.5, 2000))
+
+
+def test_the_fields_of_a_list_with_no_header_can_be_chosen(tmp_path):
+    control = written(tmp_path / "control.xlsx", [["A", 1000, 2000], ["B", 1000, 2100]])
+    results = process(
+        "adjust",
+        POINTS=control,
+        OBSERVATIONS=written(tmp_path / "book.xlsx", TITLED),
+        FIELD_ID="Field1",
+        FIELD_EAST="Field2",
+        FIELD_NORTH="Field3",
+    )
+    assert place(results, "P") == pytest.approx((1050.5, 2000))
+
+
+@pytest.mark.parametrize(("title", "name"), [("", "1.10"), ("Mill Lane\n", "007")])
+def test_names_keep_their_zeros_in_a_chosen_field_and_below_a_title(tmp_path, title, name):
+    (tmp_path / "book.csv").write_text(f"{title}From,Qx,Azimuth,Distance\nA,{name},90-00-00,50.5\n")
+    uri = f"{(tmp_path / 'book.csv').as_uri()}?geomType=none&skipLines={len(title.splitlines())}"
+    results = adjusted(QgsVectorLayer(uri, "book", "delimitedtext"), FIELD_ROLES="to=Qx")
+    assert place(results, name) == pytest.approx((1050.5, 2000))
