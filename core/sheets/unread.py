@@ -191,8 +191,9 @@ def _ask_of_unreadable(reader: Reader) -> None:
         if not words.say(*_MEASURED) or words.say(*_IDLE):
             continue
         texts = [text for text in map(text_of, reader.table.columns[name][:MOST_ROWS]) if text]
-        odd = [text for text in texts if re.match(r"[-+]?[\d.,]*\d", text) and not is_value(text)]
-        if len(odd) > len(texts) / 2:
+        odd = [text for text in texts if not is_value(text)]
+        meant_as_numbers = sum(bool(re.match(r"#|[-+]?[.,]?\d", text)) for text in texts)
+        if len(odd) >= len(texts) / 2 and meant_as_numbers > len(texts) / 2:
             text = tr(
                 "“{field}” is not read, since “{value}” is not a number. Correct it if it is "
                 "needed.",
@@ -252,6 +253,22 @@ def account_for_columns_of_points(reader: Reader) -> None:
     """Further columns of a list of points pass through, unless they look as if they matter."""
     _ask_of_unreadable(reader)
     _ask_of_unread_marks(reader)
+    _ask_of_unread_levels(reader)
+
+
+def _ask_of_unread_levels(reader: Reader) -> None:
+    """Beside “Elevation”, a field “Height” may be that of a tree or an antenna."""
+    heights = reader.heading("height")
+    if not heights or words_of(heights).say("level") or reader.is_settled("height"):
+        return
+    for name, _ in _columns_of_numbers(reader):
+        if words_of(name).notions - {"m"} == {"level"} and not words_of(name).unknown:
+            text = tr(
+                "The heights are read from “{field}”, and not from “{other}”.",
+                field=heights,
+                other=name,
+            )
+            reader.messages.doubt(Doubt(reader.table.key, (heights, name), text))
 
 
 def _ask_of_unread_marks(reader: Reader) -> None:

@@ -16,7 +16,6 @@ from ...core.adjustment.guesses import network_of
 from ...core.errors import Messages
 from ...core.job.choosing import fields_by_role
 from ...core.job.job import Job, Role, Source
-from ...core.job.understanding import OF_NAMES
 from ...core.language import tr
 from ...core.network.network import Network
 from ...core.places import Place
@@ -163,8 +162,10 @@ class Run:
     def job(self, epoch: str = "", **settings: Any) -> Job:
         """``epoch`` is the prefix of the parameters with the observations."""
         self.progress.step(0, tr("Reading the layers"))
-        fields, sources = self._fields((*POINT_ROLES, *OBSERVATION_ROLES)), []
-        of_names = {role: field for role, field in self._roles_of_fields() if role in OF_NAMES}
+        fields = fields_by_role(self._roles_of_fields())
+        fields |= self._fields((*POINT_ROLES, *OBSERVATION_ROLES))
+        of_any_table = {role: field for role, field in fields.items() if ":" not in role}
+        sources = []
         for name, role in (
             ("POINTS", Role.POINTS),
             (f"{epoch}OBSERVATIONS", Role.OBSERVATIONS),
@@ -174,9 +175,7 @@ class Run:
             ("INSTRUMENTS", Role.INSTRUMENTS),
         ):
             for layer in self.inputs.sources.get(name, []):
-                present = {
-                    r: f for r, f in (of_names | fields).items() if f in layer.fields.names()
-                }
+                present = {r: f for r, f in of_any_table.items() if f in layer.fields.names()}
                 read = partial(read_table, layer, present, self.progress)
                 in_panel = isinstance(self.feedback, Listener)
                 sources.append(
@@ -186,7 +185,7 @@ class Run:
         job = Job.of(
             sources,
             self._values() | settings,
-            fields={**fields_by_role(self._roles_of_fields()), **fields},
+            fields=fields,
             place=Place.PANEL if isinstance(self.feedback, Listener) else Place.TOOLBOX,
             geoid=self.inputs.geoid,
             reprojector=self.reprojector,

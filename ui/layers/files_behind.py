@@ -64,14 +64,15 @@ def read_sheet_of(source: LayerSource, chosen: Mapping[str, str], progress: Prog
     if not source.is_as_on_disk or not sheet.columns.keys() >= set(chosen.values()):
         return Sheet(remarks=[_of_lost_formats(source, formatted)] if formatted else [])
     has_its_header = list(sheet.columns) == [name.strip() for name in source.fields.names()]
-    if has_its_header and not formatted and not sheet.remarks:  # which are of hidden rows
+    needs_its_formats = bool(formatted or sheet.remarks)  # those are of hidden rows
+    if has_its_header and not needs_its_formats:
         return Sheet()
     # GDAL gives a feature the number of its row.
     ids = {feature.id() for feature in source.features(progress, geometry=False)}
     features = {line: line for line in (sheet.top_line, *(sheet.lines or ()))}
     table = _of_layer(sheet, source, chosen, features if ids >= set(sheet.lines or ()) else {})
     numbers = _fields_of_numbers(sheet, source.fields)
-    return Sheet(replace(table, needs_its_formats=bool(formatted), layer_fields=numbers))
+    return Sheet(replace(table, needs_its_formats=needs_its_formats, layer_fields=numbers))
 
 
 def _needs_format(cell: object) -> bool:
@@ -101,7 +102,7 @@ def _fields_of_numbers(sheet: Table, of_layer: QgsFields) -> QgsFields:
     numbers = QgsFields()
     for field in of_layer:
         cells = sheet.columns.get(field.name(), [""])
-        if field.isNumeric() and all(cell is None or isinstance(cell, float) for cell in cells):
+        if field.isNumeric() and {type(cell) for cell in cells} <= {float, type(None)}:
             numbers.append(field)
     return numbers
 

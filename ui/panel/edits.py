@@ -56,8 +56,8 @@ def _releases(table: Table, names: list[str]) -> Changes:
 def _is_row_for_row(table: Table, layer: QgsVectorLayer) -> bool:
     """Whether a table has the layer's features and fields. One below a title has other fields."""
     fields = {name.strip() for name in layer.fields().names()}
-    are_its_fields = all(name.strip() in fields for name in table.columns if heading_of(name))
-    return are_its_fields and bool(getattr(table, "feature_ids", []))
+    headings = {name.strip() for name in table.columns if heading_of(name)}
+    return bool(headings and getattr(table, "feature_ids", [])) and headings <= fields
 
 
 def _editable(table: Table) -> QgsVectorLayer:

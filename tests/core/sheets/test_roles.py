@@ -376,7 +376,9 @@ def test_the_height_of_the_antenna_is_not_that_of_the_point(tmp_path):
     assert (points["P"][2], warnings) == (pytest.approx(100.5), "")
 
 
-@pytest.mark.parametrize(("heading", "cell"), [("HI", "5ft2in"), ("Prism height", "1.5 pole")])
+@pytest.mark.parametrize(
+    ("heading", "cell"), [("HI", "5ft2in"), ("HI", "#REF!"), ("Prism height", "1.5 pole")]
+)
 def test_a_measurement_in_a_form_that_is_not_known_is_asked_about(tmp_path, heading, cell):
     book = f"From,To,Azimuth,V,SD,{heading}\nA,P,90-00-00,90-00-00,50,{cell}"
     assert f"“{heading}” is not read, since “{cell}”" in adjusted(tmp_path, book)[1]
@@ -402,3 +404,9 @@ def test_an_empty_column_changes_nothing(tmp_path, heading):
 def test_a_control_list_is_known_whatever_else_it_has(tmp_path, control):
     points, warnings = adjusted(tmp_path, "From,To,Azimuth,Distance,dH\nA,P,90-00-00,50,1", control)
     assert (points["P"], warnings) == (pytest.approx([1050.5, 2000.5, 101.5], abs=1e-3), "")
+
+
+def test_a_height_beside_an_elevation_is_asked_about(tmp_path):
+    control = "Point,East,North,Elevation,Height\nA,1000,2000,100.5,1.52"
+    warnings = adjusted(tmp_path, "From,To,dH\nA,P,0.5", control)[1]
+    assert "read from “Height”, and not from “Elevation”" in warnings

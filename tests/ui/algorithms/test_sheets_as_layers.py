@@ -69,7 +69,11 @@ def test_names_keep_their_zeros_under_any_heading(tmp_path):
 
 
 def test_a_layer_that_loses_its_formats_is_warned_of_and_one_that_has_them_is_not_edited(tmp_path):
-    rows = [[*HEADER, "Crew"], ["A", "P", Formatted(3.75, "[h]:mm:ss"), 50.5, 7]]
+    rows = [
+        [*HEADER, "Crew"],
+        ["A", "P", Formatted(3.75, "[h]:mm:ss"), Formatted(50.5, '0.00" m"'), 7],
+    ]
+    rows.append(["A", "Q", Formatted(1.5, "[h]:mm:ss"), Formatted(20.5, '0.00" m"'), None])
     layer = QgsVectorLayer(written(tmp_path / "job.xlsx", rows, hidden=["Book"]))
     QgsProject.instance().addMapLayer(layer)
     results = adjusted(layer)
