@@ -215,7 +215,7 @@ def _decided(trials: Mapping[Rivals, Trial]) -> Network:
         winner.network.messages.warn(
             tr(
                 "It fits only if {reading}. That leaves fewer checks, so a blunder may look the "
-                "same. {advice}",
+                "same. If that is not so: {advice}",
                 reading=tr(", and ").join(guess.rival for guess in overruled),
                 advice=" ".join(guess.advice for guess in overruled),
             )

@@ -18,7 +18,7 @@ from ..tables.spelling import is_packed, number_in, parse_spelled
 from ..tables.table import Table
 from ..tables.vocabulary import OBSERVATION_FIELDS
 from ..units import DEGREE, FOOT, GON, METRE, PACKED, US_FOOT, Unit
-from .derived import HORIZONTAL_ANGLES
+from .derived import HORIZONTAL_ANGLES, written_in
 from .repeated import first_role
 from .titles import COORDINATES, HEIGHTS, LENGTHS, say, titles_of, units_stated
 
@@ -140,6 +140,7 @@ class _Angles(NamedTuple):
     horizontal: np.ndarray
     zeniths: np.ndarray
     texts: set[str]
+    between_faces: float = math.nan  # the usual gap, where they stand side by side
 
 
 def usual_angle_unit(tables: Sequence[Table], others: Sequence[Table], messages: Messages) -> Unit:
@@ -205,7 +206,19 @@ def _angles_in(tables: Sequence[Table]) -> _Angles:
     def numbers(*roles: str) -> np.ndarray:
         return np.array([number_in(text) for text in dict.fromkeys(cells(*roles))], float)
 
-    return _Angles(numbers(*_HORIZONTAL), numbers("zenith"), set(cells(*_ANGLES)))
+    gaps = [gap for table in tables for gap in _gaps_between_faces(_reader(table))]
+    between_faces = float(np.median(gaps)) if gaps else math.nan
+    return _Angles(numbers(*_HORIZONTAL), numbers("zenith"), set(cells(*_ANGLES)), between_faces)
+
+
+def _gaps_between_faces(reader: Reader) -> list[float]:
+    """Of a book that has its horizontal angles twice on a row, as plain numbers."""
+    role = "angle" if reader.has("angle_2") else "direction"
+    if not reader.has(f"{role}_2") or reader.unit_word(role):
+        return []
+    first, second = written_in(reader, role), written_in(reader, f"{role}_2")
+    gaps = np.abs(first.numbers - second.numbers)
+    return [] if first.is_spelled else gaps[np.isfinite(gaps)].tolist()
 
 
 def _log_odds(angles: _Angles) -> dict[Unit, float]:
@@ -223,6 +236,10 @@ def _log_odds(angles: _Angles) -> dict[Unit, float]:
         odds[GON] += 5.0 * len(beyond)  # one may be a slip of the pen
     else:
         odds[GON] += math.log(0.9) * len(angles.horizontal)
+    if abs(angles.between_faces - 200) < 0.1:
+        odds[GON] += 3 * RULED_OUT
+    elif abs(angles.between_faces - 180) < 0.1:
+        odds[GON] -= 3 * RULED_OUT
     for unit in odds:
         quarter = 100 if unit is GON else 90
         off_level = np.abs(angles.zeniths % (2 * quarter) - quarter)

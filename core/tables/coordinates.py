@@ -129,14 +129,20 @@ def read_sigmas(reader: Reader, unit: Unit) -> np.ndarray:
     return sigmas
 
 
-def complain_of_twins(reader: Reader, ids: np.ndarray, allowed: np.ndarray | bool = False) -> None:
-    """Records a fault of each row that repeats a point's name, unless it is ``allowed`` to."""
+def complain_of_twins(reader: Reader, ids: np.ndarray, allowed: np.ndarray | None = None) -> None:
+    """Records a fault of each row that repeats a point's name.
+
+    In a list where sigmas allow that, ``allowed`` marks the rows that have them.
+    """
     first = first_places(ids)
-    twins = np.flatnonzero((first != np.arange(len(ids))) & (ids != "") & np.logical_not(allowed))
+    is_twin = (first != np.arange(len(ids))) & (ids != "")
+    twins = np.flatnonzero(is_twin if allowed is None else is_twin & ~allowed)
     for rows in [twins] if len(twins) > MOST_ALIKE else twins[:, None]:
         remedy = tr(
             "row {row} has this name too. Delete or rename one of them", row=first[rows[0]] + 1
         )
+        if allowed is not None:
+            remedy += tr(". If it was measured again, give both their sigmas, as sigma_plan")
         reader.complain(rows, "id", remedy)
 
 

@@ -483,6 +483,7 @@ UNIT_WORDS = Vocabulary(
         "us-ft usft ftus sft us_survey_foot us_survey_feet survey_feet us_foot us_feet",
         "deg degree degrees dd decimal_degrees ° stopnie 度",
         "gon gons grad grads grade grades g gradian gradians grady gr neugrad centesimal "
+        "grados_centesimales gradi_centesimali "
         "centesimales centesimali gradach",
         "dms d.mmss ddd.mmss dd.mmss dd.mmsss ddd.mmsss packed 度分秒 °'\" d°m's\" ddmmss "
         "d-m-s gms ggg.mmss sexagesimal",

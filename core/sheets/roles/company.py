@@ -42,8 +42,12 @@ def _misplaced(roles: Roles) -> int:
     has_values = _has(roles, "type", "value")
     has_circle = _has(roles, "direction", *_TURNED)
     has_angles = has_circle or _has(roles, "azimuth", *_VERTICAL)
+    # Sights by azimuth need no backsight, but a heading or a caption may still name it.
+    is_oriented = "azimuth" in roles and "back" in roles and roles["back"].words.say("back")
     faults = {
-        "back": not (has_circle or has_values or _has(roles, "chainage", "back_distance")),
+        "back": not (
+            has_circle or has_values or is_oriented or _has(roles, "chainage", "back_distance")
+        ),
         "chainage": "back" not in roles,
         "offset": "back" not in roles,
         "back_direction": "direction" not in roles,

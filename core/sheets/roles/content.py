@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ...tables.words import Words, words_of
 from ..ends import split_ends
 from .fields import ANGLE_UNITS, Field
 from .repeats import COMPLEMENT, HALF_TURN, OPPOSITE, ROUND
@@ -21,12 +22,20 @@ def names(field: Field, around: Surroundings) -> float | None:
     if field.is_spelled or field.repeats or field.unit:
         return None
     known = around.share_known(field)
+    if not known and all(map(_is_a_kind_of_sight, field.distinct)):
+        return None
     if field.is_measured:
         return 4 * known - 3.5
     is_prose = field.mostly([len(text.split()) > 2 for text in field.written])
     is_called_a_number = field.words.say("number") and not field.words.say("point")
     is_a_count = field.is_running_number and (known < 0.9 or is_called_a_number)
     return 3 * known + weighed((1, not field.is_numeric), (-2, is_prose), (-1, is_a_count))
+
+
+def _is_a_kind_of_sight(text: str) -> bool:
+    """Such as BS or Foresight; FS1 names a free station."""
+    words = words_of(text) if text.isalpha() else Words()
+    return words.say("back", "fore", "intermediate") and not words.unknown
 
 
 def lines(field: Field, around: Surroundings) -> float | None:

@@ -70,8 +70,19 @@ def _values_below(below: Sequence[Row]) -> set[int]:
 def heads_first_table(row: Row, below: Sequence[Row]) -> bool:
     """Whether a row is a header, by its words or by the values under it."""
     if not may_head(row):
-        return False
+        return _heads_the_next_row(row, below)
     return _has_known_headings(row) or bool(_values_below(below).intersection(row.labels))
+
+
+def _heads_the_next_row(row: Row, below: Sequence[Row]) -> bool:
+    """“Mark | MGA East | MGA North | Zone” looks like labels and values, but data follows it."""
+    if row.values or len(row.pieces) < 2 or re.search("[:=：]", row.text) or not below:
+        return False
+    data = below[0]
+    if not set(data.filled) <= set(row.filled) or is_key_and_value(data):
+        return False
+    over_numbers = [row.texts[column] for column in data.values if column != row.filled[0]]
+    return any(words_of(text).say("east", "north", "level", "height") for text in over_numbers)
 
 
 def heads_another_table(row: Row, header: Row, body: Sequence[Row], below: Sequence[Row]) -> bool:

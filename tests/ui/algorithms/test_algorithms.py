@@ -91,7 +91,7 @@ def test_fields_with_other_names_can_be_chosen():
     given = {"POINTS": points, "OBSERVATIONS": layer_of(POLAR)}
     with pytest.raises(QgsProcessingException, match=r"no field gives “id”.*“Roles of fields”"):
         process("adjust", **given, FIELD_ROLES="unread=mark")
-    for choice in ({}, {"FIELD_ID": "mark"}, {"FIELD_ROLES": "id=mark; east=east"}):
+    for choice in ({}, {"FIELD_ID": "mark"}, {"FIELD_ROLES": "id=mark; from=from"}):
         assert place(process("adjust", **given, **choice), "C") == pytest.approx((36, 48), abs=1e-5)
 
 
