@@ -83,7 +83,7 @@ def _cut(headings: Sequence[str], body: Sequence[str]) -> list[list[str]]:
         return cut
     spans = _spans(headings, body)
     is_regular = len(set(map(len, cut))) == 1 and _are_apart(cut[len(headings) :])
-    if is_regular and not _have_gaps_apart(body, spans):
+    if is_regular and not (is_padded and _have_gaps_apart(body, spans)):
         return cut
     cut = [_cells(line, spans) for line in lines]
     is_aligned = len(spans) > 1 and _are_apart(cut[len(headings) :])
