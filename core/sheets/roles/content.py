@@ -14,6 +14,8 @@ STEEPEST = 35  # degrees or gon from the horizon; few sights are steeper
 LONGEST_STAFF = 30  # in any unit but the millimetre
 TALLEST_POLE = 12  # in feet too
 LARGEST_SIGMA = 200  # in millimetres or seconds
+FACES_AGREE = 0.03  # degrees or gon
+MANY = 12  # rows; so many sights seldom all go uphill
 _SMALL_UNITS = {"mm": 1000, "cm": 100, "in": 12}
 
 
@@ -83,6 +85,16 @@ def _is_like_zeniths(field: Field) -> bool:
     return is_level and np.ptp(np.minimum(field.values, 380 - field.values)) < 45
 
 
+def _has_faces_on_rows(field: Field) -> bool:
+    """Whether most of its numbers come again half a turn away: nearly, as no round figures do."""
+    gaps = np.abs(field.values[:, None] - field.values)
+    for half_turn in (180, 200):
+        errors = np.abs(gaps - half_turn).min(axis=1)
+        if field.mostly((errors > 1e-9) & (errors < FACES_AGREE)):
+            return not _is_like_zeniths(field)  # these lie so close that they meet by chance
+    return False
+
+
 def horizontal_angles(field: Field, around: Surroundings) -> float | None:
     """They lie all round the circle, and those of two faces differ by half a turn."""
     score = _as_an_angle(field, around)
@@ -91,7 +103,7 @@ def horizontal_angles(field: Field, around: Surroundings) -> float | None:
     is_small = not field.is_spelled and np.abs(field.values).max() < TALLEST_POLE
     beyond_chance = min(len(field.values), 6) - 2  # two angles may well lie near the horizon
     return score + weighed(
-        (3, field.relations & {HALF_TURN, ROUND}),
+        (3, field.relations & {HALF_TURN, ROUND} or _has_faces_on_rows(field)),
         (-2, is_small),
         (-1.2 * beyond_chance, beyond_chance > 0 and _is_like_zeniths(field)),
         (-1, field.values.min() < 0),
@@ -143,7 +155,12 @@ def rises(field: Field, around: Surroundings) -> float | None:
         return None
     is_far_from_zero = np.abs(field.values).min() > 3 * np.ptp(field.values) + TALLEST_POLE
     has_a_run_back = OPPOSITE in field.relations
-    return _as_a_number(field, around) + weighed((4, has_a_run_back), (-1, is_far_from_zero))
+    are_all_uphill = len(field.values) >= MANY and field.values.min() > 0
+    return _as_a_number(field, around) + weighed(
+        (4, has_a_run_back),
+        (-1, is_far_from_zero),
+        (-1.5, are_all_uphill and not field.words.are_known),
+    )
 
 
 def pole_heights(field: Field, around: Surroundings) -> float | None:

@@ -415,3 +415,23 @@ def test_a_height_beside_an_elevation_is_asked_about(tmp_path):
     control = "Point,East,North,Elevation,Height\nA,1000,2000,100.5,1.52"
     warnings = adjusted(tmp_path, "From,To,dH\nA,P,0.5", control)[1]
     assert "read from “Height”, and not from “Elevation”" in warnings
+
+
+def readings_tried(folder, book):
+    """The ways of reading the sheet that go to the judge, as one text."""
+    network = files_network(folder, {"control.csv": CONTROL, "book.csv": book})
+    guesses = network.messages.guesses.values()
+    return " ".join(f"{guess.taken} {guess.rival}" for guess in guesses)
+
+
+def test_faces_on_rows_of_their_own_show_which_column_is_the_circle(tmp_path):
+    book = "From,To,Xc,Jd\nA,B,100.001,10.5012\nA,P,50.002,100.5007\n"
+    book += "A,P,49.998,280.5016\nA,B,99.999,190.5011"
+    assert adjusted(tmp_path, book)[0]["P"][:2] == pytest.approx(P, abs=1e-3)
+    assert "“Jd” is “distance”" not in readings_tried(tmp_path, book)
+
+
+def test_many_numbers_that_are_all_above_zero_are_not_tried_as_rises(tmp_path):
+    rows = (f"A,P{n},{25 * n + 5}-00-00,{40.512 + 3 * n:.3f}" for n in range(14))
+    book = "\n".join(["From,To,Azimuth,Xc", *rows])
+    assert "height_difference" not in readings_tried(tmp_path, book)
