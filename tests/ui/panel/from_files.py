@@ -254,6 +254,10 @@ def a_level_book_with_strange_headings():
     choose_field("Voor", "foresight")
     assert abs(points()["<b>T</b>"]["height"] - 101.001) < 1e-6
     look("levels")
+    for chosen, taken in (("observations", "observations"), ("", "points")):
+        panel().editor.take_for(sources.entries[0].overview, chosen)
+        settle()
+        assert sources.entries[0].overview.role == taken
     iface.newProject()
 
 
