@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import chain, combinations
+from itertools import combinations
 
 import numpy as np
 
@@ -120,21 +120,13 @@ def _trials(
     known: Mapping[Rivals, Trial | None],
     progress: Progress,
 ) -> dict[Rivals, Trial]:
-    """Each rival alone and the first few in pairs; and then each change to the best so far."""
+    """Tries the first rivals, and then each change to the best so far."""
     tried = dict(known)
-    pairs = [pair for pair in combinations(guesses[:MOST_PAIRED], 2) if not _exclude(*pair)]
-    if any(trial is not None and trial.fits for trial in known.values()):
-        # Another reading of whole columns needs no second change, unless it wins by itself.
-        pairs = [pair for pair in pairs if not any(guess.group for guess in pair)]
-    waiting = [Rivals(guess.key for guess in some) for some in chain(zip(guesses), pairs)]
+    usual_fits = any(trial is not None and trial.fits for trial in known.values())
+    waiting = _first_rivals(guesses, usual_fits=usual_fits)
     while True:
         for rivals in waiting:
-            try:
-                tried[rivals] = _rival_trial(job, sources, rivals, progress)
-            except CancelledError:
-                raise
-            except NetAdjustError:
-                tried[rivals] = None
+            tried[rivals] = _rival_trial(job, sources, rivals, progress)
         trials = {rivals: trial for rivals, trial in tried.items() if trial}
         if not trials or len(tried) > MOST_TRIALS:
             return trials
@@ -143,6 +135,15 @@ def _trials(
         changed = dict.fromkeys(_the_other_way(best, guess, of_best) for guess in of_best)
         if not (waiting := [rivals for rivals in changed if rivals not in tried]):
             return trials
+
+
+def _first_rivals(guesses: Sequence[Guess], *, usual_fits: bool) -> list[Rivals]:
+    """Each rival alone, and the first few in pairs."""
+    pairs = [pair for pair in combinations(guesses[:MOST_PAIRED], 2) if not _exclude(*pair)]
+    if usual_fits:  # another reading of whole columns needs no second change, unless it wins alone
+        pairs = [pair for pair in pairs if not any(guess.group for guess in pair)]
+    alone = [Rivals([guess.key]) for guess in guesses]
+    return alone + [Rivals([one.key, other.key]) for one, other in pairs]
 
 
 def _exclude(one: Guess, other: Guess) -> bool:
@@ -162,11 +163,19 @@ def _best(trials: Mapping[Rivals, Trial]) -> Rivals:
 
 
 def _rival_trial(job: Job, sources: Sources, rivals: Rivals, progress: Progress) -> Trial | None:
-    """The job read with these rivals; and read once more, if its solution narrows them down."""
-    trial = trial_of(network_from(job, sources, progress, rivals), progress)
-    if trial is None or not (further := shots_of_one_point(trial.network, trial.case)):
-        return trial
-    trial = trial_of(network_from(job, sources, progress, rivals | further), progress)
+    """The job read with these rivals, or None if it is refused so.
+
+    It is read once more if its solution narrows them down.
+    """
+    try:
+        trial = trial_of(network_from(job, sources, progress, rivals), progress)
+        if trial is None or not (further := shots_of_one_point(trial.network, trial.case)):
+            return trial
+        trial = trial_of(network_from(job, sources, progress, rivals | further), progress)
+    except CancelledError:
+        raise
+    except NetAdjustError:
+        return None
     return trial and replace(trial, narrowed=Rivals(further))
 
 
@@ -195,16 +204,7 @@ def _decided(trials: Mapping[Rivals, Trial]) -> Network:
     winner = trials[chosen]
     guesses = winner.guesses
     for guess in guesses:
-        other = trials.get(_the_other_way(chosen, guess, guesses))
-        is_tied = other is not None and other.score < winner.score + TIE
-        won = [one for one in guesses if one.key in chosen - {guess.key} and _exclude(one, guess)]
-        if guess.key in chosen and other is not None and other.fits_as_well_as(winner):
-            # To have less to warn of is no proof, so the usual reading is not dropped in silence.
-            _tell(replace(guess, customary=False), winner, other, is_overruled=True)
-        elif not won:
-            _tell(guess, winner, other if is_tied else None, is_overruled=guess.key in chosen)
-        elif is_tied:  # a third way of its group has won, and this one stands against that
-            _tell(replace(guess, taken=won[0].rival), winner, other, is_overruled=False)
+        _tell_of_outcome(guess, chosen, trials)
     # A fit cannot show the sense of an angle where it has had to show the order of the axes.
     if winner.fits and not any(guess.swaps for guess in guesses):
         doubts = winner.network.messages.doubts
@@ -221,6 +221,22 @@ def _decided(trials: Mapping[Rivals, Trial]) -> Network:
             )
         )
     return winner.network
+
+
+def _tell_of_outcome(guess: Guess, chosen: Rivals, trials: Mapping[Rivals, Trial]) -> None:
+    """Compares the chosen reading with the one that takes this guess the other way."""
+    winner = trials[chosen]
+    guesses = winner.guesses
+    other = trials.get(_the_other_way(chosen, guess, guesses))
+    is_tied = other is not None and other.score < winner.score + TIE
+    won = [one for one in guesses if one.key in chosen - {guess.key} and _exclude(one, guess)]
+    if guess.key in chosen and other is not None and other.fits_as_well_as(winner):
+        # To have less to warn of is no proof, so the usual reading is not dropped in silence.
+        _tell(replace(guess, customary=False), winner, other, is_overruled=True)
+    elif not won:
+        _tell(guess, winner, other if is_tied else None, is_overruled=guess.key in chosen)
+    elif is_tied:  # a third way of its group has won, and this one stands against that
+        _tell(replace(guess, taken=won[0].rival), winner, other, is_overruled=False)
 
 
 def _tell(guess: Guess, winner: Trial, tied: Trial | None, *, is_overruled: bool) -> None:

@@ -40,15 +40,9 @@ def _tables(lines: Sequence[str], *, is_padded: bool) -> Iterator[tuple[list[int
     headings: list[int] = []
     body: list[int] = []
     for number, line in enumerate(lines):
-        words = line.split()
-        values = sum(map(is_value, words))
-        is_prose = is_padded and "  " not in line.strip() and len(words) > 2 * values + 1
-        label = _LABEL.search(line)
-        is_caption = label is not None and not _DECIMAL.search(line[: label.start()])
-        if not words or is_caption or (is_prose and len(words) > 1):
+        if not line.strip() or _is_writing(line, is_padded=is_padded):
             continue
-        has_values = any(is_value(word) and not word.isdecimal() for word in words)
-        if has_values or values > len(words) / 2 or (body and _is_names(words, lines[body[-1]])):
+        if _is_of_values(line) or (body and _is_names(line.split(), lines[body[-1]])):
             body.append(number)
             continue
         if body and _is_caption(body[-1], number, lines):
@@ -59,6 +53,23 @@ def _tables(lines: Sequence[str], *, is_padded: bool) -> Iterator[tuple[list[int
         is_below_them = bool(headings) and headings[-1] == number - 1 and is_padded
         headings = [*headings, number] if is_below_them else [number]
     yield headings, body
+
+
+def _is_writing(line: str, *, is_padded: bool) -> bool:
+    """Whether a line has a label before any measurement, or is prose among padded lines."""
+    label = _LABEL.search(line)
+    if label is not None and not _DECIMAL.search(line[: label.start()]):
+        return True
+    words = line.split()
+    is_wordy = len(words) > 2 * sum(map(is_value, words)) + 1
+    return is_padded and is_wordy and "  " not in line.strip()
+
+
+def _is_of_values(line: str) -> bool:
+    """Whether a line has a measurement, or mostly whole numbers."""
+    words = line.split()
+    values = list(filter(is_value, words))
+    return not all(map(str.isdecimal, values)) or len(values) > len(words) / 2
 
 
 def _is_caption(number: int, of_header: int, lines: Sequence[str]) -> bool:

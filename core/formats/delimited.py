@@ -108,10 +108,8 @@ def _by_column(rows: Sequence[Sequence[str]]) -> tuple[list[Any], list[list[Any]
     """The first row, and the columns below it. A cell beyond the end of its line is None."""
     top, *others = rows
     width = max(1, *map(len, rows))
-    filled_up = [
-        row if len(row) == width else [*row, *[None] * (width - len(row))] for row in others
-    ]
-    columns = [[row[place] for row in filled_up] for place in range(width)]
+    padded = [row if len(row) == width else [*row, *[None] * (width - len(row))] for row in others]
+    columns = [[row[place] for row in padded] for place in range(width)]
     return [*top, *[None] * (width - len(top))], columns
 
 

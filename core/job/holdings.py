@@ -56,18 +56,7 @@ class Holding:
 
 def holdings_of(job: Job, messages: Messages, progress: Progress) -> list[Holding]:
     """Reads the job's files, and gives each source its overview among the ``messages``."""
-    if not job.sources:
-        raise NetAdjustError(
-            tr("There is nothing to adjust. Give the observations, or a survey file.")
-        )
-    _refuse_repeats(job.sources)
-    require_memory(READING_COST * sum(path.stat().st_size for path in job.files if path.is_file()))
-    contents = []
-    for source in job.sources:
-        progress.step(0, tr("Reading the files"))
-        contents.append(_content(source, job, progress))
-        if isinstance(contents[-1], Survey):
-            messages.adopt(contents[-1].messages)
+    contents = _contents(job, messages, progress)
     surveys = [content for content in contents if isinstance(content, Survey)]
     _refuse_repeats([Source(path) for survey in surveys for path in dict.fromkeys(survey.files)])
     follow_the_stations(surveys, messages)
@@ -138,6 +127,23 @@ def _passed_over(table: Table, messages: Messages) -> list[str]:
     else:
         messages.note(tr("“{sheet}” has only notes, and is passed over.", sheet=table.source))
     return [*table.titles, *map(" ".join, texts)]
+
+
+def _contents(job: Job, messages: Messages, progress: Progress) -> list[Survey | list[Table]]:
+    """Reads each of the job's sources."""
+    if not job.sources:
+        raise NetAdjustError(
+            tr("There is nothing to adjust. Give the observations, or a survey file.")
+        )
+    _refuse_repeats(job.sources)
+    require_memory(READING_COST * sum(path.stat().st_size for path in job.files if path.is_file()))
+    contents = []
+    for source in job.sources:
+        progress.step(0, tr("Reading the files"))
+        contents.append(_content(source, job, progress))
+        if isinstance(contents[-1], Survey):
+            messages.adopt(contents[-1].messages)
+    return contents
 
 
 def _content(source: Source, job: Job, progress: Progress) -> Survey | list[Table]:

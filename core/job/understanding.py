@@ -11,7 +11,7 @@ from ..errors import Doubt, Guess, Messages
 from ..language import listing, tr
 from ..sheets.roles.interpreting import Sampled, interpretations_of, plays_in, roles_in
 from ..tables.interpretation import Interpretation, Layout
-from ..tables.provenance import was_imported
+from ..tables.provenance import is_of_our_results, was_imported
 from ..tables.reader import recognise
 from ..tables.table import UNREAD, Table
 from ..tables.vocabulary import (
@@ -93,9 +93,8 @@ class Understanding:
 
     def _interpretations(self, table: Table, layouts: Sequence[Layout]) -> list[Interpretation]:
         sampled = self._sampled[table]
-        own = sampled.names
-        elsewhere = {name for name, count in self._name_counts.items() if count > (name in own)}
-        names = elsewhere.union(self._names_in_files)
+        in_other_tables = self._name_counts - Counter(sampled.names)
+        names = {*in_other_tables, *self._names_in_files}
         return interpretations_of(sampled, layouts, names, is_planned=self._is_planned)
 
     def _has_x_for_north(self, reading: Interpretation, table: Table) -> bool:
@@ -133,10 +132,11 @@ def _role_by_names(table: Table) -> Role | None:
 def _as_named(table: Table, layouts: Sequence[Layout]) -> list[Interpretation]:
     """The one reading of a table whose fields have our own names, or that we wrote; else none."""
     names = table.columns.keys() - {"fid"}
-    is_results = {"row", "residual", "redundancy", "status"} <= names
     is_list = {"type", "value"} <= names <= OBSERVATION_FIELDS.synonyms.keys()
     is_of_points = {"id", "east", "north"} <= names <= POINT_FIELDS.synonyms.keys() - {"datum"}
-    if Layout.FIELD_BOOK in layouts and (is_list or is_results or was_imported(table)):
+    if Layout.FIELD_BOOK in layouts and (
+        is_list or is_of_our_results(table) or was_imported(table)
+    ):
         layout, role = Layout.FIELD_BOOK, Role.OBSERVATIONS
     elif Layout.POINTS in layouts and is_of_points:
         layout, role = Layout.POINTS, Role.POINTS

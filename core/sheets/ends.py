@@ -20,10 +20,7 @@ def _ends(text: str, known: Container[str]) -> Sequence[str]:
     marks = list(_BETWEEN.finditer(text))
     marks = [mark for mark in marks if mark[0] != "-"] or marks  # A - BM-1
     if not marks:
-        names = _RUN_TOGETHER.findall(text)
-        are_names = text.isalpha() or all(name in known for name in names)  # not BM1
-        is_whole = "".join(names) == text and len(set(names)) == len(names) in (2, 3)
-        return names if are_names and is_whole else ()
+        return _ends_run_together(text, known)
     halves = [(text[: mark.start()], text[mark.end() :]) for mark in marks]
     best = max(halves, key=lambda names: sum(name in known for name in names))
     if len(marks) == 3 and not any(name in known for name in best):  # P-1 - P-2
@@ -32,3 +29,11 @@ def _ends(text: str, known: Container[str]) -> Sequence[str]:
         first, second = marks
         return text[: first.start()], text[first.end() : second.start()], text[second.end() :]
     return best if all(best) else ()
+
+
+def _ends_run_together(text: str, known: Container[str]) -> Sequence[str]:
+    """Those of AB or ABC; but BM1 is one name."""
+    names = _RUN_TOGETHER.findall(text)
+    if "".join(names) != text or len(names) not in (2, 3) or len(set(names)) < len(names):
+        return ()
+    return names if text.isalpha() or all(name in known for name in names) else ()

@@ -174,13 +174,15 @@ def _with_second_readings(
     reader: Reader, back: np.ndarray, fore: np.ndarray, unit: Unit
 ) -> np.ndarray:
     """The foresights, changed so that each set-up gives the mean of its two height differences."""
-    shifts = [_readings(reader, role, unit) for role in ("backsight_2", "foresight_2")]
-    of_back, of_fore = shifts[0] - back, shifts[1] - fore
-    gaps = of_fore - of_back[filled_down(np.isfinite(of_back) & np.isnan(of_fore))]
-    if (np.isfinite(back) == np.isfinite(fore)).all():
+    of_back = _readings(reader, "backsight_2", unit) - back
+    of_fore = _readings(reader, "foresight_2", unit) - fore
+    has_back, has_fore = np.isfinite(back), np.isfinite(fore)
+    if (has_back == has_fore).all():
         gaps = of_fore - of_back
-    elif (np.isfinite(back) & np.isfinite(fore)).any():  # its backsight is on an earlier row
+    elif (has_back & has_fore).any():  # its backsight is on an earlier row
         gaps = of_fore - np.r_[np.nan, of_back[filled_down(np.isfinite(of_back))][:-1]]
+    else:
+        gaps = of_fore - of_back[filled_down(np.isfinite(of_back) & np.isnan(of_fore))]
     gaps = np.nan_to_num(_off_red_sides(gaps))
     for row in np.flatnonzero(np.abs(gaps) > 2 * WIRES_AGREE)[:3].tolist():
         reader.messages.warn(
@@ -206,9 +208,9 @@ def _by_reading(reader: Reader, unit: Unit) -> Notes:
         distances = _metres(reader, "distance", unit)
     kinds: tuple[SightKind, ...] = ("back", "intermediate", "fore")
     if reader.has("sight"):
-        codes = {kind: code for code, kind in enumerate(kinds)}
+        codes: dict[SightKind | None, int] = {kind: code for code, kind in enumerate(kinds)}
         remedy = tr("write BS, IS or FS")
-        sights = reader.choices("sight", lambda mark: codes.get(sight_of(mark) or ""), remedy)  # type: ignore[arg-type]
+        sights = reader.choices("sight", lambda mark: codes.get(sight_of(mark)), remedy)
         reader.complain(
             np.flatnonzero(np.isfinite(readings) & ~reader.filled("sight")), "sight", remedy
         )
@@ -372,7 +374,7 @@ def _with_spot_levels_apart(reader: Reader, notes: Notes, context: Context) -> n
     is_remark = (reader.texts("point") == "") | words_of(reader.heading("point")).say("remark")
     spot_levels = np.flatnonzero(is_remark & np.isfinite(notes.between))
     counts = Counter(names[spot_levels].tolist())
-    lines = reader.table.lines or range(1, reader.table.size + 1)
+    lines = reader.table.lines_or_rows
     for row in spot_levels.tolist():
         if counts[names[row]] > 1 and names[row] and names[row] not in context.listed:
             names[row] = f"{names[row]} ({reader.table.name}:{lines[row]})"

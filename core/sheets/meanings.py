@@ -18,7 +18,7 @@ from .repeated import with_repeats_renamed
 from .titles import say
 
 # Those of an elevation angle that is level, in degrees or gon and in either face.
-_LEVEL_READINGS = (0, 180, 200, 360, 400)
+LEVEL_READINGS = (0, 180, 200, 360, 400)
 STEEPEST = 35  # from those; what is usually steeper is counted from the zenith
 LARGE_RISE = 12  # in metres or feet; few surveys climb more than this on most of their lines
 LARGEST_SIGMA = 10  # of an angle, in arc seconds; an SD that is usually larger is a distance
@@ -209,7 +209,7 @@ def are_elevations(reader: Reader, role: str, rows: np.ndarray, heading: str) ->
         return False
     numbers = [number_in(text) for text in reader.texts(role)[rows[:500]].tolist()]
     numbers = [number for number in numbers if np.isfinite(number)]
-    slopes = [min(abs(number - level) for level in _LEVEL_READINGS) for number in numbers]
+    slopes = [min(abs(number - level) for level in LEVEL_READINGS) for number in numbers]
     if sum(slope < STEEPEST for slope in slopes) <= 0.6 * len(slopes):
         return False
     words = tr("“{field}” is an elevation angle, from the horizon", field=heading)

@@ -192,7 +192,7 @@ def _table_of(points: Sequence[_Listed], fixed: dict[str, set[str]], reader: Rea
         if heading := reader.heading(f"point_{axis}") or reader.heading(f"station_{axis}"):
             fields[axis] = heading
             columns[heading] = [point.cells.get(axis) for point in points]
-    lines = table.lines or range(1, table.size + 1)
+    lines = table.lines_or_rows
     return Table(
         table.name,
         columns,

@@ -27,7 +27,7 @@ from ..network.kinds import (
     are,
 )
 from ..tables.interpretation import Layout
-from ..tables.provenance import was_imported
+from ..tables.provenance import is_of_our_results, was_imported
 from ..tables.reader import Reader, first_places, objects
 from ..tables.table import Table
 from ..tables.vocabulary import OBSERVATION_FIELDS
@@ -183,7 +183,7 @@ def _understood(reader: Reader, drawn: Drawn | None, context: Context) -> _Sheet
 
 def _are_repeated_results(table: Table) -> np.ndarray:
     """Our results have a line for each value of a row. Read back in, the first stands for all."""
-    if not {"row", "residual", "redundancy", "status"} <= set(table.columns):
+    if not is_of_our_results(table):
         return np.zeros(table.size, bool)
     cells = table.columns["row"]
     is_repeat = first_places(objects(list(map(str, cells)))) != np.arange(table.size)

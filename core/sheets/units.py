@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -197,16 +197,21 @@ def _in_words(unit: Unit) -> str:
 
 
 def _angles_in(tables: Sequence[Table]) -> _Angles:
-    def cells(*roles: str) -> Iterator[str]:
-        for reader in map(_reader, tables):
-            for role in reader.fields:
-                if first_role(role) in roles and not reader.unit_word(role):
-                    yield from _plain(reader, role)
+    readers = list(map(_reader, tables))
+    columns = [
+        (first_role(role), _plain(reader, role))
+        for reader in readers
+        for role in reader.fields
+        if first_role(role) in _ANGLES and not reader.unit_word(role)
+    ]
+
+    def cells(*roles: str) -> list[str]:
+        return [text for role, texts in columns if role in roles for text in texts]
 
     def numbers(*roles: str) -> np.ndarray:
         return np.array([number_in(text) for text in dict.fromkeys(cells(*roles))], float)
 
-    gaps = [gap for table in tables for gap in _gaps_between_faces(_reader(table))]
+    gaps = [gap for reader in readers for gap in _gaps_between_faces(reader)]
     between_faces = float(np.median(gaps)) if gaps else math.nan
     return _Angles(numbers(*_HORIZONTAL), numbers("zenith"), set(cells(*_ANGLES)), between_faces)
 

@@ -126,6 +126,7 @@ def _angles(
     spellings = set()
 
     def parse(text: str, *, is_packed: bool = False) -> float:
+        """Reads one angle, and notes it if it is spelled out."""
         degrees = parse_spelled(text)
         if degrees is not None:
             spellings.add(text)
@@ -185,6 +186,7 @@ def _written_sigmas(
     spelled = {}
 
     def parse(text: str) -> float:
+        """Reads the number of one sigma, and notes its unit and its part in ppm."""
         found = _SIGMA.fullmatch(plain(text))
         if not found or not (found[2] or found[3]):
             return parse_number(text)

@@ -15,6 +15,11 @@ def was_imported(table: Table) -> bool:
     return all(text_of(cell).isdecimal() for cell in table.columns["line"] if text_of(cell))
 
 
+def is_of_our_results(table: Table) -> bool:
+    """Whether it has the fields of adjusted observations, as we write them."""
+    return {"row", "residual", "redundancy", "status"} <= table.columns.keys()
+
+
 def has_no_own_line(table: Table) -> bool:
     """Whether it has no field ``source`` or ``line`` that means something else."""
     return was_imported(table) or not table.columns.keys() & {"source", "line"}

@@ -204,10 +204,6 @@ class Reader:
         """Whether any of these roles is played."""
         return any(role in self.fields for role in roles)
 
-    def candidates(self, role: str) -> list[str]:
-        """The fields whose names would fit the role, the likeliest first."""
-        return self._candidates.get(role, [])
-
     def _cells(self, name: str) -> Sequence[Any]:
         if name in self._worked_out:
             return self._worked_out[name].texts.tolist()

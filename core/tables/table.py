@@ -125,6 +125,11 @@ class Table:
             return f"{self.identity} {self.part}"
         return self.identity or self.source
 
+    @property
+    def lines_or_rows(self) -> Sequence[int]:
+        """Each row's line in its file; or its number, from 1, if it has none."""
+        return self.lines or range(1, self.size + 1)
+
     def place(self, row: int) -> str:
         """Where a row stands, in words."""
         if row < 0:

@@ -67,12 +67,16 @@ def read_sheet_of(source: LayerSource, chosen: Mapping[str, str], progress: Prog
     needs_its_formats = bool(formatted or sheet.remarks)  # those are of hidden rows
     if has_its_header and not needs_its_formats:
         return Sheet()
-    # GDAL gives a feature the number of its row.
-    ids = {feature.id() for feature in source.features(progress, geometry=False)}
-    features = {line: line for line in (sheet.top_line, *(sheet.lines or ()))}
-    table = _of_layer(sheet, source, chosen, features if ids >= set(sheet.lines or ()) else {})
+    table = _of_layer(sheet, source, chosen, _features_of_sheet(sheet, source, progress))
     numbers = _fields_of_numbers(sheet, source.fields)
     return Sheet(replace(table, needs_its_formats=needs_its_formats, layer_fields=numbers))
+
+
+def _features_of_sheet(sheet: Table, source: LayerSource, progress: Progress) -> dict[int, int]:
+    """Their ids by line, if they match: GDAL gives a feature the number of its row."""
+    lines = sheet.lines or ()
+    ids = {feature.id() for feature in source.features(progress, geometry=False)}
+    return {line: line for line in (sheet.top_line, *lines)} if ids.issuperset(lines) else {}
 
 
 def _needs_format(cell: object) -> bool:

@@ -31,12 +31,12 @@ _NOWHERE = (math.nan,) * 3
 def read_table(
     source: LayerSource, chosen: Mapping[str, str], progress: Progress = SILENT
 ) -> LayerTable:
-    name = source.name
+    """Reads a layer's features; or its file, where QGIS would lose something of that."""
     if source.count > MOST_ROWS:
         raise NetAdjustError(
             tr(
                 "“{table}” has more than {most:,} rows, the most that is read.",
-                table=name,
+                table=source.name,
                 most=MOST_ROWS,
             )
         )
@@ -45,6 +45,16 @@ def read_table(
     sheet = read_sheet_of(source, chosen, progress)
     if sheet.table is not None:
         return sheet.table
+    table = _table_of_features(source, chosen, progress)
+    table.remarks = sheet.remarks
+    if source.is_delimited and source.path is not None:
+        restore_names(table, source.path, progress)
+    return table
+
+
+def _table_of_features(
+    source: LayerSource, chosen: Mapping[str, str], progress: Progress
+) -> LayerTable:
     kind = QgsWkbTypes.geometryType(source.wkb_type)
     ids, rows = [], []
     places: list[tuple[float, ...]] = []
@@ -64,7 +74,7 @@ def read_table(
     for field in dated:
         columns[field] = list(map(_as_moment, columns[field]))
     table = LayerTable(
-        name,
+        source.name,
         columns,
         len(rows),
         crs=source.crs if kind in (compat.POINTS, compat.LINES, compat.POLYGONS) else "",
@@ -72,7 +82,6 @@ def read_table(
         chosen=chosen,
         faults=faults,
         has_spoilt_cells=any(isinstance(cell, Moment) for name in dated for cell in columns[name]),
-        remarks=sheet.remarks,
         sheet=source.sheet,
         identity=source.layer_id,
         feature_ids=ids,
@@ -81,8 +90,6 @@ def read_table(
     if kind == compat.LINES and lacks_names(table):
         ends = np.array([_ends(feature) for feature in source.features(progress)]).reshape(-1, 4)
         table.ends = ends if np.isfinite(ends).any() else None
-    if source.is_delimited and source.path is not None:
-        restore_names(table, source.path, progress)
     return table
 
 

@@ -6,12 +6,12 @@ import numpy as np
 
 from ...tables.words import Words, words_of
 from ..ends import split_ends
+from ..levelbook import LONGEST_STAFF
+from ..meanings import LEVEL_READINGS, STEEPEST
 from .fields import ANGLE_UNITS, Field
 from .repeats import COMPLEMENT, HALF_TURN, OPPOSITE, ROUND
 from .search import Surroundings, weighed
 
-STEEPEST = 35  # degrees or gon from the horizon; few sights are steeper
-LONGEST_STAFF = 30  # in any unit but the millimetre
 TALLEST_POLE = 12  # in feet too
 LARGEST_SIGMA = 200  # in millimetres or seconds
 FACES_AGREE = 0.03  # degrees or gon
@@ -134,7 +134,7 @@ def vertical_angles(field: Field, around: Surroundings) -> float | None:
     if _is_like_zeniths(field):
         has_faces = COMPLEMENT in field.relations
         return score + min(len(field.values), 6) / 3 + weighed((3, has_faces))
-    if _gathers_at(field, 0, 180, 200, 360, 400, within=STEEPEST):
+    if _gathers_at(field, *LEVEL_READINGS, within=STEEPEST):
         may_be_lengths = not field.is_spelled and not field.unit
         return score + weighed((-1, may_be_lengths), (1, field.values.min() < 0))
     is_steep = _gathers_at(field, 95, 285, within=60)

@@ -183,8 +183,9 @@ def _distinct(best: Interpretation, rivals: Sequence[Interpretation]) -> list[In
     seen = _uses(best, best)
     kept: list[Interpretation] = []
     for rival in rivals:
-        if not _uses(rival, best) <= seen and len(kept) < MOST_RIVALS:
-            seen |= _uses(rival, best)
+        uses = _uses(rival, best)
+        if not uses <= seen and len(kept) < MOST_RIVALS:
+            seen |= uses
             kept.append(rival)
     return kept
 

@@ -62,11 +62,14 @@ def _relation(one: Field, other: Field) -> str:
     is_same = one.mostly(np.abs((first - second + 180) % 360 - 180) < tolerance)
     if is_same and (not is_unheaded or one.is_spelled or other.is_spelled):
         return SAME
+    return ROUND if common.any() and _are_headed_as_rounds(one, other) else ""
+
+
+def _are_headed_as_rounds(one: Field, other: Field) -> bool:
+    """As “Set 1” and “Set 2” are, or “Hz I” and “Hz II”."""
     is_numbered = all(re.search(r"\d|\b[IV]+\b", field.name) for field in (one, other))
-    is_of_rounds = one.words.say("set") or (
-        is_numbered and one.words.say("horizontal", "direction")
-    )
-    return ROUND if is_of_rounds and _core(one) == _core(other) and common.any() else ""
+    is_of_circles = is_numbered and one.words.say("horizontal", "direction")
+    return (one.words.say("set") or is_of_circles) and _core(one) == _core(other)
 
 
 def _core(field: Field) -> frozenset[str]:

@@ -129,21 +129,25 @@ def _candidates_for(field: Field, rules: Rules, surroundings: Surroundings) -> l
     if chosen := [role for role, name in surroundings.chosen.items() if name in names]:
         return [Candidate(chosen[0], CHOSEN, CHOSEN)]
     listed = rules.vocabulary.role_of(field.name.strip())
-    is_own = listed is not None and key_of(split_unit(field.name)[0]) == key_of(listed)
-    by_name = OWN_NAME if is_own else LISTED_NAME
-    if field.words.say("anticlockwise", "deflection") and listed in ("angle", "direction"):
-        by_name = 0.0  # “Angle (anticlockwise)”
+    by_name = _score_of_name(field, listed) if listed else 0.0
     candidates = []
     for role in rules.roles:
         for_its_name = by_name if role.name == listed else 0.0
         if candidate := _candidate(field, role, for_its_name, surroundings):
             candidates.append(candidate)
-    is_by_name = listed is not None and all(role.name != listed for role in rules.roles)
-    if listed and is_by_name and rules.may_have(listed, field, surroundings):
+    goes_by_name_alone = all(role.name != listed for role in rules.roles)
+    if listed and goes_by_name_alone and rules.may_have(listed, field, surroundings):
         candidates.append(Candidate(listed, by_name + 1, by_name))
     if surroundings.is_list and field.is_measured:
         candidates = [candidate for candidate in candidates if candidate.by_heading >= FIRM]
     return [candidate for candidate in candidates if candidate.role not in surroundings.chosen]
+
+
+def _score_of_name(field: Field, role: str) -> float:
+    """For the role among whose usual names a column's heading is listed."""
+    if role in ("angle", "direction") and field.words.say("anticlockwise", "deflection"):
+        return 0.0  # “Angle (anticlockwise)”
+    return OWN_NAME if key_of(split_unit(field.name)[0]) == key_of(role) else LISTED_NAME
 
 
 def _candidate(field: Field, role: Role, by_name: float, around: Surroundings) -> Candidate | None:

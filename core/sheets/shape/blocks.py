@@ -144,12 +144,8 @@ def is_writing(row: Row) -> bool:
     first = row.pieces[0]
     if first.startswith("#") and not first[1:2].isdigit():
         return True
-    if len(row.pieces) == 1:
-        is_merged = len(row.filled) > 2
-        is_phrase = " " in first and not is_value(first.split()[-1]) and is_heading(first)
-        is_sentence = len(first.split()) > 2 or any(mark in first for mark in ":=：")
-        if is_merged or is_phrase or is_sentence:
-            return True
+    if len(row.pieces) == 1 and (len(row.filled) > 2 or _is_more_than_a_name(first)):
+        return True  # it is merged over the table, or says something
     if not row.values and all(map(_LABELLED.match, row.pieces)):  # Booked: AB | Checked: CD
         return True
     is_labelled = row.labels[0] == row.filled[0] and (not row.values or len(row.labels) < 3)
@@ -160,6 +156,12 @@ def is_writing(row: Row) -> bool:
     if caption.facts and is_led_by_a_fact and not any(map(is_value, caption.rest)):
         return True
     return first.endswith((":", "=", "："))
+
+
+def _is_more_than_a_name(text: str) -> bool:
+    """Whether a text is a phrase of known words, or a sentence."""
+    is_phrase = " " in text and not is_value(text.split()[-1]) and is_heading(text)
+    return is_phrase or len(text.split()) > 2 or any(mark in text for mark in ":=：")
 
 
 def is_about_the_job(label: str) -> bool:

@@ -93,21 +93,31 @@ def _value_of(label: Words, words: Sequence[_Word], start: int) -> tuple[str, st
         return name and (role, *name)
     if role == "back_direction":
         return (role, words[start].text, start + 1) if is_value(words[start].text) else None
+    length = _length_at(words, start)
+    if length is None:
+        return None
+    number, unit, end = length
+    is_bare_height = label.notions - _IDLE == {"height"} and not label.unknown
+    if is_bare_height and 0 < number_in(number) < TALLEST:
+        role = "instrument_height"
+    if not role:
+        return None
+    return f"{role} ({unit})" if unit else role, number, end
+
+
+def _length_at(words: Sequence[_Word], start: int) -> tuple[str, str, int] | None:
+    """The number that begins there, its unit if it has one, and where they end."""
     unit = unit_of(words[start].text) if start + 1 < len(words) else ""  # HI (m): 1.5
     if unit:
         start += 1
     found = _LENGTH.fullmatch(words[start].text)
-    is_bare_height = label.notions - _IDLE == {"height"} and not label.unknown
-    if found and is_bare_height and 0 < number_in(found[1]) < TALLEST:
-        role = "instrument_height"
-    if not found or not role:
+    if not found:
         return None
     end = start + 1
     if end < len(words) and not words[end].begins and unit_of(words[end].text):  # HI: 1.5 m
         unit = unit or unit_of(words[end].text)
         end += 1
-    unit = unit or unit_of(found[2].replace("'", "ft"))
-    return f"{role} ({unit})" if unit else role, found[1], end
+    return found[1], unit or unit_of(found[2].replace("'", "ft")), end
 
 
 def _role_of(label: Words) -> str | None:

@@ -36,21 +36,26 @@ def found_in(rows: Sequence[Row]) -> list[Found]:
     blocks = blocks_in(rows)
     if not any(block.stack for block in blocks) and _heads_names(rows):
         blocks = [Block([], [rows[0]], list(rows[1:]), rows[0].texts)]
-    found: dict[tuple[object, ...], Found] = {}
-    units: frozenset[str] = frozenset()
-    for block in blocks:  # those whose titles state other units stay apart
-        stated = units_stated([title.text for title in block.titles])
-        units = frozenset(one.unit for one in stated) or units
-        key = block.first_column, units, *block.headings
-        width = max((sum(cell is not None for cell in row.cells) for row in block.stack), default=0)
-        _add(block, found.setdefault(key, Found(block.headings, width, block.first_column)))
-    tables = list(found.values())
+    tables = _gathered(blocks)
     if any(table.writing for table in tables):
         names = _names([row for table in tables for row in table.rows])
         names.update(facts["from"] for table in tables for facts in table.facts if "from" in facts)
         for table in tables:
             table.stated = list(_stated(table.writing, names))
     return tables
+
+
+def _gathered(blocks: Sequence[Block]) -> list[Found]:
+    """Blocks with the same headings are one table, unless their titles state other units."""
+    found: dict[tuple[object, ...], Found] = {}
+    units: frozenset[str] = frozenset()
+    for block in blocks:
+        stated = units_stated([title.text for title in block.titles])
+        units = frozenset(one.unit for one in stated) or units
+        key = block.first_column, units, *block.headings
+        width = max((sum(cell is not None for cell in row.cells) for row in block.stack), default=0)
+        _add(block, found.setdefault(key, Found(block.headings, width, block.first_column)))
+    return list(found.values())
 
 
 def _heads_names(rows: Sequence[Row]) -> bool:

@@ -50,6 +50,10 @@ def _counts(row: Row, columns: Sequence[int]) -> bool:
     return all(number in (1, before + 1) for before, number in zip([0, *numbers], numbers))
 
 
+def _first_with_values(rows: Sequence[Row]) -> list[Row]:
+    return list(islice((row for row in rows if row.values), ROWS_BELOW))
+
+
 def _columns_of_values(rows: Sequence[Row]) -> set[int]:
     """Those in which these rows have more values than other texts."""
     balance: Counter[int] = Counter()
@@ -61,7 +65,7 @@ def _columns_of_values(rows: Sequence[Row]) -> set[int]:
 
 def _values_below(below: Sequence[Row]) -> set[int]:
     """The columns of measurements. Whole numbers may be names, so they count only by themselves."""
-    rows = list(islice((row for row in below if row.values), ROWS_BELOW))
+    rows = _first_with_values(below)
     columns = _columns_of_values(rows)
     measured = {c for row in rows for c in row.values if not row.texts[c].isdecimal()}
     return (columns & measured) or columns
@@ -91,7 +95,7 @@ def heads_another_table(row: Row, header: Row, body: Sequence[Row], below: Seque
         return False
     if row.texts == header.texts:
         return True
-    earlier = list(islice((other for other in body if other.values), ROWS_BELOW))
+    earlier = _first_with_values(body)
     if not earlier:  # then that was a title, or this is a plan, which has no values
         knows_more = sum(map(is_heading, row.pieces)) > sum(map(is_heading, header.pieces))
         is_better = knows_more or not _has_known_headings(header)
@@ -100,13 +104,12 @@ def heads_another_table(row: Row, header: Row, body: Sequence[Row], below: Seque
     of_names = filled - _columns_of_values(earlier)
     if of_names.issuperset(row.labels):  # it has no text where the table has values, or nothing
         return False
-    is_set_apart = not body[-1].values or body[-1].line < row.line - 1
-    over_values = len(_values_below(below).intersection(row.labels))
-    heads_values = over_values >= (2 if len(row.labels) > 2 else 1)
     if _has_known_headings(row):
         is_like_a_row = any(row.texts[c] == other.texts[c] for other in earlier for c in row.labels)
         return not is_like_a_row and any(other.values for other in below)
-    return is_set_apart and heads_values
+    is_set_apart = not body[-1].values or body[-1].line < row.line - 1
+    over_values = len(_values_below(below).intersection(row.labels))
+    return is_set_apart and over_values >= (2 if len(row.labels) > 2 else 1)
 
 
 def continues_header(row: Row, above: Row, below: Sequence[Row]) -> bool:
@@ -122,8 +125,7 @@ def continues_header(row: Row, above: Row, below: Sequence[Row]) -> bool:
         return False
     if all(is_heading(row.texts[column]) for column in row.labels) and len(row.labels) > 1:
         return not all(re.fullmatch("[A-Z]", text) for text in row.pieces) or row.filled[0] > 1
-    with_values = list(islice((other for other in below if other.values), ROWS_BELOW))
-    if len(row.labels) > 2 and _columns_of_values(with_values).issuperset(row.labels):
+    if len(row.labels) > 2 and _columns_of_values(_first_with_values(below)).issuperset(row.labels):
         return True
     in_values = [row.texts[column] for column in _values_below(below).intersection(row.labels)]
     return any(map(is_heading, in_values)) or len(in_values) > 1

@@ -85,6 +85,6 @@ def rows_of(table: Table, numbers: Iterable[int]) -> list[Row]:
     """The row of the field names, and these rows of the table."""
     columns = list(table.columns.values())
     top = list(map(heading_of, table.columns)) if table.top is None else table.top
-    lines = range(1, table.size + 1) if table.lines is None else table.lines
+    lines = table.lines_or_rows
     rows = [Row(number, lines[number], [cells[number] for cells in columns]) for number in numbers]
     return [Row(-1, table.top_line, top), *rows]

@@ -170,12 +170,12 @@ def _columns(found: Found, headings: Sequence[str]) -> dict[str, list[Any]]:
             columns[name] = cells
     for role in dict.fromkeys(role for facts in found.facts for role in facts):
         said = [facts.get(role) for facts in found.facts]
-        own = _column_for(role, list(columns))
-        if own is None:
+        field = _column_for(role, list(columns))
+        if field is None:
             columns.setdefault(role, said)
         else:  # a caption fills in the blank cell below it
-            columns[own] = [
-                cell if text_of(cell) else fact for cell, fact in zip(columns[own], said)
+            columns[field] = [
+                cell if text_of(cell) else fact for cell, fact in zip(columns[field], said)
             ]
     return columns
 
