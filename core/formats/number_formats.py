@@ -1,4 +1,4 @@
-"""What Excel shows of a number, where its format changes the meaning (ECMA-376, 18.8.31)."""
+"""What a cell shows of a number, where its format changes the meaning (ECMA-376, 18.8.31)."""
 
 from __future__ import annotations
 
@@ -35,11 +35,23 @@ def shown_by(number: int, code: str = "") -> Show:
         return _hours_as_degrees
     if number in _MOMENTS or re.search(r"(?i)[ydhms]", letters):
         return _moment
-    unit = unit_of(re.sub(r"[#0?.,]", "", looks))
-    return partial(_measure, unit=unit) if unit in ("gon", "m", "ft", "mm", "km") else float
+    unit = unit_shown(looks)
+    return partial(with_unit, unit=unit) if unit else float
 
 
-def _measure(number: float, unit: str) -> Measure:
+def unit_shown(looks: str) -> str:
+    """The unit beside the digits of a number or of its format; empty if there is none.
+
+    A mark for degrees or seconds is none, since the digits before it may be packed.
+    """
+    if re.search(r"[.,][#?\d]+ ?'$", plain(looks)):  # whole numbers so marked are minutes
+        return "ft"
+    unit = unit_of(re.sub(r"[-+#?.,\d]", "", plain(looks)))
+    return "" if unit in ("deg", "dms", "″") else unit
+
+
+def with_unit(number: float, unit: str) -> Measure:
+    """A number whose cell shows this unit."""
     measure = Measure(number)
     measure.unit = unit
     return measure

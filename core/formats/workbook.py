@@ -17,7 +17,7 @@ from ..progress import Progress
 from ..tables.spelling import is_value, plain
 from ..tables.table import Moment, ShownAngle, Table, Uncalculated
 from .markup import Element, read_elements
-from .number_formats import Show, shown_by
+from .number_formats import Show, shown_by, unit_shown, with_unit
 
 MOST_COLUMNS = 16_384
 MOST_CELLS = 50_000_000
@@ -311,7 +311,15 @@ def _ods_value(cell: Element) -> object:
     if "date-value" in attributes or "time-value" in attributes:
         return Moment(text or attributes.get("date-value") or attributes["time-value"])
     if "value" in attributes:
-        return float(attributes["value"])
+        return _ods_number(float(attributes["value"]), text)
     if "formula" in attributes and not text and "value-type" not in attributes:
         return Uncalculated(attributes["formula"].removeprefix("of:"))
     return attributes.get("boolean-value", text)
+
+
+def _ods_number(number: float, shown: str) -> object:
+    """Its cell may show it as an angle, such as 090-00-00, or with a unit."""
+    if re.fullmatch(r"-?\d+[- ]\d\d[- ]\d\d([.,]\d+)?", plain(shown)):
+        return ShownAngle(shown)
+    unit = unit_shown(shown)
+    return with_unit(number, unit) if unit else number

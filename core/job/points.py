@@ -19,7 +19,7 @@ from ..language import listing, tr
 from ..network.network import Points
 from ..settings import EarthModel, Order, Settings
 from ..sheets.titles import COORDINATES as OF_COORDINATES
-from ..sheets.units import length_unit_in, length_unit_in_titles
+from ..sheets.units import length_unit_in, length_unit_in_titles, warn_of_units_shown
 from ..sheets.unread import account_for_columns_of_points
 from ..tables.coordinates import (
     complain_of_twins,
@@ -309,6 +309,7 @@ def _read_points(reader: Reader, length_unit: Unit, crs: Crs | None) -> Points:
     if reader.has("sigma_plan"):  # a receiver writes both of its sigmas for every point
         sigma[~known] = np.nan
     account_for_columns_of_points(reader)
+    warn_of_units_shown(reader)
     fixed, all_given = _marked(reader, "fix", known)
     reader.complain(
         np.flatnonzero(all_given & ~known.any(axis=1) & ~unreadable), "fix", _empty_hold()

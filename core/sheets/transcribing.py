@@ -51,6 +51,7 @@ from .units import (
     length_unit_in_titles,
     warn_of_packed_degrees,
     warn_of_units_not_applied,
+    warn_of_units_shown,
 )
 from .unread import account_for_columns, check_reduced_levels, check_reduced_sights
 from .values import Numbers, read_lengths, read_sigmas, read_values, stated_units, units_of
@@ -82,6 +83,7 @@ def transcribe(
     None if the table has no measurements, or if the ``messages`` have any fault by then.
     """
     reader = Reader(table, OBSERVATION_FIELDS, messages)
+    warn_of_units_shown(reader)
     context = _with_own_units(table, context)
     if table.interpretations[0].layout is Layout.LEVEL_BOOK:
         book = _level_book(reader, context)

@@ -15,7 +15,7 @@ from ..settings import AngleUnit
 from ..tables.interpretation import Layout
 from ..tables.reader import Reader
 from ..tables.spelling import is_packed, number_in, parse_spelled
-from ..tables.table import Table
+from ..tables.table import Measure, Table
 from ..tables.vocabulary import OBSERVATION_FIELDS
 from ..units import DEGREE, FOOT, GON, METRE, PACKED, US_FOOT, Unit
 from .derived import HORIZONTAL_ANGLES, written_in
@@ -86,6 +86,28 @@ def warn_of_units_not_applied(reader: Reader) -> None:
                 units=listing(sorted(odd)),
             )
         )
+
+
+def warn_of_units_shown(reader: Reader) -> None:
+    """Of those that the formats of a workbook's cells show, where their field is read otherwise."""
+    table = reader.table
+    if not table.sheet:
+        return
+    for role, name in reader.fields.items():
+        if len(reader.sources_of(name)) != 1:
+            continue
+        cells = table.columns.get(reader.heading(role), ())
+        shown = {cell.unit for cell in cells if isinstance(cell, Measure)}
+        if others := shown - {reader.unit_word(role) or METRE.name}:
+            reader.messages.warn(
+                tr(
+                    "In “{table}”, cells of “{field}” show the unit {units}, and that is not "
+                    "applied. Give the whole field one unit, and write it in its heading.",
+                    table=table.name,
+                    field=reader.heading(role),
+                    units=listing(sorted(others)),
+                )
+            )
 
 
 def warn_of_packed_degrees(reader: Reader) -> None:

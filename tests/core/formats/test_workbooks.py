@@ -127,3 +127,70 @@ def test_angles_that_have_all_become_times_are_refused(tmp_path):
     book = xlsx({"Book": [header, ["A", "P", "90-00-00", Formatted(0.25, "h:mm:ss"), 50]]})
     with pytest.raises(NetAdjustError, match="into a date or a time"):
         adjusted(tmp_path, book, name="book.xlsx")
+
+
+def ods_of_a_sight(azimuth, distance):
+    """Each of the two is a number and the text that its cell shows."""
+
+    def cell(number, text):
+        value = "" if number is None else f' office:value="{number}"'
+        return f"<table:table-cell{value}><text:p>{text}</text:p></table:table-cell>"
+
+    header = [(None, heading) for heading in ("From", "To", "Azimuth", "Distance")]
+    rows = [header, [(None, "A"), (None, "P"), azimuth, distance]]
+    body = "".join(
+        f"<table:table-row>{''.join(cell(*pair) for pair in row)}</table:table-row>" for row in rows
+    )
+    return ods(f'<table:table table:name="book">{body}</table:table>')
+
+
+@pytest.mark.parametrize(
+    ("unit", "number"),
+    [("ft", 164.042), ("'", 164.042), ("usft", 164.0417), ("cm", 5000.0), ("yd", 54.6807)],
+)
+@pytest.mark.parametrize("name", ["job.xlsx", "job.ods"])
+def test_any_unit_of_length_that_a_cell_shows_is_applied(tmp_path, name, unit, number):
+    if name == "job.ods":
+        book = ods_of_a_sight((None, "90-00-00"), (number, f"{number:,.2f} {unit}"))
+    else:
+        sight = ["A", "P", "90-00-00", Formatted(number, f'#,##0.00" {unit}"')]
+        book = xlsx({"book": [["From", "To", "Azimuth", "Distance"], sight]})
+    points, _ = adjusted(tmp_path, book, "Point,East (m),North (m)\nA,1000,2000", name=name)
+    assert points["P"][:2] == pytest.approx(P, abs=1e-3)
+
+
+@pytest.mark.parametrize("azimuth", [(900000, "090-00-00"), (100, "100,0000 gon")])
+def test_an_angle_of_an_ods_is_read_as_its_cell_shows_it(tmp_path, azimuth):
+    points, warnings = adjusted(tmp_path, ods_of_a_sight(azimuth, (50, "50")), name="job.ods")
+    assert (points["P"][:2], warnings) == (pytest.approx(P, abs=1e-3), "")
+
+
+@pytest.mark.parametrize(
+    ("heading", "other"),
+    [
+        ("Distance", 50.0),
+        ("Distance", Formatted(50.0, '0.00" m"')),
+        ("Distance (m)", Formatted(164.042, '0.00" ft"')),
+    ],
+)
+def test_a_unit_that_cells_show_and_that_is_not_applied_is_warned_of(tmp_path, heading, other):
+    rows = [["A", "P", "90-00-00", Formatted(164.042, '0.00" ft"')], ["A", "Q", "0-00-00", other]]
+    book = xlsx({"book": [["From", "To", "Azimuth", heading], *rows]})
+    assert f"“{heading}” show the unit ft" in adjusted(tmp_path, book, name="job.xlsx")[1]
+
+
+def test_so_is_one_in_a_list_of_points(tmp_path):
+    control = [
+        ["id", "east", "north"],
+        ["A", Formatted(1000, '0.00" ft"'), 2000],
+        ["B", 1000, 2100],
+    ]
+    book = xlsx({"control": control, "book": BOOK})
+    assert "“east” show the unit ft" in adjusted(tmp_path, book, None, name="job.xlsx")[1]
+
+
+def test_decimal_minutes_with_their_mark_are_no_feet(tmp_path):
+    sight = ["A", "P", 90, Formatted(0.0, "00.0\\'"), 50]
+    book = xlsx({"book": [["From", "To", "Azimuth", "Min", "Distance"], sight]})
+    points, warnings = adjusted(tmp_path, book, name="job.xlsx")
+    assert (points["P"][:2], warnings) == (pytest.approx(P, abs=1e-3), "")
